@@ -1,0 +1,1 @@
+//! Files as people save them, and files that appear whole or not at all.

@@ -1,0 +1,7 @@
+//! Averages over random matrices, by cubature rules that are proved exact.
+
+mod fault;
+mod files;
+mod report;
+mod syntax;
+mod work;

@@ -1,0 +1,1 @@
+//! Outcomes and diagnostics as text, JSON, tables and plots.

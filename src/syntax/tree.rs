@@ -1,0 +1,151 @@
+//! The syntax tree. Sums and products are flat, so a long polynomial is not a deep tree.
+
+use std::sync::Arc;
+
+use dashu_ratio::RBig;
+
+use super::Span;
+
+#[derive(Clone, Debug)]
+pub struct Name {
+    /// In its plain spelling: `theta` for `θ`.
+    pub text: String,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub struct Expression {
+    pub kind: ExpressionKind,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub enum ExpressionKind {
+    Number {
+        value: RBig,
+        imaginary: bool,
+    },
+    Text(String),
+    Name(String),
+    Negate(Box<Expression>),
+    /// Two or more terms; the inverted ones are subtracted.
+    Sum(Vec<Operand>),
+    /// Two or more factors; the inverted ones divide.
+    Product(Vec<Operand>),
+    Power {
+        base: Box<Expression>,
+        exponent: Box<Expression>,
+    },
+    Range {
+        first: Box<Expression>,
+        last: Box<Expression>,
+    },
+    Call {
+        function: Name,
+        arguments: Vec<Expression>,
+    },
+    Index {
+        list: Box<Expression>,
+        index: Box<Expression>,
+    },
+    List(Vec<Expression>),
+    Comprehension {
+        body: Box<Expression>,
+        loops: Vec<Loop>,
+    },
+    Query(Box<Query>),
+}
+
+#[derive(Debug)]
+pub struct Operand {
+    pub inverted: bool,
+    pub expression: Expression,
+}
+
+/// `NAME in LIST`.
+#[derive(Debug)]
+pub struct Loop {
+    pub name: Name,
+    pub list: Expression,
+}
+
+/// `VERB SUBJECT over WEIGHT with SETTINGS`.
+#[derive(Debug)]
+pub struct Query {
+    pub verb: Verb,
+    pub subject: Expression,
+    pub weight: Option<Expression>,
+    pub settings: Vec<Setting>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verb {
+    Integrate,
+    Average,
+    CheckExact,
+}
+
+/// `NAME = VALUE` after `with`.
+#[derive(Debug)]
+pub struct Setting {
+    pub name: Name,
+    pub value: Expression,
+}
+
+#[derive(Debug)]
+pub struct Statement {
+    pub kind: StatementKind,
+    /// Without the comment or the separator that follows.
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub enum StatementKind {
+    Define(Arc<Definition>),
+    /// A bare expression or `print A, B`, which may end in `with digits = N`.
+    Show {
+        values: Vec<Expression>,
+        settings: Vec<Setting>,
+    },
+    Nodes(Nodes),
+    PlotNodes(Nodes),
+    PlotCurve {
+        height: Expression,
+        along: Loop,
+        file: Option<Expression>,
+    },
+    For {
+        each: Loop,
+        body: Vec<Statement>,
+    },
+    /// `assert LEFT == RIGHT`, or `assert LEFT` for a check.
+    Assert {
+        left: Expression,
+        right: Option<Expression>,
+    },
+}
+
+#[derive(Debug)]
+pub struct Definition {
+    pub keyword: Keyword,
+    pub name: Name,
+    /// `None` without brackets.
+    pub parameters: Option<Vec<Name>>,
+    pub body: Expression,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Keyword {
+    Let,
+    Weight,
+    Poles,
+    Integrand,
+}
+
+/// `nodes WEIGHT with SETTINGS to FILE`.
+#[derive(Debug)]
+pub struct Nodes {
+    pub weight: Option<Expression>,
+    pub settings: Vec<Setting>,
+    pub file: Option<Expression>,
+}
