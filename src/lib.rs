@@ -2,6 +2,8 @@
 
 mod fault;
 mod files;
+mod graph;
+mod number;
 mod report;
 mod syntax;
 mod work;

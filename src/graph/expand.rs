@@ -1,0 +1,68 @@
+//! Multiplying out, down to atoms that the caller chooses.
+
+use std::collections::HashMap;
+
+use super::{Expr, Kind};
+
+/// Products of two terms that one expansion may form.
+const MAX_PRODUCTS: usize = 200_000;
+
+pub enum Part {
+    /// Left as it is.
+    Atom,
+    /// Equal to this, which is expanded in its place.
+    Same(Expr),
+    /// Multiplied out if it is a sum, a product or a positive power, and else an obstacle.
+    Open,
+}
+
+/// The terms of `expression`, each a product of powers of atoms, or the part that is in the way.
+pub fn expand(expression: &Expr, classify: &dyn Fn(&Expr) -> Part) -> Result<Vec<Expr>, Expr> {
+    Expander { classify, done: HashMap::new(), products: 0 }.terms(expression)
+}
+
+struct Expander<'a> {
+    classify: &'a dyn Fn(&Expr) -> Part,
+    done: HashMap<Expr, Vec<Expr>>,
+    products: usize,
+}
+
+impl Expander<'_> {
+    fn terms(&mut self, node: &Expr) -> Result<Vec<Expr>, Expr> {
+        if let Some(known) = self.done.get(node) {
+            return Ok(known.clone());
+        }
+        let terms = match ((self.classify)(node), node.kind()) {
+            (_, Kind::Flawed(_)) => return Err(node.clone()),
+            (Part::Atom, _) => vec![node.clone()],
+            (Part::Same(other), _) => self.terms(&other)?,
+            (Part::Open, Kind::Sum(parts)) => {
+                let expanded: Result<Vec<_>, _> = parts.iter().map(|part| self.terms(part)).collect();
+                Expr::sum(expanded?.concat()).terms().to_vec()
+            }
+            (Part::Open, Kind::Product(parts)) => {
+                let mut product = vec![Expr::integer(1)];
+                for part in parts {
+                    let next = self.terms(part)?;
+                    product = self.multiply(&product, &next).ok_or_else(|| node.clone())?;
+                }
+                product
+            }
+            (Part::Open, Kind::Power(base, exponent @ 1..)) => match &self.terms(base)?[..] {
+                [single] => vec![single.power(*exponent)],
+                base => (1..*exponent)
+                    .try_fold(base.to_vec(), |power, _| self.multiply(&power, base))
+                    .ok_or_else(|| node.clone())?,
+            },
+            _ => return Err(node.clone()),
+        };
+        self.done.insert(node.clone(), terms.clone());
+        Ok(terms)
+    }
+
+    fn multiply(&mut self, left: &[Expr], right: &[Expr]) -> Option<Vec<Expr>> {
+        self.products += (left.len() * right.len()).max(1);
+        let products = left.iter().flat_map(|a| right.iter().map(move |b| a * b));
+        (self.products <= MAX_PRODUCTS).then(|| Expr::sum(products).terms().to_vec())
+    }
+}

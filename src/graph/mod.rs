@@ -1,0 +1,23 @@
+//! The expression graph. Constants and integrands alike are graphs, in which literals stay exact
+//! and `sqrt(3)` stays symbolic, so one definition can be analysed and then evaluated at any precision.
+
+mod algebra;
+mod expand;
+mod functions;
+mod landmarks;
+mod node;
+mod polynomial;
+mod reductions;
+mod rewrite;
+mod roots;
+mod symmetric;
+mod tape;
+
+pub use expand::{Part, expand};
+pub use landmarks::{Landmark, landmarks};
+pub use node::{
+    Alphabet, Basis, Coordinate, Expr, Family, Function, Indices, Kind, MAX_EXACT_BITS, Meaning, Reduction, Slot,
+};
+pub use polynomial::{Fraction, Polynomial};
+pub use roots::roots;
+pub use tape::{Analytic, Point, Tape, multiply_series, point_series};

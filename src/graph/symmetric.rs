@@ -1,0 +1,197 @@
+//! Symmetric polynomials of an alphabet, and the characters of the classical groups.
+
+use std::collections::HashMap;
+
+use super::node::Flaw;
+use super::reductions::DistinctSums;
+use super::{Alphabet, Basis, Coordinate, Expr, Family, Kind, Meaning, Reduction, Slot};
+
+/// Up to this order a series may be written in power sums.
+const MAX_NEWTON_ORDER: usize = 64;
+/// The side of a Jacobi–Trudi determinant, whose expansion has up to 2^side minors.
+const MAX_SIDE: usize = 12;
+
+/// What is added to h(λᵢ − i + j) in a Jacobi–Trudi determinant (Koike and Terada's form).
+#[derive(Clone, Copy)]
+enum Reflection {
+    None,
+    /// + h(λᵢ − i − j + 2), except in the first column.
+    Added,
+    /// − h(λᵢ − i − j).
+    Subtracted,
+}
+
+fn transpose(partition: &[usize]) -> Vec<usize> {
+    let width = partition.first().copied().unwrap_or(0);
+    (0..width).map(|column| partition.partition_point(|&part| part > column)).collect()
+}
+
+impl Alphabet {
+    pub fn new(count: usize, mut letters: Vec<Expr>, mut fixed: Vec<Expr>) -> Self {
+        letters.sort_by_key(Expr::digest);
+        fixed.sort_by_key(Expr::digest);
+        Alphabet { count, letters, fixed }
+    }
+
+    pub fn size(&self) -> usize {
+        self.count * self.letters.len() + self.fixed.len()
+    }
+
+    fn map(&self, change: impl Fn(&Expr) -> Expr) -> Self {
+        Self::new(self.count, self.letters.iter().map(&change).collect(), self.fixed.iter().map(&change).collect())
+    }
+
+    pub fn sum(&self) -> Expr {
+        Expr::reduce(Reduction::Sum, self.count, &Expr::sum(self.letters.clone())) + Expr::sum(self.fixed.clone())
+    }
+
+    pub fn product(&self) -> Expr {
+        let moving = Expr::reduce(Reduction::Product, self.count, &Expr::product(self.letters.clone()));
+        moving * Expr::product(self.fixed.clone())
+    }
+
+    pub fn power_sum(&self, order: i64) -> Expr {
+        self.map(|letter| letter.power(order)).sum()
+    }
+
+    /// Whether the letters depend on their own variable alone, so that they can be tabulated.
+    fn is_tabulated(&self) -> bool {
+        self.count > 0
+            && self.letters.iter().all(|letter| letter.sole_variable() == Some(Slot::Each))
+            && self.fixed.iter().all(Expr::is_constant)
+    }
+
+    pub fn series(&self, basis: Basis, order: usize) -> Expr {
+        match basis {
+            _ if order == 0 => Expr::integer(1),
+            _ if order == 1 => self.sum(),
+            Basis::Elementary if order > self.size() => Expr::integer(0),
+            Basis::Elementary if order == self.size() => self.product(),
+            _ if self.is_tabulated() && (self.count > 1 || order > 12) => {
+                Expr::raw(Kind::Series { basis, order, alphabet: self.clone() })
+            }
+            _ => self.series_in_power_sums(basis, order),
+        }
+    }
+
+    /// Newton's identities.
+    pub fn series_in_power_sums(&self, basis: Basis, order: usize) -> Expr {
+        if order > MAX_NEWTON_ORDER {
+            return Expr::flawed(Flaw::LargeExpression);
+        }
+        let signed = |k: usize| match self.power_sum(k as i64) {
+            sum if basis == Basis::Elementary && k.is_multiple_of(2) => -sum,
+            sum => sum,
+        };
+        let sums: Vec<Expr> = (1..=order).map(signed).collect();
+        let mut series = vec![Expr::integer(1)];
+        for k in 1..=order {
+            let terms = series.iter().rev().zip(&sums).map(|(earlier, sum)| earlier * sum);
+            series.push(Expr::sum(terms) / Expr::integer(k as i64));
+        }
+        series.remove(order)
+    }
+
+    pub fn schur(&self, partition: &[usize]) -> Expr {
+        if partition.len() > self.size() {
+            return Expr::integer(0);
+        }
+        let z = Expr::each(Coordinate::Z);
+        let family = match (&self.letters[..], &self.fixed[..]) {
+            ([letter], []) if *letter == Expr::each(Coordinate::X) => Some(Family::Powers),
+            ([letter], []) if *letter == z => Some(Family::PowersOfZ),
+            ([letter], []) if *letter == z.power(-1) => Some(Family::PowersOfInverseZ),
+            _ => None,
+        };
+        self.named(partition, family, self.jacobi_trudi(partition, [Reflection::None; 2]))
+    }
+
+    pub fn monomial(&self, partition: &[usize]) -> Expr {
+        if partition.len() > self.size() {
+            return Expr::integer(0);
+        } else if let Some(&part) = partition.first().filter(|&first| Some(first) == partition.last()) {
+            return self.map(|letter| letter.power(part as i64)).series(Basis::Elementary, partition.len());
+        }
+        // Powers of a stand-in carry the exponents through the recursion.
+        let stand_in = Expr::each(Coordinate::X);
+        let mut distinct = DistinctSums::new(|power: &Expr| self.power_sum(power.as_power().1));
+        let ordered = distinct.of(partition.iter().map(|&part| stand_in.power(part as i64)).collect());
+        let repeats = partition.chunk_by(|a, b| a == b).flat_map(|run| 1..=run.len() as i64);
+        self.named(partition, None, ordered / Expr::product(repeats.map(Expr::integer)))
+    }
+
+    /// The character of the orthogonal or symplectic group whose eigenvalues these are. `family`
+    /// is that of Weyl's formula on this component.
+    pub fn character(&self, partition: &[usize], symplectic: bool, family: Family) -> Expr {
+        let reflections = match symplectic {
+            true => [Reflection::Added, Reflection::Subtracted],
+            false => [Reflection::Subtracted, Reflection::Added],
+        };
+        let family = (partition.len() <= self.count).then_some(family);
+        self.named(partition, family, self.jacobi_trudi(partition, reflections))
+    }
+
+    fn named(&self, partition: &[usize], family: Option<Family>, expansion: Expr) -> Expr {
+        if !expansion.is_collective() || !self.is_tabulated() || partition == [1] {
+            return expansion;
+        }
+        let meaning = Meaning::Polynomial { partition: partition.to_vec(), alphabet: self.clone(), family };
+        Expr::raw(Kind::Named { meaning, expansion })
+    }
+
+    /// The smaller of the determinant in `h` and the dual one in `e`.
+    fn jacobi_trudi(&self, partition: &[usize], [in_h, in_e]: [Reflection; 2]) -> Expr {
+        let (basis, rows, reflection) = match partition.first() {
+            Some(&width) if width <= partition.len() => (Basis::Elementary, transpose(partition), in_e),
+            _ => (Basis::Complete, partition.to_vec(), in_h),
+        };
+        if rows.len() > MAX_SIDE {
+            return Expr::flawed(Flaw::LargeExpression);
+        }
+        let term = |order: i64| usize::try_from(order).map_or(Expr::integer(0), |order| self.series(basis, order));
+        let entry = |i: usize, j: i64| {
+            let shifted = rows[i] as i64 - i as i64;
+            match reflection {
+                Reflection::Added if j > 0 => term(shifted + j) + term(shifted - j),
+                Reflection::Subtracted => term(shifted + j) - term(shifted - j - 2),
+                _ => term(shifted + j),
+            }
+        };
+        let side = rows.len();
+        let matrix: Vec<Vec<Expr>> = (0..side).map(|i| (0..side).map(|j| entry(i, j as i64)).collect()).collect();
+        minor(&matrix, (1 << side) - 1, &mut HashMap::new())
+    }
+}
+
+/// The determinant of the first rows in the set `columns`, by its last row.
+fn minor(matrix: &[Vec<Expr>], columns: u32, done: &mut HashMap<u32, Expr>) -> Expr {
+    let Some(row) = (columns.count_ones() as usize).checked_sub(1) else { return Expr::integer(1) };
+    if let Some(known) = done.get(&columns) {
+        return known.clone();
+    }
+    let present = (0..matrix.len()).rev().filter(|column| columns >> column & 1 == 1).enumerate();
+    let terms = present.filter(|&(_, column)| !matrix[row][column].is_zero()).map(|(passed, column)| {
+        let term = &matrix[row][column] * minor(matrix, columns ^ 1 << column, done);
+        if passed % 2 == 1 { -term } else { term }
+    });
+    let determinant = Expr::sum(terms.collect::<Vec<_>>());
+    done.insert(columns, determinant.clone());
+    determinant
+}
+
+impl Expr {
+    pub(super) fn conjugate_named(&self) -> Expr {
+        match self.kind() {
+            Kind::Named { meaning: Meaning::Symmetrized { body, count }, .. } => body.conjugate().symmetrized(*count),
+            Kind::Named { meaning: Meaning::Polynomial { partition, alphabet, family }, expansion } => {
+                let family = family.map(|family| match family {
+                    Family::PowersOfZ => Family::PowersOfInverseZ,
+                    Family::PowersOfInverseZ => Family::PowersOfZ,
+                    real => real,
+                });
+                alphabet.map(Expr::conjugate).named(partition, family, expansion.conjugate())
+            }
+            _ => self.conjugate(),
+        }
+    }
+}

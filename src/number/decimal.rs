@@ -1,0 +1,143 @@
+//! Decimal digits, and the choice of those that are right.
+
+use std::f64::consts::LOG10_2;
+use std::fmt;
+
+use dashu_base::{Sign, UnsignedAbs};
+use dashu_int::IBig;
+use num_complex::Complex;
+use num_traits::Zero;
+
+use super::{Ball, ComplexBall, Enclosure, Field, Magnitude, Real, UNIT_ROUNDOFF, with_precision};
+
+/// The digits that tell any two doubles apart; text shows one fewer.
+const DOUBLE_DIGITS: usize = 17;
+
+/// digits · 10^place.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Decimal {
+    digits: IBig,
+    place: i64,
+}
+
+impl Decimal {
+    const ZERO: Self = Decimal { digits: IBig::ZERO, place: 0 };
+
+    fn at_place(value: &Real, place: i64) -> Self {
+        Decimal { digits: (value * Real::integer(10).power(-place)).round(), place }
+    }
+
+    /// The place of the first digit of a value other than zero.
+    fn leading_place(value: &Real) -> i64 {
+        let guess = (value.log2_size() * LOG10_2).round() as i64;
+        guess - i64::from(value.abs() < Real::integer(10).power(guess))
+    }
+
+    /// Rounded to `digits` significant digits, or to those of a double.
+    pub fn significant(value: &Real, digits: Option<usize>) -> Self {
+        if value.is_zero() {
+            return Self::ZERO;
+        }
+        let digits = digits.unwrap_or(DOUBLE_DIGITS);
+        with_precision(working_bits(digits), || Self::at_place(value, Self::leading_place(value) + 1 - digits as i64))
+    }
+
+    /// Rounded up to two digits.
+    pub fn above(size: Magnitude) -> Self {
+        let mut decimal = Self::significant(&Real::from(size), Some(2));
+        if !size.is_zero() && decimal.to_ball().middle.magnitude() < size * (1.0 + 1e-9) {
+            decimal.digits += IBig::ONE;
+        }
+        decimal
+    }
+
+    pub fn is_zero(&self) -> bool {
+        self.digits.is_zero()
+    }
+
+    /// The nearest double, if the value is within their normal range.
+    pub fn to_f64(&self) -> Option<f64> {
+        self.to_string().parse().ok().filter(|value: &f64| value.is_normal() || self.is_zero())
+    }
+
+    fn to_ball(&self) -> Ball {
+        Ball::from(Real::from_parts(self.digits.clone(), 0)) * Ball::integer(10).power(self.place)
+    }
+}
+
+impl fmt::Display for Decimal {
+    /// Zeros are never written in places that were rounded away.
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.is_zero() {
+            return formatter.write_str("0");
+        }
+        let sign = if self.digits.sign() == Sign::Negative { "-" } else { "" };
+        let all = (&self.digits).unsigned_abs().to_string();
+        let leading = self.place + all.len() as i64 - 1;
+        let (whole, fraction, exponent) = match leading {
+            0.. if self.place <= 0 => {
+                let (whole, fraction) = all.split_at(leading as usize + 1);
+                (whole, fraction.to_owned(), String::new())
+            }
+            -5..0 => ("0", "0".repeat((-leading - 1) as usize) + &all, String::new()),
+            _ => (&all[..1], all[1..].to_owned(), format!("e{leading:+}")),
+        };
+        let fraction = fraction.trim_end_matches('0');
+        let point = if fraction.is_empty() { "" } else { "." };
+        write!(formatter, "{sign}{whole}{point}{fraction}{exponent}")
+    }
+}
+
+fn working_bits(digits: usize) -> usize {
+    if digits <= DOUBLE_DIGITS { 0 } else { digits * 10 / 3 + 100 }
+}
+
+/// A finite enclosure in decimal.
+#[derive(Clone, Debug)]
+pub struct Shown {
+    /// The best estimate, to all the digits of its precision.
+    pub full: Complex<Decimal>,
+    /// Only the digits that are right, to one unit of the last.
+    pub right: Complex<Decimal>,
+    /// Both the truth and `right` are within this of `full`.
+    pub error: Magnitude,
+}
+
+impl Shown {
+    /// At most `digits` significant digits, or those of a double.
+    pub fn new(value: &Enclosure, digits: Option<usize>) -> Self {
+        let most_shown = digits.unwrap_or(DOUBLE_DIGITS - 1);
+        let full = |part: &Ball| match part.may_be_zero() {
+            true => Decimal::ZERO,
+            false => Decimal::significant(&part.middle, digits),
+        };
+        let full = Complex::new(full(&value.re), full(&value.im));
+        with_precision(working_bits(most_shown + 1), || {
+            let right = if value.may_be_zero() {
+                full.clone()
+            } else {
+                let larger = if value.re.least() < value.im.least() { &value.im } else { &value.re };
+                let by_digits = Decimal::leading_place(&larger.middle) + 1 - most_shown as i64;
+                let by_error = ((value.error().log2() + 1.0) * LOG10_2).ceil() as i64;
+                let round = |part: &Ball| Decimal::at_place(&part.middle, by_digits.max(by_error));
+                Complex::new(round(&value.re), round(&value.im))
+            };
+            let enclose = |parts: &Complex<Decimal>| Complex::new(parts.re.to_ball(), parts.im.to_ball());
+            let as_double = value.most() * if digits.is_none() { UNIT_ROUNDOFF } else { 0.0 };
+            let error = ((enclose(&full) - value).most() + as_double).max((enclose(&full) - enclose(&right)).most());
+            Shown { full, right, error }
+        })
+    }
+}
+
+impl fmt::Display for Shown {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Complex { re, im } = &self.right;
+        match im.to_string().strip_prefix('-') {
+            _ if im.is_zero() => write!(formatter, "{re}"),
+            _ if re.is_zero() => write!(formatter, "{im}i"),
+            Some(size) => write!(formatter, "{re} - {size}i"),
+            None => write!(formatter, "{re} + {im}i"),
+        }
+    }
+}

@@ -1,0 +1,78 @@
+//! Elementary functions of real balls. Each radius is the argument's times a bound on the slope.
+
+use num_traits::{One, Zero};
+
+use super::{Ball, Field, Magnitude, Real};
+
+impl Ball {
+    /// The radius, with the error that a function of [`Real`] makes in its argument.
+    fn reach(&self) -> Magnitude {
+        self.radius + self.middle.magnitude() * Self::rounding() * 16.0
+    }
+
+    fn image(middle: Real, inherited: Magnitude) -> Self {
+        let own = middle.magnitude() * Self::rounding() * 16.0;
+        Self::rounded(middle, inherited + own)
+    }
+
+    /// Around zero the result covers the modulus of the root, real or not.
+    pub fn sqrt(&self) -> Self {
+        if self.may_be_zero() {
+            return Ball::zero().widened(self.most().sqrt());
+        }
+        Self::rounded(self.middle.sqrt(), self.radius / self.least().sqrt())
+    }
+
+    pub fn exp(&self) -> Self {
+        const FLOOR: f64 = -1e12;
+        let reach = self.reach();
+        let top = &self.middle + Real::from(reach * 1.001);
+        if top < Real::from(FLOOR) {
+            return Ball::zero().widened(Magnitude::two_to(FLOOR as i64));
+        }
+        if reach > Magnitude::ONE {
+            return Ball::zero().widened(top.exp().magnitude());
+        }
+        let middle = self.middle.exp();
+        let inherited = middle.magnitude() * reach * (1.0 + reach.to_f64());
+        Self::image(middle, inherited)
+    }
+
+    pub fn ln(&self) -> Self {
+        Self::image(self.middle.ln(), self.reach() / self.least())
+    }
+
+    pub fn sin_cos(&self) -> (Self, Self) {
+        if self.is_finite() && self.reach() > Magnitude::ONE {
+            let anything = Ball::zero().widened(Magnitude::ONE);
+            return (anything.clone(), anything);
+        }
+        let (sine, cosine) = self.middle.sin_cos();
+        (Self::image(sine, self.reach()), Self::image(cosine, self.reach()))
+    }
+
+    /// The angle of the point (x, self), in (−π, π].
+    pub fn atan2(&self, x: &Self) -> Self {
+        let distance = self.least().max(x.least());
+        let crosses_cut = x.middle.is_negative() && self.may_be_zero() && !self.is_zero();
+        let turned = (x.most() * self.reach() + self.most() * x.reach()) / (distance * distance);
+        let jump = Magnitude::from(if crosses_cut { 7.0 } else { 0.0 });
+        Self::image(self.middle.atan2(&x.middle), turned + jump)
+    }
+
+    /// The cosine and sine of π · numerator/denominator, exact at multiples of a right angle.
+    pub fn turn(numerator: i64, denominator: i64) -> (Self, Self) {
+        let numerator = numerator.rem_euclid(2 * denominator);
+        let quarters = (4 * numerator + denominator) / (2 * denominator);
+        let (sine, cosine) = match 2 * numerator - quarters * denominator {
+            0 => (Self::zero(), Self::one()),
+            rest => (Self::pi() * Self::integer(rest) / Self::integer(2 * denominator)).sin_cos(),
+        };
+        match quarters % 4 {
+            0 => (cosine, sine),
+            1 => (-sine, cosine),
+            2 => (-cosine, -sine),
+            _ => (sine, -cosine),
+        }
+    }
+}

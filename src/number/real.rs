@@ -1,0 +1,427 @@
+//! Floats of any precision with a wide exponent: double-double at the base precision, dashu above.
+
+use std::cell::Cell;
+use std::cmp::Ordering;
+use std::sync::Arc;
+
+use dashu_base::{BitTest, Sign, UnsignedAbs};
+use dashu_float::round::mode::HalfEven;
+use dashu_float::{Context, FBig, FpResult, Repr};
+use dashu_int::{IBig, UBig};
+use dashu_ratio::RBig;
+use num_traits::{One, Zero};
+
+use super::field::operators;
+use super::magnitude::two_to;
+use super::{Double, Field, Magnitude, RealField};
+
+/// The bits that double-double arithmetic is good for.
+pub const BASE_PRECISION: usize = 100;
+const MAX_EXPONENT: u64 = 1 << 52;
+
+thread_local!(static PRECISION: Cell<usize> = const { Cell::new(BASE_PRECISION) });
+
+/// Every operation on a [`Real`] has a relative error of at most 2^−precision.
+#[inline]
+pub fn precision() -> usize {
+    PRECISION.get()
+}
+
+/// Runs `work` at a precision of `bits`. Work handed to another thread must set it again.
+pub fn with_precision<T>(bits: usize, work: impl FnOnce() -> T) -> T {
+    let outer = PRECISION.replace(bits.max(BASE_PRECISION));
+    let result = work();
+    PRECISION.set(outer);
+    result
+}
+
+/// Operations that have no finite result give a value that is not [`Real::is_finite`].
+#[derive(Clone, Debug)]
+pub struct Real(Form);
+
+#[derive(Clone, Debug)]
+enum Form {
+    /// A value and a power of two, which stays put while the value is of moderate size.
+    Short(Double, i64),
+    Long(Arc<Repr<2>>),
+}
+
+type Long = FpResult<FBig<HalfEven, 2>>;
+
+impl Real {
+    pub const UNDEFINED: Self = Real(Form::Short(Double { high: f64::NAN, low: 0.0 }, 0));
+
+    #[inline]
+    pub fn short(value: Double, exponent: i64) -> Self {
+        let size = value.high.abs();
+        if size < 1e60 && size > 1e-60 && exponent.unsigned_abs() < MAX_EXPONENT {
+            Real(Form::Short(value, exponent))
+        } else {
+            Self::rescaled(value, exponent)
+        }
+    }
+
+    fn rescaled(value: Double, exponent: i64) -> Self {
+        if value.high == 0.0 {
+            return Self::zero();
+        } else if !value.high.is_finite() || exponent.unsigned_abs() >= MAX_EXPONENT {
+            return Self::UNDEFINED;
+        }
+        let (high, shift) = libm::frexp(value.high);
+        Real(Form::Short(Double { high, low: libm::scalbn(value.low, -shift) }, exponent + i64::from(shift)))
+    }
+
+    /// mantissa · 2^exponent, with no rounding.
+    pub fn from_parts(mantissa: IBig, exponent: i64) -> Self {
+        if mantissa.bit_len() <= 105 || mantissa.is_zero() {
+            Self::leading(&mantissa, exponent)
+        } else if exponent.unsigned_abs() >= MAX_EXPONENT {
+            Self::UNDEFINED
+        } else {
+            Real(Form::Long(Arc::new(Repr::new(mantissa, exponent as isize))))
+        }
+    }
+
+    /// The first 120 bits or so, rounded to a double-double.
+    fn leading(mantissa: &IBig, exponent: i64) -> Self {
+        let dropped = mantissa.bit_len().saturating_sub(120);
+        let top = i128::try_from(mantissa >> dropped).expect("120 bits fit");
+        let high = top as f64;
+        Self::short(Double { high, low: (top - high as i128) as f64 }, exponent + dropped as i64)
+    }
+
+    /// The mantissa and exponent of a finite value.
+    pub fn to_parts(&self) -> (IBig, i64) {
+        let whole = |value: f64| {
+            let (fraction, exponent) = libm::frexp(value);
+            (IBig::from((fraction * two_to(53)) as i64), i64::from(exponent) - 53)
+        };
+        match &self.0 {
+            Form::Long(long) => (long.significand().clone(), long.exponent() as i64),
+            Form::Short(value, exponent) => {
+                let (high, top) = whole(value.high);
+                if value.low == 0.0 {
+                    return (high, top + exponent);
+                }
+                let (low, bottom) = whole(value.low);
+                ((high << (top - bottom) as usize) + low, bottom + exponent)
+            }
+        }
+    }
+
+    fn to_long(&self) -> Arc<Repr<2>> {
+        match &self.0 {
+            Form::Long(long) => long.clone(),
+            Form::Short(..) => {
+                let (mantissa, exponent) = self.to_parts();
+                Arc::new(Repr::new(mantissa, exponent as isize))
+            }
+        }
+    }
+
+    fn long<const N: usize>(
+        operands: [&Real; N],
+        operation: impl FnOnce(Context<HalfEven>, [Arc<Repr<2>>; N]) -> Long,
+    ) -> Self {
+        if !operands.iter().all(|operand| operand.is_finite()) {
+            return Self::UNDEFINED;
+        }
+        let Ok(result) = operation(Context::new(precision() + 10), operands.map(Real::to_long)) else {
+            return Self::UNDEFINED;
+        };
+        let result = result.value().into_repr();
+        if !result.is_finite() || result.exponent().unsigned_abs() as u64 >= MAX_EXPONENT {
+            Self::UNDEFINED
+        } else if result.significand().is_zero() {
+            Self::zero()
+        } else if precision() == BASE_PRECISION {
+            Self::leading(result.significand(), result.exponent() as i64)
+        } else {
+            Real(Form::Long(Arc::new(result)))
+        }
+    }
+
+    /// The short form, when the precision allows arithmetic on it.
+    #[inline]
+    fn quick(&self) -> Option<(Double, i64)> {
+        match self.0 {
+            Form::Short(value, exponent) if precision() == BASE_PRECISION => Some((value, exponent)),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    fn plus(&self, other: &Self) -> Self {
+        match (self.quick(), other.quick()) {
+            (Some((a, i)), Some((b, j))) if i == j => Self::short(a + b, i),
+            _ => self.plus_unaligned(other),
+        }
+    }
+
+    fn plus_unaligned(&self, other: &Self) -> Self {
+        match (self.quick(), other.quick()) {
+            _ if self.is_zero() => other.clone(),
+            _ if other.is_zero() => self.clone(),
+            (Some((a, i)), Some((b, j))) if i > j => Self::short(a + b.scaled(two_to(j - i)), i),
+            (Some((a, i)), Some((b, j))) => Self::short(a.scaled(two_to(i - j)) + b, j),
+            _ => Self::long([self, other], |context, [a, b]| context.add(&a, &b)),
+        }
+    }
+
+    #[inline]
+    fn times(&self, other: &Self) -> Self {
+        match (self.quick(), other.quick()) {
+            (Some((a, i)), Some((b, j))) => Self::short(a * b, i + j),
+            _ if self.is_zero() && other.is_finite() || other.is_zero() && self.is_finite() => Self::zero(),
+            _ => Self::long([self, other], |context, [a, b]| context.mul(&a, &b)),
+        }
+    }
+
+    #[inline]
+    fn over(&self, other: &Self) -> Self {
+        match (self.quick(), other.quick()) {
+            (Some((a, i)), Some((b, j))) => Self::short(a / b, i - j),
+            _ => Self::long([self, other], |context, [a, b]| context.div(&a, &b)),
+        }
+    }
+
+    #[inline]
+    fn negated(&self) -> Self {
+        Real(match &self.0 {
+            Form::Short(value, exponent) => Form::Short(-*value, *exponent),
+            Form::Long(long) => Form::Long(Arc::new(-(**long).clone())),
+        })
+    }
+
+    /// `self` · 2^exponent.
+    pub fn shifted(&self, exponent: i64) -> Self {
+        match &self.0 {
+            Form::Short(value, own) => Self::short(*value, own + exponent),
+            Form::Long(long) => Self::from_parts(long.significand().clone(), long.exponent() as i64 + exponent),
+        }
+    }
+
+    pub fn is_finite(&self) -> bool {
+        !matches!(self.0, Form::Short(value, _) if !value.high.is_finite())
+    }
+
+    pub fn is_negative(&self) -> bool {
+        match &self.0 {
+            Form::Short(value, _) => value.high < 0.0,
+            Form::Long(long) => long.sign() == Sign::Negative,
+        }
+    }
+
+    pub fn abs(&self) -> Self {
+        if self.is_negative() { self.negated() } else { self.clone() }
+    }
+
+    #[inline]
+    pub fn magnitude(&self) -> Magnitude {
+        match &self.0 {
+            Form::Short(value, exponent) => Magnitude::new(value.high, *exponent),
+            Form::Long(long) => {
+                let (_, words) = long.significand().as_sign_words();
+                let dropped = words.len().saturating_sub(3);
+                let bits = i64::from(dashu_int::Word::BITS);
+                let top = words[dropped..].iter().rev().fold(0.0, |top, &word| top * two_to(bits) + word as f64);
+                Magnitude::new(top, long.exponent() as i64 + bits * dropped as i64)
+            }
+        }
+    }
+
+    /// Zero or infinite beyond the range of doubles.
+    pub fn to_double(&self) -> Double {
+        match &self.0 {
+            Form::Short(value, exponent) => {
+                let shift = (*exponent).clamp(-4000, 4000) as i32;
+                Double { high: libm::scalbn(value.high, shift), low: libm::scalbn(value.low, shift) }
+            }
+            Form::Long(long) => Self::leading(long.significand(), long.exponent() as i64).to_double(),
+        }
+    }
+
+    pub fn to_f64(&self) -> f64 {
+        self.to_double().high
+    }
+
+    pub fn floor(&self) -> IBig {
+        let (mantissa, exponent) = self.to_parts();
+        if exponent >= 0 { mantissa << exponent as usize } else { mantissa >> exponent.unsigned_abs() as usize }
+    }
+
+    pub fn round(&self) -> IBig {
+        (self.shifted(1).floor() + IBig::ONE) >> 1
+    }
+
+    pub fn to_rational(&self) -> RBig {
+        let (mantissa, exponent) = self.to_parts();
+        let scale = RBig::from(UBig::ONE << exponent.unsigned_abs() as usize);
+        if exponent >= 0 { RBig::from(mantissa) * scale } else { RBig::from(mantissa) / scale }
+    }
+
+    pub fn pi() -> Self {
+        thread_local!(static KNOWN: std::cell::RefCell<(usize, Real)> = const {
+            std::cell::RefCell::new((BASE_PRECISION, Real(Form::Short(Double::PI, 0))))
+        });
+        if precision() == BASE_PRECISION {
+            return Self::short(Double::PI, 0);
+        }
+        KNOWN.with_borrow_mut(|known| {
+            if known.0 != precision() {
+                *known = (precision(), Self::long([], |context, []| Ok(context.pi(None))));
+            }
+            known.1.clone()
+        })
+    }
+
+    pub fn sqrt(&self) -> Self {
+        match self.quick() {
+            Some((value, exponent)) => {
+                Self::short(value.scaled(two_to(exponent.rem_euclid(2))).sqrt(), exponent.div_euclid(2))
+            }
+            None => Self::long([self], |context, [a]| context.sqrt(&a)),
+        }
+    }
+
+    /// This and the functions below are good to 16 roundings of both the argument and the result.
+    pub fn exp(&self) -> Self {
+        if !self.is_below(46) {
+            Self::UNDEFINED
+        } else if self.is_negligible() {
+            Self::one() + self
+        } else if self.quick().is_some() {
+            let (factor, exponent) = self.to_double().exp();
+            // Moderate results share the exponent zero, which keeps later sums on their fast path.
+            let inside = if exponent.abs() < 150 { exponent } else { 0 };
+            Self::short(factor.scaled(two_to(inside)), exponent - inside)
+        } else {
+            Self::long([self], |context, [a]| context.exp(&a, None))
+        }
+    }
+
+    pub fn ln(&self) -> Self {
+        if self.is_negative() || self.is_zero() || !self.is_finite() {
+            return Self::UNDEFINED;
+        }
+        let twos = self.log2_size().round();
+        let near_one = self.shifted(-twos as i64);
+        if self.quick().is_some() {
+            return Self::short(near_one.to_double().ln() + Double::LN_2 * twos.into(), 0);
+        }
+        let ln = |value: &Real| Self::long([value], |context, [a]| context.ln(&a, None));
+        if twos.abs() < 1e4 { ln(self) } else { ln(&near_one) + ln(&Self::integer(2)) * Self::from(twos) }
+    }
+
+    pub fn sin_cos(&self) -> (Self, Self) {
+        if self.is_negligible() {
+            return (self.clone(), Self::one());
+        } else if !self.is_below(precision() as i64) {
+            return (Self::UNDEFINED, Self::UNDEFINED);
+        } else if self.quick().is_some() && self.is_below(40) {
+            let (sine, cosine) = self.to_double().sin_cos();
+            return (Self::short(sine, 0), Self::short(cosine, 0));
+        }
+        let mut cosine = Self::UNDEFINED;
+        let sine = Self::long([self], |context, [a]| {
+            let both = context.sin_cos(&a, None);
+            cosine = Self::long([], |_, []| both.1);
+            both.0
+        });
+        (sine, cosine)
+    }
+
+    /// The angle of the point (x, self), in (−π, π].
+    pub fn atan2(&self, x: &Self) -> Self {
+        let slope = self / x;
+        if slope.is_negligible() {
+            let half_turns = if !x.is_negative() { 0 } else if self.is_negative() { -1 } else { 1 };
+            return slope + Self::pi() * Self::integer(half_turns);
+        } else if (x / self).is_negligible() {
+            return Self::pi().shifted(-1) * (self / self.abs()) - x / self;
+        } else if !slope.is_finite() {
+            return Self::UNDEFINED;
+        }
+        let shift = -x.log2_size() as i64;
+        let (y, x) = (self.shifted(shift), x.shifted(shift));
+        match (y.quick(), x.quick()) {
+            (Some(_), Some(_)) => Self::short(y.to_double().atan2(x.to_double()), 0),
+            _ => Self::long([&y, &x], |context, [y, x]| context.atan2(&y, &x, None)),
+        }
+    }
+
+    fn is_below(&self, log2: i64) -> bool {
+        self.magnitude() < Magnitude::two_to(log2)
+    }
+
+    /// Whether the square is lost beside 1.
+    fn is_negligible(&self) -> bool {
+        self.is_below(-(precision() as i64) / 2 - 2)
+    }
+}
+
+operators!(Real);
+
+impl From<f64> for Real {
+    fn from(value: f64) -> Self {
+        Self::short(value.into(), 0)
+    }
+}
+
+impl From<Magnitude> for Real {
+    fn from(value: Magnitude) -> Self {
+        let (mantissa, exponent) = value.parts();
+        Self::short(mantissa.into(), exponent)
+    }
+}
+
+impl Zero for Real {
+    #[inline]
+    fn zero() -> Self {
+        Real(Form::Short(Double::default(), 0))
+    }
+
+    #[inline]
+    fn is_zero(&self) -> bool {
+        matches!(self.0, Form::Short(value, _) if value.high == 0.0)
+    }
+}
+
+impl PartialEq for Real {
+    fn eq(&self, other: &Self) -> bool {
+        (self - other).is_zero()
+    }
+}
+
+impl PartialOrd for Real {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        let gap = self - other;
+        gap.is_finite().then(|| match (gap.is_zero(), gap.is_negative()) {
+                (true, _) => Ordering::Equal,
+                (_, true) => Ordering::Less,
+                _ => Ordering::Greater,
+            })
+    }
+}
+
+impl Field for Real {
+    #[inline]
+    fn integer(value: i64) -> Self {
+        let high = value as f64;
+        Self::short(Double { high, low: (i128::from(value) - high as i128) as f64 }, 0)
+    }
+
+    fn log2_size(&self) -> f64 {
+        self.magnitude().log2()
+    }
+}
+
+impl RealField for Real {
+    fn rational(value: &RBig) -> Self {
+        let numerator = Self::from_parts(value.numerator().clone(), 0);
+        if value.denominator().is_one() && value.numerator().unsigned_abs().bit_len() <= precision() {
+            return numerator;
+        }
+        numerator / Self::from_parts(value.denominator().clone().into(), 0)
+    }
+}

@@ -1,0 +1,139 @@
+//! Integers modulo a prime of 62 bits, in Montgomery's form.
+//!
+//! Every prime is 3 modulo 4, so `Complex<Residue>` is the field of p² elements, and conjugation
+//! means there what it means for Gaussian rationals.
+
+use std::cell::Cell;
+
+use dashu_base::{Sign, UnsignedAbs};
+use dashu_ratio::RBig;
+use num_traits::{One, Zero};
+
+use super::field::operators;
+use super::{Field, RealField};
+
+#[derive(Clone, Copy)]
+struct Modulus {
+    prime: u64,
+    /// 1/prime modulo 2⁶⁴.
+    inverse: u64,
+    /// 2¹²⁸ modulo the prime.
+    shift: u64,
+}
+
+thread_local! {
+    static MODULUS: Cell<Modulus> = const { Cell::new(Modulus { prime: 3, inverse: 0, shift: 0 }) };
+    static DIVIDED_BY_ZERO: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Runs `work` modulo `prime`. There is no result if it divided by a multiple of the prime.
+pub fn with_prime<T>(prime: u64, work: impl FnOnce() -> T) -> Option<T> {
+    let inverse = (0..6).fold(prime, |guess, _| guess.wrapping_mul(2u64.wrapping_sub(prime.wrapping_mul(guess))));
+    let shift = ((u128::MAX % u128::from(prime) + 1) % u128::from(prime)) as u64;
+    let outer = (MODULUS.replace(Modulus { prime, inverse, shift }), DIVIDED_BY_ZERO.replace(false));
+    let result = work();
+    MODULUS.set(outer.0);
+    (!DIVIDED_BY_ZERO.replace(outer.1)).then_some(result)
+}
+
+/// The primes below 2⁶² that are one less than a multiple of 4 · `order`, from the largest.
+pub fn primes(order: u64) -> impl Iterator<Item = u64> {
+    let step = 4 * order;
+    (1..(1 << 62) / step).rev().map(move |multiple| multiple * step - 1).filter(|&candidate| is_prime(candidate))
+}
+
+/// Miller's test, which these twelve bases make a proof below 2⁶⁴, for a number 3 modulo 4.
+fn is_prime(candidate: u64) -> bool {
+    const BASES: [u64; 12] = [2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37];
+    let passes = |&base: &u64| {
+        let root = Residue::from(base).power((candidate / 2) as i64);
+        root.is_one() || (-root).is_one()
+    };
+    BASES.iter().all(|base| !candidate.is_multiple_of(*base))
+        && with_prime(candidate, || BASES.iter().all(passes)) == Some(true)
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Residue(u64);
+
+impl Residue {
+    pub fn prime() -> u64 {
+        MODULUS.get().prime
+    }
+
+    /// The representative in 0..prime.
+    pub fn value(self) -> u64 {
+        self.times(&Residue(1)).0
+    }
+
+    #[inline]
+    fn plus(&self, other: &Self) -> Self {
+        let sum = self.0 + other.0;
+        Residue(sum.min(sum.wrapping_sub(Self::prime())))
+    }
+
+    #[inline]
+    fn times(&self, other: &Self) -> Self {
+        let Modulus { prime, inverse, .. } = MODULUS.get();
+        let product = u128::from(self.0) * u128::from(other.0);
+        let multiple = u128::from((product as u64).wrapping_mul(inverse)) * u128::from(prime);
+        let gap = ((product >> 64) as u64).wrapping_sub((multiple >> 64) as u64);
+        Residue(gap.min(gap.wrapping_add(prime)))
+    }
+
+    fn over(&self, other: &Self) -> Self {
+        if other.is_zero() {
+            DIVIDED_BY_ZERO.set(true);
+        }
+        self * other.power(Self::prime() as i64 - 2)
+    }
+
+    #[inline]
+    fn negated(&self) -> Self {
+        Residue(if self.0 == 0 { 0 } else { Self::prime() - self.0 })
+    }
+}
+
+operators!(Residue);
+
+impl From<u64> for Residue {
+    #[inline]
+    fn from(value: u64) -> Self {
+        Residue(value).times(&Residue(MODULUS.get().shift))
+    }
+}
+
+impl Zero for Residue {
+    #[inline]
+    fn zero() -> Self {
+        Residue(0)
+    }
+
+    #[inline]
+    fn is_zero(&self) -> bool {
+        self.0 == 0
+    }
+}
+
+impl Field for Residue {
+    #[inline]
+    fn integer(value: i64) -> Self {
+        let size = Residue::from(value.unsigned_abs());
+        if value < 0 { -size } else { size }
+    }
+
+    /// Every pivot but zero is as good as any other.
+    fn log2_size(&self) -> f64 {
+        if self.is_zero() { f64::NEG_INFINITY } else { 0.0 }
+    }
+}
+
+impl RealField for Residue {
+    fn rational(value: &RBig) -> Self {
+        let mut size = Residue::from(value.numerator().unsigned_abs() % Self::prime());
+        if !value.denominator().is_one() {
+            size = size / Residue::from(value.denominator() % Self::prime());
+        }
+        if value.sign() == Sign::Negative { -size } else { size }
+    }
+}
