@@ -4,6 +4,7 @@ mod fault;
 mod files;
 mod graph;
 mod number;
+mod quadrature;
 mod report;
 mod syntax;
 mod work;

@@ -55,7 +55,9 @@ impl Expr {
     /// The exact coefficient of a term that is not itself exact, and the rest.
     pub(super) fn coefficient(&self) -> (Gaussian, Expr) {
         match self.factors()[0].as_exact() {
-            Some(coefficient) => (coefficient.clone(), Self::of_factors(self.factors()[1..].to_vec())),
+            Some(coefficient) => {
+                (coefficient.clone(), Self::of_factors(self.factors()[1..].to_vec()))
+            }
             None => (Gaussian::one(), self.clone()),
         }
     }
@@ -68,14 +70,18 @@ impl Expr {
     pub fn sum(terms: impl IntoIterator<Item = Expr>) -> Self {
         let mut constant = Gaussian::zero();
         let mut merged: BTreeMap<u128, (Gaussian, Expr)> = BTreeMap::new();
-        let mut pending: Vec<(Option<Gaussian>, Expr)> = terms.into_iter().map(|term| (None, term)).collect();
+        let mut pending: Vec<(Option<Gaussian>, Expr)> =
+            terms.into_iter().map(|term| (None, term)).collect();
         while let Some((scale, term)) = pending.pop() {
-            let scaled = |value: Gaussian| scale.as_ref().map_or(value.clone(), |scale| value * scale);
+            let scaled =
+                |value: Gaussian| scale.as_ref().map_or(value.clone(), |scale| value * scale);
             match term.kind() {
                 Kind::Flawed(_) => return term,
                 _ if bits(&constant) > MAX_EXACT_BITS => return Self::flawed(Flaw::LargeNumber),
                 Kind::Exact(value) => constant = constant + scaled(value.clone()),
-                Kind::Sum(inner) => pending.extend(inner.iter().map(|term| (scale.clone(), term.clone()))),
+                Kind::Sum(inner) => {
+                    pending.extend(inner.iter().map(|term| (scale.clone(), term.clone())))
+                }
                 _ => match term.coefficient() {
                     (coefficient, rest) if matches!(rest.kind(), Kind::Sum(_)) => {
                         pending.push((Some(scaled(coefficient)), rest));
@@ -88,8 +94,9 @@ impl Expr {
             }
         }
         let rest = merged.into_values().filter(|(coefficient, _)| !coefficient.is_zero());
-        let mut terms: Vec<Expr> =
-            rest.map(|(coefficient, rest)| Self::with_coefficient(coefficient, rest.factors())).collect();
+        let mut terms: Vec<Expr> = rest
+            .map(|(coefficient, rest)| Self::with_coefficient(coefficient, rest.factors()))
+            .collect();
         if !constant.is_zero() || terms.is_empty() {
             terms.insert(0, Self::exact(constant));
         }
@@ -111,7 +118,9 @@ impl Expr {
                     bodies.push(body.clone());
                     variables = *count;
                 }
-                _ if factor.prefers_negation() => pending.extend([Self::integer(-1), factor.negated_terms()]),
+                _ if factor.prefers_negation() => {
+                    pending.extend([Self::integer(-1), factor.negated_terms()])
+                }
                 _ => {
                     let (base, exponent) = factor.as_power();
                     match merged.remove(&base.digest()) {
@@ -127,7 +136,9 @@ impl Expr {
         if !bodies.is_empty() {
             let whole = Self::reduce(Reduction::Product, variables, &Self::product(bodies));
             if !matches!(whole.kind(), Kind::Reduce { .. }) {
-                return Self::product(merged.into_values().chain([whole, Self::exact(coefficient)]));
+                return Self::product(
+                    merged.into_values().chain([whole, Self::exact(coefficient)]),
+                );
             }
             merged.insert(whole.digest(), whole);
         }
@@ -138,7 +149,10 @@ impl Expr {
     pub(super) fn prefers_negation(&self) -> bool {
         let Kind::Sum(terms) = self.kind() else { return false };
         let coupled = matches!(self.indices(), Indices::Two(..) | Indices::Many);
-        coupled && terms[0].factors()[0].as_exact().is_some_and(|lead| (&lead.re, &lead.im) < (&RBig::ZERO, &RBig::ZERO))
+        coupled
+            && terms[0].factors()[0]
+                .as_exact()
+                .is_some_and(|lead| (&lead.re, &lead.im) < (&RBig::ZERO, &RBig::ZERO))
     }
 
     pub(super) fn negated_terms(&self) -> Self {
@@ -158,7 +172,9 @@ impl Expr {
             _ if exponent.unsigned_abs() > MAX_POWER as u64 => Self::flawed(Flaw::LargeNumber),
             Kind::Exact(value) => Self::exact_power(value, exponent)
                 .map_or_else(|| Self::raw(Kind::Power(self.clone(), exponent)), Self::exact),
-            Kind::Product(factors) => Self::product(factors.iter().map(|factor| factor.power(exponent))),
+            Kind::Product(factors) => {
+                Self::product(factors.iter().map(|factor| factor.power(exponent)))
+            }
             Kind::Power(base, inner) => base.power(inner.saturating_mul(exponent)),
             Kind::Reduce { reduction: Reduction::Product, count, body } => {
                 Self::reduce(Reduction::Product, *count, &body.power(exponent))
@@ -166,7 +182,9 @@ impl Expr {
             Kind::Apply(Function::Sqrt, inner) if exponent % 2 == 0 || inner.is_constant() => {
                 inner.power(exponent.div_euclid(2)) * self.power(exponent.rem_euclid(2))
             }
-            _ if self.prefers_negation() => Self::integer(-1).power(exponent) * self.negated_terms().power(exponent),
+            _ if self.prefers_negation() => {
+                Self::integer(-1).power(exponent) * self.negated_terms().power(exponent)
+            }
             _ => match (exponent % 2 == 0).then(|| self.simpler_square()).flatten() {
                 Some(square) => square.power(exponent / 2),
                 None => Self::raw(Kind::Power(self.clone(), exponent)),
@@ -186,7 +204,8 @@ impl Expr {
             return None;
         }
         let power = if value.im.is_zero() {
-            let (numerator, denominator) = (value.re.numerator().pow(size), value.re.denominator().pow(size));
+            let (numerator, denominator) =
+                (value.re.numerator().pow(size), value.re.denominator().pow(size));
             RBig::from_parts(numerator, denominator).into()
         } else {
             value.power(exponent.abs())
@@ -233,4 +252,5 @@ macro_rules! operator {
 operator!(Add, add, |a, b| Expr::sum([a.clone(), b.clone()]), |a, b| Some(a + b));
 operator!(Sub, sub, |a, b| Expr::sum([a.clone(), -b]), |a, b| Some(a - b));
 operator!(Mul, mul, |a, b| Expr::product([a.clone(), b.clone()]), |a, b| Some(a * b));
-operator!(Div, div, |a, b| Expr::product([a.clone(), b.power(-1)]), |a, b| (!b.is_zero()).then(|| a / b));
+operator!(Div, div, |a, b| Expr::product([a.clone(), b.power(-1)]), |a, b| (!b.is_zero())
+    .then(|| a / b));

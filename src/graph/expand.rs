@@ -37,7 +37,8 @@ impl Expander<'_> {
             (Part::Atom, _) => vec![node.clone()],
             (Part::Same(other), _) => self.terms(&other)?,
             (Part::Open, Kind::Sum(parts)) => {
-                let expanded: Result<Vec<_>, _> = parts.iter().map(|part| self.terms(part)).collect();
+                let expanded: Result<Vec<_>, _> =
+                    parts.iter().map(|part| self.terms(part)).collect();
                 Expr::sum(expanded?.concat()).terms().to_vec()
             }
             (Part::Open, Kind::Product(parts)) => {

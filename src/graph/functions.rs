@@ -12,7 +12,10 @@ use crate::number::{ComplexBall, Gaussian, Magnitude};
 /// The root of a fraction that is not negative, if it is a fraction again.
 fn exact_root(value: &RBig, order: usize) -> Option<RBig> {
     let root = |whole: &UBig| Some(whole.nth_root(order)).filter(|root| root.pow(order) == *whole);
-    Some(RBig::from_parts(root(&value.numerator().unsigned_abs())?.into(), root(value.denominator())?))
+    Some(RBig::from_parts(
+        root(&value.numerator().unsigned_abs())?.into(),
+        root(value.denominator())?,
+    ))
 }
 
 impl Expr {
@@ -38,7 +41,8 @@ impl Expr {
             return self.power(whole);
         }
         if let Some(fraction) = exponent.as_rational() {
-            let (top, bottom) = (i64::try_from(fraction.numerator()), usize::try_from(fraction.denominator()));
+            let (top, bottom) =
+                (i64::try_from(fraction.numerator()), usize::try_from(fraction.denominator()));
             let base = self.as_rational().filter(|base| **base >= RBig::ZERO);
             if let (Ok(top), Ok(bottom @ ..100)) = (top, bottom) {
                 if let Some(root) = base.and_then(|base| exact_root(base, bottom)) {
@@ -56,7 +60,8 @@ impl Expr {
                 (self.apply(Function::Log) * exponent).apply(Function::Exp)
             }
             Kind::Reduce { reduction: Reduction::Product, count, body }
-                if exponent.is_constant() && matches!(body.kind(), Kind::Apply(Function::Abs, _)) =>
+                if exponent.is_constant()
+                    && matches!(body.kind(), Kind::Apply(Function::Abs, _)) =>
             {
                 Self::reduce(Reduction::Product, *count, &body.raise(exponent))
             }
@@ -64,8 +69,29 @@ impl Expr {
         }
     }
 
+    /// Exact at the positive integers whose factorial can be written out.
+    pub fn gamma(&self) -> Self {
+        fn range_product(first: u64, end: u64) -> UBig {
+            let middle = first.midpoint(end);
+            if end - first < 8 {
+                (first..end).map(UBig::from).product()
+            } else {
+                range_product(first, middle) * range_product(middle, end)
+            }
+        }
+        match self.as_integer() {
+            Some(..=0) => Self::flawed(Flaw::DivisionByZero),
+            Some(whole @ ..=70_000) => Self::exact(RBig::from(range_product(1, whole as u64))),
+            _ if self.is_constant() && self.enclose().least() > Magnitude::from(1e10) => {
+                Self::flawed(Flaw::LargeNumber)
+            }
+            _ => self.apply(Function::Gamma),
+        }
+    }
+
     pub fn max(candidates: impl IntoIterator<Item = Expr>) -> Self {
-        let (exact, mut others): (Vec<_>, Vec<_>) = candidates.into_iter().partition(|one| one.as_rational().is_some());
+        let (exact, mut others): (Vec<_>, Vec<_>) =
+            candidates.into_iter().partition(|one| one.as_rational().is_some());
         others.extend(exact.into_iter().max_by(|a, b| a.as_rational().cmp(&b.as_rational())));
         others.sort_by_key(Expr::digest);
         others.dedup();
@@ -84,7 +110,10 @@ impl Expr {
         }
         (self / Self::i()).phase().or_else(|| {
             let (constant, count, body) = self.as_statistic()?;
-            Some(constant.apply(Function::Exp) * Self::reduce(Reduction::Product, count, &body.apply(Function::Exp)))
+            Some(
+                constant.apply(Function::Exp)
+                    * Self::reduce(Reduction::Product, count, &body.apply(Function::Exp)),
+            )
         })
     }
 
@@ -95,7 +124,9 @@ impl Expr {
         }
         if let Some(phase) = self.phase() {
             let back = phase.power(-1);
-            return Some(if sine { (phase - back) / Self::i() } else { phase + back } / Self::integer(2));
+            return Some(
+                if sine { (phase - back) / Self::i() } else { phase + back } / Self::integer(2),
+            );
         }
         let reflected = self.prefers_negation().then(|| self.negated_terms().apply(function))?;
         Some(if sine { -reflected } else { reflected })
@@ -109,27 +140,32 @@ impl Expr {
         } else if !self.is_angular() {
             return None;
         }
-        let factors = self.linear_terms().into_iter().map(|(coefficient, atom)| match atom.kind() {
-            _ if atom.is_one() => Some((Self::i() * coefficient).apply(Function::Exp)),
-            Kind::Variable(Coordinate::Theta, slot) => {
-                Some(Self::variable(Coordinate::Z, *slot).power(coefficient.as_integer()?))
-            }
-            Kind::Reduce { reduction: Reduction::Sum, count, body } => {
-                Some(Self::reduce(Reduction::Product, *count, &(body * coefficient).phase()?))
-            }
-            _ => None,
-        });
+        let factors =
+            self.linear_terms().into_iter().map(|(coefficient, atom)| match atom.kind() {
+                _ if atom.is_one() => Some((Self::i() * coefficient).apply(Function::Exp)),
+                Kind::Variable(Coordinate::Theta, slot) => {
+                    Some(Self::variable(Coordinate::Z, *slot).power(coefficient.as_integer()?))
+                }
+                Kind::Reduce { reduction: Reduction::Sum, count, body } => {
+                    Some(Self::reduce(Reduction::Product, *count, &(body * coefficient).phase()?))
+                }
+                _ => None,
+            });
         Some(Self::product(factors.collect::<Option<Vec<_>>>()?))
     }
 
     /// The square, where it is a polynomial though `self` is not.
     pub(super) fn simpler_square(&self) -> Option<Self> {
         match self.kind() {
-            Kind::Apply(Function::Abs, inner) if inner.conjugate() == *inner => Some(inner.power(2)),
+            Kind::Apply(Function::Abs, inner) if inner.conjugate() == *inner => {
+                Some(inner.power(2))
+            }
             Kind::Apply(wave @ (Function::Sin | Function::Cos), angle) => {
                 let doubled = angle * Self::integer(2);
                 let sign = Self::integer(if *wave == Function::Sin { -1 } else { 1 });
-                doubled.phase().map(|_| (sign * doubled.apply(Function::Cos) + Self::integer(1)) / Self::integer(2))
+                doubled.phase().map(|_| {
+                    (sign * doubled.apply(Function::Cos) + Self::integer(1)) / Self::integer(2)
+                })
             }
             _ => None,
         }
@@ -140,7 +176,9 @@ impl Expr {
             Kind::Exact(value) => Some(Self::exact(value.norm_sqr()).apply(Function::Sqrt)),
             Kind::Apply(Function::Abs, _) => Some(self.clone()),
             Kind::Variable(Coordinate::Z, _) => Some(Self::integer(1)),
-            Kind::Product(factors) => Some(Self::product(factors.iter().map(|factor| factor.apply(Function::Abs)))),
+            Kind::Product(factors) => {
+                Some(Self::product(factors.iter().map(|factor| factor.apply(Function::Abs))))
+            }
             Kind::Power(base, exponent) => Some(base.apply(Function::Abs).power(*exponent)),
             Kind::Reduce { reduction: Reduction::Product, count, body } => {
                 Some(Self::reduce(Reduction::Product, *count, &body.apply(Function::Abs)))
@@ -152,12 +190,21 @@ impl Expr {
     fn simpler_part(&self, function: Function) -> Option<Self> {
         let real = function == Function::Re;
         match self.kind() {
-            Kind::Exact(value) => Some(Self::exact(if real { &value.re } else { &value.im }.clone())),
-            Kind::Variable(Coordinate::Z, slot) if real => Some(Self::variable(Coordinate::X, *slot)),
-            _ if self.conjugate() == *self => Some(if real { self.clone() } else { Self::integer(0) }),
+            Kind::Exact(value) => {
+                Some(Self::exact(if real { &value.re } else { &value.im }.clone()))
+            }
+            Kind::Variable(Coordinate::Z, slot) if real => {
+                Some(Self::variable(Coordinate::X, *slot))
+            }
+            _ if self.conjugate() == *self => {
+                Some(if real { self.clone() } else { Self::integer(0) })
+            }
             _ => {
                 let (constant, count, body) = self.as_statistic()?;
-                Some(constant.apply(function) + Self::reduce(Reduction::Sum, count, &body.apply(function)))
+                Some(
+                    constant.apply(function)
+                        + Self::reduce(Reduction::Sum, count, &body.apply(function)),
+                )
             }
         }
     }
@@ -174,11 +221,13 @@ impl Expr {
             | Kind::Max(_)
             | Kind::Reduce { reduction: Reduction::Max, .. } => Some(node.clone()),
             Kind::Apply(Function::Exp | Function::Sin | Function::Cos | Function::Tanh, _) => None,
-            Kind::Apply(..) | Kind::Raise(..) => Some(match node.is_constant().then(|| node.enclose()) {
-                Some(value) if value.is_real() => node.clone(),
-                Some(value) if value.re.is_zero() => -node,
-                _ => Self::raw(Kind::Apply(Function::Conj, node.clone())),
-            }),
+            Kind::Apply(..) | Kind::Raise(..) => {
+                Some(match node.is_constant().then(|| node.enclose()) {
+                    Some(value) if value.is_real() => node.clone(),
+                    Some(value) if value.re.is_zero() => -node,
+                    _ => Self::raw(Kind::Apply(Function::Conj, node.clone())),
+                })
+            }
             _ => None,
         })
     }
@@ -187,7 +236,9 @@ impl Expr {
     pub fn unfolded(&self) -> Option<Self> {
         let (base, exponent) = self.as_power();
         match base.kind() {
-            Kind::Apply(Function::Re, inner) => Some(((inner + inner.conjugate()) / Self::integer(2)).power(exponent)),
+            Kind::Apply(Function::Re, inner) => {
+                Some(((inner + inner.conjugate()) / Self::integer(2)).power(exponent))
+            }
             Kind::Apply(Function::Im, inner) => {
                 Some(((inner - inner.conjugate()) / (Self::i() * Self::integer(2))).power(exponent))
             }

@@ -16,7 +16,8 @@ mod tape;
 pub use expand::{Part, expand};
 pub use landmarks::{Landmark, landmarks};
 pub use node::{
-    Alphabet, Basis, Coordinate, Expr, Family, Function, Indices, Kind, MAX_EXACT_BITS, Meaning, Reduction, Slot,
+    Alphabet, Basis, Coordinate, Expr, Family, Function, Indices, Kind, MAX_EXACT_BITS, Meaning,
+    Reduction, Slot,
 };
 pub use polynomial::{Fraction, Polynomial};
 pub use roots::roots;

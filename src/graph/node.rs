@@ -43,11 +43,22 @@ pub enum Kind {
     Apply(Function, Expr),
     Max(Vec<Expr>),
     /// Over `count` variables, of a function of [`Slot::Each`] alone.
-    Reduce { reduction: Reduction, count: usize, body: Expr },
+    Reduce {
+        reduction: Reduction,
+        count: usize,
+        body: Expr,
+    },
     /// `e` or `h` of an alphabet.
-    Series { basis: Basis, order: usize, alphabet: Alphabet },
+    Series {
+        basis: Basis,
+        order: usize,
+        alphabet: Alphabet,
+    },
     /// A polynomial whose meaning tells more than its expansion does.
-    Named { meaning: Meaning, expansion: Expr },
+    Named {
+        meaning: Meaning,
+        expansion: Expr,
+    },
     /// Stands for a failed construction, and swallows whatever is built on it.
     Flawed(Flaw),
 }
@@ -129,7 +140,10 @@ pub enum Family {
     PowersOfZ,
     PowersOfInverseZ,
     /// In 2x, orthogonal for the weight with the flags ε₊ and ε₋.
-    Chebyshev { plus: bool, minus: bool },
+    Chebyshev {
+        plus: bool,
+        minus: bool,
+    },
 }
 
 /// The indexed variables that are free in an expression.
@@ -146,7 +160,9 @@ impl Indices {
     fn with(self, index: usize) -> Self {
         match self {
             Indices::None => Indices::One(index),
-            Indices::One(other) if other != index => Indices::Two(other.min(index), other.max(index)),
+            Indices::One(other) if other != index => {
+                Indices::Two(other.min(index), other.max(index))
+            }
             Indices::Two(first, second) if index != first && index != second => Indices::Many,
             unchanged => unchanged,
         }
@@ -175,12 +191,18 @@ struct Scope {
 impl Kind {
     pub fn children(&self) -> Vec<&Expr> {
         match self {
-            Kind::Exact(_) | Kind::Pi | Kind::Measured(..) | Kind::Variable(..) | Kind::Flawed(_) => Vec::new(),
+            Kind::Exact(_)
+            | Kind::Pi
+            | Kind::Measured(..)
+            | Kind::Variable(..)
+            | Kind::Flawed(_) => Vec::new(),
             Kind::Sum(parts) | Kind::Product(parts) | Kind::Max(parts) => parts.iter().collect(),
             Kind::Power(inner, _) | Kind::Apply(_, inner) => vec![inner],
             Kind::Reduce { body: inner, .. } | Kind::Named { expansion: inner, .. } => vec![inner],
             Kind::Raise(base, exponent) => vec![base, exponent],
-            Kind::Series { alphabet, .. } => alphabet.letters.iter().chain(&alphabet.fixed).collect(),
+            Kind::Series { alphabet, .. } => {
+                alphabet.letters.iter().chain(&alphabet.fixed).collect()
+            }
         }
     }
 
@@ -192,8 +214,14 @@ impl Kind {
                 for part in [&value.re, &value.im] {
                     let (sign, numerator) = part.numerator().as_sign_words();
                     let denominator = part.denominator().as_words();
-                    words.extend([u64::from(sign == Sign::Negative), numerator.len() as u64, denominator.len() as u64]);
-                    words.extend(numerator.iter().chain(denominator).map(|&word| u128::from(word) as u64));
+                    words.extend([
+                        u64::from(sign == Sign::Negative),
+                        numerator.len() as u64,
+                        denominator.len() as u64,
+                    ]);
+                    words.extend(
+                        numerator.iter().chain(denominator).map(|&word| u128::from(word) as u64),
+                    );
                 }
                 words
             }
@@ -205,7 +233,9 @@ impl Kind {
                 words
             }
             Kind::Variable(coordinate, Slot::Each) => vec![3, *coordinate as u64],
-            Kind::Variable(coordinate, Slot::Index(index)) => vec![4, *coordinate as u64, *index as u64],
+            Kind::Variable(coordinate, Slot::Index(index)) => {
+                vec![4, *coordinate as u64, *index as u64]
+            }
             Kind::Sum(_) => vec![5],
             Kind::Product(_) => vec![6],
             Kind::Power(_, exponent) => vec![7, *exponent as u64],
@@ -214,9 +244,17 @@ impl Kind {
             Kind::Max(_) => vec![10],
             Kind::Reduce { reduction, count, .. } => vec![11, *reduction as u64, *count as u64],
             Kind::Series { basis, order, alphabet } => {
-                vec![12, *basis as u64, *order as u64, alphabet.count as u64, alphabet.letters.len() as u64]
+                vec![
+                    12,
+                    *basis as u64,
+                    *order as u64,
+                    alphabet.count as u64,
+                    alphabet.letters.len() as u64,
+                ]
             }
-            Kind::Named { meaning, .. } => vec![13, u64::from(matches!(meaning, Meaning::Symmetrized { .. }))],
+            Kind::Named { meaning, .. } => {
+                vec![13, u64::from(matches!(meaning, Meaning::Symmetrized { .. }))]
+            }
             Kind::Flawed(flaw) => vec![14, *flaw as u64],
         }
     }
@@ -241,7 +279,9 @@ impl Expr {
         }
         match &kind {
             _ if depth > MAX_DEPTH => return Self::flawed(Flaw::LargeExpression),
-            Kind::Exact(value) if rational_bits(&value.re).max(rational_bits(&value.im)) > MAX_EXACT_BITS => {
+            Kind::Exact(value)
+                if rational_bits(&value.re).max(rational_bits(&value.im)) > MAX_EXACT_BITS =>
+            {
                 return Self::flawed(Flaw::LargeNumber);
             }
             Kind::Measured(_, asked) => digits = *asked,
@@ -257,7 +297,13 @@ impl Expr {
             }
             _ => {}
         }
-        Expr(Arc::new(Node { kind, digest: xxhash_rust::xxh3::xxh3_128(&bytes), scope, depth, digits }))
+        Expr(Arc::new(Node {
+            kind,
+            digest: xxhash_rust::xxh3::xxh3_128(&bytes),
+            scope,
+            depth,
+            digits,
+        }))
     }
 
     pub(super) fn flawed(flaw: Flaw) -> Self {
@@ -347,7 +393,9 @@ impl Expr {
     }
 
     pub fn as_integer(&self) -> Option<i64> {
-        self.as_rational().filter(|value| value.is_int()).and_then(|value| value.numerator().try_into().ok())
+        self.as_rational()
+            .filter(|value| value.is_int())
+            .and_then(|value| value.numerator().try_into().ok())
     }
 
     pub fn is_zero(&self) -> bool {

@@ -58,13 +58,23 @@ impl Polynomial {
 
     /// With a leading coefficient of 1, if the present one is known not to be zero.
     pub fn monic(&self) -> Option<Self> {
-        let lead = self.0.last().filter(|lead| lead.as_exact().is_some() || !lead.enclose().may_be_zero())?;
+        let lead = self
+            .0
+            .last()
+            .filter(|lead| lead.as_exact().is_some() || !lead.enclose().may_be_zero())?;
         let inverse = lead.power(-1);
-        Some(Self::new(self.0[..self.degree()].iter().map(|c| c * &inverse).chain([Expr::integer(1)]).collect()))
+        Some(Self::new(
+            self.0[..self.degree()]
+                .iter()
+                .map(|c| c * &inverse)
+                .chain([Expr::integer(1)])
+                .collect(),
+        ))
     }
 
     pub fn plus(&self, other: &Self) -> Self {
-        let both = |k: usize| Expr::sum([self.0.get(k), other.0.get(k)].into_iter().flatten().cloned());
+        let both =
+            |k: usize| Expr::sum([self.0.get(k), other.0.get(k)].into_iter().flatten().cloned());
         Self::new((0..self.0.len().max(other.0.len())).map(both).collect())
     }
 
@@ -87,16 +97,22 @@ impl Polynomial {
     }
 
     pub fn derivative(&self) -> Self {
-        Self::new(self.0.iter().enumerate().skip(1).map(|(k, c)| c * Expr::integer(k as i64)).collect())
+        Self::new(
+            self.0.iter().enumerate().skip(1).map(|(k, c)| c * Expr::integer(k as i64)).collect(),
+        )
     }
 
     /// The quotient and remainder by a monic divisor.
     pub fn divide(&self, monic: &Self) -> (Self, Self) {
         let mut rest = self.0.clone();
         let mut quotient = Vec::new();
-        while let Some(lead) = rest.split_off(rest.len().saturating_sub(1).max(monic.degree()).min(rest.len())).pop() {
+        while let Some(lead) =
+            rest.split_off(rest.len().saturating_sub(1).max(monic.degree()).min(rest.len())).pop()
+        {
             let offset = rest.len() - monic.degree();
-            for (entry, coefficient) in rest[offset..].iter_mut().zip(&monic.0).filter(|_| !lead.is_zero()) {
+            for (entry, coefficient) in
+                rest[offset..].iter_mut().zip(&monic.0).filter(|_| !lead.is_zero())
+            {
                 *entry = &*entry - coefficient * &lead;
             }
             quotient.push(lead);
@@ -108,7 +124,8 @@ impl Polynomial {
     /// A monic common divisor of two monic polynomials: the greatest if both are exact, and else
     /// one of them if it visibly divides the other.
     pub fn common_divisor(&self, other: &Self) -> Self {
-        let (small, large) = if self.degree() <= other.degree() { (self, other) } else { (other, self) };
+        let (small, large) =
+            if self.degree() <= other.degree() { (self, other) } else { (other, self) };
         let rest = large.divide(small).1;
         match (self.is_exact() && other.is_exact()).then(|| rest.monic()).flatten() {
             _ if rest.is_zero() => small.clone(),
@@ -139,20 +156,27 @@ impl Fraction {
                     numerator: Polynomial::of_integers(&[1, 0, 1]),
                     denominator: Polynomial::of_integers(&[0, 2]),
                 },
-                Kind::Variable(Coordinate::X | Coordinate::Z, _) => Self::whole(Polynomial::of_integers(&[0, 1])),
-                Kind::Sum(terms) => {
-                    terms[1..].iter().try_fold(done[&terms[0]].clone(), |sum, term| bounded(sum.plus(&done[term])))?
+                Kind::Variable(Coordinate::X | Coordinate::Z, _) => {
+                    Self::whole(Polynomial::of_integers(&[0, 1]))
                 }
-                Kind::Product(factors) => factors[1..]
-                    .iter()
-                    .try_fold(done[&factors[0]].clone(), |product, factor| bounded(product.times(&done[factor])))?,
+                Kind::Sum(terms) => {
+                    terms[1..].iter().try_fold(done[&terms[0]].clone(), |sum, term| {
+                        bounded(sum.plus(&done[term]))
+                    })?
+                }
+                Kind::Product(factors) => {
+                    factors[1..].iter().try_fold(done[&factors[0]].clone(), |product, factor| {
+                        bounded(product.times(&done[factor]))
+                    })?
+                }
                 Kind::Power(base, exponent) => done[base].power(*exponent, max_degree)?,
                 _ => return None,
             };
             done.insert(node, fraction);
         }
         let is_sound = |polynomial: &Polynomial| !polynomial.0.iter().any(Expr::is_flawed);
-        done.remove(function).filter(|whole| is_sound(&whole.numerator) && is_sound(&whole.denominator))
+        done.remove(function)
+            .filter(|whole| is_sound(&whole.numerator) && is_sound(&whole.denominator))
     }
 
     fn whole(numerator: Polynomial) -> Self {
@@ -166,10 +190,14 @@ impl Fraction {
     /// Powers of the variable are the usual denominators, and only their highest is kept.
     fn plus(&self, other: &Self) -> Self {
         if self.denominator == other.denominator {
-            return Fraction { numerator: self.numerator.plus(&other.numerator), denominator: self.denominator.clone() };
+            return Fraction {
+                numerator: self.numerator.plus(&other.numerator),
+                denominator: self.denominator.clone(),
+            };
         }
         let shared = self.denominator.without_origin().0.min(other.denominator.without_origin().0);
-        let [mine, theirs] = [self, other].map(|fraction| Polynomial(fraction.denominator.0[shared..].to_vec()));
+        let [mine, theirs] =
+            [self, other].map(|fraction| Polynomial(fraction.denominator.0[shared..].to_vec()));
         Fraction {
             numerator: self.numerator.times(&theirs).plus(&other.numerator.times(&mine)),
             denominator: self.denominator.times(&theirs),
@@ -185,7 +213,9 @@ impl Fraction {
 
     fn power(&self, exponent: i64, max_degree: usize) -> Option<Self> {
         let size = exponent.unsigned_abs();
-        if (self.degree().max(1) as u64).saturating_mul(size) > max_degree as u64 || exponent < 0 && self.numerator.is_zero() {
+        if (self.degree().max(1) as u64).saturating_mul(size) > max_degree as u64
+            || exponent < 0 && self.numerator.is_zero()
+        {
             return None;
         }
         let (top, bottom) = (self.numerator.power(size), self.denominator.power(size));

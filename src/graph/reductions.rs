@@ -22,14 +22,21 @@ impl Expr {
                 let (constant, rest) = body.split(Expr::is_constant);
                 constant * Self::raw(Kind::Reduce { reduction, count, body: rest })
             }
-            _ if body.sole_variable().is_some() => Self::raw(Kind::Reduce { reduction, count, body: body.clone() }),
-            _ => Self::separated(reduction, count, body).unwrap_or_else(|| Self::written_out(reduction, count, body)),
+            _ if body.sole_variable().is_some() => {
+                Self::raw(Kind::Reduce { reduction, count, body: body.clone() })
+            }
+            _ => Self::separated(reduction, count, body)
+                .unwrap_or_else(|| Self::written_out(reduction, count, body)),
         }
     }
 
     /// A function of the only variable as a product over it, the form that the sums tabulate.
     pub fn as_single_product(&self) -> Self {
-        Self::raw(Kind::Reduce { reduction: Reduction::Product, count: 1, body: self.rename(|_| Slot::Each) })
+        Self::raw(Kind::Reduce {
+            reduction: Reduction::Product,
+            count: 1,
+            body: self.rename(|_| Slot::Each),
+        })
     }
 
     /// For a body such as (x − p(1)/n)², which mixes the bound variable with the others.
@@ -37,12 +44,15 @@ impl Expr {
         let is_atom = |node: &Expr| !node.has_each() || node.sole_variable().is_some();
         let reduce_term = |term: &Expr| {
             let (own, shared) = term.split(Expr::has_each);
-            let shared = if reduction == Reduction::Product { shared.power(count as i64) } else { shared };
+            let shared =
+                if reduction == Reduction::Product { shared.power(count as i64) } else { shared };
             is_atom(&own).then(|| Self::reduce(reduction, count, &own) * shared)
         };
         match reduction {
             Reduction::Sum => {
-                let terms = expand(body, &|node| if is_atom(node) { Part::Atom } else { Part::Open }).ok()?;
+                let terms =
+                    expand(body, &|node| if is_atom(node) { Part::Atom } else { Part::Open })
+                        .ok()?;
                 Some(Self::sum(terms.iter().map(reduce_term).collect::<Option<Vec<_>>>()?))
             }
             Reduction::Product => reduce_term(body),
@@ -66,9 +76,12 @@ impl Expr {
     /// Pairs of a constant and an atom whose products add up to `self`. A constant's atom is 1.
     pub(super) fn linear_terms(&self) -> Vec<(Expr, Expr)> {
         let of_term = |term: &Expr| match term.split(Expr::is_constant) {
-            (scale, rest) if matches!(rest.kind(), Kind::Sum(_)) && rest.terms().len() <= 8 => {
-                rest.terms().iter().map(|term| term.split(Expr::is_constant)).map(|(c, atom)| (c * &scale, atom)).collect()
-            }
+            (scale, rest) if matches!(rest.kind(), Kind::Sum(_)) && rest.terms().len() <= 8 => rest
+                .terms()
+                .iter()
+                .map(|term| term.split(Expr::is_constant))
+                .map(|(c, atom)| (c * &scale, atom))
+                .collect(),
             pair => vec![pair],
         };
         self.terms().iter().flat_map(of_term).collect()
@@ -98,15 +111,20 @@ impl Expr {
         if self.indices() == Indices::None || count == 1 {
             return self.clone();
         }
-        let expansion = self.mean_of_separable(count).unwrap_or_else(|| self.mean_written_out(count));
+        let expansion =
+            self.mean_of_separable(count).unwrap_or_else(|| self.mean_written_out(count));
         if expansion.is_constant() {
             return expansion;
         }
-        Self::raw(Kind::Named { meaning: Meaning::Symmetrized { body: self.clone(), count }, expansion })
+        Self::raw(Kind::Named {
+            meaning: Meaning::Symmetrized { body: self.clone(), count },
+            expansion,
+        })
     }
 
     fn mean_of_separable(&self, count: usize) -> Option<Self> {
-        let is_atom = |node: &Expr| node.indices() == Indices::None || node.sole_variable().is_some();
+        let is_atom =
+            |node: &Expr| node.indices() == Indices::None || node.sole_variable().is_some();
         let classify = |node: &Expr| match node.unfolded() {
             _ if is_atom(node) => Part::Atom,
             Some(same) => Part::Same(same),
@@ -116,10 +134,15 @@ impl Expr {
         let mean = Self::sum(expand(self, &classify).ok()?.iter().map(|term| {
             let (indexed, shared) = term.split(|factor| factor.indices() != Indices::None);
             let mut bodies: BTreeMap<Slot, Vec<Expr>> = BTreeMap::new();
-            for (slot, factor) in indexed.factors().iter().filter_map(|factor| Some((factor.sole_variable()?, factor))) {
+            for (slot, factor) in indexed
+                .factors()
+                .iter()
+                .filter_map(|factor| Some((factor.sole_variable()?, factor)))
+            {
                 bodies.entry(slot).or_default().push(factor.rename(|_| Slot::Each));
             }
-            let choices = Self::product((0..bodies.len()).map(|taken| Self::integer((count - taken) as i64)));
+            let choices =
+                Self::product((0..bodies.len()).map(|taken| Self::integer((count - taken) as i64)));
             shared * distinct.of(bodies.into_values().map(Self::product).collect()) / choices
         }));
         (!mean.is_flawed()).then_some(mean)
@@ -128,19 +151,26 @@ impl Expr {
     fn mean_written_out(&self, count: usize) -> Self {
         let used = self.free_indices();
         let choices: f64 = (0..used.len()).map(|taken| (count - taken) as f64).product();
-        if choices * self.nodes(|node| node.indices() == Indices::None).len() as f64 > MAX_WRITTEN_OUT as f64 {
+        if choices * self.nodes(|node| node.indices() == Indices::None).len() as f64
+            > MAX_WRITTEN_OUT as f64
+        {
             return Self::flawed(Flaw::LargeExpression);
         }
         let mut images = vec![Vec::new()];
         for _ in &used {
             let extend = |image: &Vec<usize>| -> Vec<Vec<usize>> {
-                (0..count).filter(|next| !image.contains(next)).map(|next| [&image[..], &[next]].concat()).collect()
+                (0..count)
+                    .filter(|next| !image.contains(next))
+                    .map(|next| [&image[..], &[next]].concat())
+                    .collect()
             };
             images = images.iter().flat_map(extend).collect();
         }
         let renamed = |image: &Vec<usize>| {
             self.rename(|slot| match slot {
-                Slot::Index(index) => Slot::Index(image[used.partition_point(|&other| other < index)]),
+                Slot::Index(index) => {
+                    Slot::Index(image[used.partition_point(|&other| other < index)])
+                }
                 Slot::Each => slot,
             })
         };

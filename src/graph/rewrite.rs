@@ -91,7 +91,13 @@ impl Expr {
         let nodes = self.nodes(|node| node.indices() == Indices::None);
         let mut indices: Vec<usize> = nodes
             .iter()
-            .filter_map(|node| if let Kind::Variable(_, Slot::Index(index)) = node.kind() { Some(*index) } else { None })
+            .filter_map(|node| {
+                if let Kind::Variable(_, Slot::Index(index)) = node.kind() {
+                    Some(*index)
+                } else {
+                    None
+                }
+            })
             .collect();
         indices.sort_unstable();
         indices.dedup();

@@ -38,15 +38,21 @@ impl Alphabet {
     }
 
     fn map(&self, change: impl Fn(&Expr) -> Expr) -> Self {
-        Self::new(self.count, self.letters.iter().map(&change).collect(), self.fixed.iter().map(&change).collect())
+        Self::new(
+            self.count,
+            self.letters.iter().map(&change).collect(),
+            self.fixed.iter().map(&change).collect(),
+        )
     }
 
     pub fn sum(&self) -> Expr {
-        Expr::reduce(Reduction::Sum, self.count, &Expr::sum(self.letters.clone())) + Expr::sum(self.fixed.clone())
+        Expr::reduce(Reduction::Sum, self.count, &Expr::sum(self.letters.clone()))
+            + Expr::sum(self.fixed.clone())
     }
 
     pub fn product(&self) -> Expr {
-        let moving = Expr::reduce(Reduction::Product, self.count, &Expr::product(self.letters.clone()));
+        let moving =
+            Expr::reduce(Reduction::Product, self.count, &Expr::product(self.letters.clone()));
         moving * Expr::product(self.fixed.clone())
     }
 
@@ -109,13 +115,18 @@ impl Alphabet {
     pub fn monomial(&self, partition: &[usize]) -> Expr {
         if partition.len() > self.size() {
             return Expr::integer(0);
-        } else if let Some(&part) = partition.first().filter(|&first| Some(first) == partition.last()) {
-            return self.map(|letter| letter.power(part as i64)).series(Basis::Elementary, partition.len());
+        } else if let Some(&part) =
+            partition.first().filter(|&first| Some(first) == partition.last())
+        {
+            return self
+                .map(|letter| letter.power(part as i64))
+                .series(Basis::Elementary, partition.len());
         }
         // Powers of a stand-in carry the exponents through the recursion.
         let stand_in = Expr::each(Coordinate::X);
         let mut distinct = DistinctSums::new(|power: &Expr| self.power_sum(power.as_power().1));
-        let ordered = distinct.of(partition.iter().map(|&part| stand_in.power(part as i64)).collect());
+        let ordered =
+            distinct.of(partition.iter().map(|&part| stand_in.power(part as i64)).collect());
         let repeats = partition.chunk_by(|a, b| a == b).flat_map(|run| 1..=run.len() as i64);
         self.named(partition, None, ordered / Expr::product(repeats.map(Expr::integer)))
     }
@@ -135,20 +146,25 @@ impl Alphabet {
         if !expansion.is_collective() || !self.is_tabulated() || partition == [1] {
             return expansion;
         }
-        let meaning = Meaning::Polynomial { partition: partition.to_vec(), alphabet: self.clone(), family };
+        let meaning =
+            Meaning::Polynomial { partition: partition.to_vec(), alphabet: self.clone(), family };
         Expr::raw(Kind::Named { meaning, expansion })
     }
 
     /// The smaller of the determinant in `h` and the dual one in `e`.
     fn jacobi_trudi(&self, partition: &[usize], [in_h, in_e]: [Reflection; 2]) -> Expr {
         let (basis, rows, reflection) = match partition.first() {
-            Some(&width) if width <= partition.len() => (Basis::Elementary, transpose(partition), in_e),
+            Some(&width) if width <= partition.len() => {
+                (Basis::Elementary, transpose(partition), in_e)
+            }
             _ => (Basis::Complete, partition.to_vec(), in_h),
         };
         if rows.len() > MAX_SIDE {
             return Expr::flawed(Flaw::LargeExpression);
         }
-        let term = |order: i64| usize::try_from(order).map_or(Expr::integer(0), |order| self.series(basis, order));
+        let term = |order: i64| {
+            usize::try_from(order).map_or(Expr::integer(0), |order| self.series(basis, order))
+        };
         let entry = |i: usize, j: i64| {
             let shifted = rows[i] as i64 - i as i64;
             match reflection {
@@ -158,7 +174,8 @@ impl Alphabet {
             }
         };
         let side = rows.len();
-        let matrix: Vec<Vec<Expr>> = (0..side).map(|i| (0..side).map(|j| entry(i, j as i64)).collect()).collect();
+        let matrix: Vec<Vec<Expr>> =
+            (0..side).map(|i| (0..side).map(|j| entry(i, j as i64)).collect()).collect();
         minor(&matrix, (1 << side) - 1, &mut HashMap::new())
     }
 }
@@ -170,10 +187,11 @@ fn minor(matrix: &[Vec<Expr>], columns: u32, done: &mut HashMap<u32, Expr>) -> E
         return known.clone();
     }
     let present = (0..matrix.len()).rev().filter(|column| columns >> column & 1 == 1).enumerate();
-    let terms = present.filter(|&(_, column)| !matrix[row][column].is_zero()).map(|(passed, column)| {
-        let term = &matrix[row][column] * minor(matrix, columns ^ 1 << column, done);
-        if passed % 2 == 1 { -term } else { term }
-    });
+    let terms =
+        present.filter(|&(_, column)| !matrix[row][column].is_zero()).map(|(passed, column)| {
+            let term = &matrix[row][column] * minor(matrix, columns ^ 1 << column, done);
+            if passed % 2 == 1 { -term } else { term }
+        });
     let determinant = Expr::sum(terms.collect::<Vec<_>>());
     done.insert(columns, determinant.clone());
     determinant
@@ -182,8 +200,13 @@ fn minor(matrix: &[Vec<Expr>], columns: u32, done: &mut HashMap<u32, Expr>) -> E
 impl Expr {
     pub(super) fn conjugate_named(&self) -> Expr {
         match self.kind() {
-            Kind::Named { meaning: Meaning::Symmetrized { body, count }, .. } => body.conjugate().symmetrized(*count),
-            Kind::Named { meaning: Meaning::Polynomial { partition, alphabet, family }, expansion } => {
+            Kind::Named { meaning: Meaning::Symmetrized { body, count }, .. } => {
+                body.conjugate().symmetrized(*count)
+            }
+            Kind::Named {
+                meaning: Meaning::Polynomial { partition, alphabet, family },
+                expansion,
+            } => {
                 let family = family.map(|family| match family {
                     Family::PowersOfZ => Family::PowersOfInverseZ,
                     Family::PowersOfInverseZ => Family::PowersOfZ,

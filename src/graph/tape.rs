@@ -54,9 +54,20 @@ impl Analytic for Residue {
     }
 }
 
+impl Analytic for dashu_ratio::RBig {
+    /// Callers pass rational constants alone.
+    fn transcendental(_: &Kind, _: &[&Complex<Self>]) -> Complex<Self> {
+        unreachable!("an irrational constant in exact arithmetic")
+    }
+}
+
 impl Analytic for Ball {
     fn transcendental(kind: &Kind, arguments: &[&Enclosure]) -> Enclosure {
-        let real = |value: &Enclosure| Some(value.clone().settled()).filter(Enclosure::is_real).map_or(Ball::UNDEFINED, |value| value.re);
+        let real = |value: &Enclosure| {
+            Some(value.clone().settled())
+                .filter(Enclosure::is_real)
+                .map_or(Ball::UNDEFINED, |value| value.re)
+        };
         match (kind, arguments) {
             (Kind::Pi, _) => Ball::pi().into(),
             (Kind::Measured(value, _), _) => value.clone(),
@@ -80,9 +91,12 @@ impl Analytic for Ball {
                 Function::Conj => value.conj(),
                 Function::Gamma => gamma(&real(value)).into(),
             },
-            (Kind::Max(_) | Kind::Reduce { .. }, _) => {
-                arguments.iter().map(|value| real(value)).reduce(|a, b| a.max(&b)).unwrap_or(Ball::UNDEFINED).into()
-            }
+            (Kind::Max(_) | Kind::Reduce { .. }, _) => arguments
+                .iter()
+                .map(|value| real(value))
+                .reduce(|a, b| a.max(&b))
+                .unwrap_or(Ball::UNDEFINED)
+                .into(),
             _ => Ball::UNDEFINED.into(),
         }
     }
@@ -100,7 +114,9 @@ fn times<T: RealField>(a: Complex<T>, b: &Complex<T>) -> Complex<T> {
 /// The product of two series, to the length of the first. Zeros in the second cost nothing.
 pub fn multiply_series<T: Field>(series: &[T], factor: &[T]) -> Vec<T> {
     let mut product = vec![T::zero(); series.len()];
-    for (shift, coefficient) in factor.iter().enumerate().take(series.len()).filter(|(_, value)| !value.is_zero()) {
+    for (shift, coefficient) in
+        factor.iter().enumerate().take(series.len()).filter(|(_, value)| !value.is_zero())
+    {
         for (entry, term) in product[shift..].iter_mut().zip(series) {
             *entry = term.clone() * coefficient + &*entry;
         }
@@ -109,13 +125,22 @@ pub fn multiply_series<T: Field>(series: &[T], factor: &[T]) -> Vec<T> {
 }
 
 /// ∏(1 + s u) or ∏ 1/(1 − s u) over `letters`, up to s^order; or its reciprocal.
-pub fn point_series<T: Field>(basis: Basis, order: usize, letters: &[T], reciprocal: bool) -> Vec<T> {
+pub fn point_series<T: Field>(
+    basis: Basis,
+    order: usize,
+    letters: &[T],
+    reciprocal: bool,
+) -> Vec<T> {
     let mut series = vec![T::zero(); order + 1];
     series[0] = T::one();
     for letter in letters {
         let letter = if reciprocal { -letter.clone() } else { letter.clone() };
         let step = |k: usize| series[k] = series[k - 1].clone() * &letter + &series[k];
-        if (basis == Basis::Complete) != reciprocal { (1..=order).for_each(step) } else { (1..=order).rev().for_each(step) }
+        if (basis == Basis::Complete) != reciprocal {
+            (1..=order).for_each(step)
+        } else {
+            (1..=order).rev().for_each(step)
+        }
     }
     series
 }
@@ -145,7 +170,11 @@ impl<T: Analytic> Tape<T> {
                 }
                 let children: Vec<Expr> = node.kind().children().into_iter().cloned().collect();
                 let inner = binds(&node).then(|| Tape::new(&children));
-                let arguments = children.iter().filter(|_| inner.is_none()).map(|child| places[child]).collect();
+                let arguments = children
+                    .iter()
+                    .filter(|_| inner.is_none())
+                    .map(|child| places[child])
+                    .collect();
                 let mut step = Step { node: node.clone(), arguments, inner, constant: None };
                 step.constant = node.is_constant().then(|| step.evaluate(&values, None, &[]));
                 values.push(step.constant.clone().unwrap_or_else(Complex::zero));
@@ -165,7 +194,8 @@ impl<T: Analytic> Tape<T> {
     pub fn trace(&self, each: Option<&Point<T>>, node: &[Point<T>]) -> Vec<Complex<T>> {
         let mut values = Vec::with_capacity(self.steps.len());
         for step in &self.steps {
-            values.push(step.constant.clone().unwrap_or_else(|| step.evaluate(&values, each, node)));
+            values
+                .push(step.constant.clone().unwrap_or_else(|| step.evaluate(&values, each, node)));
         }
         values
     }
@@ -186,14 +216,28 @@ impl<T: Analytic> Tape<T> {
 }
 
 impl<T: Analytic> Step<T> {
-    fn evaluate(&self, values: &[Complex<T>], each: Option<&Point<T>>, node: &[Point<T>]) -> Complex<T> {
-        let for_each: Vec<Vec<Complex<T>>> =
-            self.inner.iter().flat_map(|inner| node.iter().map(|point| inner.at_point(point))).collect();
-        let arguments = self.arguments.iter().map(|&place| &values[place]).chain(for_each.iter().map(|row| &row[0]));
+    fn evaluate(
+        &self,
+        values: &[Complex<T>],
+        each: Option<&Point<T>>,
+        node: &[Point<T>],
+    ) -> Complex<T> {
+        let for_each: Vec<Vec<Complex<T>>> = self
+            .inner
+            .iter()
+            .flat_map(|inner| node.iter().map(|point| inner.at_point(point)))
+            .collect();
+        let arguments = self
+            .arguments
+            .iter()
+            .map(|&place| &values[place])
+            .chain(for_each.iter().map(|row| &row[0]));
         match self.node.kind() {
             Kind::Exact(value) => T::gaussian(value),
             Kind::Variable(coordinate, slot) => {
-                let point = each.or_else(|| if let Slot::Index(index) = slot { node.get(*index) } else { None });
+                let point = each.or_else(|| {
+                    if let Slot::Index(index) = slot { node.get(*index) } else { None }
+                });
                 point.map_or(T::zero().inverse().into(), |point| match coordinate {
                     Coordinate::X => point.x.clone().into(),
                     Coordinate::Theta => point.theta.clone().into(),
@@ -203,9 +247,10 @@ impl<T: Analytic> Step<T> {
             Kind::Sum(_) | Kind::Named { .. } | Kind::Reduce { reduction: Reduction::Sum, .. } => {
                 Field::sum(arguments.cloned())
             }
-            Kind::Product(_) | Kind::Reduce { reduction: Reduction::Product, .. } => {
-                arguments.cloned().reduce(|product, factor| times(product, &factor)).unwrap_or_else(Complex::one)
-            }
+            Kind::Product(_) | Kind::Reduce { reduction: Reduction::Product, .. } => arguments
+                .cloned()
+                .reduce(|product, factor| times(product, &factor))
+                .unwrap_or_else(Complex::one),
             Kind::Power(_, exponent) => match &values[self.arguments[0]] {
                 base if base.im.is_zero() => base.re.power(*exponent).into(),
                 base => base.power(*exponent),
@@ -213,7 +258,13 @@ impl<T: Analytic> Step<T> {
             Kind::Series { basis, order, alphabet } => {
                 let moving = for_each.iter().flat_map(|row| &row[..alphabet.letters.len()]);
                 let fixed = for_each.iter().take(1).flat_map(|row| &row[alphabet.letters.len()..]);
-                point_series(*basis, *order, &moving.chain(fixed).cloned().collect::<Vec<_>>(), false).remove(*order)
+                point_series(
+                    *basis,
+                    *order,
+                    &moving.chain(fixed).cloned().collect::<Vec<_>>(),
+                    false,
+                )
+                .remove(*order)
             }
             other => T::transcendental(other, &arguments.collect::<Vec<_>>()),
         }

@@ -45,7 +45,10 @@ impl Ball {
 
     /// `self` · 2^exponent.
     pub fn shifted(&self, exponent: i64) -> Self {
-        Ball { middle: self.middle.shifted(exponent), radius: self.radius * Magnitude::two_to(exponent) }
+        Ball {
+            middle: self.middle.shifted(exponent),
+            radius: self.radius * Magnitude::two_to(exponent),
+        }
     }
 
     pub fn is_finite(&self) -> bool {
@@ -103,8 +106,8 @@ impl Ball {
 
     #[inline]
     fn times(&self, other: &Self) -> Self {
-        let inherited =
-            self.middle.magnitude() * other.radius + (other.middle.magnitude() + other.radius) * self.radius;
+        let inherited = self.middle.magnitude() * other.radius
+            + (other.middle.magnitude() + other.radius) * self.radius;
         Self::rounded(&self.middle * &other.middle, inherited)
     }
 
@@ -130,12 +133,17 @@ impl Ball {
         let negative = u64::from(sign == Sign::Negative);
         let length = bytes.len().div_ceil(8) as u64;
         words.extend([radius.to_bits(), radius_exponent as u64, exponent as u64, negative, length]);
-        words.extend(bytes.chunks(8).map(|word| word.iter().rev().fold(0, |sum, &byte| sum << 8 | u64::from(byte))));
+        words.extend(
+            bytes
+                .chunks(8)
+                .map(|word| word.iter().rev().fold(0, |sum, &byte| sum << 8 | u64::from(byte))),
+        );
     }
 
     pub fn decode(words: &mut impl Iterator<Item = u64>) -> Option<Self> {
         let radius = Magnitude::new(f64::from_bits(words.next()?), words.next()? as i64);
-        let (exponent, negative, length) = (words.next()? as i64, words.next()? == 1, words.next()?);
+        let (exponent, negative, length) =
+            (words.next()? as i64, words.next()? == 1, words.next()?);
         let bytes: Vec<u8> = words.take(length as usize).flat_map(u64::to_le_bytes).collect();
         let mantissa = IBig::from_parts(negative.into(), UBig::from_le_bytes(&bytes));
         Some(Ball { middle: Real::from_parts(mantissa, exponent), radius })

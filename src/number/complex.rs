@@ -67,11 +67,21 @@ impl ComplexBall for Enclosure {
     }
 
     fn settled(self) -> Self {
-        if self.is_real() || !self.im.may_be_zero() { self } else { self.re.widened(self.im.most()).into() }
+        if self.is_real() || !self.im.may_be_zero() {
+            self
+        } else {
+            self.re.widened(self.im.most()).into()
+        }
     }
 
     fn modulus(&self) -> Ball {
-        if self.is_real() { self.re.abs() } else if self.may_be_zero() { Ball::zero().widened(self.most()) } else { self.norm_sqr().sqrt() }
+        if self.is_real() {
+            self.re.abs()
+        } else if self.may_be_zero() {
+            Ball::zero().widened(self.most())
+        } else {
+            self.norm_sqr().sqrt()
+        }
     }
 
     fn root(&self) -> Self {
@@ -95,7 +105,11 @@ impl ComplexBall for Enclosure {
 
     fn logarithm(&self) -> Self {
         let value = self.clone().settled();
-        let angle = if value.is_real() && value.re.is_positive() { Ball::zero() } else { value.im.atan2(&value.re) };
+        let angle = if value.is_real() && value.re.is_positive() {
+            Ball::zero()
+        } else {
+            value.im.atan2(&value.re)
+        };
         Complex::new(value.modulus().ln(), angle)
     }
 
@@ -130,9 +144,17 @@ impl ComplexBall for Enclosure {
     }
 
     fn raised(&self, exponent: &Self) -> Self {
-        if self.is_defined() && self.may_be_zero() && exponent.is_real() && exponent.re.is_positive() {
+        if self.is_defined()
+            && self.may_be_zero()
+            && exponent.is_real()
+            && exponent.re.is_positive()
+        {
             let top = Ball::from(Real::from(self.most()));
-            let bound = if top.is_zero() { Magnitude::ZERO } else { (top.ln() * &exponent.re).exp().most() };
+            let bound = if top.is_zero() {
+                Magnitude::ZERO
+            } else {
+                (top.ln() * &exponent.re).exp().most()
+            };
             return Ball::zero().widened(bound).into();
         }
         (self.logarithm() * exponent).exponential()

@@ -39,7 +39,9 @@ impl Decimal {
             return Self::ZERO;
         }
         let digits = digits.unwrap_or(DOUBLE_DIGITS);
-        with_precision(working_bits(digits), || Self::at_place(value, Self::leading_place(value) + 1 - digits as i64))
+        with_precision(working_bits(digits), || {
+            Self::at_place(value, Self::leading_place(value) + 1 - digits as i64)
+        })
     }
 
     /// Rounded up to two digits.
@@ -116,15 +118,18 @@ impl Shown {
             let right = if value.may_be_zero() {
                 full.clone()
             } else {
-                let larger = if value.re.least() < value.im.least() { &value.im } else { &value.re };
+                let larger =
+                    if value.re.least() < value.im.least() { &value.im } else { &value.re };
                 let by_digits = Decimal::leading_place(&larger.middle) + 1 - most_shown as i64;
                 let by_error = ((value.error().log2() + 1.0) * LOG10_2).ceil() as i64;
                 let round = |part: &Ball| Decimal::at_place(&part.middle, by_digits.max(by_error));
                 Complex::new(round(&value.re), round(&value.im))
             };
-            let enclose = |parts: &Complex<Decimal>| Complex::new(parts.re.to_ball(), parts.im.to_ball());
+            let enclose =
+                |parts: &Complex<Decimal>| Complex::new(parts.re.to_ball(), parts.im.to_ball());
             let as_double = value.most() * if digits.is_none() { UNIT_ROUNDOFF } else { 0.0 };
-            let error = ((enclose(&full) - value).most() + as_double).max((enclose(&full) - enclose(&right)).most());
+            let error = ((enclose(&full) - value).most() + as_double)
+                .max((enclose(&full) - enclose(&right)).most());
             Shown { full, right, error }
         })
     }

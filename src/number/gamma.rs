@@ -13,16 +13,24 @@ pub fn gamma(argument: &Ball) -> Ball {
         return Ball::UNDEFINED;
     }
     let halves = (2.0 * rough).round();
-    if (1.0..4000.0).contains(&halves) && argument.radius.is_zero() && argument.middle == Real::from(halves / 2.0) {
+    if (1.0..4000.0).contains(&halves)
+        && argument.radius.is_zero()
+        && argument.middle == Real::from(halves / 2.0)
+    {
         let halves = halves as i64;
         let start = if halves % 2 == 1 { Ball::pi().sqrt() } else { Ball::one() };
-        return start * Ball::product((1..halves - 1).rev().step_by(2).map(|k| Ball::from(k as f64 / 2.0)));
+        return start
+            * Ball::product((1..halves - 1).rev().step_by(2).map(|k| Ball::from(k as f64 / 2.0)));
     }
     if rough < 0.25 {
         let (sine, _) = (Ball::pi() * argument).sin_cos();
         return Ball::pi() / (sine * gamma(&(Ball::one() - argument)));
     }
-    if rough > 1e3 { with_precision(precision() + 64, || by_series(argument)) } else { by_series(argument) }
+    if rough > 1e3 {
+        with_precision(precision() + 64, || by_series(argument))
+    } else {
+        by_series(argument)
+    }
 }
 
 /// Γ(s) = c^s e^−c Σ c^k / (s (s+1) … (s+k)) + ∫_c^∞ t^(s−1) e^−t dt, with the cut c so far out

@@ -68,7 +68,10 @@ impl Real {
             return Self::UNDEFINED;
         }
         let (high, shift) = libm::frexp(value.high);
-        Real(Form::Short(Double { high, low: libm::scalbn(value.low, -shift) }, exponent + i64::from(shift)))
+        Real(Form::Short(
+            Double { high, low: libm::scalbn(value.low, -shift) },
+            exponent + i64::from(shift),
+        ))
     }
 
     /// mantissa · 2^exponent, with no rounding.
@@ -126,7 +129,8 @@ impl Real {
         if !operands.iter().all(|operand| operand.is_finite()) {
             return Self::UNDEFINED;
         }
-        let Ok(result) = operation(Context::new(precision() + 10), operands.map(Real::to_long)) else {
+        let Ok(result) = operation(Context::new(precision() + 10), operands.map(Real::to_long))
+        else {
             return Self::UNDEFINED;
         };
         let result = result.value().into_repr();
@@ -145,7 +149,9 @@ impl Real {
     #[inline]
     fn quick(&self) -> Option<(Double, i64)> {
         match self.0 {
-            Form::Short(value, exponent) if precision() == BASE_PRECISION => Some((value, exponent)),
+            Form::Short(value, exponent) if precision() == BASE_PRECISION => {
+                Some((value, exponent))
+            }
             _ => None,
         }
     }
@@ -172,7 +178,9 @@ impl Real {
     fn times(&self, other: &Self) -> Self {
         match (self.quick(), other.quick()) {
             (Some((a, i)), Some((b, j))) => Self::short(a * b, i + j),
-            _ if self.is_zero() && other.is_finite() || other.is_zero() && self.is_finite() => Self::zero(),
+            _ if self.is_zero() && other.is_finite() || other.is_zero() && self.is_finite() => {
+                Self::zero()
+            }
             _ => Self::long([self, other], |context, [a, b]| context.mul(&a, &b)),
         }
     }
@@ -197,7 +205,9 @@ impl Real {
     pub fn shifted(&self, exponent: i64) -> Self {
         match &self.0 {
             Form::Short(value, own) => Self::short(*value, own + exponent),
-            Form::Long(long) => Self::from_parts(long.significand().clone(), long.exponent() as i64 + exponent),
+            Form::Long(long) => {
+                Self::from_parts(long.significand().clone(), long.exponent() as i64 + exponent)
+            }
         }
     }
 
@@ -224,7 +234,10 @@ impl Real {
                 let (_, words) = long.significand().as_sign_words();
                 let dropped = words.len().saturating_sub(3);
                 let bits = i64::from(dashu_int::Word::BITS);
-                let top = words[dropped..].iter().rev().fold(0.0, |top, &word| top * two_to(bits) + word as f64);
+                let top = words[dropped..]
+                    .iter()
+                    .rev()
+                    .fold(0.0, |top, &word| top * two_to(bits) + word as f64);
                 Magnitude::new(top, long.exponent() as i64 + bits * dropped as i64)
             }
         }
@@ -235,9 +248,14 @@ impl Real {
         match &self.0 {
             Form::Short(value, exponent) => {
                 let shift = (*exponent).clamp(-4000, 4000) as i32;
-                Double { high: libm::scalbn(value.high, shift), low: libm::scalbn(value.low, shift) }
+                Double {
+                    high: libm::scalbn(value.high, shift),
+                    low: libm::scalbn(value.low, shift),
+                }
             }
-            Form::Long(long) => Self::leading(long.significand(), long.exponent() as i64).to_double(),
+            Form::Long(long) => {
+                Self::leading(long.significand(), long.exponent() as i64).to_double()
+            }
         }
     }
 
@@ -247,7 +265,11 @@ impl Real {
 
     pub fn floor(&self) -> IBig {
         let (mantissa, exponent) = self.to_parts();
-        if exponent >= 0 { mantissa << exponent as usize } else { mantissa >> exponent.unsigned_abs() as usize }
+        if exponent >= 0 {
+            mantissa << exponent as usize
+        } else {
+            mantissa >> exponent.unsigned_abs() as usize
+        }
     }
 
     pub fn round(&self) -> IBig {
@@ -277,9 +299,10 @@ impl Real {
 
     pub fn sqrt(&self) -> Self {
         match self.quick() {
-            Some((value, exponent)) => {
-                Self::short(value.scaled(two_to(exponent.rem_euclid(2))).sqrt(), exponent.div_euclid(2))
-            }
+            Some((value, exponent)) => Self::short(
+                value.scaled(two_to(exponent.rem_euclid(2))).sqrt(),
+                exponent.div_euclid(2),
+            ),
             None => Self::long([self], |context, [a]| context.sqrt(&a)),
         }
     }
@@ -310,7 +333,11 @@ impl Real {
             return Self::short(near_one.to_double().ln() + Double::LN_2 * twos.into(), 0);
         }
         let ln = |value: &Real| Self::long([value], |context, [a]| context.ln(&a, None));
-        if twos.abs() < 1e4 { ln(self) } else { ln(&near_one) + ln(&Self::integer(2)) * Self::from(twos) }
+        if twos.abs() < 1e4 {
+            ln(self)
+        } else {
+            ln(&near_one) + ln(&Self::integer(2)) * Self::from(twos)
+        }
     }
 
     pub fn sin_cos(&self) -> (Self, Self) {
@@ -335,7 +362,13 @@ impl Real {
     pub fn atan2(&self, x: &Self) -> Self {
         let slope = self / x;
         if slope.is_negligible() {
-            let half_turns = if !x.is_negative() { 0 } else if self.is_negative() { -1 } else { 1 };
+            let half_turns = if !x.is_negative() {
+                0
+            } else if self.is_negative() {
+                -1
+            } else {
+                1
+            };
             return slope + Self::pi() * Self::integer(half_turns);
         } else if (x / self).is_negligible() {
             return Self::pi().shifted(-1) * (self / self.abs()) - x / self;
@@ -397,10 +430,10 @@ impl PartialOrd for Real {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         let gap = self - other;
         gap.is_finite().then(|| match (gap.is_zero(), gap.is_negative()) {
-                (true, _) => Ordering::Equal,
-                (_, true) => Ordering::Less,
-                _ => Ordering::Greater,
-            })
+            (true, _) => Ordering::Equal,
+            (_, true) => Ordering::Less,
+            _ => Ordering::Greater,
+        })
     }
 }
 
@@ -419,7 +452,8 @@ impl Field for Real {
 impl RealField for Real {
     fn rational(value: &RBig) -> Self {
         let numerator = Self::from_parts(value.numerator().clone(), 0);
-        if value.denominator().is_one() && value.numerator().unsigned_abs().bit_len() <= precision() {
+        if value.denominator().is_one() && value.numerator().unsigned_abs().bit_len() <= precision()
+        {
             return numerator;
         }
         numerator / Self::from_parts(value.denominator().clone().into(), 0)

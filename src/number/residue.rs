@@ -28,9 +28,11 @@ thread_local! {
 
 /// Runs `work` modulo `prime`. There is no result if it divided by a multiple of the prime.
 pub fn with_prime<T>(prime: u64, work: impl FnOnce() -> T) -> Option<T> {
-    let inverse = (0..6).fold(prime, |guess, _| guess.wrapping_mul(2u64.wrapping_sub(prime.wrapping_mul(guess))));
+    let inverse = (0..6)
+        .fold(prime, |guess, _| guess.wrapping_mul(2u64.wrapping_sub(prime.wrapping_mul(guess))));
     let shift = ((u128::MAX % u128::from(prime) + 1) % u128::from(prime)) as u64;
-    let outer = (MODULUS.replace(Modulus { prime, inverse, shift }), DIVIDED_BY_ZERO.replace(false));
+    let outer =
+        (MODULUS.replace(Modulus { prime, inverse, shift }), DIVIDED_BY_ZERO.replace(false));
     let result = work();
     MODULUS.set(outer.0);
     (!DIVIDED_BY_ZERO.replace(outer.1)).then_some(result)
@@ -39,7 +41,10 @@ pub fn with_prime<T>(prime: u64, work: impl FnOnce() -> T) -> Option<T> {
 /// The primes below 2⁶² that are one less than a multiple of 4 · `order`, from the largest.
 pub fn primes(order: u64) -> impl Iterator<Item = u64> {
     let step = 4 * order;
-    (1..(1 << 62) / step).rev().map(move |multiple| multiple * step - 1).filter(|&candidate| is_prime(candidate))
+    (1..(1 << 62) / step)
+        .rev()
+        .map(move |multiple| multiple * step - 1)
+        .filter(|&candidate| is_prime(candidate))
 }
 
 /// Miller's test, which these twelve bases make a proof below 2⁶⁴, for a number 3 modulo 4.

@@ -28,13 +28,15 @@ impl Tracked {
     #[inline]
     fn times(&self, other: &Self) -> Self {
         let value = self.value * other.value;
-        let inherited = self.value.abs() * other.error + (other.value.abs() + other.error) * self.error;
+        let inherited =
+            self.value.abs() * other.error + (other.value.abs() + other.error) * self.error;
         Tracked { value, error: inherited + (UNIT_ROUNDOFF * value.abs() + UNDERFLOW) }
     }
 
     fn over(&self, other: &Self) -> Self {
         let value = self.value / other.value;
-        let inherited = (self.error + value.abs() * other.error) / (other.value.abs() - other.error).max(0.0);
+        let inherited =
+            (self.error + value.abs() * other.error) / (other.value.abs() - other.error).max(0.0);
         Tracked { value, error: inherited + (UNIT_ROUNDOFF * value.abs() + UNDERFLOW) }
     }
 

@@ -1,0 +1,274 @@
+//! A family of one-dimensional rules, one for each number of points.
+
+use num_complex::Complex;
+use num_traits::{One, Zero};
+
+use super::gauss::gauss_rule;
+use super::szego::{Interval, szego_rule};
+use super::{Density, Ends, Flags, Measure, Poles, Recurrence, Rule};
+use crate::fault::{Code, Fallible, Fault};
+use crate::graph::{Expr, Point, Tape};
+use crate::number::{Ball, ComplexBall, Enclosure, Field, Magnitude, with_precision};
+use crate::work::Control;
+
+/// The most points of any rule.
+pub const MAX_POINTS: usize = 300_000;
+
+#[derive(Clone, Default)]
+pub enum RuleKind {
+    #[default]
+    Gauss,
+    Lobatto,
+    /// With a point at this place.
+    Radau(Expr),
+    /// With the auxiliary flags and poles of Theorem 2.
+    Szego(Flags, Poles),
+}
+
+#[derive(Clone)]
+pub struct Recipe {
+    pub measure: Measure,
+    pub kind: RuleKind,
+    pub poles: Poles,
+    /// The orders of the poles at the ends, which lower the measure's exponents.
+    pub ends: Ends<u64>,
+}
+
+fn invalid(message: &str, help: &str) -> Fault {
+    Code::InvalidOption.fault(message).help(help)
+}
+
+impl Recipe {
+    /// Fails unless the measure has rules of this kind.
+    pub fn new(measure: Measure, kind: RuleKind, poles: Poles, ends: Ends<u64>) -> Fallible<Self> {
+        let Ends { low, high } = measure.support();
+        let beyond = |a: Option<&Expr>, b: Option<&Expr>| {
+            a.zip(b).is_some_and(|(a, b)| (a - b).enclose().re.is_positive())
+        };
+        let at_ends = match &kind {
+            RuleKind::Gauss => Ends::default(),
+            RuleKind::Lobatto => Ends { low: true, high: true },
+            RuleKind::Radau(place) => {
+                Ends { low: low.as_ref() == Some(place), high: high.as_ref() == Some(place) }
+            }
+            RuleKind::Szego(flags, _) => Ends { low: !flags.plus, high: !flags.minus },
+        };
+        match (&measure, &kind) {
+            _ if poles.count() > 0 && !measure.has_angles() => Err(invalid(
+                "poles can be built in only where there are angles",
+                "leave out `poles`; cub then raises m until `tol` is met",
+            )),
+            (_, RuleKind::Gauss) => Ok(()),
+            (Measure::Listed(_), _) => {
+                Err(invalid("this weight is a rule already", "leave out `rule`"))
+            }
+            (Measure::Circle, _) => {
+                Err(invalid("`U(N)` has one kind of rule, on the whole circle", "leave out `rule`"))
+            }
+            (_, RuleKind::Szego(..)) if !measure.has_angles() => Err(invalid(
+                "`szego` is for `chebyshev` and the orthogonal and symplectic groups",
+                "write `rule = gauss`, `radau(t)` or `lobatto`",
+            )),
+            (_, RuleKind::Lobatto) if low.is_none() || high.is_none() => Err(invalid(
+                "a Lobatto rule has a point at both ends, and this interval is infinite",
+                "write `rule = gauss` or `rule = radau(t)`",
+            )),
+            (_, RuleKind::Radau(place))
+                if !place.enclose().is_real()
+                    || beyond(low.as_ref(), Some(place))
+                    || beyond(Some(place), high.as_ref()) =>
+            {
+                Err(invalid(
+                    "the point of `radau` lies outside the weight's interval",
+                    "choose an end of the interval, or a point inside it",
+                ))
+            }
+            _ if at_ends.low && ends.low > 0 || at_ends.high && ends.high > 0 => Err(invalid(
+                "this rule has a point at the end where the integrand has a pole",
+                "write `rule = gauss`",
+            )),
+            _ => Ok(()),
+        }?;
+        Ok(Recipe { measure, kind, poles, ends })
+    }
+
+    /// The degree D in each variable to which the lift with these n and m is exact.
+    pub fn degree(&self, count: usize, m: usize) -> i64 {
+        let m = m as i64;
+        match (&self.measure, &self.kind) {
+            (Measure::Listed(listed), _) => listed.degree - 2 * (count as i64 - 1),
+            (Measure::Circle, _) => m,
+            (_, RuleKind::Gauss) => 2 * m + 1,
+            (_, RuleKind::Radau(_)) => 2 * m,
+            (_, RuleKind::Lobatto) => 2 * m - 1,
+            (_, RuleKind::Szego(flags, auxiliary)) => 2 * m + flags.sum() - auxiliary.count() - 1,
+        }
+    }
+
+    /// The m of a rule that comes in one size.
+    pub fn fixed_m(&self, count: usize) -> Option<usize> {
+        if let Measure::Listed(listed) = &self.measure {
+            Some(listed.pairs.len() - count)
+        } else {
+            None
+        }
+    }
+
+    /// The fewest points for which the rule exists: N − 1 > ⌈d_ε⌉ + ⌈d̃_ε⌉ in Theorem 2.
+    pub fn fewest_points(&self) -> usize {
+        let half_up = |poles: i64, flags: Flags| (poles - flags.sum() + 1).div_euclid(2);
+        let least = match (&self.measure, &self.kind) {
+            (Measure::Circle, _) => self.poles.count().saturating_add(1),
+            (_, RuleKind::Lobatto) => 2,
+            (Measure::Chebyshev(flags), RuleKind::Gauss) => {
+                half_up(self.poles.count(), flags.lowered(self.ends)) + 1
+            }
+            (Measure::Chebyshev(flags), RuleKind::Szego(own, auxiliary)) => {
+                half_up(self.poles.count(), flags.lowered(self.ends))
+                    + half_up(auxiliary.count(), *own)
+                    + 2
+            }
+            _ => 1,
+        };
+        least.max(1) as usize
+    }
+
+    /// The smallest m for which the rule exists and reaches `degree`.
+    pub fn smallest_m(&self, count: usize, degree: i64) -> usize {
+        let step = self.degree(count, 1) - self.degree(count, 0);
+        let missing = degree.saturating_sub(self.degree(count, 0)).max(0) as usize;
+        let m = self.fixed_m(count).unwrap_or_else(|| missing.div_ceil(step as usize));
+        if count == 0 { 0 } else { m.max(self.fewest_points().saturating_sub(count)) }
+    }
+
+    /// Whether the points solve a phase equation, at a cost in proportion to their number.
+    pub fn is_by_phase(&self) -> bool {
+        self.measure.has_angles() && matches!(self.kind, RuleKind::Gauss | RuleKind::Szego(..))
+    }
+
+    /// The rule with `size` points at the present precision. A quasi-Gauss rule may not exist.
+    pub fn build(&self, size: usize, control: &Control) -> Fallible<Option<Rule<Ball>>> {
+        let divisor = self.measure.end_factor(self.ends, &Density::variable());
+        let mut recurrence = match (&self.measure, &self.kind) {
+            _ if size == 0 => return Ok(Some(Rule::on_line([]))),
+            (Measure::Listed(listed), _) => return Ok(Some(listed.rule())),
+            (Measure::Circle, _) => {
+                return szego_rule(None, &self.poles.enclose(), size, control).map(Some);
+            }
+            (Measure::Chebyshev(flags), RuleKind::Gauss) => {
+                return self.szego(*flags, Flags::BOTH, &Poles::default(), size, control).map(Some);
+            }
+            (Measure::Chebyshev(flags), RuleKind::Szego(own, auxiliary)) => {
+                return self.szego(*flags, *own, auxiliary, size, control).map(Some);
+            }
+            (Measure::Chebyshev(flags), _) => {
+                self.szego_recurrence(*flags, &divisor, size, control)?
+            }
+            (Measure::Density(density), _) => density.recurrence(size, &divisor, control)?,
+            (Measure::Classical(classical), _) => {
+                let (lowered, mass) = classical.lowered(self.ends).ok_or_else(|| {
+                    Code::PoleInDomain.fault("the weight does not absorb this pole")
+                })?;
+                let mut recurrence = lowered.recurrence(size);
+                recurrence.couplings[0] = mass.enclose().re;
+                recurrence
+            }
+        };
+        let Ends { low, high } = self.measure.support();
+        let places: Vec<Ball> = match &self.kind {
+            RuleKind::Radau(place) => vec![place.enclose().re],
+            RuleKind::Lobatto => low.into_iter().chain(high).map(|end| end.enclose().re).collect(),
+            _ => Vec::new(),
+        };
+        if !recurrence.prescribe(&places, control)? {
+            return Ok(None);
+        }
+        let mut pairs = gauss_rule(&recurrence, control)?;
+        for place in &places {
+            pairs
+                .iter_mut()
+                .filter(|(x, _)| x.is_finite() && (x - place).may_be_zero())
+                .take(1)
+                .for_each(|pair| pair.0 = place.clone());
+        }
+        let denominator = self.denominator(&divisor);
+        let mut rule = Rule::on_line(
+            pairs.into_iter().map(|(x, weight)| (x.clone(), weight * denominator(&x))),
+        );
+        if self.measure.has_angles() {
+            rule.weights.reverse();
+            rule.points = rule.points.into_iter().rev().map(|point| with_angle(point.x)).collect();
+        }
+        Ok(Some(rule))
+    }
+
+    /// The part of the integrand's denominator that the rule has taken into its weight.
+    fn denominator(&self, divisor: &Expr) -> impl Fn(&Ball) -> Ball + use<> {
+        let (ends, poles) =
+            (Tape::<Ball>::new(std::slice::from_ref(divisor)), self.poles.enclose());
+        move |x| {
+            let factor = |(a, times): &(Enclosure, u64)| {
+                (Enclosure::one() - a.scale(x.shifted(1)) + a.square()).power(*times as i64)
+            };
+            (ends.at_point(&Point::on_line(x.clone())).remove(0)
+                * <Enclosure as Field>::product(poles.iter().map(factor)))
+            .re
+        }
+    }
+
+    fn szego(
+        &self,
+        measure: Flags,
+        auxiliary: Flags,
+        more: &Poles,
+        size: usize,
+        control: &Control,
+    ) -> Fallible<Rule<Ball>> {
+        let interval = Interval { measure, lowered: measure.lowered(self.ends), auxiliary };
+        szego_rule(Some(interval), &[self.poles.enclose(), more.enclose()].concat(), size, control)
+    }
+
+    /// Beyond half the number of poles, the recurrence of a Bernstein–Szegő weight is that of the
+    /// Chebyshev polynomials. The terms before come from a small Gauss rule.
+    fn szego_recurrence(
+        &self,
+        flags: Flags,
+        divisor: &Expr,
+        size: usize,
+        control: &Control,
+    ) -> Fallible<Recurrence<Ball>> {
+        let special = self.poles.count() as usize / 2 + 3;
+        let Recurrence { mut centres, mut couplings } =
+            with_precision(2 * crate::number::precision(), || {
+                let rule = self.szego(flags, Flags::BOTH, &Poles::default(), special, control)?;
+                let denominator = self.denominator(divisor);
+                let weights: Vec<Ball> = rule
+                    .points
+                    .iter()
+                    .zip(&rule.weights)
+                    .map(|(point, weight)| weight / denominator(&point.x))
+                    .collect();
+                let error =
+                    weights.iter().map(Ball::relative_error).fold(Magnitude::ZERO, Magnitude::max);
+                let measure: Vec<_> = rule
+                    .points
+                    .into_iter()
+                    .zip(weights)
+                    .map(|(point, weight)| (point.x.middle, weight.middle))
+                    .collect();
+                let recurrence = Recurrence::of_points(&measure, special, &|| control.poll())?;
+                Fallible::Ok(recurrence.enclosed(&recurrence, error.sqrt()))
+            })?;
+        centres.resize(size, Ball::zero());
+        couplings.resize(size, Ball::from(0.25));
+        Ok(Recurrence { centres, couplings })
+    }
+}
+
+/// A quasi-Gauss rule may have one point outside [−1, 1]. Its z is real, and it has no angle.
+fn with_angle(x: Ball) -> Point<Ball> {
+    let sine = Enclosure::from((Ball::one() - &x) * (Ball::one() + &x)).root();
+    let theta =
+        if sine.is_real() { Enclosure::from(x.clone()).arccosine().re } else { Ball::UNDEFINED };
+    Point { z: Complex::<Ball>::i() * sine + &x, x, theta }
+}

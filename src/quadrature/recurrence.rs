@@ -1,0 +1,143 @@
+//! Three-term recurrences of monic orthogonal polynomials, P_{k+1} = (x − α_k) P_k − β_k P_{k−1}.
+
+use num_traits::{One, Zero};
+
+use crate::fault::Fallible;
+use crate::number::{Ball, Field, Magnitude, Real};
+use crate::work::Control;
+
+#[derive(Clone, Debug)]
+pub struct Recurrence<T> {
+    /// α_k.
+    pub centres: Vec<T>,
+    /// β_k, where β₀ is the mass.
+    pub couplings: Vec<T>,
+}
+
+impl<T: Field> Recurrence<T> {
+    /// The product of the squared norms β₀ ⋯ β_k of all the polynomials.
+    pub fn norm(&self) -> T {
+        T::product(self.couplings.iter().scan(T::one(), |norm, coupling| {
+            *norm = norm.clone() * coupling;
+            Some(norm.clone())
+        }))
+    }
+}
+
+impl Recurrence<Real> {
+    /// The first `size` terms for a discrete measure with weights that are not negative.
+    ///
+    /// Each point is rotated into the Jacobi matrix in turn (Gragg and Harrod, 1984), which does not
+    /// mind the range of the weights. `step` is called after each point.
+    pub fn of_points(
+        measure: &[(Real, Real)],
+        size: usize,
+        step: &dyn Fn() -> Fallible<()>,
+    ) -> Fallible<Self> {
+        // The heavy points go first, so that the light ones only nudge the matrix.
+        let mut measure: Vec<_> = measure.iter().filter(|(_, weight)| !weight.is_zero()).collect();
+        measure.sort_by(|a, b| b.1.log2_size().total_cmp(&a.1.log2_size()));
+        let (mut centres, mut couplings) = (Vec::new(), Vec::<Real>::new());
+        for (point, weight) in measure {
+            if centres.len() < size {
+                centres.push(point.clone());
+                couplings.push(Real::zero());
+            }
+            // The squared cosine and sine of the last rotation, and the bulge that it left.
+            let (mut cosine, mut sine, mut shift, mut bulge) =
+                (Real::one(), Real::zero(), Real::zero(), weight.clone());
+            for (centre, coupling) in centres.iter_mut().zip(&mut couplings) {
+                let length = &*coupling + &bulge;
+                let (rotated, earlier_sine) = (&cosine * &length, sine);
+                (cosine, sine) = match length.is_zero() {
+                    true => (Real::one(), Real::zero()),
+                    false => (&*coupling / &length, bulge / length),
+                };
+                let next_shift = &sine * (&*centre - point) - &cosine * &shift;
+                *centre = &*centre - (&next_shift - shift);
+                shift = next_shift;
+                bulge =
+                    if sine.is_zero() { earlier_sine * &*coupling } else { shift.square() / &sine };
+                *coupling = rotated;
+            }
+            step()?;
+        }
+        centres.resize(size, Real::zero());
+        couplings.resize(size, Real::zero());
+        Ok(Recurrence { centres, couplings })
+    }
+
+    /// Both `self` and `other` are estimates. The errors cover their gap and a relative `noise`.
+    pub(super) fn enclosed(&self, other: &Self, noise: Magnitude) -> Recurrence<Ball> {
+        let sizes = self.centres.iter().map(Real::magnitude);
+        let spread = self.couplings.iter().skip(1).map(|coupling| coupling.magnitude().sqrt());
+        let scale = sizes.chain(spread).fold(Magnitude::ZERO, Magnitude::max);
+        let ball = |a: &Real, b: &Real, size: Magnitude| {
+            Ball::from(a.clone()).widened((a - b).magnitude() * 4.0 + size * noise)
+        };
+        Recurrence {
+            centres: self
+                .centres
+                .iter()
+                .zip(&other.centres)
+                .map(|(a, b)| ball(a, b, scale))
+                .collect(),
+            couplings: self
+                .couplings
+                .iter()
+                .zip(&other.couplings)
+                .map(|(a, b)| ball(a, b, a.magnitude()))
+                .collect(),
+        }
+    }
+}
+
+impl Recurrence<Ball> {
+    /// P_{N−2}(t) / P_{N−1}(t), unless t is a zero of the latter.
+    fn last_ratio(&self, at: &Ball, control: &Control) -> Fallible<Option<Ball>> {
+        let size = self.centres.len();
+        let (mut earlier, mut last) = (Real::zero(), Real::one());
+        for (centre, coupling) in self.centres.iter().zip(&self.couplings).take(size - 1) {
+            control.poll()?;
+            (earlier, last) =
+                (last.clone(), (&at.middle - &centre.middle) * last - &coupling.middle * earlier);
+        }
+        let ratio = earlier / last;
+        let spread = self.couplings[size - 1].most().sqrt();
+        // The ratio changes with t at a rate of at most about N (1/β + ratio²).
+        let steepness = (Magnitude::ONE / (spread * spread)
+            + ratio.magnitude() * ratio.magnitude())
+            * (8.0 * size as f64);
+        let error = (self.noise() + at.radius) * steepness * size as f64;
+        let exists = ratio.is_finite()
+            && ratio.magnitude() * spread * Ball::rounding().sqrt() < Magnitude::ONE;
+        Ok(exists.then(|| if size == 1 { Ball::zero() } else { Ball::rounded(ratio, error) }))
+    }
+
+    /// A bound on the error of the Jacobi matrix, rounding included.
+    pub(super) fn noise(&self) -> Magnitude {
+        let rounding = Ball::rounding();
+        let diagonal = self.centres.iter().map(|centre| centre.radius + centre.most() * rounding);
+        let beside = self
+            .couplings
+            .iter()
+            .skip(1)
+            .map(|coupling| coupling.most().sqrt() * (coupling.relative_error() + rounding));
+        diagonal.fold(Magnitude::ZERO, Magnitude::max)
+            + beside.fold(Magnitude::ZERO, Magnitude::max) * 2.0
+    }
+
+    /// Changes the last terms so that the last polynomial vanishes at the one or two `places`
+    /// (Golub, 1973). Says whether that is possible.
+    pub(super) fn prescribe(&mut self, places: &[Ball], control: &Control) -> Fallible<bool> {
+        let last = self.centres.len() - 1;
+        let Some(first) = places.first() else { return Ok(true) };
+        let Some(ratio) = self.last_ratio(first, control)? else { return Ok(false) };
+        if let Some(second) = places.get(1) {
+            let Some(other) = self.last_ratio(second, control)? else { return Ok(false) };
+            self.couplings[last] = (second - first) / (other - &ratio);
+        }
+        self.centres[last] = first - &self.couplings[last] * ratio;
+        Ok(true)
+    }
+}

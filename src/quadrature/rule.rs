@@ -1,0 +1,114 @@
+//! A one-dimensional rule, and its lift to n variables (Proposition 1).
+//!
+//! The lifted rule has a node for each subset S of n points, with the weight
+//! ∏_{l ∈ S} w_l · ∏_{j<k ∈ S} gap(j, k). Every route sums exactly this.
+
+use num_complex::Complex;
+
+use crate::fault::Fallible;
+use crate::graph::Point;
+use crate::number::{Field, RealField};
+use crate::work::Control;
+
+#[derive(Clone, Debug)]
+pub struct Rule<T> {
+    /// By ascending θ where there are angles, else by ascending x.
+    pub points: Vec<Point<T>>,
+    /// They apply to the integrand itself, with its poles.
+    pub weights: Vec<T>,
+    /// Whether the variables repel each other in z rather than in x.
+    pub on_circle: bool,
+    /// ω′ at each point, for the monic ω that vanishes at all of them, where a closed form gives it.
+    pub derivatives: Option<Vec<Complex<T>>>,
+}
+
+impl<T: RealField> Rule<T> {
+    pub fn on_line(pairs: impl IntoIterator<Item = (T, T)>) -> Self {
+        let (points, weights) =
+            pairs.into_iter().map(|(x, weight)| (Point::on_line(x), weight)).unzip();
+        Rule { points, weights, on_circle: false, derivatives: None }
+    }
+
+    pub fn size(&self) -> usize {
+        self.points.len()
+    }
+
+    /// The coordinate in which the variables repel each other.
+    pub fn place(&self, point: usize) -> Complex<T> {
+        if self.on_circle {
+            self.points[point].z.clone()
+        } else {
+            self.points[point].x.clone().into()
+        }
+    }
+
+    /// The squared distance of two points.
+    pub fn gap(&self, j: usize, k: usize) -> T {
+        let (a, b) = (&self.points[j], &self.points[k]);
+        if self.on_circle { (&a.z - &b.z).norm_sqr() } else { (a.x.clone() - &b.x).square() }
+    }
+
+    /// The weight of the node `subset` in the lifted rule.
+    pub fn lifted_weight(&self, subset: &[usize]) -> T {
+        let with_earlier = |(taken, &l): (usize, &usize)| {
+            subset[..taken]
+                .iter()
+                .fold(self.weights[l].clone(), |weight, &k| weight * self.gap(k, l))
+        };
+        T::product(subset.iter().enumerate().map(with_earlier))
+    }
+
+    /// ω′ at one point, as the product of its distances to the others.
+    pub fn derivative(&self, point: usize) -> Complex<T> {
+        let others = (0..self.size()).filter(|&other| other != point);
+        if self.on_circle {
+            return Field::product(others.map(|other| self.place(point) - self.place(other)));
+        }
+        T::product(others.map(|other| self.points[point].x.clone() - &self.points[other].x)).into()
+    }
+
+    /// The same lifted rule, told by the m points that each node leaves out.
+    pub fn complement(&self, control: &Control) -> Fallible<Complement<T>> {
+        let derivatives = match &self.derivatives {
+            Some(known) => known.clone(),
+            None => (0..self.size())
+                .map(|point| control.poll().map(|()| self.derivative(point)))
+                .collect::<Fallible<_>>()?,
+        };
+        let size = self.size();
+        // ∏ω′ is the discriminant up to a phase; the phase is that of the points on the circle.
+        let discriminant: Complex<T> = match self.on_circle {
+            true => pairwise(
+                (0..size)
+                    .map(|l| &derivatives[l] * self.points[l].z.conj().power(size as i64 - 1))
+                    .collect(),
+            ),
+            false => T::product(derivatives.iter().map(|derivative| derivative.re.clone())).into(),
+        };
+        let discriminant = match self.on_circle {
+            true => discriminant.re,
+            false if size * size.saturating_sub(1) / 2 % 2 == 1 => -discriminant.re,
+            false => discriminant.re,
+        };
+        let repulsions = derivatives.iter().map(Complex::norm_sqr).collect();
+        Ok(Complement { discriminant, repulsions, derivatives })
+    }
+}
+
+/// A product by halves. One factor after another would swell complex balls exponentially.
+fn pairwise<T: Field>(mut factors: Vec<T>) -> T {
+    while factors.len() > 1 {
+        factors = factors.chunks(2).map(|pair| T::product(pair.iter().cloned())).collect();
+    }
+    factors.pop().unwrap_or_else(T::one)
+}
+
+/// With T the complement of S, the weight of S is
+/// discriminant · ∏_all w_l · ∏_{l ∈ T} 1/(w_l repulsion_l) · ∏_{j<k ∈ T} gap(j, k).
+pub struct Complement<T> {
+    /// The product of the gaps of all pairs.
+    pub discriminant: T,
+    /// For each point, the product of its gaps to the others.
+    pub repulsions: Vec<T>,
+    pub derivatives: Vec<Complex<T>>,
+}

@@ -1,0 +1,251 @@
+//! The Bernstein–Szegő rules: Theorem 2 of the paper on [0, π], and its analogue on the circle.
+//!
+//! Point l is where the phase c θ + Σ_a ∫₀^θ u_a reaches a multiple of π, and its weight is the
+//! reciprocal of the phase's slope. The equation's bracket is Remark 3, and the case without poles
+//! is Remark 5.
+
+use num_complex::Complex;
+use num_traits::{One, Zero};
+use rayon::prelude::*;
+
+use super::{Flags, Rule};
+use crate::fault::Fallible;
+use crate::graph::Point;
+use crate::number::{
+    BASE_PRECISION, Ball, ComplexBall, Enclosure, Field, Magnitude, Real, RealField, precision,
+    with_precision,
+};
+use crate::work::Control;
+
+/// Which rule on the interval. Without one, the rule is on the circle.
+#[derive(Clone, Copy)]
+pub struct Interval {
+    /// The flags of the measure.
+    pub measure: Flags,
+    /// The same after poles at the ends have lowered them.
+    pub lowered: Flags,
+    /// ε̃₊ and ε̃₋.
+    pub auxiliary: Flags,
+}
+
+impl Interval {
+    /// ε₊ + ε̃₊ and ε₋ + ε̃₋.
+    fn sums(self) -> (i64, i64) {
+        let sum = |a: bool, b: bool| i64::from(a) + i64::from(b);
+        (sum(self.lowered.plus, self.auxiliary.plus), sum(self.lowered.minus, self.auxiliary.minus))
+    }
+
+    /// The slope of the phase without poles, 2L.
+    fn slope(self, size: usize) -> i64 {
+        2 * (size as i64 - 1) + self.lowered.sum() + self.auxiliary.sum()
+    }
+
+    /// 2 for a point at an end, whose weight is halved.
+    fn halving(self, point: usize, size: usize) -> i64 {
+        let (plus, minus) = self.sums();
+        if point == 0 && minus == 0 || point + 1 == size && plus == 0 { 2 } else { 1 }
+    }
+
+    /// The factor of ρ that belongs to one variable, for mass 1.
+    fn density<T: RealField>(self, x: &T) -> T {
+        let plus = if self.measure.plus { T::one() + x } else { T::one() };
+        let minus = if self.measure.minus { T::one() - x } else { T::one() };
+        plus * minus * T::integer(1 << self.measure.sum().max(1))
+    }
+}
+
+/// The rule from its points and the phase's slope at each.
+fn assemble<T: RealField>(
+    interval: Option<Interval>,
+    points: Vec<Point<T>>,
+    slopes: &[T],
+) -> Rule<T> {
+    let weight = |(l, slope): (usize, &T)| match interval {
+        Some(interval) => {
+            interval.density(&points[l].x) / (T::integer(interval.halving(l, points.len())) * slope)
+        }
+        None => slope.inverse(),
+    };
+    let weights = slopes.iter().enumerate().map(weight).collect();
+    Rule { points, weights, on_circle: interval.is_none(), derivatives: None }
+}
+
+/// The Gauss rule without poles in any field. `at(k, slope)` is the point at the angle π k/slope.
+/// Without flags, the rule is on the circle.
+pub fn equally_spaced<T: RealField>(
+    flags: Option<Flags>,
+    size: usize,
+    at: impl Fn(i64, i64) -> Point<T>,
+) -> Rule<T> {
+    let interval =
+        flags.map(|measure| Interval { measure, lowered: measure, auxiliary: Flags::BOTH });
+    let (first, slope) =
+        interval.map_or((0, size as i64), |interval| (interval.sums().1, interval.slope(size)));
+    let points = (0..size as i64).map(|l| at(2 * l + first, slope)).collect();
+    assemble(interval, points, &vec![T::integer(slope); size])
+}
+
+/// `poles` holds both the poles and the auxiliary ones, each with its multiplicity.
+pub fn szego_rule(
+    interval: Option<Interval>,
+    poles: &[(Enclosure, u64)],
+    size: usize,
+    control: &Control,
+) -> Fallible<Rule<Ball>> {
+    let (first, slope) =
+        interval.map_or((0, size as i64), |interval| (interval.sums().1, interval.slope(size)));
+    let phase = Phase::new(slope, poles);
+    let bits = precision();
+    let point = |l: usize| {
+        control.poll()?;
+        let target = 2 * l as i64 + first;
+        Ok(with_precision(bits, || {
+            if poles.is_empty() || target == 0 || interval.is_some() && target == slope {
+                let (cosine, sine) = Ball::turn(target, slope);
+                let point = Point::on_circle(
+                    Ball::pi() * Ball::integer(target) / Ball::integer(slope),
+                    Complex::new(cosine, sine),
+                );
+                let slope = phase.slope(&point.z);
+                (point, slope)
+            } else {
+                phase.solve(target)
+            }
+        }))
+    };
+    let found: Fallible<Vec<_>> = match size * (1 + poles.len()) * bits / BASE_PRECISION {
+        ..1000 => (0..size).map(point).collect(),
+        _ => (0..size).into_par_iter().map(point).collect(),
+    };
+    let (points, slopes): (Vec<_>, Vec<_>) = found?.into_iter().unzip();
+    let mut rule = assemble(interval, points, &slopes);
+    rule.derivatives = Some(derivatives(&rule, interval, poles, &slopes));
+    Ok(rule)
+}
+
+/// ω′ in O(N), from ω = z^(N−d) ∏(z − a) − τ ∏(1 − ā z) on the circle, and on the interval from
+/// ω ∝ |∏(1 − a z)| sin(phase/2 − π e₋/2) / (sin(θ/2)^(e₋−1) cos(θ/2)^(e₊−1)) with e = ε + ε̃.
+fn derivatives(
+    rule: &Rule<Ball>,
+    interval: Option<Interval>,
+    poles: &[(Enclosure, u64)],
+    slopes: &[Ball],
+) -> Vec<Enclosure> {
+    let size = rule.size();
+    let distances = |z: &Enclosure| -> Enclosure {
+        Field::product(poles.iter().map(|(a, times)| (z - a).power(*times as i64)))
+    };
+    let Some(interval) = interval else {
+        let free = size as i64 - 1 - poles.iter().map(|(_, times)| *times as i64).sum::<i64>();
+        let turned = |point: &Point<Ball>| {
+            Point::at_angle(&point.theta * Ball::integer(free)).z * distances(&point.z)
+        };
+        return rule
+            .points
+            .iter()
+            .zip(slopes)
+            .map(|(point, slope)| turned(point).scale(slope.clone()))
+            .collect();
+    };
+    let (plus, minus) = interval.sums();
+    let shape = |l: usize| {
+        let Point { x, z, .. } = &rule.points[l];
+        let ends = (Ball::one() + x).power(plus) * (Ball::one() - x).power(minus);
+        let signed = interval.halving(l, size) * if l.is_multiple_of(2) { 1 } else { -1 };
+        (distances(z).norm_sqr() / ends).sqrt() * &slopes[l] * Ball::integer(signed)
+    };
+    let scale = rule.derivative(size / 2).re / shape(size / 2);
+    (0..size).map(|l| (shape(l) * &scale).into()).collect()
+}
+
+/// base · θ + 2 Σ arg(1 − a e^{−iθ}), less its value at 0.
+struct Phase<'a> {
+    /// c plus the number of poles.
+    base: i64,
+    poles: &'a [(Enclosure, u64)],
+    offset: Ball,
+    /// The least and the greatest slope, c + 2κ₊ and c + 2κ₋.
+    slopes: (Ball, Ball),
+}
+
+impl<'a> Phase<'a> {
+    fn new(base: i64, poles: &'a [(Enclosure, u64)]) -> Self {
+        let extreme = |sign: i64| {
+            let of_pole = |(a, times): &(Enclosure, u64)| {
+                let ratio = (Ball::one() - a.modulus()) / (Ball::one() + a.modulus());
+                (ratio.power(sign) - Ball::one()) * Ball::integer(*times as i64)
+            };
+            Ball::integer(base) + Ball::sum(poles.iter().map(of_pole))
+        };
+        let mut phase =
+            Phase { base, poles, offset: Ball::zero(), slopes: (extreme(1), extreme(-1)) };
+        phase.offset = phase.value(&Point::at_angle(Ball::zero()));
+        phase
+    }
+
+    fn value(&self, point: &Point<Ball>) -> Ball {
+        let turn = |(a, times): &(Enclosure, u64)| {
+            let factor = Enclosure::one() - a * point.z.conj();
+            factor.im.atan2(&factor.re) * Ball::integer(2 * *times as i64)
+        };
+        &point.theta * Ball::integer(self.base) + Ball::sum(self.poles.iter().map(turn))
+            - &self.offset
+    }
+
+    /// c + Σ u_a, with u_a = (1 − |a|²)/|z − a|², which has the paper's sum over a conjugate pair.
+    fn slope(&self, z: &Enclosure) -> Ball {
+        let of_pole = |(a, times): &(Enclosure, u64)| {
+            ((Ball::one() - a.norm_sqr()) / (z - a).norm_sqr() - Ball::one())
+                * Ball::integer(*times as i64)
+        };
+        Ball::integer(self.base) + Ball::sum(self.poles.iter().map(of_pole))
+    }
+
+    /// The point where the phase is π · `target`, and the slope there. The phase increases, so the
+    /// residual over the least slope bounds the error, whether or not the iteration converged.
+    fn solve(&self, target: i64) -> (Point<Ball>, Ball) {
+        let guess = Real::pi() * Real::integer(target) / Real::integer(self.base);
+        let mut theta = with_precision(BASE_PRECISION, || self.newton(target, guess));
+        if precision() > BASE_PRECISION {
+            theta = self.newton(target, theta);
+        }
+        let point = Point::at_angle(theta.clone().into());
+        let residual = (self.value(&point) - Ball::pi() * Ball::integer(target)).most();
+        let within = |radius: Magnitude| {
+            let point = Point::at_angle(Ball::from(theta.clone()).widened(radius));
+            let slope = self.slope(&point.z);
+            (point, slope)
+        };
+        let radius = residual * 2.0 / self.slope(&point.z).least();
+        let near = within(radius);
+        if near.1.least() * radius >= residual {
+            near
+        } else {
+            within(residual / self.slopes.0.least())
+        }
+    }
+
+    /// Newton's method, which bisects whenever a step would leave the bracket or gains too little.
+    fn newton(&self, target: i64, guess: Real) -> Real {
+        let goal = Real::pi() * Real::integer(target);
+        let mut low = &goal / &self.slopes.1.middle * Real::from(0.999);
+        let mut high = &goal / &self.slopes.0.middle * Real::from(1.001);
+        let mut theta =
+            if low < guess && guess < high { guess } else { (&low + &high).shifted(-1) };
+        let mut last_step = Magnitude::INFINITE;
+        for _ in 0..2 * precision() {
+            let point = Point::at_angle(theta.clone().into());
+            let residual = self.value(&point) - Ball::from(goal.clone());
+            let step = &residual.middle / self.slope(&point.z).middle;
+            if residual.may_be_zero() {
+                return if step.is_finite() { theta - step } else { theta };
+            }
+            *(if residual.is_negative() { &mut low } else { &mut high }) = theta.clone();
+            let next = &theta - &step;
+            let gains = low < next && next < high && step.magnitude() < last_step * 0.5;
+            last_step = if gains { step.magnitude() } else { Magnitude::INFINITE };
+            theta = if gains { next } else { (&low + &high).shifted(-1) };
+        }
+        theta
+    }
+}
