@@ -1,6 +1,9 @@
 //! A fault together with its place in a script.
 
 use std::fmt;
+use std::sync::Arc;
+
+use miette::LabeledSpan;
 
 use super::Span;
 use crate::fault::{Fallible, Fault};
@@ -39,3 +42,26 @@ impl fmt::Display for Diagnostic {
 }
 
 impl std::error::Error for Diagnostic {}
+
+impl miette::Diagnostic for Diagnostic {
+    fn code(&self) -> Option<Box<dyn fmt::Display + '_>> {
+        Some(Box::new(format!("cub::{}", self.fault.code.name())))
+    }
+
+    fn help(&self) -> Option<Box<dyn fmt::Display + '_>> {
+        Some(Box::new(self.fault.help.as_ref()?))
+    }
+
+    fn source_code(&self) -> Option<&dyn miette::SourceCode> {
+        Some(&self.span.source.text)
+    }
+
+    /// The protocol has one source for all labels, so a related span in another is not among them.
+    fn labels(&self) -> Option<Box<dyn Iterator<Item = LabeledSpan> + '_>> {
+        let Span { source, start, end } = &self.span;
+        let primary = LabeledSpan::new_primary_with_span(Some("here".into()), *start..*end);
+        let related = self.related.iter().filter(|(span, _)| Arc::ptr_eq(&span.source, source));
+        let related = related.map(|(span, label)| LabeledSpan::at(span.start..span.end, label));
+        Some(Box::new(std::iter::once(primary).chain(related)))
+    }
+}
