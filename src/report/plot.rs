@@ -1,0 +1,103 @@
+//! Pictures of curves and of a rule's nodes.
+
+mod axis;
+mod svg;
+mod terminal;
+
+pub use svg::draw_svg;
+pub use terminal::draw_terminal;
+
+use axis::Axis;
+
+/// What to draw. All its numbers are finite.
+#[derive(Clone, Debug)]
+pub struct Plot {
+    pub title: String,
+    pub x_label: String,
+    pub y_label: String,
+    pub marks: Marks,
+}
+
+#[derive(Clone, Debug)]
+pub enum Marks {
+    /// Points to join in order.
+    Curve(Vec<(f64, f64)>),
+    Dots(Vec<Dot>),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Dot {
+    pub x: f64,
+    pub y: f64,
+    /// Relative to the heaviest dot, so in [−1, 1].
+    pub weight: f64,
+}
+
+impl Plot {
+    /// The horizontal and the vertical axis, each with about this many intervals between ticks.
+    fn axes(&self, across: usize, up: usize) -> (Axis, Axis) {
+        let (xs, ys): (Vec<_>, Vec<_>) = match &self.marks {
+            Marks::Curve(points) => points.iter().copied().unzip(),
+            Marks::Dots(dots) => dots.iter().map(|dot| (dot.x, dot.y)).unzip(),
+        };
+        (Axis::covering(&xs, across), Axis::covering(&ys, up))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn plot(marks: Marks) -> Plot {
+        let title = "<b>&\u{1b}".repeat(50);
+        Plot { title, x_label: "across".into(), y_label: "up".into(), marks }
+    }
+
+    fn dots(points: &[(f64, f64)]) -> Marks {
+        Marks::Dots(points.iter().map(|&(x, y)| Dot { x, y, weight: 1.0 }).collect())
+    }
+
+    #[test]
+    fn awkward_data_is_drawn_within_the_width_and_text_stays_text() {
+        let many = (0..100_000).map(|k| (f64::from(k).sin(), f64::from(k * 7).cos())).collect();
+        for points in [
+            vec![(0.0, 0.0)],
+            vec![(1.0, 5.0), (2.0, 5.0)],
+            vec![(1e-300, 5e-324), (3e-300, 0.0)],
+            vec![(f64::MIN, 1e300), (f64::MAX, -1e300)],
+            vec![(1.0, -1e200), (1.0 + f64::EPSILON, -1.00000000001e200)],
+            many,
+        ] {
+            for plot in [plot(dots(&points)), plot(Marks::Curve(points))] {
+                let text = draw_terminal(&plot, 80);
+                assert!(text.lines().all(|line| line.chars().count() <= 80), "{text}");
+                assert!(text.contains(|c| c == '●' || ('⠁'..='⣿').contains(&c)), "{text}");
+                assert!(text.contains("across") && !text.contains('\u{1b}'));
+                assert!(draw_terminal(&plot, 0).contains("up"));
+                let svg = draw_svg(&plot).unwrap();
+                assert!(svg.contains("&lt;b&gt;&amp;") && !svg.contains('\u{1b}'));
+                assert!(
+                    svg.contains("across")
+                        && (svg.contains("<circle") || svg.contains("<polyline"))
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn nothing_to_draw_leaves_the_axes() {
+        assert!(draw_terminal(&plot(dots(&[])), 80).contains('└'));
+        assert!(draw_svg(&plot(Marks::Curve(Vec::new()))).unwrap().contains("across"));
+    }
+
+    #[test]
+    fn dots_show_their_place_weight_and_sign() {
+        let dots =
+            [(0.0, 1.0), (1.0, 0.01), (2.0, -1.0)].map(|(x, weight)| Dot { x, y: x, weight });
+        let plot = plot(Marks::Dots(dots.into()));
+        let text = draw_terminal(&plot, 80);
+        let field = text.split('└').next().unwrap();
+        assert_eq!(field.matches(['●', '·', '○']).collect::<String>(), "○·●");
+        assert!(text.contains("negative") && draw_svg(&plot).unwrap().contains("negative"));
+    }
+}

@@ -1,0 +1,156 @@
+//! A plot as an SVG picture.
+
+use std::collections::HashSet;
+
+use plotters::coord::Shift;
+use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
+
+use super::{Axis, Dot, Marks, Plot};
+use crate::fault::{Code, Fallible};
+use crate::report::diagnostic::shortened;
+
+/// plotters rounds to whole units, which makes curves ragged; so a pixel is this many units.
+const UNITS: f64 = 10.0;
+
+const WIDTH: f64 = 720.0;
+const HEIGHT: f64 = 500.0;
+const TOP: f64 = 56.0;
+const BOTTOM: f64 = HEIGHT - 62.0;
+const RIGHT: f64 = WIDTH - 32.0;
+
+const INK: RGBColor = RGBColor(0x24, 0x29, 0x2f);
+const FAINT_INK: RGBColor = RGBColor(0x65, 0x6d, 0x76);
+const GRID: RGBColor = RGBColor(0xe6, 0xe9, 0xed);
+const POSITIVE: RGBColor = RGBColor(0x1f, 0x6f, 0xb5);
+const NEGATIVE: RGBColor = RGBColor(0xd5, 0x5e, 0x00);
+
+type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
+
+/// The text of an SVG file.
+pub fn draw_svg(plot: &Plot) -> Fallible<String> {
+    let mut svg = String::new();
+    let (width, height) = units((WIDTH, HEIGHT));
+    let area = SVGBackend::with_string(&mut svg, (width as u32, height as u32)).into_drawing_area();
+    let (across, up) = plot.axes(7, 6);
+    let longest = up.ticks.iter().map(|(_, label)| label.len()).max().unwrap_or(0);
+    Canvas { area, across, up, left: 52.0 + 7.5 * longest as f64 }
+        .draw(plot)
+        .map_err(|error| Code::Io.fault(format!("cannot draw the plot: {error}")))?;
+    let size = |width, height| format!(r#"width="{width}" height="{height}""#);
+    Ok(svg.replacen(&size(f64::from(width), f64::from(height)), &size(WIDTH, HEIGHT), 1))
+}
+
+fn units((x, y): (f64, f64)) -> (i32, i32) {
+    ((x * UNITS).round() as i32, (y * UNITS).round() as i32)
+}
+
+fn stroke(color: RGBColor, pixels: f64) -> ShapeStyle {
+    color.stroke_width((pixels * UNITS) as u32)
+}
+
+fn font(pixels: f64, color: &RGBColor, anchor: HPos) -> TextStyle<'_> {
+    ("sans-serif", pixels * UNITS).into_font().color(color).pos(Pos::new(anchor, VPos::Center))
+}
+
+/// Its methods take pixels from the top left corner.
+struct Canvas<'a> {
+    area: DrawingArea<SVGBackend<'a>, Shift>,
+    across: Axis,
+    up: Axis,
+    left: f64,
+}
+
+impl Canvas<'_> {
+    fn draw(self, plot: &Plot) -> Drawn {
+        self.area.fill(&WHITE)?;
+        self.axes()?;
+        let middle = (self.left + RIGHT) / 2.0;
+        self.text(&plot.title, (middle, 28.0), font(21.0, &INK, HPos::Center))?;
+        self.text(&plot.x_label, (middle, HEIGHT - 20.0), font(18.0, &INK, HPos::Center))?;
+        let upright = font(18.0, &INK, HPos::Center).transform(FontTransform::Rotate270);
+        self.text(&plot.y_label, (22.0, (TOP + BOTTOM) / 2.0), upright)?;
+        match &plot.marks {
+            Marks::Curve(points) => self.curve(points)?,
+            Marks::Dots(dots) => self.dots(dots)?,
+        }
+        self.area.present()
+    }
+
+    fn x(&self, position: f64) -> f64 {
+        self.left + position * (RIGHT - self.left)
+    }
+
+    fn y(&self, position: f64) -> f64 {
+        BOTTOM + position * (TOP - BOTTOM)
+    }
+
+    fn place(&self, x: f64, y: f64) -> (f64, f64) {
+        (self.x(self.across.position(x)), self.y(self.up.position(y)))
+    }
+
+    fn text(&self, text: &str, at: (f64, f64), style: TextStyle) -> Drawn {
+        // XML cannot hold these two, even escaped.
+        let text = shortened(text, 64).replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}");
+        self.area.draw(&Text::new(text, units(at), style))
+    }
+
+    fn line(&self, points: &[(f64, f64)], style: ShapeStyle) -> Drawn {
+        let mut points: Vec<_> = points.iter().copied().map(units).collect();
+        points.dedup();
+        self.area.draw(&PathElement::new(points, style))
+    }
+
+    fn axes(&self) -> Drawn {
+        let mut taken = 0.0;
+        for (position, label) in &self.across.ticks {
+            let (x, reach) = (self.x(*position), 4.0 * label.len() as f64);
+            self.line(&[(x, TOP), (x, BOTTOM)], stroke(GRID, 1.0))?;
+            if x - reach > taken && x + reach < WIDTH {
+                self.text(label, (x, BOTTOM + 16.0), font(15.0, &FAINT_INK, HPos::Center))?;
+                taken = x + reach;
+            }
+        }
+        for (position, label) in &self.up.ticks {
+            let y = self.y(*position);
+            self.line(&[(self.left, y), (RIGHT, y)], stroke(GRID, 1.0))?;
+            self.text(label, (self.left - 8.0, y), font(15.0, &FAINT_INK, HPos::Right))?;
+        }
+        self.line(&[(self.left, TOP), (self.left, BOTTOM), (RIGHT, BOTTOM)], stroke(FAINT_INK, 1.0))
+    }
+
+    fn curve(&self, points: &[(f64, f64)]) -> Drawn {
+        let places: Vec<_> = points.iter().map(|&(x, y)| self.place(x, y)).collect();
+        match places.first() {
+            Some(&first) if places.iter().all(|&place| place == first) => {
+                self.dot(first, 4.0, false)
+            }
+            _ => self.line(&places, stroke(POSITIVE, 2.0)),
+        }
+    }
+
+    /// A dot's area follows its weight, above a least size that keeps it visible.
+    fn dots(&self, dots: &[Dot]) -> Drawn {
+        let largest = (130.0 / (dots.len() as f64).sqrt()).clamp(2.0, 12.0);
+        let mut heaviest_first: Vec<_> = dots.iter().collect();
+        heaviest_first.sort_by(|a, b| b.weight.abs().total_cmp(&a.weight.abs()));
+        // A dot behind a heavier one would only add to the size of the file.
+        let mut covered = HashSet::new();
+        for dot in heaviest_first {
+            let (x, y) = self.place(dot.x, dot.y);
+            let is_negative = dot.weight < 0.0;
+            if covered.insert(((x / 2.0) as i32, (y / 2.0) as i32, is_negative)) {
+                let radius = (largest * dot.weight.abs().sqrt()).max(0.6 + largest / 12.0);
+                self.dot((x, y), radius, is_negative)?;
+            }
+        }
+        let has_negative = dots.iter().any(|dot| dot.weight < 0.0);
+        let key = if has_negative { "area: weight; rings: negative" } else { "area: weight" };
+        self.text(key, (RIGHT, HEIGHT - 20.0), font(14.0, &FAINT_INK, HPos::Right))
+    }
+
+    fn dot(&self, centre: (f64, f64), radius: f64, is_negative: bool) -> Drawn {
+        let style = if is_negative { stroke(NEGATIVE, 1.5) } else { POSITIVE.mix(0.8).filled() };
+        self.area.draw(&Circle::new(units(centre), (radius * UNITS) as i32, style))
+    }
+}

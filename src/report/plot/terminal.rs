@@ -1,0 +1,115 @@
+//! A plot in characters: Braille for a curve, and discs of three sizes for dots.
+
+use super::{Axis, Dot, Marks, Plot};
+use crate::report::diagnostic::shortened;
+
+const ROWS: usize = 17;
+
+/// The bit of each dot of a Braille character, by row and column.
+const BRAILLE_BITS: [[u8; 2]; 4] = [[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]];
+
+/// The least weight of each size, with its glyphs for a positive and a negative weight.
+const SIZES: [(f64, char, char); 3] = [(0.5, '●', '○'), (0.1, '•', '◦'), (0.0, '·', '-')];
+
+/// The plot as lines of at most `columns` characters, taken to be between 40 and 120.
+pub fn draw_terminal(plot: &Plot, columns: usize) -> String {
+    let columns = columns.clamp(40, 120);
+    let (across, up) = plot.axes(columns / 14, 4);
+    let margin = up.ticks.iter().map(|(_, label)| label.len()).max().unwrap_or(0) + 1;
+    let field = Field { width: columns - margin - 2, across: &across, up: &up };
+    let cells = match &plot.marks {
+        Marks::Curve(points) => field.curve(points),
+        Marks::Dots(dots) => field.dots(dots),
+    };
+
+    let width = field.width;
+    let centred = |text| format!("{:margin$} {:^width$}", "", shortened(text, width));
+    let mut lines = vec![centred(&plot.title), shortened(&plot.y_label, columns)];
+    for (row, cells) in cells.chunks(width).enumerate() {
+        let tick = up.ticks.iter().find(|(position, _)| cell(1.0 - position, ROWS) == row);
+        let (label, edge) = tick.map_or(("", '│'), |(_, label)| (label, '┤'));
+        lines.push(format!("{label:>0$} {edge}{1}", margin - 1, String::from_iter(cells)));
+    }
+    lines.extend(field.ruler(margin));
+    lines.push(centred(&plot.x_label));
+    if let Marks::Dots(dots) = &plot.marks {
+        lines.push("weight/largest: ● ≥ 0.5  • ≥ 0.1  · less".into());
+        if dots.iter().any(|dot| dot.weight < 0.0) {
+            lines.push("      negative: ○        ◦        -".into());
+        }
+    }
+    lines.iter().map(|line| format!("{}\n", line.trim_end())).collect()
+}
+
+/// Which of `count` cells holds a position between 0 and 1.
+fn cell(position: f64, count: usize) -> usize {
+    ((position * count as f64) as usize).min(count - 1)
+}
+
+/// The area inside the axes.
+struct Field<'a> {
+    width: usize,
+    across: &'a Axis,
+    up: &'a Axis,
+}
+
+impl Field<'_> {
+    /// From the top left corner, each coordinate between 0 and 1.
+    fn place(&self, (x, y): (f64, f64)) -> (f64, f64) {
+        (self.across.position(x), 1.0 - self.up.position(y))
+    }
+
+    fn curve(&self, points: &[(f64, f64)]) -> Vec<char> {
+        let (columns, rows) = (2 * self.width, 4 * ROWS);
+        let mut cells = vec![0; self.width * ROWS];
+        let mut previous = None;
+        for &point in points {
+            let (x, y) = self.place(point);
+            let (from_x, from_y) = previous.replace((x, y)).unwrap_or((x, y));
+            let length =
+                ((x - from_x).abs() * columns as f64).max((y - from_y).abs() * rows as f64);
+            let steps = length as usize + 1;
+            for step in 1..=steps {
+                let part = step as f64 / steps as f64;
+                let column = cell(from_x + (x - from_x) * part, columns);
+                let row = cell(from_y + (y - from_y) * part, rows);
+                cells[row / 4 * self.width + column / 2] |= BRAILLE_BITS[row % 4][column % 2];
+            }
+        }
+        let braille = |bits: u8| char::from_u32(0x2800 + u32::from(bits)).filter(|_| bits != 0);
+        cells.into_iter().map(|bits| braille(bits).unwrap_or(' ')).collect()
+    }
+
+    /// Where dots share a cell, the heaviest shows.
+    fn dots(&self, dots: &[Dot]) -> Vec<char> {
+        let mut cells = vec![None::<f64>; self.width * ROWS];
+        for dot in dots {
+            let (x, y) = self.place((dot.x, dot.y));
+            let shown = &mut cells[cell(y, ROWS) * self.width + cell(x, self.width)];
+            if shown.is_none_or(|weight| weight.abs() < dot.weight.abs()) {
+                *shown = Some(dot.weight);
+            }
+        }
+        let glyph = |weight: f64| {
+            let &(_, positive, negative) = SIZES.iter().find(|size| weight.abs() >= size.0)?;
+            Some(if weight < 0.0 { negative } else { positive })
+        };
+        cells.into_iter().map(|weight| weight.and_then(glyph).unwrap_or(' ')).collect()
+    }
+
+    /// The horizontal axis, and below it the labels that have room.
+    fn ruler(&self, margin: usize) -> [String; 2] {
+        let mut line = vec!['─'; self.width];
+        let mut labels = String::new();
+        for (position, label) in &self.across.ticks {
+            let column = cell(*position, self.width);
+            let last_start = (margin + 2 + self.width).saturating_sub(label.len());
+            let start = (margin + 1 + column).saturating_sub(label.len() / 2).min(last_start);
+            if labels.is_empty() || start > labels.len() {
+                line[column] = '┬';
+                labels = format!("{labels:start$}{label}");
+            }
+        }
+        [format!("{:margin$}└{}", "", String::from_iter(line)), labels]
+    }
+}
