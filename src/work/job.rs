@@ -1,8 +1,5 @@
 //! A sum cut into numbered chunks, and who computes them.
 
-use std::sync::Mutex;
-use std::sync::atomic::{AtomicUsize, Ordering};
-
 use super::Control;
 use crate::fault::Fallible;
 
@@ -23,42 +20,21 @@ pub struct Job<'a> {
     pub combine: &'a (dyn Fn(&[Partial]) -> Partial + Sync),
 }
 
-pub trait Executor: Send + Sync {
-    /// The result of the lowest chunk that settles the job, or else of all chunks combined.
-    fn run(&self, job: &Job, control: &Control) -> Fallible<Partial>;
+/// What a job is known by, in a checkpoint and between ranks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Identity {
+    pub fingerprint: u128,
+    pub chunks: usize,
 }
 
-/// Runs a job on the threads of this process.
-pub struct Threads;
-
-impl Executor for Threads {
-    fn run(&self, job: &Job, control: &Control) -> Fallible<Partial> {
-        let results = Mutex::new(vec![None; job.chunks]);
-        let next = AtomicUsize::new(0);
-        let work = || -> Fallible<()> {
-            loop {
-                let chunk = next.fetch_add(1, Ordering::Relaxed);
-                if chunk >= job.chunks {
-                    return Ok(());
-                }
-                let partial = (job.compute)(chunk)?;
-                if (job.settles)(&partial) {
-                    next.store(job.chunks, Ordering::Relaxed);
-                }
-                results.lock().expect("no holder panics")[chunk] = Some(partial);
-                control.progress.advance(1);
-            }
-        };
-        control.watch(job.chunks as u64, || match job.chunks {
-            1 => work(),
-            _ => rayon::broadcast(|_| work()).into_iter().collect(),
-        })?;
-        let results = results.into_inner().expect("no holder panics");
-        let done: Vec<Partial> = results.into_iter().flatten().collect();
-        Ok(done
-            .iter()
-            .find(|partial| (job.settles)(partial))
-            .cloned()
-            .unwrap_or_else(|| (job.combine)(&done)))
+impl Job<'_> {
+    pub(super) fn identity(&self) -> Identity {
+        Identity { fingerprint: self.fingerprint, chunks: self.chunks }
     }
+}
+
+pub trait Executor: Send + Sync {
+    /// The result of the lowest chunk that settles the job, or else of all chunks combined.
+    /// A chunk that fails settles the job with its fault.
+    fn run(&self, job: &Job, control: &Control) -> Fallible<Partial>;
 }

@@ -1,7 +1,23 @@
 //! How long work is stopped, watched and shared out. Nothing here knows any mathematics.
 
+mod checkpoint;
+mod cluster;
 mod control;
+mod encoding;
 mod job;
+#[cfg(test)]
+mod mock;
+mod schedule;
 
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+pub use checkpoint::Checkpoint;
+pub use cluster::Cluster;
 pub use control::{Control, Progress};
-pub use job::{Executor, Job, Partial, Threads};
+pub use job::{Executor, Job, Partial};
+pub use schedule::Threads;
+
+/// Ignores poison, since work must still be saved and other ranks told while a panic unwinds.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

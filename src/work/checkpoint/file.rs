@@ -1,0 +1,87 @@
+//! Reading and replacing a checkpoint file, and what to say when that fails.
+
+use std::fs::{self, File};
+use std::io::{self, ErrorKind, Read, Write};
+use std::path::Path;
+
+use super::format::{Contents, MAGIC, Refusal, VERSION};
+use crate::fault::{Code, Fallible, Fault};
+
+/// What the file holds, or nothing yet if there is no such file.
+pub fn load(path: &Path, computation: u128) -> Fallible<Contents> {
+    let unreadable = |error: io::Error| {
+        Code::Io
+            .fault(format!("cannot read the checkpoint `{}`: {error}", path.display()))
+            .help("give --checkpoint a file that you can read and write")
+    };
+    let metadata = match fs::metadata(path) {
+        Err(error) if error.kind() == ErrorKind::NotFound => {
+            return Ok(Contents { computation, ..Contents::default() });
+        }
+        metadata => metadata.map_err(unreadable)?,
+    };
+    // Opening a pipe would block.
+    if !metadata.is_file() {
+        return Err(refuse(path, Refusal::NotACheckpoint));
+    }
+    let bytes = read(path).map_err(unreadable)?;
+    let contents = Contents::decode(&bytes, computation).map_err(|why| refuse(path, why))?;
+    // A rename would replace it regardless.
+    if metadata.permissions().readonly() {
+        return Err(unwritable(path, ErrorKind::PermissionDenied.into()));
+    }
+    Ok(contents)
+}
+
+pub fn store(path: &Path, bytes: &[u8]) -> Fallible<()> {
+    // Through a symbolic link, not over it.
+    let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+    write_whole(&target, bytes).map_err(|error| unwritable(path, error))
+}
+
+/// Stops after the first line of a file of another kind, which may be huge.
+fn read(path: &Path) -> io::Result<Vec<u8>> {
+    let (mut file, mut bytes) = (File::open(path)?, Vec::new());
+    (&file).take(MAGIC.len() as u64).read_to_end(&mut bytes)?;
+    if bytes == MAGIC {
+        file.read_to_end(&mut bytes)?;
+    }
+    Ok(bytes)
+}
+
+fn write_whole(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let mut file = tempfile::NamedTempFile::new_in(path.parent().unwrap_or(path))?;
+    file.write_all(bytes)?;
+    file.as_file().sync_all()?;
+    file.persist(path)?;
+    Ok(())
+}
+
+pub fn unwritable(path: &Path, error: io::Error) -> Fault {
+    // The full text of the error would name the temporary file.
+    Code::Io
+        .fault(format!("cannot write the checkpoint `{}`: {}", path.display(), error.kind()))
+        .help("give --checkpoint a writable file, in a folder that exists and has room")
+}
+
+fn refuse(path: &Path, refusal: Refusal) -> Fault {
+    let path = path.display();
+    let afresh = "to start afresh, delete it or give --checkpoint another file";
+    let (message, help) = match refusal {
+        Refusal::Empty => (format!("the checkpoint `{path}` is empty"), afresh.to_owned()),
+        Refusal::Damaged => (format!("the checkpoint `{path}` is damaged"), afresh.to_owned()),
+        Refusal::NotACheckpoint => (
+            format!("`{path}` is not a checkpoint"),
+            "give --checkpoint the name of a new file".to_owned(),
+        ),
+        Refusal::LaterVersion(version) => (
+            format!("the checkpoint `{path}` has format {version}, but this cub reads {VERSION}"),
+            format!("go on with the newer cub that wrote it; {afresh}"),
+        ),
+        Refusal::OtherComputation => (
+            format!("the checkpoint `{path}` belongs to another computation"),
+            format!("go on with the same script and --let values; {afresh}"),
+        ),
+    };
+    Code::Io.fault(message).help(help)
+}

@@ -1,0 +1,173 @@
+//! The processes that run one script together: the ranks of an MPI run, or this process alone.
+
+mod launch;
+#[cfg(feature = "mpi")]
+mod ranks;
+
+use std::env;
+use std::path::Path;
+use std::sync::Arc;
+
+use self::launch::Launch;
+#[cfg(feature = "mpi")]
+use self::ranks::connect;
+use super::{Checkpoint, Control, Executor, Job, Partial, Threads};
+use crate::fault::{Code, Fallible, Fault};
+
+/// Every rank must make the same calls in the same order, but may skip to `finish` on a fault.
+pub struct Cluster {
+    role: Arc<dyn Role>,
+    is_leader: bool,
+    warning: Option<String>,
+    checkpoint: Option<Arc<Checkpoint>>,
+    finished: bool,
+}
+
+/// What one process does at each step that all take together.
+trait Role: Send + Sync {
+    fn share(&self, text: Fallible<String>) -> Fallible<String>;
+    fn run(&self, job: &Job, control: &Control, saved: Option<&Checkpoint>) -> Fallible<Partial>;
+    fn finish(&self, outcome: Option<Fault>) -> Option<Fault>;
+}
+
+impl Cluster {
+    /// Joins the other ranks, if a launcher started any. From here on, the interrupt flag of
+    /// `control` is linked to theirs, and is also set when another rank fails.
+    pub fn join(control: &Control) -> Cluster {
+        let launch = Launch::detect(|name| env::var(name).ok());
+        let (role, rank, warning) = match launch.and_then(|_| connect(control)) {
+            Some((role, rank)) => (role, rank, None),
+            None => (
+                Arc::new(Alone) as Arc<dyn Role>,
+                launch.map_or(0, |launch| launch.rank),
+                launch.and_then(Launch::warning),
+            ),
+        };
+        Cluster { role, is_leader: rank == 0, warning, checkpoint: None, finished: false }
+    }
+
+    /// Whether this is the one process that prints and writes files.
+    pub fn is_leader(&self) -> bool {
+        self.is_leader
+    }
+
+    /// On the leader, a warning if several ranks were started that cannot share the work.
+    pub fn warning(&self) -> Option<String> {
+        self.warning.clone()
+    }
+
+    /// The leader's text, or its failure to get one. Only the leader calls `read`.
+    pub fn share_text(&self, read: impl FnOnce() -> Fallible<String>) -> Fallible<String> {
+        self.role.share(if self.is_leader { read() } else { Ok(String::new()) })
+    }
+
+    /// The executor that shares jobs among the ranks. The leader alone opens the checkpoint,
+    /// given by its path and the digest of the computation, and all ranks get its verdict.
+    pub fn executor(&mut self, checkpoint: Option<(&Path, u128)>) -> Fallible<Arc<dyn Executor>> {
+        let mut opened = None;
+        self.share_text(|| {
+            if let Some((path, computation)) = checkpoint {
+                opened = Some(Arc::new(Checkpoint::open(path, computation)?));
+            }
+            Ok(String::new())
+        })?;
+        self.checkpoint = opened;
+        Ok(Arc::new(Member { role: self.role.clone(), checkpoint: self.checkpoint.clone() }))
+    }
+
+    /// Saves the checkpoint, waits for all ranks, and gives each the fault that ended the run.
+    /// That is the leader's own `outcome`, unless it is none or a mere interrupt.
+    pub fn finish(mut self, outcome: Option<&Fault>) -> Option<Fault> {
+        self.end(outcome.cloned())
+    }
+
+    fn end(&mut self, outcome: Option<Fault>) -> Option<Fault> {
+        self.finished = true;
+        let unsaved = self.checkpoint.take().and_then(|checkpoint| checkpoint.save().err());
+        self.role.finish(first_cause(outcome.into_iter().chain(unsaved)))
+    }
+}
+
+impl Drop for Cluster {
+    /// After a panic the other ranks must not wait for this one.
+    fn drop(&mut self) {
+        if !self.finished {
+            self.end(Some(Code::Io.fault("the process ended unexpectedly")));
+        }
+    }
+}
+
+/// The first fault that is not an interrupt, which may only be its echo, or else the first.
+fn first_cause(faults: impl IntoIterator<Item = Fault>) -> Option<Fault> {
+    faults.into_iter().min_by_key(|fault| fault.code == Code::Interrupted)
+}
+
+#[cfg(not(feature = "mpi"))]
+fn connect(_: &Control) -> Option<(Arc<dyn Role>, usize)> {
+    None
+}
+
+struct Member {
+    role: Arc<dyn Role>,
+    checkpoint: Option<Arc<Checkpoint>>,
+}
+
+impl Executor for Member {
+    fn run(&self, job: &Job, control: &Control) -> Fallible<Partial> {
+        self.role.run(job, control, self.checkpoint.as_deref())
+    }
+}
+
+struct Alone;
+
+impl Role for Alone {
+    fn share(&self, text: Fallible<String>) -> Fallible<String> {
+        text
+    }
+
+    fn run(&self, job: &Job, control: &Control, saved: Option<&Checkpoint>) -> Fallible<Partial> {
+        match saved {
+            Some(checkpoint) => checkpoint.run(job, control),
+            None => Threads.run(job, control),
+        }
+    }
+
+    fn finish(&self, outcome: Option<Fault>) -> Option<Fault> {
+        outcome
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::work::mock::{self, Mock};
+
+    #[test]
+    fn a_single_process_leads_itself_and_saves_at_the_end() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("sums");
+        // Kept alive, so that it is `finish` that saves and not a drop.
+        let mut executors = Vec::new();
+        for missing in [8, 0] {
+            let sum = Mock::new(1, 8);
+            let mut cluster = Cluster::join(&sum.control);
+            assert_eq!((cluster.is_leader(), cluster.warning()), (true, None));
+            assert_eq!(cluster.share_text(|| Ok("1 + 1".into())), Ok("1 + 1".into()));
+            let executor = cluster.executor(Some((&path, 7))).unwrap();
+            assert_eq!(sum.run(&*executor), Ok(sum.expected()));
+            assert_eq!(sum.computed().len(), missing);
+            assert_eq!(cluster.finish(Some(&mock::fault())), Some(mock::fault()));
+            executors.push(executor);
+        }
+    }
+
+    #[test]
+    fn a_last_save_that_fails_is_reported() {
+        let (folder, sum) = (tempfile::tempdir().unwrap(), Mock::new(1, 1));
+        let mut cluster = Cluster::join(&sum.control);
+        let executor = cluster.executor(Some((&folder.path().join("sums"), 7))).unwrap();
+        folder.close().unwrap();
+        let outcome = sum.run(&*executor).err();
+        assert!(cluster.finish(outcome.as_ref()).unwrap().message.starts_with("cannot write"));
+    }
+}
