@@ -3,6 +3,7 @@
 mod fault;
 mod files;
 mod graph;
+mod integrand;
 mod number;
 mod quadrature;
 mod report;

@@ -78,7 +78,7 @@ pub enum Coordinate {
     Z,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Slot {
     /// Each variable in turn, until a reduction binds it.
     Each,

@@ -122,7 +122,8 @@ impl Expr {
         })
     }
 
-    fn mean_of_separable(&self, count: usize) -> Option<Self> {
+    /// The same, in sums over one index, if each term is a product of functions of one variable.
+    pub fn mean_of_separable(&self, count: usize) -> Option<Self> {
         let is_atom =
             |node: &Expr| node.indices() == Indices::None || node.sole_variable().is_some();
         let classify = |node: &Expr| match node.unfolded() {

@@ -86,6 +86,11 @@ impl Expr {
         })
     }
 
+    /// Whether it rests on the result of an integral, whose error no precision removes.
+    pub fn is_measured(&self) -> bool {
+        self.nodes(|_| false).iter().any(|node| matches!(node.kind(), Kind::Measured(..)))
+    }
+
     /// The free indices, ascending.
     pub fn free_indices(&self) -> Vec<usize> {
         let nodes = self.nodes(|node| node.indices() == Indices::None);

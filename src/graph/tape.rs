@@ -61,36 +61,44 @@ impl Analytic for dashu_ratio::RBig {
     }
 }
 
+/// Undefined unless the value is real.
+fn real(value: &Enclosure) -> Ball {
+    Some(value.clone().settled())
+        .filter(Enclosure::is_real)
+        .map_or(Ball::UNDEFINED, |value| value.re)
+}
+
+impl Function {
+    pub fn enclose(self, value: &Enclosure) -> Enclosure {
+        match self {
+            Function::Sqrt => value.root(),
+            Function::Exp => value.exponential(),
+            Function::Log => value.logarithm(),
+            Function::Sin => value.sine_cosine().0,
+            Function::Cos => value.sine_cosine().1,
+            Function::Acos => value.clone().settled().arccosine(),
+            Function::Atan => value.clone().settled().arctangent(),
+            Function::Tanh => {
+                let sign = Ball::integer(if value.re.middle.is_negative() { -1 } else { 1 });
+                let small = value.scale(-sign.shifted(1)).exponential();
+                ((Enclosure::one() - &small) * (Enclosure::one() + small).inverse()).scale(sign)
+            }
+            Function::Abs => value.modulus().into(),
+            Function::Re => value.re.clone().into(),
+            Function::Im => value.im.clone().into(),
+            Function::Conj => value.conj(),
+            Function::Gamma => gamma(&real(value)).into(),
+        }
+    }
+}
+
 impl Analytic for Ball {
     fn transcendental(kind: &Kind, arguments: &[&Enclosure]) -> Enclosure {
-        let real = |value: &Enclosure| {
-            Some(value.clone().settled())
-                .filter(Enclosure::is_real)
-                .map_or(Ball::UNDEFINED, |value| value.re)
-        };
         match (kind, arguments) {
             (Kind::Pi, _) => Ball::pi().into(),
             (Kind::Measured(value, _), _) => value.clone(),
             (Kind::Raise(..), [base, exponent]) => base.raised(exponent),
-            (Kind::Apply(function, _), [value]) => match function {
-                Function::Sqrt => value.root(),
-                Function::Exp => value.exponential(),
-                Function::Log => value.logarithm(),
-                Function::Sin => value.sine_cosine().0,
-                Function::Cos => value.sine_cosine().1,
-                Function::Acos => (*value).clone().settled().arccosine(),
-                Function::Atan => (*value).clone().settled().arctangent(),
-                Function::Tanh => {
-                    let sign = Ball::integer(if value.re.middle.is_negative() { -1 } else { 1 });
-                    let small = value.scale(-sign.shifted(1)).exponential();
-                    ((Enclosure::one() - &small) * (Enclosure::one() + small).inverse()).scale(sign)
-                }
-                Function::Abs => value.modulus().into(),
-                Function::Re => value.re.clone().into(),
-                Function::Im => value.im.clone().into(),
-                Function::Conj => value.conj(),
-                Function::Gamma => gamma(&real(value)).into(),
-            },
+            (Kind::Apply(function, _), [value]) => function.enclose(value),
             (Kind::Max(_) | Kind::Reduce { .. }, _) => arguments
                 .iter()
                 .map(|value| real(value))

@@ -5,6 +5,7 @@ use std::fmt;
 
 use dashu_base::{Sign, UnsignedAbs};
 use dashu_int::IBig;
+use dashu_ratio::RBig;
 use num_complex::Complex;
 use num_traits::Zero;
 
@@ -57,9 +58,9 @@ impl Decimal {
         self.digits.is_zero()
     }
 
-    /// The nearest double, if the value is within their normal range.
-    pub fn to_f64(&self) -> Option<f64> {
-        self.to_string().parse().ok().filter(|value: &f64| value.is_normal() || self.is_zero())
+    pub fn is_exactly(&self, value: &RBig) -> bool {
+        self.place.abs() < 20_000
+            && RBig::from(self.digits.clone()) * RBig::from(10).power(self.place) == *value
     }
 
     fn to_ball(&self) -> Ball {

@@ -72,14 +72,7 @@ impl Density {
                 "the ends of a density must be real, and the lower one comes first",
             ));
         }
-        let (low, high) = (low.map(|end| end.re.to_f64()), high.map(|end| end.re.to_f64()));
-        let place = |step: i32| match (low, high, f64::from(step) / 200.0) {
-            (Some(low), Some(high), t) => low + (high - low) * (1.0 + libm::sin(1.569 * t)) / 2.0,
-            (Some(low), None, t) => low + libm::exp(20.0 * t),
-            (None, Some(high), t) => high - libm::exp(-20.0 * t),
-            (None, None, t) => libm::sinh(20.0 * t + 0.01),
-        };
-        let grid: Vec<f64> = (-200..=200).map(place).collect();
+        let grid = support.rough().grid(200);
         let tape = Tape::new(std::slice::from_ref(&function));
         let mut marks =
             landmarks(&tape, &grid, &|tape, x| tape.at_point(&Point::on_line(x.into())).remove(0));

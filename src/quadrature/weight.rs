@@ -84,6 +84,29 @@ pub struct Ends<T> {
     pub high: T,
 }
 
+impl Ends<Option<Expr>> {
+    pub fn rough(&self) -> Ends<Option<f64>> {
+        let rough = |end: &Option<Expr>| end.as_ref().map(|end| end.enclose().re.to_f64());
+        Ends { low: rough(&self.low), high: rough(&self.high) }
+    }
+}
+
+impl Ends<Option<f64>> {
+    /// 2 · half + 1 ascending places inside, which crowd at a finite end and reach far into an
+    /// infinite one.
+    pub fn grid(self, half: i32) -> Vec<f64> {
+        let place = |step: i32| match (self.low, self.high, f64::from(step) / f64::from(half)) {
+            (Some(low), Some(high), t) => {
+                low + (high - low) * (1.0 + libm::sin(1.5707 * t + 1e-5)) / 2.0
+            }
+            (Some(low), None, t) => low + libm::exp(20.0 * t),
+            (None, Some(high), t) => high - libm::exp(-20.0 * t),
+            (None, None, t) => libm::sinh(20.0 * t + 0.01),
+        };
+        (-half..=half).map(place).collect()
+    }
+}
+
 /// A weight as the language knows it.
 pub struct WeightEntry {
     pub signature: &'static str,
@@ -175,6 +198,15 @@ impl Measure {
 impl Ensemble {
     pub fn on_line(count: usize, measure: Measure, normalised: bool) -> Self {
         Ensemble { count, measure, fixed: Vec::new(), group: None, normalised }
+    }
+
+    /// For reading a function of one real `x`. The measure is a stand-in.
+    pub fn one_real_variable() -> Self {
+        Self::on_line(
+            1,
+            Measure::Classical(Classical::Hermite { variance: Expr::integer(1) }),
+            false,
+        )
     }
 
     /// (1/n!) ∫ ∏(x_j − x_k)² against the measure: the Hankel determinant of its moments. It never

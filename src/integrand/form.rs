@@ -1,0 +1,233 @@
+//! Finds the form that the determinant route needs. It is a sum of terms
+//!
+//! ∏ g(x_j) × powers of linear statistics × `e` and `h` × at most two alternants.
+
+use crate::graph::{
+    Alphabet, Basis, Expr, Family, Function, Indices, Kind, Meaning, Part, Reduction, expand,
+};
+
+/// Beyond this order, writing `e` and `h` in power sums gives too many terms to pay.
+const MAX_POWER_SUM_ORDER: usize = 8;
+const MAX_STATISTICS: usize = 24;
+const MAX_BUNDLES: usize = 5000;
+
+pub struct Form {
+    pub bundles: Vec<Bundle>,
+}
+
+/// The terms that one determinant serves. Each statistic is a variable of its power series.
+pub struct Bundle {
+    /// g.
+    pub factor: Expr,
+    /// For the rows and for the columns.
+    pub alternants: [Option<Alternant>; 2],
+    pub statistics: Vec<Statistic>,
+    /// Where each variable's series is cut off.
+    pub orders: Vec<usize>,
+    /// A constant, and the order that it takes in each variable.
+    pub terms: Vec<(Expr, Vec<usize>)>,
+}
+
+#[derive(Clone, PartialEq, Eq)]
+pub enum Statistic {
+    /// The coefficient of s^k in ∏ exp(s f(x_j)) is (Σ f)^k / k!.
+    Linear(Expr),
+    Series(Basis, Alphabet),
+}
+
+#[derive(Clone, PartialEq, Eq)]
+pub struct Alternant {
+    pub family: Family,
+    pub partition: Vec<usize>,
+}
+
+impl Bundle {
+    /// The coefficients of its series.
+    pub fn length(&self) -> f64 {
+        self.orders.iter().map(|&order| order as f64 + 1.0).product()
+    }
+
+    /// The products in one product of two such series.
+    pub fn product_cost(&self) -> f64 {
+        self.orders.iter().map(|&order| (order as f64 + 1.0) * (order as f64 + 2.0) / 2.0).product()
+    }
+
+    /// Takes in the one term of `other`, if this series reaches far enough for it.
+    fn absorb(&mut self, other: &Bundle) -> bool {
+        if self.factor != other.factor || self.alternants != other.alternants {
+            return false;
+        }
+        let mut orders = vec![0; self.orders.len()];
+        for (statistic, &order) in other.statistics.iter().zip(&other.orders) {
+            let fits = |&k: &usize| {
+                orders[k] == 0 && self.statistics[k] == *statistic && self.orders[k] >= order
+            };
+            // A series of order zero still has its constant term 1, so an unused variable does no harm.
+            let Some(place) = (0..orders.len()).filter(fits).min_by_key(|&k| self.orders[k]) else {
+                return false;
+            };
+            orders[place] = order;
+        }
+        self.terms.push((other.terms[0].0.clone(), orders));
+        true
+    }
+}
+
+impl Form {
+    /// The cheaper of the forms with and without power sums, or the part that rules both out.
+    pub fn of(function: &Expr, count: usize, on_circle: bool) -> Result<Self, Expr> {
+        let mut function = function.clone();
+        if function.indices() != Indices::None {
+            let indexed = function.nodes(|node| node.indices() == Indices::None).len();
+            let mean = (indexed < 20_000).then(|| function.mean_of_separable(count)).flatten();
+            function = mean.ok_or_else(|| culprit(&function))?;
+        }
+        let has_series =
+            function.nodes(|_| false).iter().any(|node| matches!(node.kind(), Kind::Series { .. }));
+        let direct = Finder { on_circle, power_sums: false }.form(&function);
+        let by_power_sums = has_series
+            .then(|| Finder { on_circle, power_sums: true }.form(&function).ok())
+            .flatten();
+        let cost = |form: &Form| {
+            form.bundles.iter().map(|bundle| bundle.product_cost() + 10.0).sum::<f64>()
+        };
+        match (direct, by_power_sums) {
+            (Ok(direct), Some(other)) if cost(&direct) <= cost(&other) => Ok(direct),
+            (direct, other) => other.map_or(direct, Ok),
+        }
+    }
+}
+
+/// The first part that couples indexed variables.
+fn culprit(function: &Expr) -> Expr {
+    let nodes = function.nodes(|node| node.indices() == Indices::None);
+    nodes
+        .into_iter()
+        .find(|node| matches!(node.indices(), Indices::Two(..) | Indices::Many))
+        .unwrap_or_else(|| function.clone())
+}
+
+struct Finder {
+    on_circle: bool,
+    power_sums: bool,
+}
+
+impl Finder {
+    fn form(&self, function: &Expr) -> Result<Form, Expr> {
+        let mut pending = expand(function, &|node| self.classify(node))?;
+        let mut singles = Vec::new();
+        while let Some(term) = pending.pop() {
+            match self.bundle(&term)? {
+                Ok(single) => singles.push(single),
+                Err(rewritten) => pending.extend(expand(&rewritten, &|node| self.classify(node))?),
+            }
+            if pending.len() + singles.len() > 20 * MAX_BUNDLES {
+                return Err(function.clone());
+            }
+        }
+        singles.sort_by(|a, b| b.length().total_cmp(&a.length()));
+        let mut bundles: Vec<Bundle> = Vec::new();
+        for single in singles {
+            if !bundles.iter_mut().any(|bundle| bundle.absorb(&single)) {
+                bundles.push(single);
+            }
+            if bundles.len() > MAX_BUNDLES {
+                return Err(function.clone());
+            }
+        }
+        Ok(Form { bundles })
+    }
+
+    /// The sides of the determinant on which an alternant can stand.
+    fn sides(&self, family: Family) -> &'static [usize] {
+        match (family, self.on_circle) {
+            (Family::Powers | Family::Chebyshev { .. }, false) => &[0, 1],
+            (Family::PowersOfZ, true) => &[0],
+            (Family::PowersOfInverseZ, true) => &[1],
+            _ => &[],
+        }
+    }
+
+    fn classify(&self, node: &Expr) -> Part {
+        match node.kind() {
+            _ if node.is_constant() => Part::Atom,
+            _ if let Some(same) = node.unfolded() => Part::Same(same),
+            Kind::Series { basis, order, alphabet }
+                if self.power_sums && *order <= MAX_POWER_SUM_ORDER =>
+            {
+                Part::Same(alphabet.series_in_power_sums(*basis, *order))
+            }
+            Kind::Series { .. }
+            | Kind::Reduce { reduction: Reduction::Sum | Reduction::Product, .. } => Part::Atom,
+            Kind::Named { meaning: Meaning::Polynomial { family: Some(family), .. }, .. }
+                if !self.sides(*family).is_empty() =>
+            {
+                Part::Atom
+            }
+            Kind::Named { expansion, .. } => Part::Same(expansion.clone()),
+            Kind::Sum(terms) if terms.iter().filter(|term| !term.is_constant()).count() > 1 => {
+                match node.as_statistic() {
+                    Some((constant, count, body)) => {
+                        Part::Same(constant + Expr::reduce(Reduction::Sum, count, &body))
+                    }
+                    None => Part::Open,
+                }
+            }
+            Kind::Apply(wave @ (Function::Sin | Function::Cos), angle)
+                if angle.as_statistic().is_some() =>
+            {
+                let part = if *wave == Function::Sin { Function::Im } else { Function::Re };
+                Part::Same((Expr::i() * angle).apply(Function::Exp).apply(part))
+            }
+            _ => Part::Open,
+        }
+    }
+
+    /// The bundle of one term; or, if it has an alternant too many, the term with that one expanded.
+    fn bundle(&self, term: &Expr) -> Result<Result<Bundle, Expr>, Expr> {
+        let (mut constant, rest) = term.split(Expr::is_constant);
+        let (mut factor, mut alternants, mut series) = (Expr::integer(1), [None, None], Vec::new());
+        for part in rest.factors().iter().filter(|part| !part.is_one()) {
+            let (atom, times) = part.as_power();
+            match atom.kind() {
+                Kind::Reduce { reduction: Reduction::Product, body, .. } => factor = body.clone(),
+                Kind::Reduce { body, .. } if times <= 10_000 => {
+                    constant = constant * Expr::integer(times + 1).gamma();
+                    series.push((Statistic::Linear(body.clone()), times as usize));
+                }
+                Kind::Series { basis, order, alphabet } if times <= MAX_STATISTICS as i64 => {
+                    series.extend(
+                        (0..times).map(|_| (Statistic::Series(*basis, alphabet.clone()), *order)),
+                    );
+                }
+                Kind::Named {
+                    meaning: Meaning::Polynomial { partition, family: Some(family), .. },
+                    expansion,
+                } => {
+                    for placed in 0..times {
+                        let Some(&side) =
+                            self.sides(*family).iter().find(|&&side| alternants[side].is_none())
+                        else {
+                            return Ok(Err(term * (expansion / atom).power(times - placed)));
+                        };
+                        alternants[side] =
+                            Some(Alternant { family: *family, partition: partition.clone() });
+                    }
+                }
+                _ => return Err(part.clone()),
+            }
+        }
+        if series.len() > MAX_STATISTICS {
+            return Err(term.clone());
+        }
+        series.sort_by_key(|(_, order)| std::cmp::Reverse(*order));
+        let (statistics, orders): (Vec<_>, Vec<_>) = series.into_iter().unzip();
+        Ok(Ok(Bundle {
+            factor,
+            alternants,
+            statistics,
+            terms: vec![(constant, orders.clone())],
+            orders,
+        }))
+    }
+}

@@ -1,0 +1,285 @@
+//! A [`Program`] as closures over blocks of doubles, in the widest vectors that the processor has.
+
+use elem_simd_math::f64x::u10;
+use fearless_simd::{Level, dispatch, f64x8, prelude::*};
+
+use super::{Instruction, Operand, Operation, Program};
+use crate::graph::Function;
+
+/// The most nodes in a block. Dispatch is paid once for them, and a few blocks fit the first cache.
+pub const LANES: usize = 384;
+const WIDTH: usize = 8;
+
+#[derive(Clone)]
+#[repr(align(64))]
+pub struct Block([[f64; WIDTH]; LANES / WIDTH]);
+
+impl Block {
+    pub fn zeros() -> Box<Self> {
+        Box::new(Block([[0.0; WIDTH]; LANES / WIDTH]))
+    }
+
+    pub fn lanes(&mut self) -> &mut [f64] {
+        self.0.as_flattened_mut()
+    }
+
+    pub fn lane(&self, lane: usize) -> f64 {
+        self.0.as_flattened()[lane]
+    }
+}
+
+/// The scratch space of one thread.
+pub struct Registers {
+    pub blocks: Vec<Box<Block>>,
+    pub scalars: Vec<f64>,
+    /// The vectors in use, each of eight lanes.
+    vectors: usize,
+}
+
+impl Registers {
+    pub fn new(program: &Program, scalars: Vec<f64>) -> Self {
+        Registers { blocks: vec![Block::zeros(); program.registers], scalars, vectors: 0 }
+    }
+
+    /// Uses the first `lanes` lanes, and returns them with the padding that completes a vector.
+    pub fn resize(&mut self, lanes: usize) -> usize {
+        self.vectors = lanes.div_ceil(WIDTH);
+        self.vectors * WIDTH
+    }
+
+    #[inline(always)]
+    fn read<S: Simd>(&self, simd: S, operand: Operand) -> impl Fn(usize) -> f64x8<S> {
+        let (block, shift) =
+            (&self.blocks[operand.register].0, f64x8::splat(simd, self.scalars[operand.scalar]));
+        #[inline(always)]
+        move |vector| f64x8::load_array_ref(simd, &block[vector]) + shift
+    }
+
+    #[inline(always)]
+    fn range(&self) -> std::ops::Range<usize> {
+        0..self.vectors.min(LANES / WIDTH)
+    }
+}
+
+type Step = Box<dyn Fn(&Registers, &mut Block) + Send + Sync>;
+/// Σ w f, Σ |w f| and Σ |w|, where w is the product of two blocks.
+type Total = Box<dyn Fn(&Registers, &Block, &Block) -> [f64; 3] + Send + Sync>;
+type Multiply = Box<dyn Fn(&Registers, &Block, &Block, &mut Block) + Send + Sync>;
+
+pub struct Closures {
+    steps: Vec<(Step, usize)>,
+    /// One for each output.
+    pub totals: Vec<Total>,
+    pub multiply: Multiply,
+}
+
+impl Closures {
+    pub fn new(program: &Program, level: Level) -> Self {
+        dispatch!(level, simd => compile(simd, program))
+    }
+
+    /// Runs all but what the totals do themselves. A result is written to `spare`, which then
+    /// changes places with its register.
+    #[inline]
+    pub fn run(&self, registers: &mut Registers, spare: &mut Box<Block>) {
+        for (step, target) in &self.steps {
+            step(registers, spare);
+            std::mem::swap(&mut registers.blocks[*target], spare);
+        }
+    }
+}
+
+fn compile<S: Simd>(simd: S, program: &Program) -> Closures {
+    let mut instructions = &program.instructions[..];
+    let mut totals: Vec<Total> =
+        program.outputs.iter().map(|&output| total(simd, [output], |[a]| a)).collect();
+    // A last product or quotient goes straight into the total, without a trip through memory.
+    if let ([output], [rest @ .., last]) = (&program.outputs[..], instructions)
+        && *output == (Operand { register: last.target, scalar: 0 })
+    {
+        let [a, b, _] = last.operands;
+        let fused = match last.operation {
+            Operation::Multiply => Some(total(simd, [a, b], |[a, b]| a * b)),
+            Operation::Divide => Some(total(simd, [a, b], |[a, b]| a / b)),
+            Operation::Power(2) => Some(total(simd, [a], |[a]| a * a)),
+            _ => None,
+        };
+        if let Some(fused) = fused {
+            (totals, instructions) = (vec![fused], rest);
+        }
+    }
+    let multiply = Box::new(move |registers: &Registers, a: &Block, b: &Block, out: &mut Block| {
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                for vector in registers.range() {
+                    (f64x8::load_array_ref(simd, &a.0[vector])
+                        * f64x8::load_array_ref(simd, &b.0[vector]))
+                    .store_array(&mut out.0[vector]);
+                }
+            },
+        )
+    });
+    Closures {
+        steps: instructions
+            .iter()
+            .map(|instruction| (step(simd, instruction), instruction.target))
+            .collect(),
+        totals,
+        multiply,
+    }
+}
+
+fn total<S: Simd, const N: usize>(
+    simd: S,
+    operands: [Operand; N],
+    value: impl Fn([f64x8<S>; N]) -> f64x8<S> + Copy + Send + Sync + 'static,
+) -> Total {
+    Box::new(move |registers, first, second| {
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                let (a, b) =
+                    (registers.read(simd, operands[0]), registers.read(simd, operands[N - 1]));
+                let [mut sum, mut size, mut mass] = [f64x8::splat(simd, 0.0); 3];
+                for vector in registers.range() {
+                    let weight = f64x8::load_array_ref(simd, &first.0[vector])
+                        * f64x8::load_array_ref(simd, &second.0[vector]);
+                    let mut arguments = [a(vector); N];
+                    arguments[N - 1] = b(vector);
+                    let term = weight * value(arguments);
+                    (sum, size, mass) = (sum + term, size + term.abs(), mass + weight.abs());
+                }
+                [sum.reduce_sum(), size.reduce_sum(), mass.reduce_sum()]
+            },
+        )
+    })
+}
+
+fn map<S: Simd>(
+    simd: S,
+    operands: [Operand; 3],
+    value: impl Fn(f64x8<S>, f64x8<S>, f64x8<S>) -> f64x8<S> + Copy + Send + Sync + 'static,
+) -> Step {
+    Box::new(move |registers, out| {
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                let (a, b, c) = (
+                    registers.read(simd, operands[0]),
+                    registers.read(simd, operands[1]),
+                    registers.read(simd, operands[2]),
+                );
+                for vector in registers.range() {
+                    value(a(vector), b(vector), c(vector)).store_array(&mut out.0[vector]);
+                }
+            },
+        )
+    })
+}
+
+/// For the functions of elem-simd-math, which take vectors of the native width.
+fn map_native<S: Simd>(
+    simd: S,
+    operand: Operand,
+    value: impl Fn(S::f64s) -> S::f64s + Copy + Send + Sync + 'static,
+) -> Step {
+    Box::new(move |registers, out| {
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                let source = registers.blocks[operand.register].0[registers.range()].as_flattened();
+                let shift = registers.scalars[operand.scalar];
+                for (from, to) in source
+                    .chunks_exact(S::f64s::LEN)
+                    .zip(out.lanes().chunks_exact_mut(S::f64s::LEN))
+                {
+                    value(S::f64s::from_slice(simd, from) + shift).store_slice(to);
+                }
+            },
+        )
+    })
+}
+
+fn lane_by_lane([a, b, _]: [Operand; 3], value: fn(f64, f64) -> f64) -> Step {
+    Box::new(move |registers, out| {
+        let read = |operand: Operand, lane| {
+            registers.blocks[operand.register].lane(lane) + registers.scalars[operand.scalar]
+        };
+        for (lane, result) in out.lanes().iter_mut().enumerate().take(registers.vectors * WIDTH) {
+            *result = value(read(a, lane), read(b, lane));
+        }
+    })
+}
+
+/// The vector functions emulate a missing fused multiply-add, which is slower than scalar code.
+fn has_fused_multiply_add(level: Level) -> bool {
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    return level.as_avx2().is_some();
+    #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
+    return cfg!(target_arch = "aarch64") && !level.is_fallback();
+}
+
+#[inline(always)]
+fn power<S: Simd>(base: f64x8<S>, exponent: u64) -> f64x8<S> {
+    let mut result = base;
+    for bit in (0..exponent.ilog2()).rev() {
+        result *= result;
+        if exponent >> bit & 1 == 1 {
+            result *= base;
+        }
+    }
+    result
+}
+
+fn step<S: Simd>(simd: S, &Instruction { operation, operands, .. }: &Instruction) -> Step {
+    macro_rules! kernel {
+        (|$a:pat_param, $b:pat_param, $c:pat_param| $body:expr) => {
+            map(
+                simd,
+                operands,
+                #[inline(always)]
+                move |$a, $b, $c| $body,
+            )
+        };
+        ($native:path, $scalar:path) => {
+            match has_fused_multiply_add(simd.level()) {
+                true => map_native(
+                    simd,
+                    operands[0],
+                    #[inline(always)]
+                    move |a| $native(simd, a),
+                ),
+                false => lane_by_lane(operands, |a, _| $scalar(a)),
+            }
+        };
+    }
+    match operation {
+        Operation::Add => kernel!(|a, b, _| a + b),
+        Operation::Subtract => kernel!(|a, b, _| a - b),
+        Operation::Multiply => kernel!(|a, b, _| a * b),
+        Operation::MultiplyAdd if operands[0] == operands[1] => kernel!(|a, _, c| a.mul_add(a, c)),
+        Operation::MultiplyAdd => kernel!(|a, b, c| a.mul_add(b, c)),
+        Operation::Divide => kernel!(|a, b, _| a / b),
+        Operation::Power(2) => kernel!(|a, _, _| power(a, 2)),
+        Operation::Power(3) => kernel!(|a, _, _| power(a, 3)),
+        Operation::Power(4) => kernel!(|a, _, _| power(a, 4)),
+        Operation::Power(exponent) => kernel!(|a, _, _| power(a, exponent)),
+        Operation::Max => kernel!(|a, b, _| a.max(b)),
+        Operation::Raise => lane_by_lane(operands, |a, b| libm::pow(a.max(0.0), b)),
+        Operation::Angle => lane_by_lane(operands, libm::atan2),
+        Operation::Apply(Function::Sqrt) => {
+            kernel!(|a, _, _| a.max(f64x8::splat(simd, 0.0)).sqrt())
+        }
+        Operation::Apply(Function::Exp) => kernel!(u10::exp, libm::exp),
+        Operation::Apply(Function::Log) => kernel!(u10::log, libm::log),
+        Operation::Apply(Function::Sin) => kernel!(u10::sin, libm::sin),
+        Operation::Apply(Function::Cos) => kernel!(u10::cos, libm::cos),
+        Operation::Apply(Function::Acos) => {
+            lane_by_lane(operands, |a, _| libm::acos(a.clamp(-1.0, 1.0)))
+        }
+        Operation::Apply(Function::Atan) => lane_by_lane(operands, |a, _| libm::atan(a)),
+        Operation::Apply(Function::Tanh) => lane_by_lane(operands, |a, _| libm::tanh(a)),
+        Operation::Apply(_) => kernel!(|a, _, _| a.abs()),
+    }
+}

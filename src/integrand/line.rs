@@ -1,0 +1,39 @@
+//! An integrand as a function of one variable, with the others held still.
+
+use crate::graph::{Alphabet, Coordinate, Expr, Kind, Point, Reduction, Slot, Tape};
+use crate::number::Ball;
+
+/// In [`Slot::Each`]. `others` are the places of the remaining variables.
+pub fn along_line(function: &Expr, others: &[Point<Ball>]) -> Expr {
+    let held = |part: &Expr| {
+        Expr::measured(Tape::new(std::slice::from_ref(part)).at_node(others).remove(0), None)
+    };
+    function.rewrite(&mut |node| match node.kind() {
+        _ if node.is_constant() => Some(node.clone()),
+        Kind::Variable(coordinate, Slot::Index(index @ 1..)) => {
+            let Point { x, theta, z } = others[index - 1].clone();
+            let value = match coordinate {
+                Coordinate::X => x.into(),
+                Coordinate::Theta => theta.into(),
+                Coordinate::Z => z,
+            };
+            Some(Expr::measured(value, None))
+        }
+        Kind::Variable(coordinate, _) => Some(Expr::each(*coordinate)),
+        Kind::Reduce { body, .. } if others.is_empty() => Some(body.clone()),
+        Kind::Reduce { reduction, body, .. } => Some(match reduction {
+            Reduction::Sum => body + held(node),
+            Reduction::Product => body * held(node),
+            Reduction::Max => Expr::max([body.clone(), held(node)]),
+        }),
+        Kind::Series { basis, order, alphabet } => {
+            // Only the low orders of the moving variable are kept: this is for finding features.
+            let moving = Alphabet::new(1, alphabet.letters.clone(), Vec::new());
+            let own = |k: usize| moving.series(*basis, k).rename(|_| Slot::Each);
+            Some(Expr::sum(
+                (0..=*order.min(&12)).map(|k| own(k) * held(&alphabet.series(*basis, order - k))),
+            ))
+        }
+        _ => None,
+    })
+}

@@ -1,0 +1,222 @@
+//! An integrand as a rational function of one of its variables: its growth and its poles.
+//!
+//! The variable is z = e^{iθ} where there are angles, and else x. Everything here is a bound that
+//! follows from how the expression is built. No value is ever sampled.
+
+use std::collections::HashMap;
+
+use super::divisor::Divisor;
+use crate::graph::{Alphabet, Basis, Expr, Fraction, Indices, Kind, Meaning, Reduction, Slot};
+use crate::number::ComplexBall;
+
+/// A sum up to this degree is multiplied out, to see what cancels.
+const MAX_EXPANDED_SUM: usize = 24;
+/// A denominator up to this degree is multiplied out, to find its roots.
+const MAX_DENOMINATOR: usize = 200;
+
+#[derive(Clone, Debug, Default)]
+pub struct Shape {
+    /// The order of the pole at infinity.
+    pub at_infinity: i64,
+    /// The order of the pole at the origin.
+    pub at_origin: i64,
+    pub divisor: Divisor,
+    /// A part that is not rational. The other fields describe the rest.
+    pub obstacle: Option<Expr>,
+    /// The highest degree inside such parts, which says how fast they may oscillate.
+    pub hidden_degree: i64,
+}
+
+impl Shape {
+    pub fn times(mut self, other: &Self) -> Self {
+        self.at_infinity = self.at_infinity.saturating_add(other.at_infinity);
+        self.at_origin = self.at_origin.saturating_add(other.at_origin);
+        self.divisor.times(&other.divisor);
+        self.with_obstacle_of(other)
+    }
+
+    /// That of a sum.
+    fn join(mut self, other: &Self) -> Self {
+        self.at_infinity = self.at_infinity.max(other.at_infinity);
+        self.at_origin = self.at_origin.max(other.at_origin);
+        self.divisor.join(&other.divisor);
+        self.with_obstacle_of(other)
+    }
+
+    fn with_obstacle_of(mut self, other: &Self) -> Self {
+        self.obstacle = self.obstacle.or_else(|| other.obstacle.clone());
+        self.hidden_degree = self.hidden_degree.max(other.hidden_degree);
+        self
+    }
+
+    fn power(mut self, exponent: i64) -> Self {
+        if exponent == 0 {
+            return Self::default();
+        }
+        self.at_infinity = self.at_infinity.saturating_mul(exponent);
+        self.at_origin = self.at_origin.saturating_mul(exponent);
+        self.divisor.power(exponent);
+        self
+    }
+
+    /// The numerator's leading terms may vanish unseen, since that only lowers the degree. The
+    /// denominator's are checked.
+    fn of_fraction(Fraction { numerator, denominator }: &Fraction) -> Option<Self> {
+        let ((top_order, top), (bottom_order, bottom)) =
+            (numerator.without_origin(), denominator.without_origin());
+        let lowest = bottom.coefficients().first()?;
+        let bottom = bottom
+            .monic()
+            .filter(|_| lowest.as_exact().is_some() || !lowest.enclose().may_be_zero())?;
+        let mut shape = Shape::default();
+        if !numerator.is_zero() {
+            shape.at_infinity = numerator.degree() as i64 - denominator.degree() as i64;
+            shape.at_origin = bottom_order as i64 - top_order as i64;
+            top.monic().into_iter().for_each(|top| shape.divisor.include(top, 1));
+            shape.divisor.include(bottom, -1);
+        }
+        Some(shape)
+    }
+}
+
+pub struct Shapes {
+    in_z: bool,
+    known: HashMap<(u128, Slot), Shape>,
+}
+
+impl Shapes {
+    pub fn new(in_z: bool) -> Self {
+        Shapes { in_z, known: HashMap::new() }
+    }
+
+    pub fn of(&mut self, node: &Expr, slot: Slot) -> Shape {
+        if !depends_on(node, slot) {
+            return Shape::default();
+        } else if let Some(known) = self.known.get(&(node.digest(), slot)) {
+            return known.clone();
+        }
+        let shape = self
+            .by_expansion(node)
+            .or_else(|| self.by_structure(node, slot))
+            .unwrap_or_else(|| {
+                let inner_slot =
+                    if matches!(node.kind(), Kind::Reduce { .. }) { Slot::Each } else { slot };
+                let inside =
+                    node.kind().children().into_iter().map(|child| self.of(child, inner_slot));
+                let hidden = inside.map(|shape| {
+                    shape
+                        .at_infinity
+                        .max(shape.at_origin)
+                        .max(1)
+                        .saturating_add(shape.hidden_degree)
+                });
+                Shape {
+                    hidden_degree: hidden.max().unwrap_or(1),
+                    obstacle: Some(node.clone()),
+                    ..Shape::default()
+                }
+            });
+        self.known.insert((node.digest(), slot), shape.clone());
+        shape
+    }
+
+    fn by_expansion(&self, node: &Expr) -> Option<Shape> {
+        node.sole_variable()?;
+        match node.kind() {
+            Kind::Variable(..) => Shape::of_fraction(&Fraction::of(node, self.in_z, 2)?),
+            Kind::Sum(terms) if terms.len() <= 4 * MAX_EXPANDED_SUM => {
+                // Symbolic denominators are better kept as the factors that they were written in.
+                let is_plain = |bottom: &crate::graph::Polynomial| {
+                    bottom.is_exact() || bottom.without_origin().1.degree() == 0
+                };
+                Shape::of_fraction(
+                    &Fraction::of(node, self.in_z, MAX_EXPANDED_SUM)
+                        .filter(|sum| is_plain(&sum.denominator))?,
+                )
+            }
+            Kind::Power(base, exponent @ ..0) => {
+                let Fraction { numerator, denominator } =
+                    Fraction::of(base, self.in_z, MAX_DENOMINATOR)?;
+                Some(
+                    Shape::of_fraction(&Fraction {
+                        numerator: denominator,
+                        denominator: numerator,
+                    })?
+                    .power(-exponent),
+                )
+            }
+            _ => None,
+        }
+    }
+
+    fn by_structure(&mut self, node: &Expr, slot: Slot) -> Option<Shape> {
+        if let Some(same) = node.unfolded() {
+            return Some(self.of(&same, slot));
+        }
+        Some(match node.kind() {
+            Kind::Sum(terms) => {
+                let first = self.of(&terms[0], slot);
+                terms[1..].iter().fold(first, |shape, term| shape.join(&self.of(term, slot)))
+            }
+            Kind::Product(factors) => factors
+                .iter()
+                .fold(Shape::default(), |shape, factor| shape.times(&self.of(factor, slot))),
+            Kind::Power(base, exponent @ 1..) => self.of(base, slot).power(*exponent),
+            Kind::Reduce { reduction: Reduction::Product, body, .. } => self.of(body, Slot::Each),
+            Kind::Reduce { reduction: Reduction::Sum, body, .. } => {
+                self.of(body, Slot::Each).join(&Shape::default())
+            }
+            Kind::Series { basis: Basis::Elementary, order, alphabet } => {
+                self.dominated(alphabet, &[1, 1][..*order.min(&2)])
+            }
+            Kind::Series { basis: Basis::Complete, order, alphabet } => {
+                self.dominated(alphabet, &[*order])
+            }
+            Kind::Named { meaning: Meaning::Polynomial { partition, alphabet, .. }, .. } => {
+                self.dominated(alphabet, partition)
+            }
+            Kind::Named { meaning: Meaning::Symmetrized { body, count }, .. } => {
+                let used = body.free_indices();
+                let unused = (0..*count).find(|index| !used.contains(index));
+                let shapes = used
+                    .iter()
+                    .copied()
+                    .chain(unused)
+                    .map(|index| self.of(body, Slot::Index(index)));
+                shapes.reduce(|shape, other| shape.join(&other))?
+            }
+            _ => return None,
+        })
+    }
+
+    /// A variable's one or two letters u and v get at most the first two parts of the partition,
+    /// symmetrically: (uv)^b (u + v)^(a − b) bounds every such monomial.
+    fn dominated(&mut self, alphabet: &Alphabet, partition: &[usize]) -> Shape {
+        let [first, second] = [0, 1].map(|row| partition.get(row).map_or(0, |&part| part as i64));
+        let sum = self.of(&Expr::sum(alphabet.letters.clone()), Slot::Each).join(&Shape::default());
+        if alphabet.letters.len() == 1 {
+            return sum.power(first);
+        }
+        let product =
+            self.of(&Expr::product(alphabet.letters.clone()), Slot::Each).join(&Shape::default());
+        let mixed = |shared: i64, total: i64| {
+            product.clone().power(shared).times(&sum.clone().power(total - 2 * shared))
+        };
+        let both = first + second;
+        mixed(0, first)
+            .join(&mixed(first / 2, first))
+            .join(&mixed(second, both))
+            .join(&mixed(both / 2, both))
+    }
+}
+
+/// May say yes without need, when three or more indices are free.
+pub fn depends_on(node: &Expr, slot: Slot) -> bool {
+    node.is_collective()
+        || match (slot, node.indices()) {
+            (Slot::Each, _) => node.has_each(),
+            (Slot::Index(index), Indices::One(only)) => index == only,
+            (Slot::Index(index), Indices::Two(first, second)) => index == first || index == second,
+            (_, indices) => indices == Indices::Many,
+        }
+}
