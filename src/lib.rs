@@ -1,5 +1,6 @@
 //! Averages over random matrices, by cubature rules that are proved exact.
 
+mod cubature;
 mod fault;
 mod files;
 mod graph;

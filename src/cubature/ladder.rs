@@ -1,0 +1,278 @@
+//! The sum of one rule, at as much precision as its cancellation needs.
+
+use std::f64::consts::LOG2_10;
+
+use fearless_simd::Level;
+
+use super::cost::Tier;
+use super::plan::Plan;
+use super::sum::{Bounding, NodeSum, Total};
+use super::{Digits, Method, determinant};
+use crate::fault::{Code, Fallible};
+use crate::graph::Expr;
+use crate::number::{BASE_PRECISION, Ball, ComplexBall, Enclosure, Magnitude, with_precision};
+use crate::work::Control;
+
+/// Work that nobody notices, and work that is worth it to save digits.
+const CHEAP: f64 = 2e7;
+const AFFORDABLE: f64 = 8e9;
+/// Precision beyond what the digits themselves take.
+const MAX_EXTRA_BITS: usize = 70_000;
+
+/// How small an error should be.
+#[derive(Clone, Copy)]
+pub struct Goal {
+    /// The relative error to reach if that is affordable.
+    pub needed: Magnitude,
+    /// The relative error to reach if that is cheap.
+    pub wished: Magnitude,
+    /// A value that cannot be told from zero is done once it is this small.
+    pub zero: Magnitude,
+    /// Whether digits were asked for, so that any cost is affordable.
+    pub insists: bool,
+}
+
+impl Goal {
+    pub fn of(digits: Digits) -> Self {
+        let ten_to = |power: f64| Magnitude::from_log2(-power * LOG2_10);
+        match digits.decimal().map(|digits| digits as f64) {
+            Some(digits) => Goal {
+                needed: ten_to(digits + 1.0),
+                wished: ten_to(digits + 3.0),
+                zero: ten_to(digits + 25.0),
+                insists: true,
+            },
+            None => Goal {
+                needed: ten_to(12.0),
+                wished: ten_to(17.5),
+                zero: ten_to(25.0),
+                insists: false,
+            },
+        }
+    }
+
+    pub fn scaled(self, factor: Magnitude) -> Self {
+        Goal {
+            needed: self.needed * factor,
+            wished: self.wished * factor,
+            zero: self.zero * factor,
+            ..self
+        }
+    }
+
+    pub fn starting_bits(self) -> usize {
+        (self.needed.log2().abs() as usize + 40).max(BASE_PRECISION)
+    }
+
+    /// The factor by which the error of `value` exceeds `relative`. `size` is that of the terms summed.
+    pub fn shortfall(self, value: &Enclosure, relative: Magnitude, size: Magnitude) -> Magnitude {
+        match value {
+            _ if !value.is_defined() => Magnitude::INFINITE,
+            _ if value.error().is_zero() => Magnitude::ZERO,
+            _ if value.may_be_zero() => value.error() / (self.zero * size.min(Magnitude::ONE)),
+            _ => value.error() / (value.least() * relative),
+        }
+    }
+
+    pub fn is_met(self, value: &Enclosure, size: Magnitude) -> bool {
+        self.shortfall(value, self.needed, size) <= Magnitude::ONE
+    }
+
+    /// The precision to try after `value` came out at `bits`, unless that is beyond reason.
+    fn next_bits(self, bits: usize, value: Option<&Enclosure>) -> Option<usize> {
+        let known = value.filter(|value| value.is_defined() && !value.may_be_zero());
+        let missing = known.map_or(bits, |value| {
+            self.shortfall(value, self.wished, Magnitude::ONE).log2().max(0.0) as usize + 40
+        });
+        let most = self.starting_bits() + if value.is_some() { MAX_EXTRA_BITS } else { 700 };
+        (bits < most).then(|| (bits + missing).min(most))
+    }
+}
+
+/// Whether a second try at more bits gained nothing, as when an input carries an error of its own.
+fn is_stuck(before: &Enclosure, after: &Enclosure) -> bool {
+    before.is_defined() && after.error() * 16.0 > before.error()
+}
+
+/// The value of a constant, as close to the goal as the errors of its parts allow.
+pub fn enclose_constant(constant: &Expr, goal: Goal, control: &Control) -> Fallible<Enclosure> {
+    let (mut bits, mut before) = (goal.starting_bits(), Enclosure::from(Ball::UNDEFINED));
+    loop {
+        control.poll()?;
+        let value = with_precision(bits, || constant.enclose());
+        // A constant is cheap, so one that looks like zero is given more bits than a sum would be.
+        let is_done =
+            goal.shortfall(&value, goal.wished, Magnitude::two_to(-300)) <= Magnitude::ONE;
+        let next = goal.next_bits(bits, (value.is_defined() || bits < 3000).then_some(&value));
+        match next.filter(|_| !is_done && !is_stuck(&before, &value)) {
+            Some(next) => (bits, before) = (next, value),
+            None if value.is_defined() => return Ok(value),
+            None => {
+                return Err(Code::NotFinite
+                    .fault("this value is not finite, or is beyond the range of numbers"));
+            }
+        }
+    }
+}
+
+pub struct Evaluation {
+    pub value: Enclosure,
+    /// The sum of the moduli of the terms, or on the determinant route the mass of the weight.
+    pub size: Magnitude,
+    pub method: Method,
+    /// The work that it took.
+    pub cost: f64,
+}
+
+impl Plan<'_> {
+    /// The sum of the rule with this m, scaled to the integral or the average.
+    pub fn evaluate(&self, m: usize, average: bool, goal: Goal) -> Fallible<Evaluation> {
+        if self.ensemble.count == 0 {
+            let value = enclose_constant(&self.function, goal, self.control)?;
+            return Ok(Evaluation {
+                size: value.most(),
+                value,
+                method: self.options.method.unwrap_or(Method::Sum),
+                cost: 0.0,
+            });
+        }
+        let size = self.ensemble.count + m;
+        let mut tier = Tier::Bits(goal.starting_bits());
+        if goal.needed > Magnitude::from(1e-13)
+            && !matches!(self.route(size, tier), Ok((_, ..CHEAP)))
+        {
+            tier = Tier::Blocks;
+        }
+        let (mut best, mut failure, mut spent) = (None::<Evaluation>, None, 0.0);
+        let (mut method, mut cost) = self.route(size, tier)?;
+        loop {
+            if method == Method::Determinant {
+                tier = Tier::Bits(tier.bits());
+            }
+            spent += cost;
+            let mut is_last = false;
+            match self.attempt(m, average, method, tier) {
+                Ok(Some(next)) if next.value.is_defined() => {
+                    is_last = tier.bits() > BASE_PRECISION
+                        && best.as_ref().is_some_and(|best| is_stuck(&best.value, &next.value));
+                    best = Some(
+                        best.take()
+                            .filter(|best| best.value.error() < next.value.error())
+                            .unwrap_or(next),
+                    );
+                }
+                Err(fault) if fault.code != Code::NotFinite => return Err(fault),
+                other => failure = other.err().or(failure),
+            }
+            let next = self.next_tier(tier, best.as_ref(), goal).filter(|_| !is_last);
+            let Some((next, route)) =
+                next.and_then(|next| Some((next, self.route(size, next).ok()?)))
+            else {
+                break;
+            };
+            let allowance = match &best {
+                None => {
+                    if failure.is_some() {
+                        AFFORDABLE
+                    } else {
+                        f64::INFINITY
+                    }
+                }
+                Some(best)
+                    if goal.shortfall(&best.value, goal.wished, best.size) <= Magnitude::ONE =>
+                {
+                    // Rounding in an elimination can hide a tiny value, so a zero is looked at twice.
+                    if best.value.may_be_zero()
+                        && method == Method::Determinant
+                        && tier.bits() < 400
+                    {
+                        10.0 * CHEAP
+                    } else {
+                        0.0
+                    }
+                }
+                Some(best) if goal.is_met(&best.value, best.size) => CHEAP,
+                Some(_) => {
+                    if goal.insists {
+                        f64::INFINITY
+                    } else {
+                        AFFORDABLE
+                    }
+                }
+            };
+            if route.1 > allowance {
+                break;
+            }
+            (tier, (method, cost)) = (next, route);
+        }
+        let best = best.ok_or_else(|| {
+            failure.unwrap_or_else(|| Code::NotFinite.fault("the sum of this rule is not finite"))
+        })?;
+        Ok(Evaluation { cost: spent, ..best })
+    }
+
+    fn next_tier(&self, tier: Tier, best: Option<&Evaluation>, goal: Goal) -> Option<Tier> {
+        // Bounding node by node helps only if the terms themselves do not cancel too much.
+        let could_meet = |best: &Evaluation| {
+            best.size * 3e-14 < best.value.most() * goal.needed
+                && !goal.is_met(&best.value, best.size)
+        };
+        match tier {
+            Tier::Blocks if best.is_some_and(could_meet) => Some(Tier::Nodes),
+            Tier::Bits(bits) => goal.next_bits(bits, best.map(|best| &best.value)).map(Tier::Bits),
+            _ => Some(Tier::Bits(BASE_PRECISION)),
+        }
+    }
+
+    /// There is no result if doubles cannot hold the numbers.
+    fn attempt(
+        &self,
+        m: usize,
+        average: bool,
+        method: Method,
+        tier: Tier,
+    ) -> Fallible<Option<Evaluation>> {
+        let (count, control) = (self.ensemble.count, self.control);
+        let mut bits = tier.bits();
+        let mut rule = with_precision(bits, || self.rule(m))?;
+        let is_coarse = |weight: &Ball| weight.relative_error() > Magnitude::from(1e-16);
+        if matches!(tier, Tier::Blocks | Tier::Nodes)
+            && self.recipe.is_by_phase()
+            && rule.weights.iter().any(is_coarse)
+        {
+            bits *= 3;
+            rule = with_precision(bits, || self.rule(m))?;
+        }
+        with_precision(bits, || {
+            let (sum, scale) = (
+                NodeSum { function: &self.function, rule: &rule, count, control },
+                self.ensemble.scale(average, control)?,
+            );
+            let total = match (method, tier) {
+                (Method::Sum, Tier::Blocks) => sum.in_doubles(Bounding::Blocks, Level::new())?,
+                (Method::Sum, Tier::Nodes) => sum.in_doubles(Bounding::Nodes, Level::new())?,
+                (Method::Sum, _) => Some(sum.in_balls()?),
+                (Method::Determinant, _) => match self.form() {
+                    Ok(form) => {
+                        let size = if average || self.ensemble.normalised {
+                            scale.most().power(-1.0)
+                        } else {
+                            self.ensemble.norm(control)?.most()
+                        };
+                        Some(Total {
+                            value: determinant::in_floats(form, &rule, count, control)?,
+                            size,
+                        })
+                    }
+                    Err(_) => None,
+                },
+            };
+            Ok(total.map(|total| Evaluation {
+                value: total.value.scale(scale.clone()).settled(),
+                size: total.size * scale.most(),
+                method,
+                cost: 0.0,
+            }))
+        })
+    }
+}

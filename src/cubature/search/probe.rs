@@ -1,0 +1,287 @@
+//! Looks between the points of a rule for what they all miss: a narrow peak, or a pole.
+//!
+//! The integrand is followed along a few lines, with all variables but one held still. At each
+//! landmark of a line it is compared with its values at the rule's nearest points, and if it stands
+//! out, the mass under the spike is added to the error.
+
+use num_traits::Zero;
+
+use crate::cubature::plan::Plan;
+use crate::cubature::scalar::Scalar;
+use crate::fault::{Code, Fallible};
+use crate::graph::{Function, Kind, Point, Tape, landmarks};
+use crate::integrand::along_line;
+use crate::number::{Ball, ComplexBall, Enclosure, Field, Magnitude};
+use crate::quadrature::{Ends, Measure};
+
+/// How often the distance to a landmark is halved.
+const HALVINGS: i64 = 36;
+
+pub struct Hidden {
+    pub error: Magnitude,
+    /// Whether some exponential has a peak narrower than the spacing of the points.
+    pub is_unresolved: bool,
+}
+
+struct Mark {
+    place: f64,
+    is_singular: bool,
+    is_end: bool,
+    /// The power of the distance with which the weight vanishes here, if that is known.
+    exponent: Option<f64>,
+}
+
+struct Line {
+    tape: Tape<Ball>,
+    marks: Vec<Mark>,
+    /// Whether the other variables are where they usually are, rather than in a corner.
+    is_typical: bool,
+}
+
+pub struct Probe<'a> {
+    plan: &'a Plan<'a>,
+    lines: Vec<Line>,
+}
+
+impl<'a> Probe<'a> {
+    /// Fails if the integral diverges at some landmark.
+    pub fn new(plan: &'a Plan<'a>, m: usize) -> Fallible<Self> {
+        let mut probe = Probe { plan, lines: Vec::new() };
+        let (count, ends) = (plan.ensemble.count, probe.ends());
+        let half = (4 * plan.analysis.hidden_degree()).clamp(100, 2000) as i32;
+        let grid = ends.grid(half);
+        let rule =
+            (m..).find_map(|m| plan.rule_if_any(m).transpose()).expect("the range has no end")?;
+        let places: Vec<f64> = rule
+            .points
+            .iter()
+            .map(|point| probe.place(point))
+            .filter(|place| place.is_finite())
+            .collect();
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut held: Vec<(Vec<f64>, bool)> = Vec::new();
+        for _ in 0..if count == 1 { 1 } else { 3 } {
+            let cells = random.choose_multiple(places.windows(2), count - 1);
+            held.push((
+                cells
+                    .iter()
+                    .map(|cell| cell[0] + (cell[1] - cell[0]) * (0.2 + 0.6 * random.f64()))
+                    .collect(),
+                true,
+            ));
+        }
+        for corner in
+            [ends.low, ends.high].into_iter().flatten().filter(|_| (2..=8).contains(&count))
+        {
+            held.push((
+                (1..count)
+                    .map(|k| corner + (grid[half as usize] - corner) * 0.01 * k as f64)
+                    .collect(),
+                false,
+            ));
+        }
+        for (others, is_typical) in held.into_iter().filter(|(others, _)| others.len() + 1 == count)
+        {
+            plan.control.poll()?;
+            let points: Vec<_> = others.iter().map(|&place| probe.point(place.into())).collect();
+            let tape = Tape::new(&[along_line(&plan.function, &points)]);
+            let found = landmarks(&tape, &grid, &|tape, place| {
+                tape.at_point(&probe.point(place.into())).remove(0)
+            });
+            let repelled = |place: f64| {
+                if others.iter().any(|other| (other - place).abs() < 1e-9) { 2.0 } else { 0.0 }
+            };
+            let inner = found.iter().map(|mark| Mark {
+                place: mark.place,
+                is_singular: mark.singular,
+                is_end: false,
+                exponent: Some(repelled(mark.place)),
+            });
+            let exponents = probe.exponents();
+            let outer = [(ends.low, exponents.low), (ends.high, exponents.high)];
+            let outer = outer.into_iter().filter_map(|(place, exponent)| {
+                Some(Mark { place: place?, is_singular: false, is_end: true, exponent })
+            });
+            let mut marks: Vec<Mark> = inner.chain(outer).collect();
+            marks.dedup_by(|next, kept| next.place == kept.place && kept.is_singular);
+            let line = Line { tape, marks, is_typical };
+            line.marks
+                .iter()
+                .filter(|mark| mark.is_singular || mark.is_end)
+                .try_for_each(|mark| probe.check_integrable(&line, mark))?;
+            probe.lines.push(line);
+        }
+        Ok(probe)
+    }
+
+    pub fn is_singular(&self) -> bool {
+        self.lines.iter().flat_map(|line| &line.marks).any(|mark| mark.is_singular)
+    }
+
+    /// A place is θ where there are angles, and else x.
+    fn point(&self, place: Ball) -> Point<Ball> {
+        if self.plan.recipe.measure.has_angles() {
+            Point::at_angle(place)
+        } else {
+            Point::on_line(place)
+        }
+    }
+
+    fn place(&self, point: &Point<Ball>) -> f64 {
+        if self.plan.recipe.measure.has_angles() { &point.theta } else { &point.x }.to_f64()
+    }
+
+    fn ends(&self) -> Ends<Option<f64>> {
+        match &self.plan.recipe.measure {
+            Measure::Chebyshev(_) => Ends { low: Some(0.0), high: Some(std::f64::consts::PI) },
+            Measure::Circle => Ends { low: Some(0.0), high: Some(std::f64::consts::TAU) },
+            measure => measure.support().rough(),
+        }
+    }
+
+    fn exponents(&self) -> Ends<Option<f64>> {
+        let [low, high] = match &self.plan.recipe.measure {
+            Measure::Chebyshev(flags) => {
+                [flags.minus, flags.plus].map(|flag| Some(if flag { 2.0 } else { 0.0 }))
+            }
+            Measure::Circle => [Some(0.0); 2],
+            Measure::Classical(classical) => {
+                [classical.exponents().low, classical.exponents().high]
+                    .map(|power| Some(power.enclose().re.to_f64()))
+            }
+            _ => [None; 2],
+        };
+        Ends { low, high }
+    }
+
+    /// The integrand at `reach` / 2^halvings from a mark, and the share of the weight that is so near.
+    fn near(&self, line: &Line, mark: &Mark, reach: f64, halvings: i64) -> (Enclosure, Magnitude) {
+        let place = Ball::from(mark.place) + Ball::from(reach).shifted(-halvings);
+        let share = Magnitude::from_log2(-(halvings as f64) * (1.0 + mark.exponent.unwrap_or(0.0)));
+        (line.tape.at_point(&self.point(place)).remove(0), share)
+    }
+
+    fn is_inside(&self, place: f64) -> bool {
+        let Ends { low, high } = self.ends();
+        low.is_none_or(|low| place > low) && high.is_none_or(|high| place < high)
+    }
+
+    /// The mass of each halving of the distance must shrink.
+    fn check_integrable(&self, line: &Line, mark: &Mark) -> Fallible<()> {
+        let scale = 0.01 * (1.0 + mark.place.abs());
+        let is_density = matches!(self.plan.recipe.measure, Measure::Density(_));
+        for reach in [-scale, scale]
+            .into_iter()
+            .filter(|reach| !is_density && self.is_inside(mark.place + reach * 1e-6))
+        {
+            let [far, close] =
+                [20, HALVINGS].map(|halvings| self.near(line, mark, reach, halvings));
+            if far.0.is_defined()
+                && !far.0.may_be_zero()
+                && close.0.least() * close.1 > far.0.most() * far.1 * 0.99
+            {
+                let place = self.point(mark.place.into()).x.widened(1e-12.into()).describe();
+                let message = match self.plan.ensemble.count {
+                    1 => format!("the integrand has a pole at x = {place}, in the domain"),
+                    _ => format!(
+                        "the integrand has a pole in the domain, for one where a variable is {place}"
+                    ),
+                };
+                return Err(Code::PoleInDomain
+                    .fault(message)
+                    .help("the integral diverges; keep the denominator away from zero"));
+            }
+        }
+        Ok(())
+    }
+
+    /// What the rule with this m misses, for a result of about `size`.
+    pub fn hidden(&self, m: usize, size: Magnitude, average: bool) -> Fallible<Hidden> {
+        let (plan, count) = (self.plan, self.plan.ensemble.count);
+        let rule = plan.rule(m)?;
+        let places: Vec<f64> = rule.points.iter().map(|point| self.place(point)).collect();
+        let total: Magnitude = rule.weights.iter().map(Ball::most).sum();
+        let heaviest = (0..places.len())
+            .max_by(|&a, &b| rule.weights[a].log2_size().total_cmp(&rule.weights[b].log2_size()))
+            .unwrap_or(0);
+        let spread: Magnitude = (0..places.len())
+            .map(|l| rule.weights[l].most() / total * (places[l] - places[heaviest]).powi(2))
+            .sum();
+        // About the chance that some variable sits at a point; repulsion pushes them outwards.
+        let chance = |l: usize| {
+            let outwards = (Magnitude::from((places[l] - places[heaviest]).powi(2)) / spread
+                + Magnitude::ONE)
+                .power(count as f64 - 1.0);
+            let own = rule.weights[l].most() / total * outwards * count as f64;
+            if count == 1 {
+                own
+            } else {
+                own.min(Magnitude::from(4.0 * count as f64 / places.len() as f64))
+            }
+        };
+        let mass = match average || plan.ensemble.normalised {
+            true => Magnitude::ONE,
+            false => (plan.ensemble.scale(false, plan.control)?
+                * plan.ensemble.norm(plan.control)?)
+            .most(),
+        };
+        let mut hidden = Hidden { error: Magnitude::ZERO, is_unresolved: false };
+        for line in self.lines.iter().filter(|line| line.is_typical) {
+            let mut error = Magnitude::ZERO;
+            for mark in &line.marks {
+                plan.control.poll()?;
+                let cell = places.partition_point(|&place| place < mark.place);
+                let window = cell.saturating_sub(2)..(cell + 2).min(places.len());
+                let around: Vec<Vec<Enclosure>> =
+                    window.clone().map(|l| line.tape.trace(Some(&rule.points[l]), &[])).collect();
+                let here = line.tape.trace(Some(&self.point(mark.place.into())), &[]);
+                let stands_out = |node: usize| {
+                    let gaps = around.iter().map(|values| (&values[node] - &here[node]).least());
+                    let variation = around
+                        .iter()
+                        .map(|values| (&values[node] - &around[0][node]).most())
+                        .fold(Magnitude::ZERO, Magnitude::max);
+                    !here[node].is_defined()
+                        || gaps.fold(Magnitude::INFINITE, Magnitude::min) > variation * 2.0
+                };
+                let outliers: Vec<_> = line
+                    .tape
+                    .nodes()
+                    .enumerate()
+                    .filter(|(index, node)| !node.is_constant() && stands_out(*index))
+                    .collect();
+                hidden.is_unresolved |= count > 1
+                    && !mark.is_end
+                    && (1..places.len()).contains(&cell)
+                    && outliers
+                        .iter()
+                        .any(|(_, node)| matches!(node.kind(), Kind::Apply(Function::Exp, _)));
+                let nearest = [cell.saturating_sub(1), cell.min(places.len() - 1)];
+                for (side, l) in nearest.into_iter().enumerate().filter(|_| !outliers.is_empty()) {
+                    let reach = (places[l] - mark.place).abs() * if side == 0 { -1.0 } else { 1.0 };
+                    let baseline =
+                        around[l - window.start].last().cloned().unwrap_or_else(Enclosure::zero);
+                    let excess = |halvings: i64| {
+                        let (value, share) = self.near(line, mark, reach, halvings);
+                        Some((value - &baseline).least() * share).filter(|_| {
+                            self.is_inside(mark.place + reach * libm::exp2(-halvings as f64))
+                        })
+                    };
+                    // With many variables a line says little of the size, only of the proportions.
+                    let unit = if count <= 8 || baseline.may_be_zero() {
+                        mass
+                    } else {
+                        size / baseline.most()
+                    };
+                    error = error
+                        + (0..=HALVINGS).filter_map(excess).sum::<Magnitude>()
+                            * chance(l)
+                            * unit
+                            * 3.0;
+                }
+            }
+            hidden.error = hidden.error.max(error);
+        }
+        Ok(hidden)
+    }
+}

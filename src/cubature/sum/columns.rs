@@ -1,0 +1,104 @@
+//! The inputs of a program as tables, in a form that can be built up point by point.
+
+use crate::number::Field;
+
+/// How a point's entry joins the running value.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Join {
+    Add,
+    /// Added only when the point is the variable with this index.
+    AddAt(usize),
+    Max,
+    /// As truncated power series; a plain product is the shortest. Complex coefficients take two places.
+    Multiply {
+        complex: bool,
+    },
+}
+
+/// A scalar that the walk can keep inputs in.
+pub trait Running: Field {
+    fn larger(&self, other: &Self) -> Self;
+}
+
+pub struct Column<T> {
+    pub join: Join,
+    /// Its first register and scalar.
+    pub first: usize,
+    /// What the lanes' half starts from.
+    pub identity: Vec<T>,
+    /// What the shared half starts from.
+    pub initial: Vec<T>,
+    /// One entry for each point, as long as `identity`.
+    pub entries: Vec<T>,
+    /// For an input over pairs, the entry of each pair, at j(j − 1)/2 + k for k < j.
+    pub pairs: Vec<T>,
+}
+
+impl<T> Column<T> {
+    pub fn map<U>(&self, convert: impl Fn(&T) -> U) -> Column<U> {
+        let [identity, initial, entries, pairs] =
+            [&self.identity, &self.initial, &self.entries, &self.pairs]
+                .map(|values| values.iter().map(&convert).collect());
+        Column { join: self.join, first: self.first, identity, initial, entries, pairs }
+    }
+
+    pub fn width(&self) -> usize {
+        self.identity.len()
+    }
+}
+
+impl<T: Running> Column<T> {
+    /// For the inputs that take one place.
+    #[inline]
+    pub fn combine(&self, a: &T, b: &T) -> T {
+        match self.join {
+            Join::Add | Join::AddAt(_) => a.clone() + b,
+            Join::Max => a.larger(b),
+            Join::Multiply { .. } => a.clone() * b,
+        }
+    }
+
+    /// Joins to `value` the pairs of `point` with each of `others`.
+    pub fn with_pairs(&self, value: T, point: usize, others: &[usize]) -> T {
+        let pair = |other: usize| {
+            &self.pairs[point.max(other) * (point.max(other) - 1) / 2 + point.min(other)]
+        };
+        others.iter().fold(value, |value, &other| self.combine(&value, pair(other)))
+    }
+
+    /// `to` is `from` with `point`, which is the variable `index`, and its pairs with `earlier`.
+    #[inline]
+    pub fn step(&self, index: usize, point: usize, earlier: &[usize], from: &[T], to: &mut [T]) {
+        let width = to.len();
+        let entry = &self.entries[point * width..][..width];
+        match self.join {
+            Join::AddAt(own) if own != index => to.clone_from_slice(from),
+            _ if !self.pairs.is_empty() => {
+                to[0] = self.with_pairs(self.combine(&from[0], &entry[0]), point, earlier)
+            }
+            _ if width == 1 => to[0] = self.combine(&from[0], &entry[0]),
+            Join::Multiply { complex } => multiply(from, entry, complex, to),
+            _ => to
+                .iter_mut()
+                .zip(from.iter().zip(entry))
+                .for_each(|(to, (a, b))| *to = self.combine(a, b)),
+        }
+    }
+}
+
+fn multiply<T: Field>(series: &[T], factor: &[T], complex: bool, product: &mut [T]) {
+    product.fill(T::zero());
+    for (j, b) in factor.iter().enumerate().filter(|(_, b)| !b.is_zero()) {
+        if !complex || j % 2 == 0 {
+            product[j..]
+                .iter_mut()
+                .zip(series)
+                .for_each(|(entry, a)| *entry = a.clone() * b + &*entry);
+            continue;
+        }
+        for (entry, a) in product[j - 1..].chunks_mut(2).zip(series.chunks(2)) {
+            entry[0] = entry[0].clone() - a[1].clone() * b;
+            entry[1] = a[0].clone() * b + &entry[1];
+        }
+    }
+}

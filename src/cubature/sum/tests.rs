@@ -1,0 +1,1 @@
+//! The closures against the plain evaluator.
