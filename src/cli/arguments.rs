@@ -1,0 +1,78 @@
+//! The command line.
+
+use std::path::PathBuf;
+
+use clap::{ColorChoice, Parser, Subcommand, ValueHint};
+
+/// Averages over random matrices, by cubature rules that are proved exact.
+///
+/// Without arguments, cub starts the REPL, or runs standard input when that is not a terminal.
+#[derive(Parser)]
+#[command(name = "cub", version, after_help = "Example: cub -e 'average tr(M)^6 over Sp(4)'")]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+
+    /// A script to run
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub file: Option<PathBuf>,
+
+    /// Run this text as a script
+    #[arg(short, long, value_name = "TEXT", conflicts_with = "file", allow_hyphen_values = true)]
+    pub eval: Option<String>,
+
+    /// Print one JSON object a line
+    #[arg(long, global = true)]
+    pub json: bool,
+
+    /// Show the status, error, m and node count of each result, even when piped
+    #[arg(short, long, global = true)]
+    pub verbose: bool,
+
+    /// The number of threads [default: one for each core]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
+    pub threads: Option<u16>,
+
+    /// Define a name before the script runs
+    #[arg(long = "let", global = true, value_name = "NAME=VALUE", value_parser = definition)]
+    pub definitions: Vec<String>,
+
+    /// When to use colour; `auto` honours NO_COLOR
+    #[arg(long, global = true, value_name = "WHEN", default_value_t = ColorChoice::Auto)]
+    pub color: ColorChoice,
+
+    /// Save the finished parts of node sums in this file, and go on from it if it exists
+    #[arg(long, global = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub checkpoint: Option<PathBuf>,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Run a script
+    Run {
+        #[arg(value_hint = ValueHint::FilePath)]
+        file: PathBuf,
+    },
+    /// Check the `# =>` comments of scripts, and of the cub blocks of Markdown files
+    Test {
+        /// Files, or folders to search
+        #[arg(required = true, value_hint = ValueHint::AnyPath)]
+        paths: Vec<PathBuf>,
+    },
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+/// As the statement that it stands for.
+fn definition(text: &str) -> Result<String, String> {
+    let is_name = |name: &str| {
+        name.starts_with(char::is_alphabetic)
+            && name.chars().all(|letter| letter.is_alphanumeric() || letter == '_')
+    };
+    match text.split_once('=').map(|(name, value)| (name.trim(), value.trim())) {
+        Some((name, value)) if is_name(name) && !value.is_empty() => {
+            Ok(format!("let {name} = {value}"))
+        }
+        _ => Err("write NAME=VALUE, as in `--let k=3`".into()),
+    }
+}

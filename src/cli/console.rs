@@ -1,0 +1,247 @@
+//! Writes outputs to standard output or to files, and warnings and errors to standard error.
+
+use std::io::{self, BufWriter, IsTerminal, Write};
+use std::path::Path;
+
+use clap::ColorChoice;
+use serde_json::json;
+
+use super::arguments::Arguments;
+use crate::cubature::Nodes;
+use crate::fault::{Code, Fallible, Fault};
+use crate::files::{cause, write_whole};
+use crate::interpreter::{Displayed, Output, Sink};
+use crate::report::{self, Marks, Plot, TableFormat, json, printable};
+use crate::syntax::{Diagnostic, Span};
+use crate::work::Control;
+
+/// Standard output, which notices when its reader has gone.
+#[derive(Default)]
+struct Pipe {
+    is_closed: bool,
+}
+
+impl Pipe {
+    fn watch<T>(&mut self, result: io::Result<T>) -> io::Result<T> {
+        result.inspect_err(|error| self.is_closed |= error.kind() == io::ErrorKind::BrokenPipe)
+    }
+}
+
+impl Write for Pipe {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.watch(io::stdout().write(bytes))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.watch(io::stdout().flush())
+    }
+}
+
+pub struct Console {
+    pipe: Pipe,
+    control: Control,
+    json: bool,
+    /// Whether results come with their status, error and size.
+    detailed: bool,
+    pub colors_output: bool,
+    pub colors_errors: bool,
+    /// Set on the ranks of a cluster that must neither print nor write.
+    pub is_silent: bool,
+}
+
+fn failed_write(error: io::Error) -> Fault {
+    Code::Io.fault(format!("cannot write the output: {}", cause(&error)))
+}
+
+/// Text in a style of the terminal, such as "2" for faint.
+pub fn styled(text: &str, style: &str, color: bool) -> String {
+    if color { format!("\x1b[{style}m{text}\x1b[0m") } else { text.into() }
+}
+
+impl Console {
+    pub fn new(arguments: &Arguments, control: &Control) -> Self {
+        let is_refused = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty())
+            || std::env::var_os("TERM").is_some_and(|name| name == "dumb");
+        let colors = |is_terminal: bool| {
+            arguments.color == ColorChoice::Always
+                || arguments.color == ColorChoice::Auto && is_terminal && !is_refused
+        };
+        let is_terminal = io::stdout().is_terminal();
+        Console {
+            pipe: Pipe::default(),
+            control: control.clone(),
+            json: arguments.json,
+            detailed: arguments.verbose || is_terminal,
+            colors_output: colors(is_terminal),
+            colors_errors: colors(io::stderr().is_terminal()),
+            is_silent: false,
+        }
+    }
+
+    /// Whether the reader of standard output has gone, as `head` does. That is no error.
+    pub fn is_closed(&self) -> bool {
+        self.pipe.is_closed
+    }
+
+    /// Writes a line to standard output.
+    pub fn print(&mut self, line: &str) -> Fallible<()> {
+        self.pipe
+            .write_all(format!("{line}\n").as_bytes())
+            .and_then(|()| self.pipe.flush())
+            .map_err(failed_write)
+    }
+
+    /// Writes to standard error, where a failure has nowhere to be reported.
+    pub fn complain(&self, text: &str) {
+        let _ = io::stderr().write_all(text.as_bytes());
+    }
+
+    pub fn warn(&self, warning: &str) {
+        self.complain(&format!(
+            "{}: {}\n",
+            styled("warning", "1;33", self.colors_errors),
+            printable(warning)
+        ));
+    }
+
+    pub fn report(&mut self, diagnostic: &Diagnostic) {
+        if !self.report_as_json(&diagnostic.fault, Some(&diagnostic.span)) {
+            self.complain(&report::draw_diagnostic(diagnostic, self.colors_errors));
+        }
+    }
+
+    pub fn report_fault(&mut self, fault: &Fault) {
+        if !self.report_as_json(fault, None) {
+            self.complain(&report::draw_fault(fault, self.colors_errors));
+        }
+    }
+
+    fn report_as_json(&mut self, fault: &Fault, span: Option<&Span>) -> bool {
+        self.json && self.print(&json::error(fault, span).to_string()).is_ok()
+    }
+
+    /// A remark for people, which a pipe does not get.
+    fn remark(&mut self, remark: &str) -> Fallible<()> {
+        if self.detailed {
+            self.print(&styled(&format!("# {}", printable(remark)), "2", self.colors_output))
+        } else {
+            Ok(())
+        }
+    }
+
+    fn values(&mut self, values: &[Displayed], line: usize) -> Fallible<()> {
+        if self.json {
+            return values
+                .iter()
+                .try_for_each(|value| self.print(&json::value(value, line).to_string()));
+        }
+        let text = values.iter().map(report::text).collect::<Vec<_>>().join(" ");
+        let details: Vec<String> =
+            values.iter().filter(|_| self.detailed).filter_map(report::details).collect();
+        let details = details.join("; ");
+        if details.is_empty() {
+            return self.print(&text);
+        }
+        let gap = if text.chars().count() + details.len() + 4 <= 80 { "  " } else { "\n" };
+        self.print(&format!(
+            "{text}{gap}{}",
+            styled(&format!("# {details}"), "2", self.colors_output)
+        ))
+    }
+
+    fn nodes(
+        &mut self,
+        nodes: Nodes,
+        digits: Option<usize>,
+        file: Option<&Path>,
+        line: usize,
+    ) -> Fallible<()> {
+        let (head, control) = (report::table_head(&nodes), self.control.clone());
+        let summary =
+            format!("{} nodes, exact to degree {} in each variable", nodes.count, nodes.degree);
+        let mut object =
+            json::object("nodes", line, json!({"count": nodes.count, "degree": nodes.degree}));
+        let mut rows = report::rows(nodes, digits, &control);
+        if let Some(path) = file {
+            let format = TableFormat::of_path(path)?;
+            write_whole(path, |out| report::write_table(format, &head, &mut rows, out))?;
+            object["file"] = path.to_string_lossy().into();
+            return if self.json {
+                self.print(&object.to_string())
+            } else {
+                self.remark(&format!("wrote {} with {summary}", path.display()))
+            };
+        }
+        let mut out = BufWriter::new(&mut self.pipe);
+        if self.json {
+            // The rows stream, so the object is left open for them.
+            write!(out, "{},\"rows\":", object.to_string().trim_end_matches('}'))
+                .map_err(failed_write)?;
+            let written = report::write_table(TableFormat::Json, &head, &mut rows, &mut out);
+            return writeln!(out, "}}")
+                .and_then(|()| out.flush())
+                .map_err(failed_write)
+                .and(written);
+        }
+        report::write_table(TableFormat::Text, &head, &mut rows, &mut out)?;
+        out.flush().map_err(failed_write)?;
+        drop(out);
+        self.remark(&summary)
+    }
+
+    fn plot(&mut self, plot: &Plot, file: Option<&Path>, line: usize) -> Fallible<()> {
+        let Some(path) = file else {
+            let picture =
+                report::draw_terminal(plot, usize::from(console::Term::stdout().size().1).min(100));
+            return if self.json {
+                self.print(&json::object("plot", line, json!({"text": picture})).to_string())
+            } else {
+                self.print(picture.trim_end())
+            };
+        };
+        if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("svg")) {
+            return Err(Code::InvalidOption
+                .fault("a plot is saved as SVG")
+                .help("end the file's name in `.svg`"));
+        }
+        let picture = report::draw_svg(plot)?;
+        write_whole(path, |out| out.write_all(picture.as_bytes()).map_err(failed_write))?;
+        match self.json {
+            true => self.print(
+                &json::object("plot", line, json!({"file": path.to_string_lossy()})).to_string(),
+            ),
+            false => self.remark(&format!("wrote {}", path.display())),
+        }
+    }
+}
+
+impl Sink for Console {
+    fn emit(&mut self, span: &Span, output: Output) -> Fallible<()> {
+        let line = span.line();
+        match output {
+            _ if self.is_silent => Ok(()),
+            Output::Values(values) => self.values(&values, line),
+            Output::Nodes { nodes, digits, file } => {
+                self.nodes(nodes, digits, file.as_deref(), line)
+            }
+            Output::NodePlot { nodes, title, file } => {
+                self.plot(&report::node_plot(nodes, &title, &self.control)?, file.as_deref(), line)
+            }
+            Output::Curve { points, along, height, file } => self.plot(
+                &Plot {
+                    title: String::new(),
+                    x_label: along,
+                    y_label: height,
+                    marks: Marks::Curve(points),
+                },
+                file.as_deref(),
+                line,
+            ),
+            Output::Warning(warning) => {
+                let is_alone = !span.source.text.trim_end().contains('\n');
+                self.warn(&if is_alone { warning } else { format!("line {line}: {warning}") });
+                Ok(())
+            }
+        }
+    }
+}

@@ -1,0 +1,78 @@
+//! The command line, the REPL and the literate runner: the only code that touches the terminal.
+
+mod arguments;
+mod console;
+mod expectation;
+mod literate;
+mod progress;
+mod repl;
+mod script;
+
+use std::io::IsTerminal;
+use std::process::ExitCode;
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+
+use clap::{CommandFactory, Parser};
+
+use self::arguments::{Arguments, Command};
+use self::console::Console;
+use self::script::Script;
+use crate::work::Control;
+
+const FAILED: u8 = 1;
+const MISUSED: u8 = 2;
+const INTERRUPTED: u8 = 130;
+
+/// Does what the arguments of this process ask, as the `cub` command.
+pub fn run_command_line() -> ExitCode {
+    let arguments = Arguments::parse();
+    if let Some(threads) = arguments.threads
+        && let Err(error) =
+            rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global()
+    {
+        eprintln!("error: cannot start {threads} threads: {error}");
+        return MISUSED.into();
+    }
+    let mut control = Control::default();
+    if std::io::stderr().is_terminal() {
+        control.progress = Arc::new(progress::Bar::default());
+    }
+    let mut console = Console::new(&arguments, &control);
+    // Definitions rest on one another, so dropping a long chain of them recurses deeply.
+    let status =
+        stacker::grow(512 << 20, || match (&arguments.command, &arguments.file, &arguments.eval) {
+            (Some(Command::Completions { shell }), ..) => {
+                let mut script = Vec::new();
+                clap_complete::generate(*shell, &mut Arguments::command(), "cub", &mut script);
+                console.print(String::from_utf8_lossy(&script).trim_end()).map_or(FAILED, |()| 0)
+            }
+            (Some(Command::Test { paths }), ..) => literate::run(paths, &control, &mut console),
+            (Some(Command::Run { file }), ..) | (_, Some(file), _) if file.as_os_str() != "-" => {
+                script::run(Script::File(file), &arguments, control, &mut console)
+            }
+            (_, None, Some(text)) => {
+                script::run(Script::Text(text), &arguments, control, &mut console)
+            }
+            (None, None, None) if std::io::stdin().is_terminal() => {
+                repl::run(&arguments, control, &mut console)
+            }
+            _ => script::run(Script::StandardInput, &arguments, control, &mut console),
+        });
+    status.into()
+}
+
+/// From now on Ctrl-C, or a request to terminate, asks the work to stop. A second one ends the
+/// process, in case the first goes unheard.
+fn catch_interrupts(control: &Control) {
+    let interrupt = control.interrupt.clone();
+    // Without a handler the signal just ends the process, which is no reason to refuse to run.
+    let _ = ctrlc::set_handler(move || {
+        if interrupt.swap(true, Ordering::Relaxed) {
+            std::thread::sleep(std::time::Duration::from_secs(3));
+            if interrupt.load(Ordering::Relaxed) {
+                std::process::exit(INTERRUPTED.into());
+            }
+        }
+    });
+}

@@ -1,0 +1,90 @@
+//! Constants, elementary functions and functions of constants.
+
+use dashu_ratio::RBig;
+
+use super::Action::{Elementary, General};
+use super::{Call, Row};
+use crate::cubature::{Digits, Goal, enclose_constant};
+use crate::fault::{Code, Fallible};
+use crate::graph::{Expr, Function};
+use crate::interpreter::value::Value;
+use crate::number::{Ball, ComplexBall, Real, with_precision};
+
+#[rustfmt::skip]
+pub const NUMBERS: &[Row] = &[
+    ("pi", "π, to whatever precision is needed.", "pi with digits = 25  # => 3.141592653589793238462643", General(|_| Ok(Expr::pi().into()))),
+    ("i", "The imaginary unit. A literal may end in it, as in `0.4i`.", "(1 + 2i) * i  # => -2 + i", General(|_| Ok(Expr::i().into()))),
+    ("inf", "Infinity, as an end of a `density`.", "integrate 1 over density(1, exp(-x), 0, inf)  # => 1", General(|_| Ok(Value::Infinity { negative: false }))),
+    ("sqrt(t)", "The principal square root.", "sqrt(-4)  # => 2i", Elementary(|t| t.apply(Function::Sqrt))),
+    ("exp(t)", "The exponential. Like the functions below, it acts on each eigenvalue of a matrix and each item of a list.", "exp(1)  # => 2.718281828459045", Elementary(|t| t.apply(Function::Exp))),
+    ("log(t)", "The principal natural logarithm.", "log(2)  # => 0.6931471805599453", Elementary(|t| t.apply(Function::Log))),
+    ("sin(t)", "The sine. Even powers of `sin(k*theta)` count as polynomials.", "sin(pi/6)  # => 1/2", Elementary(|t| t.apply(Function::Sin))),
+    ("cos(t)", "The cosine. `cos(k*theta)` counts as a polynomial.", "cos(pi/3)  # => 1/2", Elementary(|t| t.apply(Function::Cos))),
+    ("tan(t)", "The tangent.", "tan(pi/4)  # => 1", Elementary(|t| t.apply(Function::Sin) / t.apply(Function::Cos))),
+    ("asin(t)", "The inverse sine.", "6 * asin(1/2) / pi  # => 1", Elementary(|t| if t.is_zero() { t.clone() } else { Expr::pi() / Expr::integer(2) - t.apply(Function::Acos) })),
+    ("acos(t)", "The inverse cosine.", "3 * acos(1/2) / pi  # => 1", Elementary(|t| t.apply(Function::Acos))),
+    ("atan(t)", "The inverse tangent.", "4 * atan(1) / pi  # => 1", Elementary(|t| t.apply(Function::Atan))),
+    ("sinh(t)", "The hyperbolic sine.", "sinh(log(2))  # => 3/4", Elementary(|t| (t.apply(Function::Exp) - (-t).apply(Function::Exp)) / Expr::integer(2))),
+    ("cosh(t)", "The hyperbolic cosine.", "cosh(log(2))  # => 5/4", Elementary(|t| (t.apply(Function::Exp) + (-t).apply(Function::Exp)) / Expr::integer(2))),
+    ("tanh(t)", "The hyperbolic tangent.", "tanh(log(2))  # => 3/5", Elementary(|t| t.apply(Function::Tanh))),
+    ("abs(t)", "The modulus. Its even powers count as polynomials.", "abs(3 + 4i)  # => 5", Elementary(|t| t.apply(Function::Abs))),
+    ("re(t)", "The real part.", "re(3 + 4i)  # => 3", Elementary(|t| t.apply(Function::Re))),
+    ("im(t)", "The imaginary part.", "im(3 + 4i)  # => 4", Elementary(|t| t.apply(Function::Im))),
+    ("conj(t)", "The complex conjugate.", "conj(3 + 4i)  # => 3 - 4i", Elementary(|t| t.apply(Function::Conj))),
+    ("gamma(t)", "The gamma function of a real constant.", "gamma(1/2)^2 / pi  # => 1", General(|call| Ok(real(&call.arguments[0])?.gamma().into()))),
+    ("factorial(k)", "k!, which is `gamma(k + 1)`.", "factorial(10)  # => 3628800", General(|call| Ok(factorial(&real(&call.arguments[0])?).into()))),
+    ("binomial(a, k)", "The binomial coefficient of two constants.", "binomial(10, 3)  # => 120", General(binomial)),
+    ("floor(t)", "The greatest whole number that is not above a real constant.", "floor(-pi)  # => -4", General(|call| floor(&real(&call.arguments[0])?, call))),
+    ("round(t)", "The nearest whole number to a real constant. Halves go up.", "round(average tr(M)^6 over Sp(4))  # => 14", General(|call| floor(&(real(&call.arguments[0])? + Expr::ratio(1, 2)), call))),
+];
+
+fn real(value: &Value) -> Fallible<Expr> {
+    Some(value.constant()?)
+        .filter(|constant| constant.enclose().is_real())
+        .ok_or_else(|| Code::Type.fault("expected a real number, found a complex one"))
+}
+
+fn factorial(value: &Expr) -> Expr {
+    (value + Expr::integer(1)).gamma()
+}
+
+fn binomial(call: &Call) -> Fallible<Value> {
+    let (total, chosen) = (call.arguments[0].constant()?, real(&call.arguments[1])?);
+    let left_out = (&total - &chosen)
+        .as_integer()
+        .filter(|_| total.as_integer().is_some_and(|total| total >= 0));
+    Ok(match chosen.as_integer().map(|chosen| chosen.min(left_out.unwrap_or(chosen))) {
+        Some(..0) => Expr::integer(0),
+        Some(count @ ..=5000) => {
+            Expr::product((0..count).map(|step| &total - Expr::integer(step)))
+                / factorial(&Expr::integer(count))
+        }
+        _ => {
+            factorial(&real(&call.arguments[0])?)
+                / (factorial(&chosen) * factorial(&(total - &chosen)))
+        }
+    }
+    .into())
+}
+
+fn floor(value: &Expr, call: &Call) -> Fallible<Value> {
+    if let Some(fraction) = value.as_rational() {
+        return Ok(Expr::exact(RBig::from(fraction.floor())).into());
+    }
+    let digits = (value.enclose().most().log2() * 0.31).clamp(0.0, 1e9) as usize + 40;
+    if digits > crate::cubature::MAX_DIGITS {
+        return Err(Code::Limit.fault("this number has too many digits before its point"));
+    }
+    let goal = Goal::of(Digits::Decimal(digits));
+    let Ball { middle, radius } = enclose_constant(value, goal, call.control)?.re;
+    let margin = Real::from((radius * 2.0).min(crate::number::Magnitude::ONE));
+    let [low, high] = with_precision(goal.starting_bits() + 100, || {
+        [(&middle - &margin).floor(), (&middle + &margin).floor()]
+    });
+    if low != high {
+        return Err(Code::NotFinite
+            .fault("this value is too near a step to tell which side it is on")
+            .help("if it should be a whole number, write `round(…)`"));
+    }
+    Ok(Expr::exact(RBig::from(low)).into())
+}

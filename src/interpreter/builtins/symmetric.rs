@@ -1,0 +1,114 @@
+//! The variables, and symmetric functions of them.
+
+use super::Action::General;
+use super::{Call, Row};
+use crate::fault::{Code, Fallible};
+use crate::graph::{Alphabet, Basis, Coordinate, Expr, Reduction};
+use crate::interpreter::value::Value;
+use crate::quadrature::pole_factor;
+
+/// The highest order of `e` and `h`, and the largest part of a partition.
+const MAX_ORDER: usize = 10_000;
+const MAX_POWER_SUM: usize = 500_000;
+
+#[rustfmt::skip]
+pub const VARIABLES: &[Row] = &[
+    ("x", "Each variable in turn: an eigenvalue on the line, and cos θ on a group. `x[j]` is one of them. With one variable, a bare `x` is that variable.", "average sum(x^2) over GUE(3)  # => 9", General(|call| call.variables().map(|_| Expr::each(Coordinate::X).into()))),
+    ("theta", "The angle of each variable, in [0, π], or in [0, 2π) on `U(N)`.", "average sum(cos(2*theta)) over Sp(4)  # => -1/2", General(|call| call.variables()?.angle())),
+    ("xi", "The paper's name for `theta`.", "average sin(xi)^2 over SO(2)  # => 1/2", General(|call| call.variables()?.angle())),
+    ("n", "The number of variables.", "average n over SO(7)  # => 3", General(|call| Ok(Expr::integer(call.variables()?.count() as i64).into()))),
+    ("M", "The random matrix, fixed eigenvalues included. A function of it acts on its eigenvalues, and a number beside it is a multiple of the identity.", "average tr(M^2) over SO(5)  # => 1", General(|call| Ok(call.variables()?.matrix()))),
+];
+
+#[rustfmt::skip]
+pub const FUNCTIONS: &[Row] = &[
+    ("tr(matrix)", "The trace of a function of `M`.", "average tr(M)^4 over Sp(4)  # => 3", General(|call| Ok(eigenvalues(call, "sum")?.sum().into()))),
+    ("det(matrix)", "The determinant of a function of `M`.", "average det(1 - M)^2 over Sp(4)  # => 14", General(|call| Ok(eigenvalues(call, "prod")?.product().into()))),
+    ("p(k, of?)", "The power sum Σ x^k. Like the four below, it is taken of `x`, or of a matrix, an expression in `x` or a list.", "p(2, [1, 2, 3])  # => 14", General(power_sum)),
+    ("e(k, of?)", "The elementary symmetric polynomial.", "average e(2, M) over Sp(4)  # => 1", General(|call| series(call, Basis::Elementary))),
+    ("h(k, of?)", "The complete symmetric polynomial.", "h(2, [1, 2])  # => 7", General(|call| series(call, Basis::Complete))),
+    ("schur(partition, of?)", "The Schur polynomial.", "schur([2, 1], [1, 1, 1])  # => 8", General(|call| Ok(alphabet(call)?.schur(&partition(call)?).into()))),
+    ("monomial(partition, of?)", "The sum of the distinct monomials with these exponents.", "monomial([2, 1], [1, 2])  # => 6", General(|call| Ok(alphabet(call)?.monomial(&partition(call)?).into()))),
+    ("character(partition)", "The group's irreducible character. On SO(2n) with n parts it is the sum of the two mirror ones. On `U(N)` the last parts may be negative.", "average character([2, 1])^2 over Sp(6)  # => 1", General(|call| Ok(call.variables()?.character(&parts(call)?)?.into()))),
+    ("denominator(poles)", "∏(1 − 2 a x + a²) over the variables and the parameters a.", "average 1 / denominator([1/2]) over SO(2)  # => 4/3", General(denominator)),
+    ("symmetrize(F)", "The mean of F over all orders of the variables.", "average symmetrize(x[1]^2) over Sp(6)  # => 5/12", General(|call| Ok(call.arguments[0].number()?.symmetrized(call.variables()?.count()).into()))),
+];
+
+fn eigenvalues(call: &Call, instead: &str) -> Fallible<Alphabet> {
+    match &call.arguments[0] {
+        matrix @ Value::Matrix(_) => call.variables()?.alphabet(matrix),
+        Value::Number(number) if !number.has_each() => {
+            call.variables()?.alphabet(&Value::Matrix(number.clone()))
+        }
+        other => Err(other
+            .mismatch("a function of `M`")
+            .help(format!("for an expression in `x` or a list, write `{instead}(…)`"))),
+    }
+}
+
+fn alphabet(call: &Call) -> Fallible<Alphabet> {
+    match call.arguments.get(1) {
+        Some(Value::List(items)) => Ok(Alphabet::new(
+            0,
+            Vec::new(),
+            items.iter().map(Value::number).collect::<Fallible<_>>()?,
+        )),
+        Some(other) => call.variables()?.alphabet(other),
+        None => call.variables()?.alphabet(&Expr::each(Coordinate::X).into()),
+    }
+}
+
+fn power_sum(call: &Call) -> Fallible<Value> {
+    let order = call.arguments[0].integer()?;
+    if order.unsigned_abs() > MAX_POWER_SUM as u64 {
+        return Err(
+            Code::Limit.fault(format!("the order of a power sum is at most {MAX_POWER_SUM}"))
+        );
+    }
+    Ok(alphabet(call)?.power_sum(order).into())
+}
+
+fn series(call: &Call, basis: Basis) -> Fallible<Value> {
+    if call.arguments[0].integer()? < 0 {
+        return Ok(Expr::integer(0).into());
+    }
+    let order = call.arguments[0].natural("the order", MAX_ORDER)?;
+    Ok(alphabet(call)?.series(basis, order).into())
+}
+
+fn parts(call: &Call) -> Fallible<Vec<i64>> {
+    let list = call.arguments[0]
+        .list()
+        .map_err(|fault| fault.help("write the partition in square brackets, as in `[2, 1]`"))?;
+    let parts = list.iter().map(Value::integer).collect::<Fallible<Vec<_>>>()?;
+    if !parts.is_sorted_by(|a, b| a >= b) {
+        return Err(Code::Type
+            .fault("the parts of a partition go from large to small")
+            .help("write `[2, 1]`, not `[1, 2]`"));
+    } else if parts.len() > MAX_ORDER
+        || parts.iter().any(|part| part.unsigned_abs() > MAX_ORDER as u64)
+    {
+        return Err(Code::Limit.fault(format!(
+            "a partition has at most {MAX_ORDER} parts, each at most {MAX_ORDER}"
+        )));
+    }
+    Ok(parts)
+}
+
+fn partition(call: &Call) -> Fallible<Vec<usize>> {
+    let natural = |part: i64| {
+        usize::try_from(part)
+            .map_err(|_| Code::Type.fault("the parts of a partition cannot be negative"))
+    };
+    parts(call)?.into_iter().filter(|&part| part != 0).map(natural).collect()
+}
+
+fn denominator(call: &Call) -> Fallible<Value> {
+    let variables = call.variables()?;
+    let factor = |a: &Expr| match variables.ensemble.measure.has_angles() {
+        true => pole_factor(a, false),
+        false => Expr::integer(1) - Expr::integer(2) * a * Expr::each(Coordinate::X) + a * a,
+    };
+    let body = Expr::product(call.arguments[0].parameters()?.iter().map(factor));
+    Ok(Expr::reduce(Reduction::Product, variables.count(), &body).into())
+}

@@ -1,0 +1,227 @@
+//! Checks the names of a definition when it is made, and words the errors about names.
+
+use super::Evaluated;
+use super::builtins::{self, entries};
+use super::scope::{Binding, LAST_WEIGHT, Names};
+use super::settings::is_plain_word;
+use crate::fault::{Code, Fallible, Fault};
+use crate::syntax::tree::{Definition, Expression, ExpressionKind, Name};
+use crate::syntax::{Locate, abridged};
+
+/// What other systems and common speech call things.
+const HABITS: &[(&str, &str)] = &[
+    ("trace", "tr"),
+    ("determinant", "det"),
+    ("ln", "log"),
+    ("product", "prod"),
+    ("total", "sum"),
+    ("length", "len"),
+    ("arccos", "acos"),
+    ("arcsin", "asin"),
+    ("arctan", "atan"),
+    ("real", "re"),
+    ("imag", "im"),
+    ("conjugate", "conj"),
+    ("infinity", "inf"),
+    ("infty", "inf"),
+    ("oo", "inf"),
+    ("j", "i"),
+    ("chi", "character"),
+    ("choose", "binomial"),
+    ("comb", "binomial"),
+    ("cue", "U"),
+    ("su", "U"),
+    ("wishart", "LUE"),
+    ("range", "1..n"),
+    ("symmetrise", "symmetrize"),
+    ("mean", "average … over …"),
+    ("expectation", "average … over …"),
+    ("integral", "integrate … over …"),
+    ("true", "1"),
+];
+
+/// The most alike of `candidates`, if it is near enough to be a slip.
+pub fn nearest<'a>(name: &str, candidates: impl Iterator<Item = &'a str>) -> Option<&'a str> {
+    let lower = name.chars().take(40).collect::<String>().to_lowercase();
+    let distance = |other: &'a str| {
+        let by_letters = strsim::damerau_levenshtein(
+            &lower,
+            &other.chars().take(40).collect::<String>().to_lowercase(),
+        );
+        (by_letters, name.chars().next() != other.chars().next(), other)
+    };
+    candidates
+        .map(distance)
+        .min()
+        .filter(|(letters, ..)| 3 * letters <= lower.chars().count())
+        .map(|(.., other)| other)
+}
+
+pub fn unknown(name: &str, known: Vec<&str>) -> Fault {
+    let fault = Code::UnknownName.fault(format!("unknown name `{}`", abridged(name)));
+    let stem = name.trim_end_matches(|letter: char| letter.is_ascii_digit());
+    let habit = HABITS.iter().find(|(habit, _)| habit.eq_ignore_ascii_case(name));
+    let suggestion = match (stem.trim_end_matches('_'), &name[stem.len()..]) {
+        (_, _) if name == "E" => Some("exp(1)".into()),
+        (variable @ ("x" | "theta" | "xi"), index) if !index.is_empty() => {
+            Some(format!("{variable}[{}]", abridged(index)))
+        }
+        (function @ ("p" | "e" | "h"), order) if !order.is_empty() => {
+            Some(format!("{function}({})", abridged(order)))
+        }
+        _ => habit.map(|(_, own)| own.to_string()),
+    };
+    let everything = known
+        .into_iter()
+        .filter(|name| *name != LAST_WEIGHT)
+        .chain(entries().map(|entry| entry.name()));
+    match suggestion.or_else(|| nearest(name, everything).map(abridged).map(Into::into)) {
+        _ if name == "ans" => {
+            fault.help("`ans` is the last value shown, and none has been shown yet")
+        }
+        Some(suggestion) => fault.help(format!("did you mean `{suggestion}`?")),
+        None => fault.help(format!("define it first, as in `let {} = …`", abridged(name))),
+    }
+}
+
+pub fn check_arity(signature: &str, range: (usize, usize), given: usize) -> Fallible<()> {
+    let (name, plural) =
+        (
+            signature.split('(').next().unwrap_or_default(),
+            |count: usize| if count == 1 { "" } else { "s" },
+        );
+    let wanted = match range {
+        (least, most) if (least..=most).contains(&given) => return Ok(()),
+        (least, usize::MAX) => format!("at least {least} argument{}", plural(least)),
+        (least, most) if least == most => format!("{least} argument{}", plural(least)),
+        (least, most) => format!("{least} or {most} arguments"),
+    };
+    Err(Code::Arity
+        .fault(format!("`{name}` takes {wanted}, and here it has {given}"))
+        .help(format!("write `{signature}`")))
+}
+
+pub fn signature(definition: &Definition) -> String {
+    let parameters: Vec<&str> =
+        definition.parameters.iter().flatten().map(|name| name.text.as_str()).collect();
+    format!("{}({})", definition.name.text, parameters.join(", "))
+}
+
+/// Fails for the names that always mean the variables.
+pub fn check_free(name: &Name) -> Evaluated<()> {
+    let other = if name.text == "M" { "A" } else { "t" };
+    match name.text.as_str() {
+        "x" | "theta" | "M" => Err(Code::Syntax
+            .fault(format!(
+                "`{}` always belongs to the random matrix, so it cannot name anything else",
+                name.text
+            ))
+            .help(format!("choose another name, such as `{other}`"))
+            .at(&name.span)),
+        _ => Ok(()),
+    }
+}
+
+/// The meanings that a definition takes from `names`.
+pub fn capture(definition: &Definition, names: &Names) -> Evaluated<Names> {
+    let mut walk = Capture { names, locals: Vec::new(), captured: Names::new() };
+    check_free(&definition.name)?;
+    for parameter in definition.parameters.iter().flatten() {
+        if walk.locals.contains(&parameter.text.as_str()) {
+            return Err(Code::Syntax
+                .fault(format!("two parameters are called `{}`", parameter.text))
+                .at(&parameter.span));
+        }
+        walk.bind(parameter)?;
+    }
+    walk.expression(&definition.body).map_err(|mut diagnostic| {
+        if diagnostic.fault.code == Code::UnknownName && diagnostic.span.text() == definition.name.text {
+            diagnostic.fault.help = Some("a definition cannot use itself; write a comprehension, as in `prod(k for k in 1..n)`".into());
+        }
+        diagnostic
+    })?;
+    Ok(walk.captured)
+}
+
+struct Capture<'a> {
+    names: &'a Names,
+    locals: Vec<&'a str>,
+    captured: Names,
+}
+
+impl<'a> Capture<'a> {
+    fn bind(&mut self, name: &'a Name) -> Evaluated<()> {
+        self.locals.push(&name.text);
+        check_free(name)
+    }
+
+    /// `arguments` is their number, if the name is called.
+    fn name(&mut self, name: &str, arguments: Option<usize>) -> Fallible<()> {
+        if self.locals.contains(&name) {
+            return Ok(());
+        } else if let Some(binding) = self.names.get(name) {
+            self.captured.insert(name.into(), binding.clone());
+            if let (Binding::Closure(closure), Some(given)) = (binding, arguments)
+                && let Some(parameters) = &closure.definition.parameters
+            {
+                check_arity(
+                    &signature(&closure.definition),
+                    (parameters.len(), parameters.len()),
+                    given,
+                )?;
+            }
+            return Ok(());
+        }
+        match (builtins::find(name), arguments) {
+            (Some(builtin), Some(given)) if builtin.is_function() => {
+                check_arity(builtin.signature, builtin.arity(), given)
+            }
+            (None, _) if name != LAST_WEIGHT => Err(unknown(
+                name,
+                self.names.keys().map(String::as_str).chain(self.locals.clone()).collect(),
+            )),
+            _ => Ok(()),
+        }
+    }
+
+    fn all(&mut self, expressions: impl IntoIterator<Item = &'a Expression>) -> Evaluated<()> {
+        expressions.into_iter().try_for_each(|expression| self.expression(expression))
+    }
+
+    fn expression(&mut self, expression: &'a Expression) -> Evaluated<()> {
+        match &expression.kind {
+            ExpressionKind::Number { .. } | ExpressionKind::Text(_) => Ok(()),
+            ExpressionKind::Name(name) => self.name(name, None).at(&expression.span),
+            ExpressionKind::Negate(inner) => self.expression(inner),
+            ExpressionKind::Sum(operands) | ExpressionKind::Product(operands) => {
+                self.all(operands.iter().map(|operand| &operand.expression))
+            }
+            ExpressionKind::Power { base: a, exponent: b }
+            | ExpressionKind::Range { first: a, last: b }
+            | ExpressionKind::Index { list: a, index: b } => self.all([&**a, &**b]),
+            ExpressionKind::Call { function, arguments } => {
+                self.name(&function.text, Some(arguments.len())).at(&function.span)?;
+                self.all(arguments)
+            }
+            ExpressionKind::List(items) => self.all(items),
+            ExpressionKind::Comprehension { body, loops } => {
+                for each in loops {
+                    self.expression(&each.list)?;
+                    self.bind(&each.name)?;
+                }
+                self.expression(body)?;
+                self.locals.truncate(self.locals.len() - loops.len());
+                Ok(())
+            }
+            ExpressionKind::Query(query) => {
+                self.name(LAST_WEIGHT, None).at(&expression.span)?;
+                let settings = query
+                    .settings
+                    .iter()
+                    .filter(|setting| !is_plain_word(setting))
+                    .map(|setting| &setting.value);
+                self.all([&query.subject].into_iter().chain(&query.weight).chain(settings))
+            }
+        }
+    }
+}

@@ -1,0 +1,104 @@
+//! What statements hand to whoever shows them.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::value::Value;
+use crate::cubature::{Check, Digits, Goal, Integral, Nodes, enclose_constant};
+use crate::fault::{Code, Fallible};
+use crate::graph::Expr;
+use crate::number::{Gaussian, Shown};
+use crate::syntax::Span;
+use crate::work::Control;
+
+pub enum Output {
+    /// Of one statement.
+    Values(Vec<Displayed>),
+    Nodes {
+        nodes: Nodes,
+        digits: Option<usize>,
+        file: Option<PathBuf>,
+    },
+    NodePlot {
+        nodes: Nodes,
+        title: String,
+        file: Option<PathBuf>,
+    },
+    Curve {
+        points: Vec<(f64, f64)>,
+        along: String,
+        height: String,
+        file: Option<PathBuf>,
+    },
+    Warning(String),
+}
+
+pub trait Sink {
+    /// Called as soon as the statement at `span` has its output.
+    fn emit(&mut self, span: &Span, output: Output) -> Fallible<()>;
+}
+
+/// A value with its digits worked out.
+#[derive(Clone, Debug)]
+pub enum Displayed {
+    Number(Box<Number>),
+    List(Vec<Displayed>),
+    Text(String),
+    Check(Arc<Check>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Number {
+    pub constant: Expr,
+    pub shown: Shown,
+    /// The digits that were asked for, here or of a result that it rests on.
+    pub digits: Option<usize>,
+    pub integral: Option<Arc<Integral>>,
+}
+
+impl Number {
+    pub fn exact(&self) -> Option<&Gaussian> {
+        self.constant.as_exact()
+    }
+
+    pub(super) fn new(value: &Value, asked: Digits, control: &Control) -> Fallible<Self> {
+        let constant = value.constant()?;
+        if asked == Digits::Exact && constant.as_exact().is_none() {
+            return Err(Code::NotRational
+                .fault("this value is not known to be a fraction")
+                .help("ask for digits instead, as in `with digits = 50`"));
+        }
+        let digits = asked.decimal().or(constant.digits());
+        let enclosure = enclose_constant(
+            &constant,
+            Goal::of(digits.map_or(Digits::Double, Digits::Decimal)),
+            control,
+        )?;
+        let integral =
+            if let Value::Integral(integral) = value { Some(integral.clone()) } else { None };
+        Ok(Number { shown: Shown::new(&enclosure, digits), constant, digits, integral })
+    }
+}
+
+impl Displayed {
+    pub(super) fn new(value: &Value, digits: Digits, control: &Control) -> Fallible<Self> {
+        Ok(match value {
+            Value::List(items) => Displayed::List(
+                items
+                    .iter()
+                    .map(|item| Self::new(item, digits, control))
+                    .collect::<Fallible<_>>()?,
+            ),
+            Value::Text(text) => Displayed::Text(text.to_string()),
+            Value::Check(check) => Displayed::Check(check.clone()),
+            Value::Infinity { negative } => {
+                Displayed::Text(if *negative { "-inf" } else { "inf" }.into())
+            }
+            Value::Weight(weight) => {
+                Displayed::Text(format!("a weight with n = {}", weight.components[0].count))
+            }
+            Value::Rule(_) => Displayed::Text(value.describe().into()),
+            _ => Displayed::Number(Box::new(Number::new(value, digits, control)?)),
+        })
+    }
+}

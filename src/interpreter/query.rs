@@ -1,0 +1,140 @@
+//! `integrate`, `average` and `check_exact`: builds the integrand for the weight and asks the engine.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use super::Evaluated;
+use super::evaluator::{Building, Evaluator};
+use super::scope::{Binding, LAST_WEIGHT, Meaning, Scope};
+use super::value::Value;
+use super::variables::Variables;
+use crate::cubature::{check_integrand, check_rule, integrate};
+use crate::fault::{Code, Fault};
+use crate::graph::{Expr, Slot};
+use crate::quadrature::{Ensemble, Weight};
+use crate::syntax::tree::{Expression, Query, Setting, Verb};
+use crate::syntax::{Diagnostic, Locate, Span};
+
+impl Evaluator<'_> {
+    /// Runs `work` with the variables of `ensemble`, or with none.
+    fn with_variables<T>(
+        &mut self,
+        ensemble: Option<&Ensemble>,
+        work: impl FnOnce(&mut Self) -> Evaluated<T>,
+    ) -> Evaluated<T> {
+        self.begun += 1;
+        let building = ensemble.map(|ensemble| Building {
+            variables: Variables::new(ensemble),
+            number: self.begun,
+            known: HashMap::new(),
+        });
+        let outer = std::mem::replace(&mut self.building, building);
+        let result = work(self);
+        let inner = std::mem::replace(&mut self.building, outer);
+        result.map_err(|mut diagnostic| {
+            if diagnostic.fault.code == Code::NotFinite && inner.is_some_and(|inner| inner.variables.hit_fixed_eigenvalue.get()) {
+                let fault = Code::PoleInDomain.fault("the integrand is infinite everywhere: it has a pole at a fixed eigenvalue of `M`");
+                diagnostic.fault = fault.help("orthogonal matrices of odd size or of determinant -1 have the eigenvalue 1 or -1");
+            }
+            diagnostic
+        })
+    }
+
+    /// The weight function of a `density`, in which `x` is the one variable.
+    pub fn density(&mut self, function: &Expression, scope: &Scope) -> Evaluated<Value> {
+        let value = self.with_variables(Some(&Ensemble::one_real_variable()), |evaluator| {
+            evaluator.value(function, scope)
+        })?;
+        Ok(value.number().at(&function.span)?.rename(|_| Slot::Each).into())
+    }
+
+    /// The weight that is written, or else the one declared last.
+    pub fn weight(
+        &mut self,
+        written: Option<&Expression>,
+        span: &Span,
+        scope: &Scope,
+    ) -> Evaluated<Arc<Weight>> {
+        match (written, scope.find(LAST_WEIGHT)) {
+            (Some(written), _) => match self.value(written, scope)? {
+                Value::Weight(weight) => Ok(weight),
+                other => Err(other.mismatch("a weight, such as `Sp(4)`").at(&written.span)),
+            },
+            (None, Some(Meaning::Bound(Binding::Value(Value::Weight(weight))))) => {
+                Ok(weight.clone())
+            }
+            _ => Err(Code::InvalidWeight
+                .fault("no weight is given, and none has been declared")
+                .help("add one, as in `over Sp(4)`, or declare `weight W = Sp(4)` first")
+                .at(span)),
+        }
+    }
+
+    pub fn query(&mut self, query: &Query, span: &Span, scope: &Scope) -> Evaluated<Value> {
+        let Query { verb, subject, weight, settings } = query;
+        if *verb == Verb::CheckExact
+            && weight.is_none()
+            && let Some(Value::Weight(weight)) =
+                self.with_variables(None, |evaluator| evaluator.value_if_constant(subject, scope))?
+        {
+            let options = self.options(settings, scope)?;
+            let check = check_rule(&weight, &options, self.control)
+                .map_err(|fault| self.locate(fault, span, span, settings))?;
+            return Ok(Value::Check(Arc::new(check)));
+        }
+        let weight = self.weight(weight.as_ref(), span, scope)?;
+        let options = self.options(settings, scope)?;
+        let mut functions: Vec<Expr> = Vec::new();
+        for ensemble in &weight.components {
+            functions.push(
+                self.with_variables(Some(ensemble), |evaluator| evaluator.value(subject, scope))?
+                    .number()
+                    .at(&subject.span)?,
+            );
+        }
+        let locate = |fault| self.locate(fault, span, &subject.span, settings);
+        if *verb == Verb::CheckExact {
+            return Ok(Value::Check(Arc::new(
+                check_integrand(&functions, &weight, &options, self.control).map_err(locate)?,
+            )));
+        }
+        let integral =
+            integrate(&functions, &weight, &options, *verb == Verb::Average, self.control)
+                .map_err(locate)?;
+        self.warnings
+            .extend(integral.warning.iter().map(|warning| (span.clone(), warning.clone())));
+        Ok(Value::Integral(Arc::new(integral)))
+    }
+
+    /// Finds the place of a fault of the engine: the option or the part of the integrand to blame.
+    pub fn locate(
+        &self,
+        fault: Fault,
+        whole: &Span,
+        subject: &Span,
+        settings: &[Setting],
+    ) -> Box<Diagnostic> {
+        let setting = |name: &str| {
+            settings
+                .iter()
+                .find(|setting| setting.name.text == name)
+                .map(|setting| &setting.value.span)
+        };
+        let place = match fault.code {
+            Code::NotSymmetric | Code::PoleInDomain | Code::NotFinite | Code::Type => Some(subject),
+            Code::PoleOutsideDisc | Code::UnpairedPole => setting("poles"),
+            Code::RuleTooSmall => setting("m"),
+            Code::InvalidOption if fault.culprit.is_none() => {
+                setting("rule").or(setting("poles")).or(setting("m"))
+            }
+            _ => None,
+        };
+        let mut diagnostic = fault.at(place.unwrap_or(whole));
+        match diagnostic.fault.culprit.iter().find_map(|digest| self.origins.get(digest)) {
+            Some(origin) if whole.contains(origin) => diagnostic.span = origin.clone(),
+            Some(origin) => diagnostic.related = Some((origin.clone(), "this part".into())),
+            None => {}
+        }
+        diagnostic
+    }
+}

@@ -1,0 +1,65 @@
+//! What names mean. A definition keeps the meanings that its names had when it was made.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use super::value::Value;
+use crate::syntax::tree::{Definition, Expression, Name};
+
+/// The hidden name of the weight declared last.
+pub const LAST_WEIGHT: &str = "#weight";
+
+pub type Names = HashMap<String, Binding>;
+
+#[derive(Clone)]
+pub enum Binding {
+    Value(Value),
+    /// A function, or an expression in the variables, which is evaluated anew for each weight.
+    Closure(Arc<Closure>),
+}
+
+pub struct Closure {
+    pub definition: Arc<Definition>,
+    pub captured: Names,
+}
+
+/// A parameter or the variable of a comprehension.
+pub struct Local<'a> {
+    /// With the number of the integrand that it was built for, if it depends on that.
+    pub value: Option<(Value, Option<usize>)>,
+    /// From which it can be evaluated for another weight, as in `mean(tr(M)^2)`.
+    pub source: Option<(&'a Expression, &'a Scope<'a>)>,
+}
+
+pub enum Scope<'a> {
+    Top(&'a Names),
+    Inner { names: &'a [Name], locals: &'a [Local<'a>], outer: &'a Scope<'a> },
+}
+
+pub enum Meaning<'a> {
+    Local(&'a Local<'a>),
+    Bound(&'a Binding),
+}
+
+impl<'a> Scope<'a> {
+    pub fn find(&'a self, name: &str) -> Option<Meaning<'a>> {
+        match self {
+            Scope::Top(names) => names.get(name).map(Meaning::Bound),
+            Scope::Inner { names, locals, outer } => {
+                match names.iter().position(|own| own.text == name) {
+                    Some(place) => Some(Meaning::Local(&locals[place])),
+                    None => outer.find(name),
+                }
+            }
+        }
+    }
+
+    pub fn names(&self) -> Vec<&str> {
+        match self {
+            Scope::Top(names) => names.keys().map(String::as_str).collect(),
+            Scope::Inner { names, outer, .. } => {
+                names.iter().map(|name| name.text.as_str()).chain(outer.names()).collect()
+            }
+        }
+    }
+}

@@ -1,0 +1,101 @@
+//! The definitions that a script or a REPL has made so far.
+
+use super::Evaluated;
+use super::output::Sink;
+use super::scope::{Binding, LAST_WEIGHT, Names};
+use super::statements::Runner;
+use crate::syntax::tree::Statement;
+use crate::syntax::{Span, tokens};
+use crate::work::Control;
+
+/// Room for the deepest graph and the deepest nesting that the limits allow. It is only reserved.
+const STACK_BYTES: usize = 256 << 20;
+
+#[derive(Clone, Default)]
+pub struct Session {
+    names: Names,
+    /// The statements that have run, with what each did.
+    log: Vec<(Span, Effects)>,
+    pub control: Control,
+}
+
+#[derive(Clone, Default)]
+pub struct Effects {
+    /// The names defined, with the statement that defined each.
+    pub defined: Vec<(String, Span)>,
+    pub set_answer: bool,
+}
+
+impl Session {
+    pub fn new(control: Control) -> Self {
+        Session { control, ..Session::default() }
+    }
+
+    /// Runs statements until one fails. What those before it defined stays.
+    pub fn run(&mut self, statements: &[Statement], sink: &mut dyn Sink) -> Evaluated<()> {
+        stacker::maybe_grow(STACK_BYTES / 2, STACK_BYTES, || {
+            for statement in statements {
+                let mut runner = Runner {
+                    names: &mut self.names,
+                    control: &self.control,
+                    sink,
+                    effects: Effects::default(),
+                };
+                runner.run(statement)?;
+                self.log.push((statement.span.clone(), runner.effects));
+            }
+            Ok(())
+        })
+    }
+
+    /// As [`Session::run`], but a failure changes nothing.
+    pub fn run_whole(&mut self, statements: &[Statement], sink: &mut dyn Sink) -> Evaluated<()> {
+        let (names, logged) = (self.names.clone(), self.log.len());
+        self.run(statements, sink).inspect_err(|_| {
+            self.names = names;
+            self.log.truncate(logged);
+        })
+    }
+
+    /// The user's names, sorted, each with its signature if it is a function.
+    pub fn names(&self) -> Vec<(&str, Option<String>)> {
+        let signature = |binding: &Binding| match binding {
+            Binding::Closure(closure) if closure.definition.parameters.is_some() => {
+                Some(super::names::signature(&closure.definition))
+            }
+            _ => None,
+        };
+        let visible = self.names.iter().filter(|(name, _)| *name != LAST_WEIGHT);
+        let mut names: Vec<_> =
+            visible.map(|(name, binding)| (name.as_str(), signature(binding))).collect();
+        names.sort();
+        names
+    }
+
+    /// The definitions in force, in the order that they were made: each name and its statement.
+    pub fn definitions(&self) -> Vec<(&str, &str)> {
+        let mut seen = std::collections::HashSet::new();
+        let newest_first = self.log.iter().flat_map(|(_, effects)| &effects.defined).rev();
+        let mut current: Vec<_> = newest_first
+            .filter(|(name, _)| seen.insert(name))
+            .map(|(name, span)| (name.as_str(), span.text()))
+            .collect();
+        current.reverse();
+        current
+    }
+
+    /// A script that makes the same definitions. Superseded ones stay, since later ones may rest on
+    /// them, and so does a statement whose value one took from `ans`.
+    pub fn script(&self) -> String {
+        let (mut kept, mut needs_answer) = (Vec::new(), false);
+        for (span, effects) in self.log.iter().rev() {
+            if !effects.defined.is_empty() || needs_answer && effects.set_answer {
+                let text = span.text();
+                needs_answer = needs_answer && !effects.set_answer
+                    || tokens(text).any(|token| token.text(text) == "ans");
+                kept.push(format!("{text}\n"));
+            }
+        }
+        kept.into_iter().rev().collect()
+    }
+}

@@ -1,0 +1,141 @@
+//! What an expression evaluates to.
+
+use std::sync::Arc;
+
+use crate::cubature::{Check, Integral};
+use crate::fault::{Code, Fallible, Fault};
+use crate::graph::Expr;
+use crate::quadrature::{RuleKind, Weight};
+
+pub const MAX_LIST: usize = 1_000_000;
+
+#[derive(Clone)]
+pub enum Value {
+    /// A constant, or a function of the variables.
+    Number(Expr),
+    /// A function of `M`, as that function of one eigenvalue.
+    Matrix(Expr),
+    /// A number that remembers how it was computed.
+    Integral(Arc<Integral>),
+    Infinity {
+        negative: bool,
+    },
+    List(Arc<[Value]>),
+    Text(Arc<str>),
+    Weight(Arc<Weight>),
+    Rule(RuleKind),
+    Check(Arc<Check>),
+}
+
+pub fn list_too_long() -> Fault {
+    Code::Limit.fault("this list is too long").help("a list has at most 1,000,000 items")
+}
+
+impl From<Expr> for Value {
+    fn from(number: Expr) -> Self {
+        Value::Number(number)
+    }
+}
+
+impl<T: Into<Value>> From<Vec<T>> for Value {
+    fn from(items: Vec<T>) -> Self {
+        Value::List(items.into_iter().map(Into::into).collect())
+    }
+}
+
+impl Value {
+    pub fn describe(&self) -> &'static str {
+        match self {
+            Value::Number(number) if !number.is_constant() => "a function of the variables",
+            Value::Number(_) | Value::Integral(_) => "a number",
+            Value::Matrix(_) => "a matrix",
+            Value::Infinity { .. } => "infinity",
+            Value::List(_) => "a list",
+            Value::Text(_) => "text",
+            Value::Weight(_) => "a weight",
+            Value::Rule(_) => "a rule",
+            Value::Check(_) => "a verdict",
+        }
+    }
+
+    pub fn mismatch(&self, wanted: &str) -> Fault {
+        let fault = Code::Type.fault(format!("expected {wanted}, found {}", self.describe()));
+        match self {
+            Value::Matrix(_) => fault.help("take `tr(…)` or `det(…)` of it"),
+            Value::Infinity { .. } => fault.help("`inf` can only be an end of a `density`"),
+            _ => fault,
+        }
+    }
+
+    /// Whether it means the same under every weight.
+    pub fn is_constant(&self) -> bool {
+        match self {
+            Value::Number(number) => number.is_constant(),
+            Value::Matrix(_) => false,
+            Value::List(items) => items.iter().all(Value::is_constant),
+            _ => true,
+        }
+    }
+
+    pub fn number(&self) -> Fallible<Expr> {
+        match self {
+            Value::Number(number) => Ok(number.clone()),
+            Value::Integral(integral) => Ok(integral.value.clone()),
+            _ => Err(self.mismatch("a number")),
+        }
+    }
+
+    pub fn constant(&self) -> Fallible<Expr> {
+        Some(self.number()?).filter(Expr::is_constant).ok_or_else(|| self.mismatch("a constant"))
+    }
+
+    pub fn integer(&self) -> Fallible<i64> {
+        let number = self.constant()?;
+        number.as_integer().ok_or_else(|| match number.as_rational() {
+            Some(whole) if whole.is_int() => {
+                Code::Limit.fault("this whole number is too large here")
+            }
+            Some(_) => Code::Type.fault("expected a whole number, found a fraction"),
+            None => Code::Type
+                .fault("expected a whole number that is known exactly")
+                .help("write `round(…)` around it"),
+        })
+    }
+
+    /// A whole number from 0 to `most`, called `what` in messages.
+    pub fn natural(&self, what: &str, most: usize) -> Fallible<usize> {
+        match usize::try_from(self.integer()?) {
+            Ok(value) if value <= most => Ok(value),
+            Ok(_) => Err(Code::Limit.fault(format!("{what} is at most {most}"))),
+            Err(_) => Err(Code::Type.fault(format!("{what} cannot be negative"))),
+        }
+    }
+
+    pub fn list(&self) -> Fallible<&[Value]> {
+        if let Value::List(items) = self { Ok(items) } else { Err(self.mismatch("a list")) }
+    }
+
+    pub fn constants(&self) -> Fallible<Vec<Expr>> {
+        self.list()?.iter().map(Value::constant).collect()
+    }
+
+    /// Pole parameters: a list, or one by itself.
+    pub fn parameters(&self) -> Fallible<Vec<Expr>> {
+        const MOST: usize = 1000;
+        let all =
+            if matches!(self, Value::List(_)) { self.constants()? } else { vec![self.constant()?] };
+        if all.len() > MOST {
+            Err(Code::Limit.fault(format!("a list of poles has at most {MOST} items")))
+        } else {
+            Ok(all)
+        }
+    }
+
+    pub fn text(&self) -> Fallible<&str> {
+        if let Value::Text(text) = self {
+            Ok(text)
+        } else {
+            Err(self.mismatch("text in double quotes"))
+        }
+    }
+}

@@ -1,0 +1,76 @@
+//! Values as text that parses again.
+
+use dashu_base::Abs;
+use dashu_ratio::RBig;
+use num_traits::Zero;
+
+use super::printable;
+use crate::interpreter::{Displayed, Number};
+use crate::number::{Decimal, Gaussian};
+
+/// `3/4i` would read as 3/(4i), so a fraction is multiplied by `i`.
+fn exact(value: &Gaussian) -> String {
+    let size = value.im.clone().abs();
+    let imaginary = if size.is_int() { format!("{size}i") } else { format!("{size}*i") };
+    match (value.re.is_zero(), value.im < RBig::ZERO) {
+        _ if size.is_zero() => value.re.to_string(),
+        (true, negative) => format!("{}{imaginary}", if negative { "-" } else { "" }),
+        (false, negative) => {
+            format!("{} {} {imaginary}", value.re, if negative { '-' } else { '+' })
+        }
+    }
+}
+
+/// The value alone. A verdict by itself is followed by its reasons.
+pub fn text(value: &Displayed) -> String {
+    match value {
+        Displayed::Text(text) => printable(text),
+        Displayed::Check(check) => {
+            check.reasons.iter().fold(check.verdict.name().into(), |lines: String, reason| {
+                format!("{lines}\n  {reason}")
+            })
+        }
+        other => item(other),
+    }
+}
+
+fn item(value: &Displayed) -> String {
+    match value {
+        Displayed::Number(number) => number
+            .exact()
+            .filter(|_| number.digits.is_none())
+            .map_or_else(|| number.shown.to_string(), exact),
+        Displayed::List(items) => {
+            format!("[{}]", items.iter().map(item).collect::<Vec<_>>().join(", "))
+        }
+        Displayed::Text(text) => format!("\"{}\"", printable(text)),
+        Displayed::Check(check) => check.verdict.name().into(),
+    }
+}
+
+/// How far a number can be trusted, and how it was had.
+pub fn details(value: &Displayed) -> Option<String> {
+    let Displayed::Number(number) = value else { return None };
+    let Number { shown, integral, constant, .. } = &**number;
+    let accuracy = match number.exact() {
+        Some(exact) if exact.re.is_int() && exact.im.is_int() || number.digits.is_some() => None,
+        Some(_) => Some(format!("about {shown}")),
+        None if integral.is_none() && !constant.is_measured() => None,
+        None => Some(format!("error {}", Decimal::above(shown.error))),
+    };
+    let Some(integral) = integral else { return accuracy };
+    let nodes = match integral.nodes.to_string() {
+        digits if digits.len() > 12 => {
+            format!("{}.{}e+{} nodes", &digits[..1], &digits[1..2], digits.len() - 1)
+        }
+        digits => format!("{digits} node{}", if digits == "1" { "" } else { "s" }),
+    };
+    let parts = [
+        Some(integral.status.name().into()),
+        accuracy,
+        Some(format!("m = {}", integral.m)),
+        Some(nodes),
+        Some(format!("by {}", integral.method.name())),
+    ];
+    Some(parts.into_iter().flatten().collect::<Vec<String>>().join(", "))
+}
