@@ -11,8 +11,9 @@ use crate::number::{ComplexBall, Enclosure, Field, Magnitude, with_precision};
 use crate::quadrature::{Measure, Weight};
 use crate::work::Control;
 
-/// From the most trusted to the least.
+/// How far the value of an integral can be trusted, from the most to the least.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
 pub enum Status {
     /// The rule is proved exact; the error is rounding alone.
     Exact,

@@ -138,8 +138,9 @@ impl Plan<'_> {
         }
         let size = self.ensemble.count + m;
         let mut tier = Tier::Bits(goal.starting_bits());
+        let cost_at = |tier| self.route(size, tier).map_or(f64::INFINITY, |(_, cost)| cost);
         if goal.needed > Magnitude::from(1e-13)
-            && !matches!(self.route(size, tier), Ok((_, ..CHEAP)))
+            && cost_at(tier) >= CHEAP.max(1.5 * cost_at(Tier::Blocks))
         {
             tier = Tier::Blocks;
         }
@@ -173,7 +174,7 @@ impl Plan<'_> {
             let allowance = match &best {
                 None => {
                     if failure.is_some() {
-                        AFFORDABLE
+                        10.0 * CHEAP
                     } else {
                         f64::INFINITY
                     }

@@ -9,6 +9,7 @@ use crate::number::{Ball, Magnitude, with_precision};
 use crate::quadrature::{Rule, Weight};
 use crate::work::Control;
 
+#[derive(Clone)]
 pub struct Nodes {
     pub rule: Rule<Ball>,
     /// The number of variables.

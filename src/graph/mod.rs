@@ -21,4 +21,4 @@ pub use node::{
 };
 pub use polynomial::{Fraction, Polynomial};
 pub use roots::roots;
-pub use tape::{Analytic, Point, Tape, multiply_series, point_series};
+pub use tape::{Analytic, Point, Tape, point_series};

@@ -119,19 +119,6 @@ fn times<T: RealField>(a: Complex<T>, b: &Complex<T>) -> Complex<T> {
     if a.im.is_zero() && b.im.is_zero() { (a.re * &b.re).into() } else { a * b }
 }
 
-/// The product of two series, to the length of the first. Zeros in the second cost nothing.
-pub fn multiply_series<T: Field>(series: &[T], factor: &[T]) -> Vec<T> {
-    let mut product = vec![T::zero(); series.len()];
-    for (shift, coefficient) in
-        factor.iter().enumerate().take(series.len()).filter(|(_, value)| !value.is_zero())
-    {
-        for (entry, term) in product[shift..].iter_mut().zip(series) {
-            *entry = term.clone() * coefficient + &*entry;
-        }
-    }
-    product
-}
-
 /// ∏(1 + s u) or ∏ 1/(1 − s u) over `letters`, up to s^order; or its reciprocal.
 pub fn point_series<T: Field>(
     basis: Basis,
@@ -246,11 +233,14 @@ impl<T: Analytic> Step<T> {
                 let point = each.or_else(|| {
                     if let Slot::Index(index) = slot { node.get(*index) } else { None }
                 });
-                point.map_or(T::zero().inverse().into(), |point| match coordinate {
-                    Coordinate::X => point.x.clone().into(),
-                    Coordinate::Theta => point.theta.clone().into(),
-                    Coordinate::Z => point.z.clone(),
-                })
+                point.map_or_else(
+                    || T::zero().inverse().into(),
+                    |point| match coordinate {
+                        Coordinate::X => point.x.clone().into(),
+                        Coordinate::Theta => point.theta.clone().into(),
+                        Coordinate::Z => point.z.clone(),
+                    },
+                )
             }
             Kind::Sum(_) | Kind::Named { .. } | Kind::Reduce { reduction: Reduction::Sum, .. } => {
                 Field::sum(arguments.cloned())

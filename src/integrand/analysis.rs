@@ -8,7 +8,7 @@ use crate::fault::{Code, Fallible, Fault};
 use crate::graph::{
     Coordinate, Expr, Function, Kind, Point, Polynomial, Reduction, Slot, Tape, roots,
 };
-use crate::number::{Ball, ComplexBall, Enclosure, Field, Shown, with_precision};
+use crate::number::{Ball, Enclosure, Field, Shown, with_precision};
 use crate::quadrature::{Ends, Ensemble, Measure, Poles, pole_factor};
 use crate::work::Control;
 

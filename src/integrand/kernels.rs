@@ -7,8 +7,15 @@ use super::{Instruction, Operand, Operation, Program};
 use crate::graph::Function;
 
 /// The most nodes in a block. Dispatch is paid once for them, and a few blocks fit the first cache.
-pub const LANES: usize = 384;
+pub const LANES: usize = 512;
 const WIDTH: usize = 8;
+
+/// A closure that must be inlined, since only then does it get the caller's vector instructions.
+macro_rules! inlined {
+    ($($closure:tt)*) => {
+        std::convert::identity(#[inline(always)] move $($closure)*)
+    };
+}
 
 #[derive(Clone)]
 #[repr(align(64))]
@@ -21,6 +28,11 @@ impl Block {
 
     pub fn lanes(&mut self) -> &mut [f64] {
         self.0.as_flattened_mut()
+    }
+
+    #[inline(always)]
+    fn vector<S: Simd>(&self, simd: S, vector: usize) -> f64x8<S> {
+        f64x8::load_array_ref(simd, &self.0[vector])
     }
 
     pub fn lane(&self, lane: usize) -> f64 {
@@ -90,32 +102,23 @@ impl Closures {
 }
 
 fn compile<S: Simd>(simd: S, program: &Program) -> Closures {
-    let mut instructions = &program.instructions[..];
-    let mut totals: Vec<Total> =
-        program.outputs.iter().map(|&output| total(simd, [output], |[a]| a)).collect();
-    // A last product or quotient goes straight into the total, without a trip through memory.
-    if let ([output], [rest @ .., last]) = (&program.outputs[..], instructions)
-        && *output == (Operand { register: last.target, scalar: 0 })
-    {
-        let [a, b, _] = last.operands;
-        let fused = match last.operation {
-            Operation::Multiply => Some(total(simd, [a, b], |[a, b]| a * b)),
-            Operation::Divide => Some(total(simd, [a, b], |[a, b]| a / b)),
-            Operation::Power(2) => Some(total(simd, [a], |[a]| a * a)),
-            _ => None,
-        };
-        if let Some(fused) = fused {
-            (totals, instructions) = (vec![fused], rest);
+    let (totals, instructions) = match program.outputs[..] {
+        [output] => {
+            let (total, rest) = fused_total(simd, output, &program.instructions);
+            (vec![total], rest)
         }
-    }
+        _ => {
+            let plain = |&output| fused_total(simd, output, &[]).0;
+            (program.outputs.iter().map(plain).collect(), &program.instructions[..])
+        }
+    };
     let multiply = Box::new(move |registers: &Registers, a: &Block, b: &Block, out: &mut Block| {
         simd.vectorize(
             #[inline(always)]
             || {
                 for vector in registers.range() {
-                    (f64x8::load_array_ref(simd, &a.0[vector])
-                        * f64x8::load_array_ref(simd, &b.0[vector]))
-                    .store_array(&mut out.0[vector]);
+                    (a.vector(simd, vector) * b.vector(simd, vector))
+                        .store_array(&mut out.0[vector]);
                 }
             },
         )
@@ -130,29 +133,117 @@ fn compile<S: Simd>(simd: S, program: &Program) -> Closures {
     }
 }
 
-fn total<S: Simd, const N: usize>(
+/// What the total does to the value that it adds up.
+#[derive(Clone, Copy)]
+enum Outer {
+    Nothing,
+    Times(Operand),
+    Divides(Operand),
+}
+
+/// The total of `output`, and the instructions that must run before it. The last one or two go
+/// straight into the total, so they make no trip through memory and hide each other's latency.
+fn fused_total<S: Simd>(
     simd: S,
-    operands: [Operand; N],
-    value: impl Fn([f64x8<S>; N]) -> f64x8<S> + Copy + Send + Sync + 'static,
+    output: Operand,
+    instructions: &[Instruction],
+) -> (Total, &[Instruction]) {
+    let (outer, value, rest) = match instructions {
+        [rest @ .., last] if output == (Operand { register: last.target, scalar: 0 }) => {
+            let [a, b, _] = last.operands;
+            let is_fresh = |operand: Operand| {
+                rest.last().is_some_and(|before| before.target == operand.register)
+            };
+            match last.operation {
+                Operation::Multiply if a.register == b.register => {
+                    (Outer::Nothing, output, instructions)
+                }
+                Operation::Multiply if is_fresh(a) => (Outer::Times(b), a, rest),
+                Operation::Multiply => (Outer::Times(a), b, rest),
+                Operation::Divide if a.register != b.register => (Outer::Divides(a), b, rest),
+                _ => (Outer::Nothing, output, instructions),
+            }
+        }
+        _ => (Outer::Nothing, output, instructions),
+    };
+    macro_rules! around {
+        ($operands:expr, $shift:expr, |$a:pat_param, $b:pat_param, $c:pat_param| $inner:expr) => {{
+            let inner = inlined!(|$a: f64x8<S>, $b: f64x8<S>, $c: f64x8<S>| $inner);
+            match outer {
+                Outer::Nothing => total(
+                    simd,
+                    $operands,
+                    Operand::ZERO,
+                    $shift,
+                    inner,
+                    inlined!(|_: f64x8<S>, own: f64x8<S>| own),
+                ),
+                Outer::Times(other) => total(
+                    simd,
+                    $operands,
+                    other,
+                    $shift,
+                    inner,
+                    inlined!(|other: f64x8<S>, own: f64x8<S>| other * own),
+                ),
+                Outer::Divides(other) => total(
+                    simd,
+                    $operands,
+                    other,
+                    $shift,
+                    inner,
+                    inlined!(|other: f64x8<S>, own: f64x8<S>| other / own),
+                ),
+            }
+        }};
+    }
+    if let [earlier @ .., Instruction { operation, operands, target }] = rest
+        && *target == value.register
+    {
+        let (operands, shift) = (*operands, value.scalar);
+        let fused = match operation {
+            Operation::Add => Some(around!(operands, shift, |a, b, _| a + b)),
+            Operation::Multiply => Some(around!(operands, shift, |a, b, _| a * b)),
+            Operation::MultiplyAdd if operands[0] == operands[1] => {
+                Some(around!(operands, shift, |a, _, c| a.mul_add(a, c)))
+            }
+            Operation::MultiplyAdd => Some(around!(operands, shift, |a, b, c| a.mul_add(b, c))),
+            Operation::Power(2) => Some(around!(operands, shift, |a, _, _| power(a, 2))),
+            Operation::Power(4) => Some(around!(operands, shift, |a, _, _| power(a, 4))),
+            _ => None,
+        };
+        if let Some(fused) = fused {
+            return (fused, earlier);
+        }
+    }
+    (around!([value; 3], 0, |a, _, _| a), rest)
+}
+
+/// Adds up outer(other, inner(operands) + the scalar `shift`).
+fn total<S: Simd>(
+    simd: S,
+    operands: [Operand; 3],
+    other: Operand,
+    shift: usize,
+    inner: impl Fn(f64x8<S>, f64x8<S>, f64x8<S>) -> f64x8<S> + Copy + Send + Sync + 'static,
+    outer: impl Fn(f64x8<S>, f64x8<S>) -> f64x8<S> + Copy + Send + Sync + 'static,
 ) -> Total {
     Box::new(move |registers, first, second| {
-        simd.vectorize(
-            #[inline(always)]
-            || {
-                let (a, b) =
-                    (registers.read(simd, operands[0]), registers.read(simd, operands[N - 1]));
-                let [mut sum, mut size, mut mass] = [f64x8::splat(simd, 0.0); 3];
-                for vector in registers.range() {
-                    let weight = f64x8::load_array_ref(simd, &first.0[vector])
-                        * f64x8::load_array_ref(simd, &second.0[vector]);
-                    let mut arguments = [a(vector); N];
-                    arguments[N - 1] = b(vector);
-                    let term = weight * value(arguments);
-                    (sum, size, mass) = (sum + term, size + term.abs(), mass + weight.abs());
-                }
-                [sum.reduce_sum(), size.reduce_sum(), mass.reduce_sum()]
-            },
-        )
+        simd.vectorize(inlined!(|| {
+            let read = inlined!(|operand| registers.read(simd, operand));
+            let (a, b, c, other) =
+                (read(operands[0]), read(operands[1]), read(operands[2]), read(other));
+            let shift = f64x8::splat(simd, registers.scalars[shift]);
+            let [mut sum, mut size, mut mass] = [f64x8::splat(simd, 0.0); 3];
+            for vector in registers.range() {
+                let weight = first.vector(simd, vector) * second.vector(simd, vector);
+                let value = outer(other(vector), inner(a(vector), b(vector), c(vector)) + shift);
+                sum = weight.mul_add(value, sum);
+                size = weight.abs().mul_add(value.abs(), size);
+                mass += weight.abs();
+            }
+            [sum.reduce_sum(), size.reduce_sum(), mass.reduce_sum()]
+        }))
     })
 }
 

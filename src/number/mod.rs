@@ -15,6 +15,8 @@ mod linear;
 mod magnitude;
 mod real;
 mod residue;
+#[cfg(test)]
+mod tests;
 mod tracked;
 
 pub use ball::Ball;

@@ -4,6 +4,9 @@
 //! exponential rule of Takahasi and Mori, which does not mind singular or infinite ends. The step is
 //! halved until the recurrence of the sampled measure settles; its last change is its error.
 
+use std::collections::HashMap;
+use std::sync::{Mutex, PoisonError};
+
 use dashu_ratio::RBig;
 use num_traits::{One, Zero};
 
@@ -22,6 +25,10 @@ pub struct Density {
     pub support: Ends<Option<Expr>>,
     /// The places inside where the function is sharp, ascending.
     cuts: Vec<Cut>,
+    /// The order of the last moment that is finite, if a tail falls only like a power.
+    pub highest_moment: Option<i64>,
+    /// By size, precision and divisor.
+    known: Mutex<HashMap<(usize, usize, u128), Recurrence<Ball>>>,
 }
 
 #[derive(Clone)]
@@ -87,7 +94,10 @@ impl Density {
         if cuts.is_empty() && low.is_none() && high.is_none() {
             cuts.push(Cut::Known(Expr::integer(0)));
         }
-        let density = Density { function, support, cuts };
+        let tails =
+            [(&support.low, -1), (&support.high, 1)].into_iter().filter(|(end, _)| end.is_none());
+        let highest_moment = tails.filter_map(|(_, side)| last_finite_moment(&tape, side)).min();
+        let density = Density { function, support, cuts, highest_moment, known: Mutex::default() };
         density.check(&Expr::integer(1), control)?;
         Ok(density)
     }
@@ -108,17 +118,45 @@ impl Density {
         divisor: &Expr,
         control: &Control,
     ) -> Fallible<Recurrence<Ball>> {
+        let key = (size, precision(), divisor.digest());
+        let known = || self.known.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(recurrence) = known().get(&key) {
+            return Ok(recurrence.clone());
+        }
+        // Only the last centre needs the moment of order 2N − 1. Without it, any value will do, and
+        // the rule loses that one degree.
+        let is_cut_short = self.highest_moment == Some(2 * size as i64 - 2);
+        let mut recurrence = self.settled_recurrence(
+            size,
+            2 * size - 1 - usize::from(is_cut_short),
+            divisor,
+            control,
+        )?;
+        if is_cut_short {
+            recurrence.centres[size - 1] = self.support.rough().grid(1)[1].into();
+        }
+        known().insert(key, recurrence.clone());
+        Ok(recurrence)
+    }
+
+    fn settled_recurrence(
+        &self,
+        size: usize,
+        degree: usize,
+        divisor: &Expr,
+        control: &Control,
+    ) -> Fallible<Recurrence<Ball>> {
         let bare = |samples: &[(Real, Ball)]| {
             samples.iter().map(|(x, weight)| (x.clone(), weight.middle.clone())).collect::<Vec<_>>()
         };
         let function = &self.function / divisor;
         let mut level = 2 + size.ilog2();
-        let mut samples = self.sample(&function, level, false, 2 * size - 1, control)?;
+        let mut samples = self.sample(&function, level, false, degree, control)?;
         let mut coarse = Recurrence::of_points(&bare(&samples), size, &|| control.poll())?;
         loop {
             level += 1;
             samples.iter_mut().for_each(|(_, weight)| *weight = weight.shifted(-1));
-            samples.extend(self.sample(&function, level, true, 2 * size - 1, control)?);
+            samples.extend(self.sample(&function, level, true, degree, control)?);
             let fine = Recurrence::of_points(&bare(&samples), size, &|| control.poll())?;
             let mass = Ball::sum(samples.iter().map(|(_, weight)| weight.clone()));
             let recurrence = fine.enclosed(&coarse, mass.relative_error() * size as f64);
@@ -211,6 +249,15 @@ impl Density {
         }
         Ok(samples)
     }
+}
+
+/// From the slope of the function on a logarithmic scale, far out on one side.
+fn last_finite_moment(tape: &Tape<Ball>, side: i64) -> Option<i64> {
+    let height = |twos: i64| {
+        tape.at_point(&Point::on_line(Ball::integer(side).shifted(twos)))[0].re.log2_size()
+    };
+    let decay = (height(1000) - height(2000)) / 1000.0;
+    (decay.abs() < 1e4).then(|| (decay - 1.01).floor() as i64)
 }
 
 impl Cut {

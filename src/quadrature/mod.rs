@@ -11,6 +11,8 @@ mod recipe;
 mod recurrence;
 mod rule;
 mod szego;
+#[cfg(test)]
+mod tests;
 mod transforms;
 mod tridiagonal;
 mod weight;

@@ -97,6 +97,16 @@ impl Poles {
         Ok(poles)
     }
 
+    /// One small pole, whose only use is to take the symmetry out of a rule.
+    pub(super) fn skew(complex: bool) -> Self {
+        let a = Expr::ratio(1, 7) + Expr::i() * Expr::ratio(i64::from(complex), 11);
+        Poles(vec![PoleSet {
+            polynomial: Polynomial::new(vec![-a, Expr::integer(1)]),
+            inside: 1,
+            multiplicity: 1,
+        }])
+    }
+
     /// Adds the roots of `monic` that lie in the disc and counts them, or finds one on the circle.
     pub fn add(&mut self, monic: &Polynomial, multiplicity: u64) -> Result<usize, Box<Enclosure>> {
         let inside = split_roots(monic).map_err(Box::new)?.0.len();

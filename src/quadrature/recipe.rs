@@ -23,6 +23,8 @@ pub enum RuleKind {
     Radau(Expr),
     /// With the auxiliary flags and poles of Theorem 2.
     Szego(Flags, Poles),
+    /// On the circle, with no point at 1 and no symmetry.
+    Turned,
 }
 
 #[derive(Clone)]
@@ -46,7 +48,7 @@ impl Recipe {
             a.zip(b).is_some_and(|(a, b)| (a - b).enclose().re.is_positive())
         };
         let at_ends = match &kind {
-            RuleKind::Gauss => Ends::default(),
+            RuleKind::Gauss | RuleKind::Turned => Ends::default(),
             RuleKind::Lobatto => Ends { low: true, high: true },
             RuleKind::Radau(place) => {
                 Ends { low: low.as_ref() == Some(place), high: high.as_ref() == Some(place) }
@@ -58,7 +60,7 @@ impl Recipe {
                 "poles can be built in only where there are angles",
                 "leave out `poles`; cub then raises m until `tol` is met",
             )),
-            (_, RuleKind::Gauss) => Ok(()),
+            (_, RuleKind::Gauss | RuleKind::Turned) => Ok(()),
             (Measure::Listed(_), _) => {
                 Err(invalid("this weight is a rule already", "leave out `rule`"))
             }
@@ -92,16 +94,36 @@ impl Recipe {
         Ok(Recipe { measure, kind, poles, ends })
     }
 
+    /// A kind of rule for a singular integrand that is infinite at some node of every Gauss rule,
+    /// as log|tr M| is where the points come in pairs ±x.
+    pub fn skewed_kind(&self) -> RuleKind {
+        match (&self.measure, self.measure.support()) {
+            (Measure::Circle, _) => RuleKind::Turned,
+            (Measure::Chebyshev(_), _) => RuleKind::Szego(Flags::BOTH, Poles::skew(false)),
+            (_, Ends { low, high }) => RuleKind::Radau(high.or(low).unwrap_or(Expr::ratio(13, 34))),
+        }
+    }
+
     /// The degree D in each variable to which the lift with these n and m is exact.
     pub fn degree(&self, count: usize, m: usize) -> i64 {
-        let m = m as i64;
-        match (&self.measure, &self.kind) {
-            (Measure::Listed(listed), _) => listed.degree - 2 * (count as i64 - 1),
-            (Measure::Circle, _) => m,
-            (_, RuleKind::Gauss) => 2 * m + 1,
-            (_, RuleKind::Radau(_)) => 2 * m,
-            (_, RuleKind::Lobatto) => 2 * m - 1,
-            (_, RuleKind::Szego(flags, auxiliary)) => 2 * m + flags.sum() - auxiliary.count() - 1,
+        let lifted = |degree: i64| degree - 2 * (count as i64 - 1);
+        match &self.measure {
+            Measure::Listed(listed) => lifted(listed.degree),
+            Measure::Density(density) => {
+                self.degree_of_kind(m as i64).min(density.highest_moment.map_or(i64::MAX, lifted))
+            }
+            _ => self.degree_of_kind(m as i64),
+        }
+    }
+
+    fn degree_of_kind(&self, m: i64) -> i64 {
+        match &self.kind {
+            RuleKind::Gauss if matches!(self.measure, Measure::Circle) => m,
+            RuleKind::Turned => m - 1,
+            RuleKind::Gauss => 2 * m + 1,
+            RuleKind::Radau(_) => 2 * m,
+            RuleKind::Lobatto => 2 * m - 1,
+            RuleKind::Szego(flags, auxiliary) => 2 * m + flags.sum() - auxiliary.count() - 1,
         }
     }
 
@@ -118,6 +140,7 @@ impl Recipe {
     pub fn fewest_points(&self) -> usize {
         let half_up = |poles: i64, flags: Flags| (poles - flags.sum() + 1).div_euclid(2);
         let least = match (&self.measure, &self.kind) {
+            (_, RuleKind::Turned) => self.poles.count().saturating_add(2),
             (Measure::Circle, _) => self.poles.count().saturating_add(1),
             (_, RuleKind::Lobatto) => 2,
             (Measure::Chebyshev(flags), RuleKind::Gauss) => {
@@ -135,15 +158,16 @@ impl Recipe {
 
     /// The smallest m for which the rule exists and reaches `degree`.
     pub fn smallest_m(&self, count: usize, degree: i64) -> usize {
-        let step = self.degree(count, 1) - self.degree(count, 0);
-        let missing = degree.saturating_sub(self.degree(count, 0)).max(0) as usize;
+        let step = self.degree_of_kind(1) - self.degree_of_kind(0);
+        let missing = degree.saturating_sub(self.degree_of_kind(0)).max(0) as usize;
         let m = self.fixed_m(count).unwrap_or_else(|| missing.div_ceil(step as usize));
         if count == 0 { 0 } else { m.max(self.fewest_points().saturating_sub(count)) }
     }
 
     /// Whether the points solve a phase equation, at a cost in proportion to their number.
     pub fn is_by_phase(&self) -> bool {
-        self.measure.has_angles() && matches!(self.kind, RuleKind::Gauss | RuleKind::Szego(..))
+        self.measure.has_angles()
+            && matches!(self.kind, RuleKind::Gauss | RuleKind::Szego(..) | RuleKind::Turned)
     }
 
     /// The rule with `size` points at the present precision. A quasi-Gauss rule may not exist.
@@ -152,8 +176,12 @@ impl Recipe {
         let mut recurrence = match (&self.measure, &self.kind) {
             _ if size == 0 => return Ok(Some(Rule::on_line([]))),
             (Measure::Listed(listed), _) => return Ok(Some(listed.rule())),
+            (_, RuleKind::Turned) => {
+                let poles = [self.poles.enclose(), Poles::skew(true).enclose()].concat();
+                return szego_rule(None, 1, &poles, size, control).map(Some);
+            }
             (Measure::Circle, _) => {
-                return szego_rule(None, &self.poles.enclose(), size, control).map(Some);
+                return szego_rule(None, 0, &self.poles.enclose(), size, control).map(Some);
             }
             (Measure::Chebyshev(flags), RuleKind::Gauss) => {
                 return self.szego(*flags, Flags::BOTH, &Poles::default(), size, control).map(Some);
@@ -225,7 +253,13 @@ impl Recipe {
         control: &Control,
     ) -> Fallible<Rule<Ball>> {
         let interval = Interval { measure, lowered: measure.lowered(self.ends), auxiliary };
-        szego_rule(Some(interval), &[self.poles.enclose(), more.enclose()].concat(), size, control)
+        szego_rule(
+            Some(interval),
+            0,
+            &[self.poles.enclose(), more.enclose()].concat(),
+            size,
+            control,
+        )
     }
 
     /// Beyond half the number of poles, the recurrence of a Bernstein–Szegő weight is that of the

@@ -69,7 +69,8 @@ impl Recurrence<Real> {
 
     /// Both `self` and `other` are estimates. The errors cover their gap and a relative `noise`.
     pub(super) fn enclosed(&self, other: &Self, noise: Magnitude) -> Recurrence<Ball> {
-        let sizes = self.centres.iter().map(Real::magnitude);
+        // The last centre of a density with heavy tails may have no limit.
+        let sizes = self.centres.iter().rev().skip(1).map(Real::magnitude);
         let spread = self.couplings.iter().skip(1).map(|coupling| coupling.magnitude().sqrt());
         let scale = sizes.chain(spread).fold(Magnitude::ZERO, Magnitude::max);
         let ball = |a: &Real, b: &Real, size: Magnitude| {
@@ -80,7 +81,7 @@ impl Recurrence<Real> {
                 .centres
                 .iter()
                 .zip(&other.centres)
-                .map(|(a, b)| ball(a, b, scale))
+                .map(|(a, b)| ball(a, b, scale + a.magnitude()))
                 .collect(),
             couplings: self
                 .couplings

@@ -85,15 +85,17 @@ pub fn equally_spaced<T: RealField>(
     assemble(interval, points, &vec![T::integer(slope); size])
 }
 
-/// `poles` holds both the poles and the auxiliary ones, each with its multiplicity.
+/// `poles` holds both the poles and the auxiliary ones, each with its multiplicity. `turn` moves
+/// the points on the circle by that many half steps.
 pub fn szego_rule(
     interval: Option<Interval>,
+    turn: i64,
     poles: &[(Enclosure, u64)],
     size: usize,
     control: &Control,
 ) -> Fallible<Rule<Ball>> {
     let (first, slope) =
-        interval.map_or((0, size as i64), |interval| (interval.sums().1, interval.slope(size)));
+        interval.map_or((turn, size as i64), |interval| (interval.sums().1, interval.slope(size)));
     let phase = Phase::new(slope, poles);
     let bits = precision();
     let point = |l: usize| {
@@ -205,10 +207,13 @@ impl<'a> Phase<'a> {
     /// residual over the least slope bounds the error, whether or not the iteration converged.
     fn solve(&self, target: i64) -> (Point<Ball>, Ball) {
         let guess = Real::pi() * Real::integer(target) / Real::integer(self.base);
-        let mut theta = with_precision(BASE_PRECISION, || self.newton(target, guess));
-        if precision() > BASE_PRECISION {
-            theta = self.newton(target, theta);
-        }
+        // Newton's method doubles the digits, so only its last step needs them all.
+        let stages = (0..=(precision() / BASE_PRECISION).ilog2() + 1)
+            .rev()
+            .map(|halvings| precision() >> halvings);
+        let stages = stages.skip(usize::from(precision() == BASE_PRECISION));
+        let theta =
+            stages.fold(guess, |theta, bits| with_precision(bits, || self.newton(target, theta)));
         let point = Point::at_angle(theta.clone().into());
         let residual = (self.value(&point) - Ball::pi() * Ball::integer(target)).most();
         let within = |radius: Magnitude| {
@@ -237,7 +242,9 @@ impl<'a> Phase<'a> {
             let point = Point::at_angle(theta.clone().into());
             let residual = self.value(&point) - Ball::from(goal.clone());
             let step = &residual.middle / self.slope(&point.z).middle;
-            if residual.may_be_zero() {
+            let is_last = step.magnitude()
+                < theta.magnitude() * Ball::rounding().power(0.6) / (self.slopes.1.most() * 100.0);
+            if residual.may_be_zero() || is_last {
                 return if step.is_finite() { theta - step } else { theta };
             }
             *(if residual.is_negative() { &mut low } else { &mut high }) = theta.clone();

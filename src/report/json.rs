@@ -1,7 +1,6 @@
 //! Outputs and errors as JSON objects. The fields are a promise: they are only ever added to.
 
 use dashu_ratio::RBig;
-use num_traits::Zero;
 use serde_json::{Map, Value, json};
 
 use crate::fault::Fault;

@@ -11,4 +11,4 @@ pub use diagnostic::{draw_diagnostic, draw_fault, printable};
 pub use nodes::{node_plot, rows, table_head};
 pub use plot::{Dot, Marks, Plot, draw_svg, draw_terminal};
 pub use table::{Row, TableFormat, TableHead, write_table};
-pub use text::{details, text};
+pub use text::{details, number_text, text};

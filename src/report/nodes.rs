@@ -11,12 +11,7 @@ use crate::work::Control;
 const MAX_DOTS: u64 = 1_000_000;
 
 pub fn table_head(nodes: &Nodes) -> TableHead {
-    TableHead {
-        variables: nodes.variables,
-        angles: nodes.has_angles,
-        count: nodes.count,
-        degree: Some(nodes.degree),
-    }
+    TableHead { variables: nodes.variables, angles: nodes.has_angles, count: nodes.count }
 }
 
 /// To `digits`, or as the shortest text that gives the nearest double.

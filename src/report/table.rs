@@ -29,7 +29,6 @@ pub struct TableHead {
     pub variables: usize,
     pub angles: bool,
     pub count: u64,
-    pub degree: Option<i64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -206,7 +205,7 @@ fn double(number: &str) -> Fallible<f64> {
 mod tests {
     use super::*;
 
-    const HEAD: TableHead = TableHead { variables: 1, angles: true, count: 2, degree: Some(3) };
+    const HEAD: TableHead = TableHead { variables: 1, angles: true, count: 2 };
 
     fn row(part: usize, x: &str, weight: &str) -> Row {
         let (x, theta) = (vec![x.into()], vec!["0.0e-400".into()]);
@@ -244,7 +243,7 @@ mod tests {
 
     #[test]
     fn no_variables_leave_the_weight() {
-        let head = TableHead { variables: 0, angles: false, count: 1, degree: None };
+        let head = TableHead { variables: 0, angles: false, count: 1 };
         let rows = [Row { partition: vec![], x: vec![], theta: vec![], weight: "1".into() }];
         assert_eq!(text(TableFormat::Csv, &head, &rows), "weight\n1\n");
         assert_eq!(

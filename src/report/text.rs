@@ -2,7 +2,6 @@
 
 use dashu_base::Abs;
 use dashu_ratio::RBig;
-use num_traits::Zero;
 
 use super::printable;
 use crate::interpreter::{Displayed, Number};
@@ -34,12 +33,16 @@ pub fn text(value: &Displayed) -> String {
     }
 }
 
+pub fn number_text(number: &Number) -> String {
+    number
+        .exact()
+        .filter(|_| number.digits.is_none())
+        .map_or_else(|| number.shown.to_string(), exact)
+}
+
 fn item(value: &Displayed) -> String {
     match value {
-        Displayed::Number(number) => number
-            .exact()
-            .filter(|_| number.digits.is_none())
-            .map_or_else(|| number.shown.to_string(), exact),
+        Displayed::Number(number) => number_text(number),
         Displayed::List(items) => {
             format!("[{}]", items.iter().map(item).collect::<Vec<_>>().join(", "))
         }

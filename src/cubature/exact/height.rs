@@ -157,11 +157,9 @@ fn largest_mean(plan: &Plan, extra: usize) -> Fallible<Magnitude> {
 /// multiplicative (Gauss's lemma), so this passes through the divisions that the poles cancel.
 fn integrand_denominator(function: &Expr, in_z: bool) -> Fallible<UBig> {
     let mut known: HashMap<Expr, UBig> = HashMap::new();
-    let is_leaf = |node: &Expr| node.unfolded().is_some() || node.as_power().1 < 0;
-    for node in function.nodes(is_leaf) {
+    for node in function.nodes(|node| node.as_power().1 < 0) {
         let children = || node.kind().children().into_iter().map(|child| &known[child]);
         let denominator = match node.kind() {
-            _ if let Some(same) = node.unfolded() => integrand_denominator(&same, in_z)?,
             Kind::Exact(value) => denominator_of([value]),
             Kind::Variable(Coordinate::X, _) if in_z => 2u8.into(),
             Kind::Product(_) => children().product(),
@@ -203,6 +201,11 @@ fn reciprocal_denominator(base: &Expr, in_z: bool) -> Option<UBig> {
     Some(denominator_of(&bottom.iter().map(|c| c.scale(factor.clone())).collect::<Vec<_>>()))
 }
 
+/// Residues have conjugates, but no real parts or moduli.
+fn unfolded(function: &Expr) -> Expr {
+    function.rewrite(&mut |node| node.unfolded().map(|same| unfolded(&same)))
+}
+
 /// Multiplies out the functions of one variable whose irrational constants cancel, as those of
 /// `denominator([sqrt(1/2), -sqrt(1/2)])` do.
 pub fn rationalised(function: &Expr, in_z: bool) -> Expr {
@@ -211,7 +214,7 @@ pub fn rationalised(function: &Expr, in_z: bool) -> Expr {
             .iter()
             .all(|part| !part.is_constant() || part.as_exact().is_some())
     };
-    function.rewrite(&mut |node| {
+    unfolded(function).rewrite(&mut |node| {
         let slot = node.sole_variable()?;
         let variable = Expr::variable(if in_z { Coordinate::Z } else { Coordinate::X }, slot);
         let plain = |constant: &Expr| {

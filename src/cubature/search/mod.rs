@@ -7,14 +7,14 @@ use dashu_base::Gcd;
 
 use self::estimate::{Estimate, Level, estimate};
 use self::probe::Probe;
-use super::Method;
 use super::cost::Tier;
 use super::integral::{Part, Status};
 use super::ladder::{Evaluation, Goal};
 use super::plan::Plan;
+use super::{Method, Options};
 use crate::fault::{Code, Fallible};
 use crate::number::{ComplexBall, Enclosure, Magnitude, Shown, with_precision};
-use crate::quadrature::Measure;
+use crate::quadrature::{Measure, RuleKind};
 
 const NODE_BUDGET: f64 = 1e9;
 /// The work that a node stands for, when the budget is spent in other ways.
@@ -61,6 +61,15 @@ pub fn search(plan: &Plan, average: bool, goal: Goal) -> Fallible<Part<Enclosure
             {
                 (m, misses) = (m + 1, misses + 1);
                 continue;
+            }
+            Err(fault)
+                if fault.code == Code::NotFinite && matches!(plan.recipe.kind, RuleKind::Gauss) =>
+            {
+                let options = Options { rule: plan.recipe.skewed_kind(), ..plan.options.clone() };
+                let skewed =
+                    Plan::new(&plan.analysis.function, plan.ensemble, &options, plan.control)
+                        .map_err(|_| fault)?;
+                return search(&skewed, average, goal);
             }
             result => result?,
         };
@@ -128,7 +137,8 @@ pub fn search(plan: &Plan, average: bool, goal: Goal) -> Fallible<Part<Enclosure
 }
 
 fn unconverged(value: &Enclosure, m: usize, could_grow: bool, budget: f64) -> String {
-    let reached = libm::log10((value.error() / value.most()).to_f64()).ceil().min(0.0);
+    let reached =
+        libm::log10((Shown::new(value, None).error * 2.0 / value.most()).to_f64()).ceil().min(-1.0);
     let more = if could_grow {
         format!(", or raise the budget with `max_nodes = {:e}`", 100.0 * budget)
     } else {

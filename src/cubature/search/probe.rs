@@ -4,12 +4,14 @@
 //! landmark of a line it is compared with its values at the rule's nearest points, and if it stands
 //! out, the mass under the spike is added to the error.
 
+use std::collections::HashSet;
+
 use num_traits::Zero;
 
 use crate::cubature::plan::Plan;
 use crate::cubature::scalar::Scalar;
 use crate::fault::{Code, Fallible};
-use crate::graph::{Function, Kind, Point, Tape, landmarks};
+use crate::graph::{Expr, Function, Kind, Point, Tape, landmarks};
 use crate::integrand::along_line;
 use crate::number::{Ball, ComplexBall, Enclosure, Field, Magnitude};
 use crate::quadrature::{Ends, Measure};
@@ -34,6 +36,8 @@ struct Mark {
 struct Line {
     tape: Tape<Ball>,
     marks: Vec<Mark>,
+    /// The whole and the terms of its sums. A factor that stands out may be cancelled by another.
+    terms: HashSet<Expr>,
     /// Whether the other variables are where they usually are, rather than in a corner.
     is_typical: bool,
 }
@@ -104,7 +108,14 @@ impl<'a> Probe<'a> {
             });
             let mut marks: Vec<Mark> = inner.chain(outer).collect();
             marks.dedup_by(|next, kept| next.place == kept.place && kept.is_singular);
-            let line = Line { tape, marks, is_typical };
+            let parents =
+                tape.nodes().filter(|node| matches!(node.kind(), Kind::Sum(_) | Kind::Max(_)));
+            let terms = parents
+                .flat_map(|node| node.kind().children())
+                .chain(tape.nodes().last())
+                .cloned()
+                .collect();
+            let line = Line { tape, marks, terms, is_typical };
             line.marks
                 .iter()
                 .filter(|mark| mark.is_singular || mark.is_end)
@@ -216,7 +227,7 @@ impl<'a> Probe<'a> {
             if count == 1 {
                 own
             } else {
-                own.min(Magnitude::from(4.0 * count as f64 / places.len() as f64))
+                own.min(Magnitude::from(2.0 * count as f64 / places.len() as f64))
             }
         };
         let mass = match average || plan.ensemble.normalised {
@@ -234,7 +245,10 @@ impl<'a> Probe<'a> {
                 let window = cell.saturating_sub(2)..(cell + 2).min(places.len());
                 let around: Vec<Vec<Enclosure>> =
                     window.clone().map(|l| line.tape.trace(Some(&rule.points[l]), &[])).collect();
-                let here = line.tape.trace(Some(&self.point(mark.place.into())), &[]);
+                // Just beside the mark, so that a singularity that cancels has a value.
+                let aside =
+                    Ball::from(1e-20) * Ball::from(places[cell.min(places.len() - 1)] - mark.place);
+                let here = line.tape.trace(Some(&self.point(aside + Ball::from(mark.place))), &[]);
                 let stands_out = |node: usize| {
                     let gaps = around.iter().map(|values| (&values[node] - &here[node]).least());
                     let variation = around
@@ -257,7 +271,11 @@ impl<'a> Probe<'a> {
                         .iter()
                         .any(|(_, node)| matches!(node.kind(), Kind::Apply(Function::Exp, _)));
                 let nearest = [cell.saturating_sub(1), cell.min(places.len() - 1)];
-                for (side, l) in nearest.into_iter().enumerate().filter(|_| !outliers.is_empty()) {
+                for (side, l) in nearest
+                    .into_iter()
+                    .enumerate()
+                    .filter(|_| outliers.iter().any(|(_, node)| line.terms.contains(*node)))
+                {
                     let reach = (places[l] - mark.place).abs() * if side == 0 { -1.0 } else { 1.0 };
                     let baseline =
                         around[l - window.start].last().cloned().unwrap_or_else(Enclosure::zero);
@@ -277,7 +295,7 @@ impl<'a> Probe<'a> {
                         + (0..=HALVINGS).filter_map(excess).sum::<Magnitude>()
                             * chance(l)
                             * unit
-                            * 3.0;
+                            * 1.5;
                 }
             }
             hidden.error = hidden.error.max(error);

@@ -67,8 +67,24 @@ impl<T: Running> Column<T> {
     }
 
     /// `to` is `from` with `point`, which is the variable `index`, and its pairs with `earlier`.
-    #[inline]
+    #[inline(always)]
     pub fn step(&self, index: usize, point: usize, earlier: &[usize], from: &[T], to: &mut [T]) {
+        match (from, &mut *to) {
+            ([from], [to]) if self.pairs.is_empty() && !matches!(self.join, Join::AddAt(_)) => {
+                *to = self.combine(from, &self.entries[point]);
+            }
+            _ => self.general_step(index, point, earlier, from, to),
+        }
+    }
+
+    fn general_step(
+        &self,
+        index: usize,
+        point: usize,
+        earlier: &[usize],
+        from: &[T],
+        to: &mut [T],
+    ) {
         let width = to.len();
         let entry = &self.entries[point * width..][..width];
         match self.join {
@@ -76,7 +92,7 @@ impl<T: Running> Column<T> {
             _ if !self.pairs.is_empty() => {
                 to[0] = self.with_pairs(self.combine(&from[0], &entry[0]), point, earlier)
             }
-            _ if width == 1 => to[0] = self.combine(&from[0], &entry[0]),
+
             Join::Multiply { complex } => multiply(from, entry, complex, to),
             _ => to
                 .iter_mut()

@@ -1,1 +1,158 @@
-//! The closures against the plain evaluator.
+//! The closures, in every set of vector instructions that this machine has, against the plain evaluator.
+
+use fastrand::Rng;
+use fearless_simd::{Level, Simd};
+use num_traits::Zero;
+
+use super::{Bounding, NodeSum};
+use crate::graph::{Alphabet, Basis, Coordinate, Expr, Function, Reduction, Slot, Tape};
+use crate::number::{ComplexBall, Enclosure};
+use crate::quadrature::{Ends, Flags, Measure, Poles, Recipe, Rule, RuleKind};
+use crate::work::Control;
+
+fn levels() -> Vec<Level> {
+    let best = Level::new();
+    let mut levels = vec![best, Level::baseline(), Level::fallback()];
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    levels.extend(
+        [best.as_avx2().map(Simd::level), best.as_sse4_2().map(Simd::level)].into_iter().flatten(),
+    );
+    levels
+}
+
+struct Generator {
+    random: Rng,
+    count: usize,
+}
+
+impl Generator {
+    fn constant(&mut self) -> Expr {
+        Expr::ratio(self.random.i64(1..9) * [1, -1][self.random.usize(..2)], self.random.i64(1..7))
+    }
+
+    fn body(&mut self) -> Expr {
+        let variable =
+            Expr::each(if self.random.u8(..5) == 0 { Coordinate::Z } else { Coordinate::X });
+        variable.power(self.random.i64(1..4)) + self.constant()
+    }
+
+    fn input(&mut self) -> Expr {
+        let (count, x) = (self.count, |index| Expr::variable(Coordinate::X, Slot::Index(index)));
+        let pairs = (0..count)
+            .flat_map(|j| (0..j).map(move |k| x(j) * x(k) / Expr::integer(3) + Expr::integer(1)));
+        let alphabet = Alphabet::new(count, vec![self.body()], vec![self.constant()]);
+        match self.random.u8(..10) {
+            0 => Expr::reduce(Reduction::Product, count, &self.body()),
+            1 => Expr::reduce(Reduction::Max, count, &Expr::each(Coordinate::X).power(2)),
+            2 => alphabet.series(
+                [Basis::Elementary, Basis::Complete][self.random.usize(..2)],
+                self.random.usize(2..5),
+            ),
+            3 => alphabet.schur(&[2, 1]),
+            4 => Expr::product(pairs),
+            5 => Expr::sum(pairs.map(|pair| pair.power(2))),
+            6 => x(self.random.usize(..count)).apply(Function::Exp),
+            _ => Expr::reduce(Reduction::Sum, count, &self.body()),
+        }
+    }
+
+    fn integrand(&mut self, depth: usize) -> Expr {
+        if depth == 0 {
+            return self.input();
+        }
+        let [a, b] = [depth - 1, self.random.usize(..depth)].map(|depth| self.integrand(depth));
+        let positive = a.apply(Function::Abs).power(2) + Expr::ratio(1, 2);
+        let tame = &a / &positive;
+        match self.random.u8(..12) {
+            0 => a + b * self.constant(),
+            1 => a * b + self.constant(),
+            2 => b / positive,
+            3 => a.power(self.random.i64(2..7)) * b,
+            4 => a.power(2) + b,
+            5 => positive.apply([Function::Log, Function::Sqrt][self.random.usize(..2)]) * b,
+            6 => {
+                tame.apply([Function::Exp, Function::Sin, Function::Cos][self.random.usize(..3)])
+                    * b
+            }
+            7 => (tame / Expr::integer(2))
+                .apply([Function::Tanh, Function::Atan, Function::Acos][self.random.usize(..3)]),
+            8 => positive.raise(&Expr::ratio(2, 3)) + b.apply(Function::Im),
+            9 => Expr::max([a.apply(Function::Re), b.apply(Function::Abs)]),
+            10 => (a.apply(Function::Re) + Expr::ratio(1, 97)).apply(Function::Sqrt),
+            _ => a - b,
+        }
+    }
+}
+
+/// Σ weight · F over every subset, one node at a time.
+fn by_tree_walker(function: &Expr, rule: &Rule<crate::number::Ball>, count: usize) -> Enclosure {
+    let tape = Tape::new(std::slice::from_ref(function));
+    let mut subsets = vec![Vec::new()];
+    for _ in 0..count {
+        let extend = |start: &Vec<usize>| {
+            (start.last().map_or(0, |last| last + 1)..rule.size())
+                .map(|next| [&start[..], &[next]].concat())
+                .collect::<Vec<_>>()
+        };
+        subsets = subsets.iter().flat_map(extend).collect();
+    }
+    subsets.iter().fold(Enclosure::zero(), |sum, subset| {
+        let node: Vec<_> = subset.iter().map(|&point| rule.points[point].clone()).collect();
+        sum + tape.at_node(&node)[0].scale(rule.lifted_weight(subset))
+    })
+}
+
+fn compare(function: &Expr, measure: Measure, count: usize, m: usize) {
+    let control = Control::default();
+    let recipe = Recipe::new(measure, RuleKind::Gauss, Poles::default(), Ends::default()).unwrap();
+    let rule = recipe.build(count + m, &control).unwrap().unwrap();
+    let (expected, sum) = (
+        by_tree_walker(function, &rule, count),
+        NodeSum { function, rule: &rule, count, control: &control },
+    );
+    let case = format!("n = {count}, m = {m}, {function:?}");
+    let in_balls = sum.in_balls().unwrap();
+    assert!(
+        expected.is_defined() && (&in_balls.value - &expected).may_be_zero(),
+        "balls miss: {case}"
+    );
+    for (level, bounding) in
+        levels().into_iter().flat_map(|level| [(level, Bounding::Blocks), (level, Bounding::Nodes)])
+    {
+        let total = sum.in_doubles(bounding, level).unwrap().expect("these sums fit doubles");
+        assert!(
+            (&total.value - &expected).may_be_zero(),
+            "the error bar misses at {level:?}: {case}"
+        );
+        // Asserted apart, so that a wide bar cannot pass.
+        let off = (total.value.middle() - expected.middle()).norm_sqr().magnitude().sqrt();
+        assert!(
+            off <= (in_balls.size + expected.error() * 1e12) * 1e-10,
+            "inaccurate at {level:?}: {case}"
+        );
+    }
+}
+
+#[test]
+fn closures_agree_with_the_tree_walker() {
+    for seed in 0..150 {
+        let mut random = Rng::with_seed(seed);
+        let (count, m) = (random.usize(2..7), random.usize(0..6));
+        let measure = match random.u8(..4) {
+            0 => Measure::Circle,
+            _ => Measure::Chebyshev(Flags { plus: random.bool(), minus: random.bool() }),
+        };
+        let depth = random.usize(..3);
+        compare(&Generator { random, count }.integrand(depth), measure, count, m);
+    }
+}
+
+#[test]
+fn long_blocks_and_many_points_agree_with_the_tree_walker() {
+    for (count, m) in [(2, 270), (3, 40), (5, 13), (12, 5)] {
+        let power_sum =
+            |order| Expr::reduce(Reduction::Sum, count, &Expr::each(Coordinate::X).power(order));
+        let function = (Expr::integer(20) + power_sum(1) + power_sum(2).power(2)).power(-1);
+        compare(&function, Measure::Chebyshev(Flags::BOTH), count, m);
+    }
+}

@@ -1,0 +1,108 @@
+//! The scalar types against exact arithmetic, known constants and each other.
+
+use std::str::FromStr;
+
+use dashu_ratio::RBig;
+use fastrand::Rng;
+
+use super::*;
+
+/// A decimal of at most 60 places.
+fn decimal(text: &str) -> Ball {
+    let (whole, fraction) = text.split_once('.').unwrap();
+    let value =
+        RBig::from_str(&format!("{whole}{fraction}/1{}", "0".repeat(fraction.len()))).unwrap();
+    with_precision(300, || Ball::rational(&value))
+        .widened(Magnitude::from(10f64.powi(-(fraction.len() as i32))))
+}
+
+fn overlap(a: &Ball, b: &Ball) -> bool {
+    with_precision(600, || (a - b).may_be_zero())
+}
+
+#[test]
+fn balls_enclose_exact_arithmetic_at_every_precision_and_exponent() {
+    let mut random = Rng::with_seed(1);
+    for trial in 0..600 {
+        let mut fraction = || {
+            RBig::from(random.i64(1..1 << 40)) / RBig::from(random.i64(1..1 << 40))
+                * RBig::from(-3).power(random.i64(-900..900) >> (trial % 10))
+        };
+        let [a, b, c] = [(); 3].map(|()| fraction());
+        let exact = (&a * &b - &c) / (&a + &c) + &b;
+        let ball = with_precision([0, 150, 700][trial % 3], || {
+            let [a, b, c] = [&a, &b, &c].map(Ball::rational);
+            (&a * &b - &c) / (a + c) + b
+        });
+        let off = with_precision(9000, || Ball::rational(&(ball.middle.to_rational() - &exact)));
+        assert!(off.middle.magnitude() <= ball.radius, "trial {trial} misses");
+        assert!(ball.relative_error() < Magnitude::from(1e-22), "trial {trial} is wide");
+    }
+}
+
+#[test]
+fn double_double_functions_agree_with_the_long_ones() {
+    let functions: [fn(&Ball) -> Ball; 6] = [
+        Ball::exp,
+        |t| t.abs().ln(),
+        |t| t.abs().sqrt(),
+        |t| t.sin_cos().0,
+        |t| t.sin_cos().1,
+        |t| t.atan2(&Ball::from(-0.75)),
+    ];
+    let mut random = Rng::with_seed(2);
+    for trial in 0..3000 {
+        let argument = Ball::from((random.f64() - 0.5) * 2f64.powi(random.i32(-70..12)));
+        let function = functions[trial % 6];
+        let (short, long) = (function(&argument), with_precision(250, || function(&argument)));
+        assert!(overlap(&short, &long), "function {} at {argument:?}", trial % 6);
+        assert!(short.radius < (short.most() + Magnitude::ONE) * 1e-24);
+    }
+}
+
+#[test]
+fn gamma_has_its_known_values() {
+    let third = decimal("2.6789385347077476336556929409746776441286893779573");
+    for bits in [0, 160] {
+        let value = with_precision(bits, || gamma(&Ball::integer(3).inverse()));
+        assert!(overlap(&value, &third) && value.radius < Magnitude::from(1e-25));
+    }
+    // Γ(s + 1) = s Γ(s), far out and across the reflection.
+    for s in [-2.3, -0.4, 77.7, 1e5 + 0.25].map(Ball::from) {
+        let ratio = gamma(&(&s + Ball::integer(1))) / gamma(&s);
+        assert!(overlap(&ratio, &s) && ratio.relative_error() < Magnitude::from(1e-20));
+    }
+}
+
+#[test]
+fn text_has_only_digits_that_are_right() {
+    let shown = |middle: f64, error: f64| {
+        Shown::new(&Ball::from(middle).widened(error.into()).into(), None).to_string()
+    };
+    assert_eq!(shown(14.000000000000002, 4e-15), "14");
+    assert_eq!(shown(1.23456, 4e-4), "1.235");
+    assert_eq!(shown(1_234_567.0, 400.0), "1.235e+6");
+    assert_eq!(shown(-1e-20, 1e-19), "0");
+    assert_eq!(shown(0.00025, 0.0), "0.00025");
+    let tiny = Ball::integer(1).shifted(-9900);
+    assert_eq!(Shown::new(&tiny.into(), Some(5)).to_string(), "6.3539e-2981");
+}
+
+#[test]
+fn residues_are_a_field_and_notice_a_zero_divisor() {
+    let prime = primes(9).next().unwrap();
+    assert_eq!(prime % 36, 35);
+    let third =
+        with_prime(prime, || Residue::rational(&(RBig::from(-1) / RBig::from(3))).value()).unwrap();
+    assert_eq!((u128::from(third) * 3 + 1) % u128::from(prime), 0);
+    assert_eq!(with_prime(prime, || Residue::from(prime).inverse()), None);
+}
+
+#[test]
+fn a_ball_survives_its_encoding() {
+    let ball = with_precision(400, || -Ball::pi().shifted(-100_000));
+    let mut words = Vec::new();
+    ball.encode(&mut words);
+    let decoded = Ball::decode(&mut words.into_iter()).unwrap();
+    assert_eq!((decoded.middle.to_parts(), decoded.radius), (ball.middle.to_parts(), ball.radius));
+}

@@ -1,0 +1,117 @@
+//! Where no rule is exact, the error bar must still cover the truth. Every truth is a closed form.
+
+use std::f64::consts::PI;
+
+use fastrand::Rng;
+use libm::{erf, j0, jn, tgamma};
+use rayon::prelude::*;
+
+/// The modified Bessel function, by its series.
+fn bessel_i(order: i32, t: f64) -> f64 {
+    let term = |k: i32| {
+        (t / 2.0).powi(2 * k + order)
+            / (tgamma(f64::from(k + 1)) * tgamma(f64::from(k + order + 1)))
+    };
+    (0..60).map(term).sum()
+}
+
+/// The integrand, the weight and the integral.
+fn case(family: usize, random: &mut Rng) -> (String, &'static str, f64) {
+    let (a, t) = (f64::from(random.i32(-90..91)) / 100.0, f64::from(random.i32(1..49)) / 8.0);
+    let (k, steep) = (f64::from(random.i32(5..120)), 10f64.powi(random.i32(1..7)));
+    let (root, line) = (steep.sqrt(), "legendre(1)");
+    match family {
+        // Smooth.
+        0 => (format!("exp({t}*tr(M))"), "Sp(2)", bessel_i(1, 2.0 * t) / t),
+        1 => {
+            (format!("exp({t}*re(tr(M)))"), "U(2)", bessel_i(0, t).powi(2) - bessel_i(1, t).powi(2))
+        }
+        2 => (format!("exp(-{t}*tr(M))"), "LUE(3, 1)", (1.0 + t).powi(-12)),
+        3 => (format!("log({t} + 1 + x)"), line, (t + 2.0) * (t + 2.0).ln() - t * t.ln() - 2.0),
+        // Oscillating.
+        4 => (format!("cos({k}*x + {a})"), line, 2.0 * a.cos() * k.sin() / k),
+        5 => (format!("exp({t}*cos({k}*theta))"), "SO(2)", bessel_i(0, t)),
+        6 => (format!("cos({k}*x)"), "SO(2)", j0(k)),
+        7 => (format!("cos({t}*tr(M)/3)"), "GUE(3)", (-t * t / 6.0).exp()),
+        8 => (format!("cos({k}*tr(M)/4)"), "Sp(2)", 4.0 * jn(1, k / 2.0) / k),
+        // Peaked.
+        9 => (
+            format!("1 + exp(-{steep}*(x - {a})^2)"),
+            line,
+            2.0 + PI.sqrt() / (2.0 * root) * (erf(root * (1.0 - a)) + erf(root * (1.0 + a))),
+        ),
+        10 => (
+            format!("x + 1/(1 + {steep}*(x - {a})^2)"),
+            line,
+            ((root * (1.0 - a)).atan() + (root * (1.0 + a)).atan()) / root,
+        ),
+        11 => {
+            (format!("1 + exp(-{steep}*(1 - x))"), line, 2.0 + (1.0 - (-2.0 * steep).exp()) / steep)
+        }
+        // The trace of GUE(2) is Gaussian with variance 2.
+        12 => (
+            format!("1 + exp(-{k}*(tr(M) - {a})^2)"),
+            "GUE(2)",
+            1.0 + (-k * a * a / (1.0 + 4.0 * k)).exp() / (1.0 + 4.0 * k).sqrt(),
+        ),
+        // Kinked and singular.
+        13 => (format!("abs(x - {a})"), line, 1.0 + a * a),
+        14 => (format!("abs(x - {a})"), "SO(2)", 2.0 / PI * ((1.0 - a * a).sqrt() + a * a.asin())),
+        15 => (format!("1 + max(0, 1/{k} - abs(x - {a}/2))"), line, 2.0 + 1.0 / (k * k)),
+        16 => (
+            format!("sqrt(abs(x - {a}))"),
+            line,
+            2.0 / 3.0 * ((1.0 - a).powf(1.5) + (1.0 + a).powf(1.5)),
+        ),
+        17 => (format!("(1 + x)^({a}/2)"), line, 2f64.powf(1.0 + a / 2.0) / (1.0 + a / 2.0)),
+        18 => (format!("log(abs(x - {a}))"), "SO(2)", -(2f64.ln())),
+        19 => (
+            format!("abs(tr(M) - {a})"),
+            "GUE(2)",
+            2.0 / PI.sqrt() * (-a * a / 4.0).exp() + a * erf(a / 2.0),
+        ),
+        20 => (format!("min(x)^({t})"), "LUE(2, 0)", tgamma(t + 1.0) / 2f64.powf(t)),
+        _ => (format!("abs(x - {a})/(x - {a})"), "SO(2)", 2.0 * a.acos() / PI - 1.0),
+    }
+}
+
+#[test]
+fn no_error_bar_misses() {
+    const FAMILIES: usize = 22;
+    let outcome = |seed: usize| {
+        let mut random = Rng::with_seed(seed as u64);
+        let (integrand, weight, truth) = case(seed % FAMILIES, &mut random);
+        let is_smooth = seed % FAMILIES < 9;
+        let tolerance = 10f64.powi(-random.i32(if is_smooth { 3..14 } else { 2..6 }));
+        // A small budget keeps the test short, and sends some searches to their end.
+        let budget =
+            if weight.ends_with("(2)") && weight.starts_with('S') || weight.ends_with("(1)") {
+                6000
+            } else {
+                300_000
+            };
+        let query = format!(
+            "integrate {integrand} over {weight} with tol = {tolerance:e}, max_nodes = {budget}"
+        );
+        let result = cub::run(&query).unwrap_or_else(|error| panic!("{}", error.report()))[0]
+            .number()
+            .unwrap();
+        let off = (result.re() - truth).hypot(result.im());
+        let rounding = 2e-14 * truth.abs() + 2e-15;
+        let miss = (off > result.error() + rounding)
+            .then(|| format!("{query}: {result} ± {} is {off:e} from {truth}", result.error()));
+        let has_converged = result.status() != Some(cub::Status::Unconverged);
+        assert!(has_converged || !is_smooth, "{query} did not converge");
+        assert!(
+            !has_converged || result.error() <= tolerance * truth.abs() * 1.1 + rounding,
+            "{query} does not meet its tolerance"
+        );
+        (miss, has_converged)
+    };
+    let seeds =
+        std::env::var("CUB_HONEST_CASES").map_or(12 * FAMILIES, |count| count.parse().unwrap());
+    let (misses, converged): (Vec<_>, Vec<_>) = (0..seeds).into_par_iter().map(outcome).unzip();
+    let misses: Vec<String> = misses.into_iter().flatten().collect();
+    assert!(misses.is_empty(), "{}", misses.join("\n"));
+    assert!(converged.iter().filter(|&&has| has).count() * 10 > seeds * 6);
+}
