@@ -63,6 +63,25 @@ pub enum Command {
     Completions { shell: clap_complete::Shell },
 }
 
+impl Arguments {
+    /// Why these arguments do not go together, where one of them would be ignored.
+    pub fn conflict(&self, is_interactive: bool) -> Option<&'static str> {
+        let has_script = self.file.is_some() || self.eval.is_some();
+        match self.command {
+            Some(_) if has_script => Some("give a script or a command, not both"),
+            Some(Command::Test { .. })
+                if self.checkpoint.is_some() || !self.definitions.is_empty() =>
+            {
+                Some("`cub test` takes neither --let nor --checkpoint")
+            }
+            None if self.checkpoint.is_some() && !has_script && is_interactive => {
+                Some("--checkpoint needs a script to run")
+            }
+            _ => None,
+        }
+    }
+}
+
 /// As the statement that it stands for.
 fn definition(text: &str) -> Result<String, String> {
     let is_name = |name: &str| {

@@ -121,8 +121,8 @@ impl Console {
     }
 
     /// A remark for people, which a pipe does not get.
-    fn remark(&mut self, remark: &str) -> Fallible<()> {
-        if self.detailed {
+    pub fn remark(&mut self, remark: &str) -> Fallible<()> {
+        if self.detailed && !self.json {
             self.print(&styled(&format!("# {}", printable(remark)), "2", self.colors_output))
         } else {
             Ok(())
@@ -178,7 +178,8 @@ impl Console {
             write!(out, "{},\"rows\":", object.to_string().trim_end_matches('}'))
                 .map_err(failed_write)?;
             let written = report::write_table(TableFormat::Json, &head, &mut rows, &mut out);
-            return writeln!(out, "}}")
+            // Rows that stop short must still make a line of JSON, which the error then follows.
+            return writeln!(out, "{}}}", if written.is_ok() { "" } else { "]" })
                 .and_then(|()| out.flush())
                 .map_err(failed_write)
                 .and(written);

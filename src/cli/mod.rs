@@ -13,6 +13,7 @@ use std::process::ExitCode;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
+use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser};
 
 use self::arguments::{Arguments, Command};
@@ -27,6 +28,9 @@ const INTERRUPTED: u8 = 130;
 /// Does what the arguments of this process ask, as the `cub` command.
 pub fn run_command_line() -> ExitCode {
     let arguments = Arguments::parse();
+    if let Some(conflict) = arguments.conflict(std::io::stdin().is_terminal()) {
+        Arguments::command().error(ErrorKind::ArgumentConflict, conflict).exit();
+    }
     if let Some(threads) = arguments.threads
         && let Err(error) =
             rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global()
@@ -45,7 +49,8 @@ pub fn run_command_line() -> ExitCode {
             (Some(Command::Completions { shell }), ..) => {
                 let mut script = Vec::new();
                 clap_complete::generate(*shell, &mut Arguments::command(), "cub", &mut script);
-                console.print(String::from_utf8_lossy(&script).trim_end()).map_or(FAILED, |()| 0)
+                let printed = console.print(String::from_utf8_lossy(&script).trim_end());
+                if printed.is_ok() || console.is_closed() { 0 } else { FAILED }
             }
             (Some(Command::Test { paths }), ..) => literate::run(paths, &control, &mut console),
             (Some(Command::Run { file }), ..) | (_, Some(file), _) if file.as_os_str() != "-" => {

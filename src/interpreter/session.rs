@@ -4,6 +4,7 @@ use super::Evaluated;
 use super::output::Sink;
 use super::scope::{Binding, LAST_WEIGHT, Names};
 use super::statements::Runner;
+use crate::fault::Fault;
 use crate::syntax::tree::Statement;
 use crate::syntax::{Span, tokens};
 use crate::work::Control;
@@ -55,6 +56,15 @@ impl Session {
             self.names = names;
             self.log.truncate(logged);
         })
+    }
+
+    pub fn defines(&self, name: &str) -> bool {
+        self.names.contains_key(name)
+    }
+
+    /// The error for a name that means nothing here, with the nearest one that does.
+    pub fn unknown(&self, name: &str) -> Fault {
+        super::names::unknown(name, self.names.keys().map(String::as_str).collect())
     }
 
     /// The user's names, sorted, each with its signature if it is a function.

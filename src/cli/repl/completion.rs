@@ -1,0 +1,115 @@
+//! What Tab offers.
+
+use rustyline::completion::Pair;
+
+use super::command::{self, Action, COMMANDS, Command};
+use super::editor::Names;
+use super::workspace::path;
+use crate::interpreter::entries;
+use crate::syntax::{KEYWORDS, TokenKind, tokens};
+
+/// Where the word that ends `before` starts, and what could replace it.
+pub fn candidates(before: &str, names: &Names) -> (usize, Vec<Pair>) {
+    let start = before.trim_end_matches(|c: char| c.is_alphanumeric() || c == '_').len();
+    let Some((name, rest)) = command::split(before) else { return in_code(before, start, names) };
+    match Command::find(name).map(|command| command.action) {
+        _ if rest.is_empty() => {
+            let gap = |command: &Command| if command.parameter.is_empty() { "" } else { " " };
+            let commands = COMMANDS.iter().map(|command| (command.name, gap(command)));
+            offer(before, before.len() - name.len(), commands)
+        }
+        Some(Action::Load | Action::Save) => files(before, rest.trim_start()),
+        Some(Action::Help) => {
+            let own = names.iter().map(|(name, _)| name.as_str());
+            offer(before, start, own.chain(entries().map(|entry| entry.name())).map(|n| (n, "")))
+        }
+        Some(Action::Time) => in_code(before, start, names),
+        _ => (start, Vec::new()),
+    }
+}
+
+/// Each word comes with the text that always follows it.
+fn offer<'a>(
+    before: &str,
+    start: usize,
+    words: impl Iterator<Item = (&'a str, &'a str)>,
+) -> (usize, Vec<Pair>) {
+    let mut words: Vec<_> = words.filter(|(word, _)| word.starts_with(&before[start..])).collect();
+    // A stable sort, so that the first meaning of a word is the one that stays.
+    words.sort_by_key(|(word, _)| *word);
+    words.dedup_by_key(|(word, _)| *word);
+    let pair = |(word, ending): (&str, &str)| Pair {
+        display: word.into(),
+        replacement: format!("{word}{ending}"),
+    };
+    (start, words.into_iter().map(pair).collect())
+}
+
+fn in_code(before: &str, start: usize, names: &Names) -> (usize, Vec<Pair>) {
+    let is_prose = |kind| matches!(kind, TokenKind::Comment | TokenKind::UnclosedText);
+    if tokens(before)
+        .last()
+        .is_some_and(|last| last.range.end == before.len() && is_prose(last.kind))
+    {
+        return (start, Vec::new());
+    }
+    let section = |title| entries().filter(move |entry| entry.section == title);
+    let opening = |is_function| if is_function { "(" } else { "" };
+    let plain = |words: &'static [&str]| words.iter().map(|word| (*word, ""));
+    match last_words_of_options(&before[..start]) {
+        Some([_, "with" | ","]) => {
+            offer(before, start, section("Options").map(|entry| (entry.name(), " = ")))
+        }
+        Some(["method", "="]) => offer(before, start, plain(&["sum", "determinant"])),
+        Some(["digits", "="]) if "exact".starts_with(&before[start..]) => {
+            offer(before, start, plain(&["exact"]))
+        }
+        Some(["rule", "="]) if start == before.len() => {
+            let rules = section("Rules").map(|entry| (entry.name(), opening(entry.is_function())));
+            offer(before, start, rules)
+        }
+        _ => {
+            let own = names.iter().map(|(name, own)| (name.as_str(), opening(own.is_some())));
+            let keywords = KEYWORDS.iter().map(|keyword| (*keyword, " "));
+            let built_in = entries()
+                .filter(|entry| entry.section != "Options")
+                .map(|entry| (entry.name(), opening(entry.is_function())));
+            offer(before, start, own.chain(keywords).chain(built_in))
+        }
+    }
+}
+
+/// The last two words of `text`, if it ends among the options after a `with`.
+fn last_words_of_options(text: &str) -> Option<[&str; 2]> {
+    let (mut outer, mut is_among_options, mut last) = (Vec::new(), false, ["", ""]);
+    for token in tokens(text) {
+        match (token.kind, token.text(text)) {
+            (TokenKind::Comment, _) => continue,
+            (_, "\n") if matches!(last[1], "with" | "," | "=") => continue,
+            (TokenKind::Open, _) => outer.push(std::mem::take(&mut is_among_options)),
+            (TokenKind::Close, _) => is_among_options = outer.pop().unwrap_or(false),
+            (TokenKind::Keyword | TokenKind::Separator, word) => is_among_options = word == "with",
+            _ => {}
+        }
+        last = [last[1], token.text(text)];
+    }
+    is_among_options.then_some(last)
+}
+
+/// A command takes the rest of its line as the name, so nothing needs escaping.
+fn files(before: &str, typed: &str) -> (usize, Vec<Pair>) {
+    let typed = typed.trim_start_matches(['"', '\'']);
+    let (folder, stem) =
+        typed.split_at(typed.rfind(std::path::is_separator).map_or(0, |at| at + 1));
+    let listing = std::fs::read_dir(if folder.is_empty() { ".".into() } else { path(folder) });
+    let found: Vec<(String, &str)> = (listing.into_iter().flatten().flatten())
+        .filter_map(|entry| {
+            let ending = if entry.path().is_dir() { "/" } else { "" };
+            Some((entry.file_name().into_string().ok()?, ending))
+        })
+        .filter(|(name, _)| !name.contains(char::is_control))
+        .filter(|(name, _)| !name.starts_with('.') || stem.starts_with('.'))
+        .collect();
+    let words = found.iter().map(|(name, ending)| (name.as_str(), *ending));
+    offer(before, before.len() - stem.len(), words)
+}

@@ -1,0 +1,148 @@
+//! The pages of `:help`, made from the table of built-ins.
+
+use super::command::{self, COMMANDS, Command};
+use super::highlight;
+use crate::cli::console::styled;
+use crate::fault::Fallible;
+use crate::interpreter::{Entry, Session, entries};
+
+const EXAMPLES: [&str; 4] = [
+    "average tr(M)^6 over Sp(4)",
+    "average det(1 - M/2) over SO(5) with digits = exact",
+    "check_exact tr(M)^6 over Sp(4) with m = 2",
+    "plot nodes Sp(4) with m = 8",
+];
+
+/// What holds for every entry of a section.
+#[rustfmt::skip]
+const CONVENTIONS: [(&str, &str); 4] = [
+    ("Options", "Options follow `with`, separated by commas."),
+    ("Weights", "`integrate` uses the weight as it is given here; `average` divides by its mass."),
+    ("Rules", "A rule is chosen by `with rule = …`."),
+    ("Lists", "Indices start at 1, and `a..b` includes both ends."),
+];
+
+/// About a name, a command or a section, or an overview if `topic` is empty.
+pub fn page(topic: &str, session: &Session, color: bool) -> Fallible<String> {
+    let columns = usize::from(console::Term::stdout().size().1);
+    let mut page = Page { lines: Vec::new(), width: columns.clamp(20, 100), color };
+    match topic.trim_matches(['"', '`']).trim_end_matches(['(', ')']) {
+        "" => page.overview(),
+        topic => page.topic(topic, session)?,
+    }
+    Ok(page.lines.join("\n"))
+}
+
+struct Page {
+    lines: Vec<String>,
+    width: usize,
+    color: bool,
+}
+
+impl Page {
+    fn overview(&mut self) {
+        self.heading("Try");
+        EXAMPLES.iter().for_each(|example| self.code(example));
+        self.heading("Commands");
+        for command in COMMANDS {
+            self.wrap(&format!("  {:19}", command.usage()), command.meaning);
+        }
+        self.heading("Topics for :help");
+        let mut sections: Vec<String> = entries().map(topic_of).collect();
+        sections.dedup();
+        self.wrap("  ", &format!("{}, or any name, as in `:help Sp`", sections.join(", ")));
+        self.heading("Keys");
+        self.wrap(
+            "  ",
+            "Tab completes, Up and Ctrl-R recall, Ctrl-C clears the line or stops the work.",
+        );
+    }
+
+    fn topic(&mut self, topic: &str, session: &Session) -> Fallible<()> {
+        let name = match topic {
+            "in" => "for",
+            "to" => "nodes",
+            _ => topic,
+        };
+        let built_in: Vec<_> = entries().filter(|entry| entry.name() == name).collect();
+        if let Some((_, text)) = session.definitions().iter().find(|(own, _)| *own == topic) {
+            let hides = if built_in.is_empty() { "" } else { ", which hides the built-in below" };
+            self.heading(&format!("Your definition{hides}"));
+            self.code(text);
+        }
+        built_in.iter().for_each(|entry| self.entry(entry));
+        if !self.lines.is_empty() {
+            return Ok(());
+        }
+        let is_inside = |entry: &&Entry| topic_of(entry).eq_ignore_ascii_case(topic);
+        let section: Vec<_> = entries().filter(is_inside).collect();
+        let is_named = |command: &&Command| command.name[1..] == *topic.trim_start_matches(':');
+        if let Some(first) = section.first() {
+            self.heading(first.section);
+            self.columns(&section.iter().map(|entry| entry.signature).collect::<Vec<_>>());
+        } else if let Some(command) = COMMANDS.iter().find(is_named) {
+            self.heading(&command.usage());
+            self.wrap("  ", command.meaning);
+        } else if topic.starts_with(':') {
+            return Err(command::unknown(topic));
+        } else {
+            return Err(session.unknown(topic));
+        }
+        Ok(())
+    }
+
+    fn entry(&mut self, entry: &Entry) {
+        self.heading(entry.signature);
+        self.wrap("  ", entry.meaning);
+        if let Some((_, convention)) = CONVENTIONS.iter().find(|(own, _)| *own == entry.section) {
+            self.wrap("  ", convention);
+        }
+        self.lines.push(String::new());
+        // Code is not wrapped, since it could then not be copied; its result can move down.
+        match entry.example.split_once("  # ") {
+            Some((code, result)) if entry.example.chars().count() + 2 > self.width => {
+                self.code(&format!("{code}\n# {result}"))
+            }
+            _ => self.code(entry.example),
+        }
+    }
+
+    fn heading(&mut self, title: &str) {
+        if !self.lines.is_empty() {
+            self.lines.push(String::new());
+        }
+        self.lines.push(styled(title, "1", self.color));
+    }
+
+    fn code(&mut self, text: &str) {
+        self.lines
+            .extend(highlight::code(text, self.color).lines().map(|line| format!("  {line}")));
+    }
+
+    fn columns(&mut self, cells: &[&str]) {
+        let size = cells.iter().map(|cell| cell.chars().count()).max().unwrap_or(0) + 2;
+        for row in cells.chunks(((self.width - 2) / size).max(1)) {
+            let line: String = row.iter().map(|cell| format!("{cell:size$}")).collect();
+            self.lines.push(format!("  {}", line.trim_end()));
+        }
+    }
+
+    /// `lead` starts the first line, and the others are indented as far.
+    fn wrap(&mut self, lead: &str, text: &str) {
+        let mut line = lead.to_owned();
+        for (index, word) in text.split(' ').enumerate() {
+            if index > 0 && console::measure_text_width(&format!("{line} {word}")) > self.width {
+                self.lines.push(std::mem::replace(&mut line, " ".repeat(lead.len())));
+            } else if index > 0 {
+                line.push(' ');
+            }
+            line += word;
+        }
+        self.lines.push(line);
+    }
+}
+
+/// The word that `:help` takes for the section of an entry.
+fn topic_of(entry: &Entry) -> String {
+    entry.section.split(' ').next().unwrap_or_default().to_lowercase()
+}

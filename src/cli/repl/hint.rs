@@ -1,0 +1,29 @@
+//! The signature of the function whose call the cursor is in.
+
+use super::editor::Names;
+use crate::interpreter::entries;
+use crate::syntax::{TokenKind, tokens};
+
+/// Of the innermost call that is still open at the end of `before`.
+pub fn signature(before: &str, names: &Names) -> Option<String> {
+    let (mut open, mut previous) = (Vec::new(), ["", ""]);
+    for token in tokens(before) {
+        let word = token.text(before);
+        // In `let p(`, the name is about to get a new meaning.
+        let is_declared = ["let", "integrand", "weight", "poles"].contains(&previous[0]);
+        match token.kind {
+            TokenKind::Open => open.push((word == "(" && !is_declared).then_some(previous[1])),
+            TokenKind::Close => drop(open.pop()),
+            _ => {}
+        }
+        previous = [previous[1], word];
+    }
+    open.into_iter().rev().flatten().find_map(|called| {
+        match names.iter().find(|(name, _)| name == called) {
+            Some((_, own)) => own.clone(),
+            None => entries()
+                .find(|entry| entry.is_function() && entry.name() == called)
+                .map(|entry| entry.signature.into()),
+        }
+    })
+}
