@@ -39,7 +39,8 @@ pub fn run_command_line() -> ExitCode {
         return MISUSED.into();
     }
     let mut control = Control::default();
-    if std::io::stderr().is_terminal() {
+    if std::io::stderr().is_terminal() && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
+    {
         control.progress = Arc::new(progress::Bar::default());
     }
     let mut console = Console::new(&arguments, &control);

@@ -1,13 +1,19 @@
 //! A progress bar with the time left, for work that has taken more than a second.
 
+use std::io::{self, Write};
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::HumanDuration;
 
 use crate::work::Progress;
 
 const DELAY: Duration = Duration::from_secs(1);
+const REDRAW: Duration = Duration::from_millis(100);
+
+/// The columns for the text beside the bar, and for the `^C` that a terminal echoes after it.
+/// Were that to wrap, the bar would be left behind on the line above.
+const MARGIN: usize = 28;
 
 #[derive(Default)]
 pub struct Bar(Mutex<Option<Watched>>);
@@ -16,13 +22,34 @@ struct Watched {
     began: Instant,
     steps: u64,
     done: u64,
-    drawn: Option<ProgressBar>,
+    drawn: Option<Instant>,
 }
 
 impl Bar {
     fn with(&self, change: impl FnOnce(&mut Option<Watched>)) {
         change(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner));
     }
+}
+
+impl Watched {
+    fn line(&self) -> String {
+        let share = (self.done.max(1) as f64 / self.steps as f64).min(1.0);
+        // The steps are of like cost, so the mean so far is the best guide.
+        let left = self.began.elapsed().as_secs_f64() * (1.0 / share - 1.0);
+        let width = usize::from(console::Term::stderr().size().1).saturating_sub(MARGIN).min(40);
+        let filled = (share * width as f64) as usize;
+        format!(
+            "{}{} {:>3}%  {} left",
+            "█".repeat(filled),
+            "░".repeat(width - filled),
+            (share * 100.0) as u8,
+            HumanDuration(Duration::from_secs_f64(left.clamp(1.0, 1e12)))
+        )
+    }
+}
+
+fn replace_line(line: &str) {
+    let _ = io::stderr().write_all(format!("\r{line}\x1b[K").as_bytes());
 }
 
 impl Progress for Bar {
@@ -36,35 +63,19 @@ impl Progress for Bar {
         self.with(|watched| {
             let Some(watched) = watched else { return };
             watched.done += steps;
-            let elapsed = watched.began.elapsed();
-            if elapsed < DELAY {
-                return;
+            let now = Instant::now();
+            if now >= watched.drawn.map_or(watched.began + DELAY, |drawn| drawn + REDRAW) {
+                watched.drawn = Some(now);
+                replace_line(&watched.line());
             }
-            let style = || {
-                ProgressStyle::with_template("{bar:40} {percent:>3}%  {msg}")
-                    .expect("the template is valid")
-            };
-            let bar = watched
-                .drawn
-                .get_or_insert_with(|| ProgressBar::new(watched.steps).with_style(style()));
-            // The steps are of like cost, so the mean so far is the best guide.
-            let left = elapsed.as_secs_f64() * watched.steps.saturating_sub(watched.done) as f64
-                / watched.done.max(1) as f64;
-            bar.set_message(format!(
-                "{} left",
-                indicatif::HumanDuration(Duration::from_secs_f64(left.clamp(1.0, 1e12)))
-            ));
-            bar.set_position(watched.done);
         });
     }
 
     fn end(&self) {
         self.with(|watched| {
-            watched
-                .take()
-                .and_then(|watched| watched.drawn)
-                .iter()
-                .for_each(ProgressBar::finish_and_clear)
+            if watched.take().is_some_and(|watched| watched.drawn.is_some()) {
+                replace_line("");
+            }
         });
     }
 }

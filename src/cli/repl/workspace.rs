@@ -86,9 +86,9 @@ impl Workspace {
             .and_then(|statements| session.run_whole(&statements, console));
         match &outcome {
             Ok(()) => self.session = session,
-            // The terminal has echoed `^C`, and the user knows what they stopped.
+            // Over the `^C` that the terminal has echoed. The user knows what they stopped.
             Err(diagnostic) if diagnostic.fault.code == Code::Interrupted => {
-                console.complain("\ninterrupted; your definitions are kept\n")
+                console.complain("\rinterrupted; your definitions are kept\n")
             }
             Err(diagnostic) => console.report(diagnostic),
         }
