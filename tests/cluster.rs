@@ -1,0 +1,164 @@
+//! The same bits from any number of threads or ranks, and after a kill.
+#![cfg(unix)]
+
+mod support;
+
+use std::thread::sleep;
+use std::time::Duration;
+
+use support::{Outcome, Sandbox, cub, wait_until};
+
+/// It couples the variables, so every node is visited.
+fn sum(m: usize) -> String {
+    format!("average 1/(20 + p(1) + p(2)^2) over Sp(16) with m = {m}, method = sum")
+}
+
+#[test]
+fn any_number_of_threads_gives_the_same_bits() {
+    let precise = "average exp(p(1)*p(2)) over Sp(8) with m = 9, digits = 30";
+    let script = format!("{}\n{precise}", sum(28));
+    let [one, two, three] = ["1", "2", "3"]
+        .map(|threads| cub(&["--json", "--threads", threads, "-e", &script]).success().to_owned());
+    assert_eq!(one.lines().count(), 2);
+    assert_eq!([&one, &one], [&two, &three]);
+}
+
+/// What a checkpoint with no finished sum holds, by the layout in docs/checkpoint-format.md.
+struct Unfinished {
+    chunks: u64,
+    saved: u64,
+    /// The offset of the number of the last chunk saved.
+    last: usize,
+}
+
+impl Unfinished {
+    fn read(bytes: &[u8]) -> Option<Self> {
+        let word = |at: usize| u64::from_le_bytes(bytes[at..at + 8].try_into().unwrap());
+        assert_eq!(word(39), 0, "the sum finished before it could be killed");
+        (word(47) == 1).then(|| {
+            let (chunks, saved) = (word(71), word(79));
+            let last = (1..saved).fold(87, |at, _| at + 16 + 8 * word(at + 8) as usize);
+            Unfinished { chunks, saved, last }
+        })
+    }
+}
+
+#[test]
+fn a_killed_sum_resumes_to_the_bits_of_an_unbroken_one() {
+    let (sandbox, script) = (Sandbox::new(), sum(44));
+    let with =
+        |threads, file| ["--json", "--threads", threads, "--checkpoint", file, "-e", &script];
+    let mut running = sandbox.start(&with("1", "sums"));
+    wait_until("the checkpoint is opened", || sandbox.path("sums").exists());
+    // Saves go by the clock. Pausing the process brings one early in the sum, on any machine.
+    wait_until("some chunks are saved", || {
+        sleep(Duration::from_millis(40));
+        running.signal("STOP");
+        sleep(Duration::from_millis(350));
+        let is_saved = Unfinished::read(&sandbox.bytes("sums")).is_some();
+        running.signal(if is_saved { "KILL" } else { "CONT" });
+        is_saved
+    });
+    let killed = running.finish();
+    assert_eq!((killed.status, killed.output.as_str()), (None, ""));
+    let mut bytes = sandbox.bytes("sums");
+    let Unfinished { chunks, saved, last } = Unfinished::read(&bytes).unwrap();
+    assert!(0 < saved && saved < chunks);
+
+    let unbroken = sandbox.run(&["--json", "-e", &script]);
+    assert_eq!(sandbox.run(&with("3", "sums")).success(), unbroken.success());
+    assert_eq!(sandbox.run(&with("2", "sums")).success(), unbroken.success());
+
+    // A run that started afresh would not notice a saved chunk that bears another's number.
+    bytes[last..last + 8].copy_from_slice(&((saved + chunks) / 2).to_le_bytes());
+    bytes.truncate(bytes.len() - 16);
+    bytes.extend(xxhash_rust::xxh3::xxh3_128(&bytes).to_le_bytes());
+    sandbox.write("altered", bytes);
+    assert_ne!(sandbox.run(&with("2", "altered")).success(), unbroken.success());
+}
+
+#[test]
+fn a_foreign_or_damaged_checkpoint_is_refused_and_left_as_it_is() {
+    let (sandbox, script) = (Sandbox::new(), format!("k; {}", sum(6)));
+    let run = |value, script| sandbox.run(&["--checkpoint", "sums", "--let", value, "-e", script]);
+    run("k=1", &script).success();
+    let good = sandbox.bytes("sums");
+    let mut flipped = good.clone();
+    flipped[good.len() / 2] ^= 1;
+    for (bytes, value, script, message) in [
+        (&good[..], "k=2", &script[..], "another computation"),
+        (&good, "k=1", "k + 1", "another computation"),
+        (&flipped, "k=1", &script, "is damaged"),
+        (&good[..good.len() - 1], "k=1", &script, "is damaged"),
+        (b"Chapter 1 of my thesis", "k=1", &script, "is not a checkpoint"),
+    ] {
+        sandbox.write("sums", bytes);
+        let outcome = run(value, script);
+        outcome.assert_fails(1, message);
+        assert_eq!((outcome.output.as_str(), &sandbox.bytes("sums")[..]), ("", bytes));
+        assert_eq!(sandbox.files(), ["sums"]);
+    }
+}
+
+#[cfg(not(feature = "mpi"))]
+#[test]
+fn a_binary_without_mpi_warns_under_a_launcher_and_prints_once() {
+    let sandbox = Sandbox::new();
+    let [first, second] = ["0", "1"].map(|rank| {
+        let launch = [("OMPI_COMM_WORLD_RANK", rank), ("OMPI_COMM_WORLD_SIZE", "2")];
+        Outcome::of(sandbox.command(&["-e", "6*7"]).envs(launch))
+    });
+    assert_eq!(first.success(), "42\n");
+    assert!(first.errors.contains("warning") && first.errors.contains("--features mpi"));
+    assert_eq!((second.success(), second.errors.as_str()), ("", ""));
+}
+
+#[cfg(feature = "mpi")]
+mod ranks {
+    use super::*;
+
+    /// Open MPI, kept to shared memory and loopback.
+    const LAUNCH: &str = "-n 3 --oversubscribe --bind-to none --timeout 120 --mca pml ob1 \
+                          --mca btl self,vader --mca oob_tcp_if_include lo";
+
+    fn on_three_ranks(sandbox: &Sandbox, script: &str) -> Outcome {
+        sandbox.write("script.cub", script);
+        let mut command = sandbox.program("mpirun", &LAUNCH.split(' ').collect::<Vec<_>>());
+        command.envs([("OMPI_ALLOW_RUN_AS_ROOT", "1"), ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1")]);
+        // Launchers that start together race to make a shared temporary folder.
+        let scratch = tempfile::tempdir().unwrap();
+        command.env("TMPDIR", scratch.path());
+        Outcome::of(command.args([support::CUB, "--json", "--threads", "1", "script.cub"]))
+    }
+
+    #[test]
+    fn three_ranks_give_the_output_of_one_process() {
+        let script = format!(
+            "let a = {}\na\naverage (a + p(1)*p(2))^2 over Sp(6) with method = sum\n\
+             nodes Sp(4) with m = 2 to \"rule.csv\"",
+            sum(28)
+        );
+        let (alone, shared) = (Sandbox::new(), Sandbox::new());
+        let expected = alone.run(&["--json", "-e", &script]);
+        let outcome = on_three_ranks(&shared, &script);
+        assert_eq!((outcome.success(), outcome.objects().len()), (expected.success(), 3));
+        // The one warning is that `m` is not proved exact, so the ranks did reach each other.
+        assert_eq!(outcome.errors, expected.errors);
+        assert_eq!(shared.text("rule.csv"), alone.text("rule.csv"));
+        assert_eq!(shared.files(), ["rule.csv", "script.cub"]);
+    }
+
+    #[test]
+    fn an_error_on_all_ranks_or_on_one_gives_one_diagnostic() {
+        for (statement, code) in [
+            ("assert 1 == 2", "cub::assertion"),
+            ("nodes Sp(4) with m = 2 to \"no/rule.csv\"", "cub::io"),
+        ] {
+            let script = format!("{statement}\n{}", support::ENDLESS);
+            let outcome = on_three_ranks(&Sandbox::new(), &script);
+            let objects = outcome.objects();
+            assert_eq!((outcome.status, objects.len()), (Some(1), 1), "{outcome:?}");
+            assert_eq!(objects[0]["code"], code);
+        }
+    }
+}
