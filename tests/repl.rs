@@ -143,7 +143,7 @@ fn tab_completes_each_kind_of_word() {
     let mut repl = Repl::start(&sandbox);
     repl.expect(":loa\tmy\tcu\t", "loaded my scripts/cube.cub");
     assert_eq!(repl.value("factori\tside_\t)"), "6");
-    repl.expect("aver\ttr(M)^4 ov\tSp(6) with di\tex\t, me\tdet\t", "3  # exact");
+    repl.expect("aver\ttr(M)^4 ov\tSp(6) with di\tex\t, me\ts\t", "3  # exact");
     repl.expect(":help binom\t", "binomial(");
 }
 
