@@ -121,7 +121,7 @@ fn a_script_runs_pasted_whole_or_line_by_line() {
     repl.enter("let a = 1");
     repl.enter("let a = a + 1; let b = average tr(M)^6");
     repl.enter("  over Sp(4)");
-    repl.enter("  with digits = exact");
+    assert_eq!(repl.enter("  with m = 3"), "");
     assert_eq!(repl.value("[a, b]"), "[2, 14]");
 }
 
@@ -143,7 +143,9 @@ fn tab_completes_each_kind_of_word() {
     let mut repl = Repl::start(&sandbox);
     repl.expect(":loa\tmy\tcu\t", "loaded my scripts/cube.cub");
     assert_eq!(repl.value("factori\tside_\t)"), "6");
-    repl.expect("aver\ttr(M)^4 ov\tSp(6) with di\tex\t, me\ts\t", "3  # exact");
+    repl.enter("aver\ttr(M)^4 ov\tSp(6) with di\tex\t, me\tdet\t");
+    let completed = "average tr(M)^4 over Sp(6) with digits = exact, method = determinant";
+    assert_eq!(sandbox.text(HISTORY).lines().last(), Some(completed));
     repl.expect(":help binom\t", "binomial(");
 }
 
