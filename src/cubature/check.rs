@@ -7,7 +7,7 @@ use super::{Digits, Options};
 use crate::fault::{Code, Fallible};
 use crate::graph::Expr;
 use crate::integrand::{Obstacle, Symmetry};
-use crate::number::{ComplexBall, Decimal, Shown, with_precision};
+use crate::number::{ComplexBall, Shown, with_precision};
 use crate::quadrature::{Ends, Measure, Poles, Weight};
 use crate::work::Control;
 
@@ -194,16 +194,22 @@ fn measure(plan: &Plan, m: usize, reasons: &mut Vec<String>) -> Fallible<Verdict
     }
     let digits =
         if plan.options.digits == Digits::Exact { Digits::Double } else { plan.options.digits };
-    let options = Options {
-        digits,
-        tolerance: plan.options.tolerance,
-        max_nodes: plan.options.max_nodes,
-        ..Options::default()
-    };
     let goal = Goal::of(digits);
+    let integral = |tolerance| {
+        let options =
+            Options { digits, tolerance, max_nodes: plan.options.max_nodes, ..Options::default() };
+        approximate(
+            &Plan::new(&plan.analysis.function, plan.ensemble, &options, plan.control)?,
+            false,
+            goal,
+        )
+    };
     let compared = plan.evaluate(m, false, goal).and_then(|sum| {
-        let free = Plan::new(&plan.analysis.function, plan.ensemble, &options, plan.control)?;
-        Ok((sum.value, approximate(&free, false, goal)?))
+        // A rough estimate shows most errors, and a kink makes a fine one slow.
+        let rough = integral(Some(1e-4.into()))?;
+        let is_enough = rough.status != Status::Converged
+            || (&sum.value - &rough.value).least() > rough.value.error() * 10.0;
+        Ok((sum.value, if is_enough { rough } else { integral(plan.options.tolerance)? }))
     });
     let (sum, truth) = match compared {
         Err(fault) if matches!(fault.code, Code::TooManyNodes | Code::Limit) => {
@@ -217,7 +223,7 @@ fn measure(plan: &Plan, m: usize, reasons: &mut Vec<String>) -> Fallible<Verdict
     if gap.least() > sum.error.min(integral.error) {
         reasons.push(format!(
             "the rule gives {sum}, and the integral is {integral}: it is off by {}",
-            Decimal::above(gap.most())
+            Shown::new(&gap.modulus().into(), Some(2))
         ));
         return Ok(Verdict::Inexact);
     }

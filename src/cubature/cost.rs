@@ -141,15 +141,16 @@ impl Plan<'_> {
             let borders: usize =
                 bundle.alternants.iter().flatten().map(|alternant| alternant.partition.len()).sum();
             let side = (count.min(size - count) + borders) as f64;
-            let setup = 300.0
-                + derivatives
-                + points * (60.0 + 16.0 * bundle.orders.iter().sum::<usize>() as f64);
+            let orders = bundle.orders.iter().sum::<usize>() as f64;
+            let setup = 300.0 + derivatives + points * (60.0 + 16.0 * orders);
             if borders == 0 && bundle.statistics.is_empty() && tier != Tier::Residues {
                 return setup + 16.0 * side * points;
-            } else if (side * side + 1.0) * bundle.length() > MAX_DETERMINANT_ENTRIES {
+            } else if (side * side + 1.0) * bundle.length() + 2.0 * points * orders
+                > MAX_DETERMINANT_ENTRIES
+            {
                 return f64::INFINITY;
             }
-            let along = 8.0 * bundle.length() * bundle.orders.iter().sum::<usize>() as f64;
+            let along = 8.0 * bundle.length() * orders;
             setup
                 + along
                 + (side + 1.0).powi(2) * points * bundle.length()

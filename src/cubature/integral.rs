@@ -102,7 +102,7 @@ pub fn integrate(
         if !is_met
             && parts.len() > 1
             && value.error() * 16.0 < earlier
-            && parts.iter().all(|part| part.status == Status::Exact)
+            && parts.iter().all(|part| matches!(part.status, Status::Exact | Status::Unproven))
         {
             own_goal =
                 own_goal.scaled(Magnitude::from(1e-3) / goal.shortfall(&value, goal.needed, size));

@@ -165,6 +165,14 @@ impl Plan<'_> {
                 Err(fault) if fault.code != Code::NotFinite => return Err(fault),
                 other => failure = other.err().or(failure),
             }
+            // When every term is itself zero, their size shrinks with the error, and is no yardstick.
+            if let Some(best) = best.as_mut().filter(|best| {
+                best.value.may_be_zero()
+                    && tier.bits() >= 4 * goal.starting_bits()
+                    && best.size < best.value.error() * 1e6
+            }) {
+                best.size = Magnitude::ONE;
+            }
             let next = self.next_tier(tier, best.as_ref(), goal).filter(|_| !is_last);
             let Some((next, route)) =
                 next.and_then(|next| Some((next, self.route(size, next).ok()?)))

@@ -20,6 +20,17 @@ fn bits(value: &Gaussian) -> usize {
     rational_bits(&value.re).max(rational_bits(&value.im))
 }
 
+/// By halves, so that few additions are long. There is none if a part outgrows the limit.
+fn exact_sum(terms: &[Gaussian]) -> Option<Gaussian> {
+    if terms.len() < 2 {
+        return Some(terms.first().cloned().unwrap_or_else(Gaussian::zero));
+    }
+    let (left, right) = terms.split_at(terms.len() / 2);
+    let left = exact_sum(left)
+        .filter(|sum| terms.len() < 1000 || 4 * bits(sum) <= MAX_EXACT_BITS || sum.re.is_int())?;
+    Some(left + exact_sum(right)?).filter(|sum| bits(sum) <= MAX_EXACT_BITS)
+}
+
 impl Expr {
     pub fn terms(&self) -> &[Expr] {
         match self.kind() {
@@ -68,7 +79,7 @@ impl Expr {
     }
 
     pub fn sum(terms: impl IntoIterator<Item = Expr>) -> Self {
-        let mut constant = Gaussian::zero();
+        let mut constants = Vec::new();
         let mut merged: BTreeMap<u128, (Gaussian, Expr)> = BTreeMap::new();
         let mut pending: Vec<(Option<Gaussian>, Expr)> =
             terms.into_iter().map(|term| (None, term)).collect();
@@ -77,8 +88,7 @@ impl Expr {
                 |value: Gaussian| scale.as_ref().map_or(value.clone(), |scale| value * scale);
             match term.kind() {
                 Kind::Flawed(_) => return term,
-                _ if bits(&constant) > MAX_EXACT_BITS => return Self::flawed(Flaw::LargeNumber),
-                Kind::Exact(value) => constant = constant + scaled(value.clone()),
+                Kind::Exact(value) => constants.push(scaled(value.clone())),
                 Kind::Sum(inner) => {
                     pending.extend(inner.iter().map(|term| (scale.clone(), term.clone())))
                 }
@@ -93,6 +103,7 @@ impl Expr {
                 },
             }
         }
+        let Some(constant) = exact_sum(&constants) else { return Self::flawed(Flaw::LargeNumber) };
         let rest = merged.into_values().filter(|(coefficient, _)| !coefficient.is_zero());
         let mut terms: Vec<Expr> = rest
             .map(|(coefficient, rest)| Self::with_coefficient(coefficient, rest.factors()))
@@ -112,7 +123,7 @@ impl Expr {
             match factor.kind() {
                 Kind::Flawed(_) => return factor,
                 _ if bits(&coefficient) > MAX_EXACT_BITS => return Self::flawed(Flaw::LargeNumber),
-                Kind::Exact(value) => coefficient = coefficient * value,
+                Kind::Exact(value) => coefficient *= value,
                 Kind::Product(inner) => pending.extend_from_slice(inner),
                 Kind::Reduce { reduction: Reduction::Product, count, body } => {
                     bodies.push(body.clone());

@@ -236,16 +236,13 @@ fn has_kinks(function: &Expr) -> bool {
 /// that `log(det(1 + M))` is a linear statistic and `det(1 - M)^(1/2)` a product.
 fn factored(function: &Expr, ensemble: &Ensemble) -> Expr {
     function.rewrite(&mut |node| {
-        let (inner, outer): (_, Box<dyn Fn(&Expr) -> Expr>) = match node.kind() {
+        let inner = match node.kind() {
             _ if !node.is_collective() => return Some(node.clone()),
-            Kind::Apply(function @ (Function::Log | Function::Sqrt), inner) => {
-                (inner, Box::new(|part| part.apply(*function)))
-            }
-            Kind::Raise(base, exponent) if exponent.is_constant() => {
-                (base, Box::new(|part| part.raise(exponent)))
-            }
+            Kind::Apply(Function::Log | Function::Sqrt, inner) => inner,
+            Kind::Raise(base, exponent) if exponent.is_constant() => base,
             _ => return None,
         };
+        let outer = |part: &Expr| node.rewrite(&mut |own| (own == inner).then(|| part.clone()));
         let (constant, product) = inner.split(Expr::is_constant);
         let Kind::Reduce { reduction: Reduction::Product, count, body } = product.kind() else {
             return None;

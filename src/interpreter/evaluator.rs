@@ -14,7 +14,7 @@ use super::scope::{Binding, Closure, Local, Meaning, Scope};
 use super::value::{MAX_LIST, Value, list_too_long};
 use super::variables::Variables;
 use crate::fault::{Code, Fallible};
-use crate::graph::Expr;
+use crate::graph::{Expr, Kind};
 use crate::quadrature::Poles;
 use crate::syntax::tree::{Expression, ExpressionKind, Keyword, Loop, Name, Operand};
 use crate::syntax::{Locate, Span};
@@ -141,10 +141,22 @@ impl<'a> Evaluator<'a> {
             }
             ExpressionKind::Query(query) => self.query(query, span, scope)?,
         };
-        if let (Some(_), Value::Number(number)) = (&self.building, &value) {
-            self.origins.entry(number.digest()).or_insert_with(|| span.clone());
-        }
+        self.note_origin(&value, span);
         Ok(value)
+    }
+
+    /// The engine may blame the value itself, or the function of one variable that it reduces.
+    fn note_origin(&mut self, value: &Value, span: &Span) {
+        let (Some(_), Value::Number(number) | Value::Matrix(number)) = (&self.building, value)
+        else {
+            return;
+        };
+        let bodies = number.factors().iter().filter_map(|factor| {
+            if let Kind::Reduce { body, .. } = factor.kind() { Some(body) } else { None }
+        });
+        for part in bodies.chain([number]) {
+            self.origins.entry(part.digest()).or_insert_with(|| span.clone());
+        }
     }
 
     /// A value that something is built on, at a cost in proportion to its size.
@@ -177,11 +189,10 @@ impl<'a> Evaluator<'a> {
             let prepare = |mut single: Vec<Expr>| {
                 if *inverted { invert(single.remove(0)) } else { single.remove(0) }
             };
-            values.push(if is_plain {
-                value
-            } else {
-                combine(&[value], &prepare).at(&expression.span)?
-            });
+            let value =
+                if is_plain { value } else { combine(&[value], &prepare).at(&expression.span)? };
+            self.note_origin(&value, &expression.span);
+            values.push(value);
         }
         combine(&values, &join).at(span)
     }

@@ -74,8 +74,8 @@ pub fn unknown(name: &str, known: Vec<&str>) -> Fault {
     let everything = known
         .into_iter()
         .filter(|name| *name != LAST_WEIGHT)
-        .chain(entries().map(|entry| entry.name()));
-    match suggestion.or_else(|| nearest(name, everything).map(abridged).map(Into::into)) {
+        .chain(entries().map(|entry| entry.name()).filter(|name| builtins::find(name).is_some()));
+    match suggestion.or_else(|| nearest(name, everything).map(abridged)) {
         _ if name == "ans" => {
             fault.help("`ans` is the last value shown, and none has been shown yet")
         }

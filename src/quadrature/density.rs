@@ -321,7 +321,9 @@ impl Ray {
         let (x, mut value) = value_by(tape);
         // Near a singular end, x needs as many more bits as the distance has leading zeros.
         let lost = (x.log2_size().max(0.0) - distance.log2_size()).max(0.0) as usize;
-        if lost > 8 && !(value.error() <= value.least() * Ball::rounding() * 1e4) {
+        if lost > 8
+            && (!value.is_defined() || value.error() > value.least() * Ball::rounding() * 1e4)
+        {
             value = with_precision(precision() + lost + 20, || {
                 value_by(&Tape::new(std::slice::from_ref(function))).1
             });

@@ -97,7 +97,9 @@ impl Ends<Option<f64>> {
     pub fn grid(self, half: i32) -> Vec<f64> {
         let place = |step: i32| match (self.low, self.high, f64::from(step) / f64::from(half)) {
             (Some(low), Some(high), t) => {
-                low + (high - low) * (1.0 + libm::sin(1.5707 * t + 1e-5)) / 2.0
+                low + (high - low)
+                    * (1.0 + libm::sin((std::f64::consts::FRAC_PI_2 - 1e-4) * t + 1e-5))
+                    / 2.0
             }
             (Some(low), None, t) => low + libm::exp(20.0 * t),
             (None, Some(high), t) => high - libm::exp(-20.0 * t),

@@ -41,8 +41,10 @@ struct Inputs<T> {
     rule: Rule<T>,
     factor: Vec<Complex<T>>,
     /// For each statistic: its letters at each point, and its fixed letters.
-    letters: Vec<(Vec<Vec<Complex<T>>>, Vec<Complex<T>>)>,
+    letters: Vec<(Vec<Letters<T>>, Letters<T>)>,
 }
+
+type Letters<T> = Vec<Complex<T>>;
 
 impl<T: Scalar> Inputs<T> {
     fn new(bundle: &Bundle, tables: &mut Tables<T>) -> Fallible<Self> {

@@ -2,6 +2,8 @@
 
 mod lists;
 mod numbers;
+#[cfg(test)]
+mod reference;
 mod statements;
 mod symmetric;
 mod weights;
