@@ -11,6 +11,8 @@ const MISTAKES: &[(&str, &str)] = &[
     ("lower_case_weight", "average tr(M) over sp(4)"),
     ("unknown_name", "integrate trace(M) over Sp(4)"),
     ("misspelled_definition", "let moment = 3\nmomnet + 1"),
+    ("identity_matrix", "average det(I - M) over Sp(4)"),
+    ("other_ensemble", "average tr(M^2) over GOE(3)"),
     ("recursion", "let f(k) = k * f(k - 1)"),
     ("reserved_variable", "let f(x) = x^2"),
     ("bare_variable", "integrate x^2 over Sp(4)"),

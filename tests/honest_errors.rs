@@ -115,3 +115,35 @@ fn no_error_bar_misses() {
     assert!(misses.is_empty(), "{}", misses.join("\n"));
     assert!(converged.iter().filter(|&&has| has).count() * 10 > seeds * 6);
 }
+
+/// Each of these is invisible to every small rule.
+#[test]
+fn what_lies_between_the_nodes_is_in_the_error() {
+    // Near a point, the repulsion is that of a Gaussian ensemble; the mass of legendre(3) is 32/135.
+    let peak = 1e10 * PI.powf(1.5) / 4.0 * 1e4f64.powf(-4.5) * 135.0 / 32.0;
+    // On the circle of radius r, the repulsion has the mean r², and the mass of legendre(2) is 4/3.
+    let ring = PI * 0.3 / 2.0 * (PI / 1e9).sqrt() * 0.75;
+    let cases = [
+        ("1 + 1e10 * exp(-1e4 * sum((x - 0.3)^2)) over legendre(3) with tol = 1e-6", 1.0 + peak),
+        ("1 + exp(-1e9 * (p(2) - 0.3)^2) over legendre(2) with max_nodes = 1e5", 1.0 + ring),
+        (
+            "1 + 1e20 * max(p(1) - 1.999, 0) over legendre(2) with max_nodes = 1e4",
+            1.0 + 1e5 / 160.0,
+        ),
+        ("1 + 1e-6 * x^(-0.999) over JUE(1, 0, 0) with tol = 1e-3, max_nodes = 3000", 1.001),
+    ];
+    for (query, truth) in cases {
+        let result = cub::run(&format!("average {query}")).unwrap()[0].number().unwrap();
+        assert!(
+            (result.re() - truth).abs() <= result.error(),
+            "{query}: {result} ± {}",
+            result.error()
+        );
+    }
+    // The integrand is positive near the identity alone.
+    let corner = cub::run("average max(tr(M) - 11, 0) over Sp(12) with max_nodes = 1e4").unwrap()
+        [0]
+    .number()
+    .unwrap();
+    assert!(corner.error() > 0.0 && corner.status() == Some(cub::Status::Unconverged));
+}

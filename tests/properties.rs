@@ -282,3 +282,12 @@ fn both_forms_of_check_exact_work_on_every_weight() {
         assert_eq!(beyond, Some(if is_fixed { "unproven" } else { "inexact" }), "{weight}");
     }
 }
+
+#[test]
+fn the_test_of_a_rule_names_the_first_degree_that_fails() {
+    for (rule, degree) in [("U(2) with m = 2", 3), ("U(3) with m = 1", 2), ("Sp(4) with m = 1", 4)]
+    {
+        let report = value(&format!("check_exact {rule}")).to_string();
+        assert!(report.ends_with(&format!("the first degree that fails is {degree}")), "{report}");
+    }
+}

@@ -157,8 +157,12 @@ impl Console {
         line: usize,
     ) -> Fallible<()> {
         let (head, control) = (report::table_head(&nodes), self.control.clone());
-        let summary =
-            format!("{} nodes, exact to degree {} in each variable", nodes.count, nodes.degree);
+        let summary = format!(
+            "{} node{}, exact to degree {} in each variable",
+            nodes.count,
+            if nodes.count == 1 { "" } else { "s" },
+            nodes.degree
+        );
         let mut object =
             json::object("nodes", line, json!({"count": nodes.count, "degree": nodes.degree}));
         let mut rows = report::rows(nodes, digits, &control);

@@ -184,7 +184,7 @@ impl Plan<'_> {
             match determinant <= MAX_DETERMINANT_COST.max(self.options.node_limit()) {
                 true if determinant < sum => (Method::Determinant, determinant),
                 _ if may_sum => (Method::Sum, sum),
-                _ => return Err(self.too_many_nodes(size - count)),
+                _ => return Err(self.too_many_nodes(size - count, self.options.node_limit())),
             };
         Ok((method, cost + self.preparation_cost(size as f64, tier)))
     }

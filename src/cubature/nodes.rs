@@ -1,7 +1,7 @@
 //! The nodes of a lifted rule, one at a time.
 
 use super::ladder::Goal;
-use super::plan::Plan;
+use super::plan::{Plan, round_count};
 use super::{Digits, Options};
 use crate::fault::{Code, Fallible};
 use crate::graph::Expr;
@@ -52,9 +52,9 @@ impl Nodes {
         plan.check_size(m)?;
         if plan.nodes(m) > options.node_limit() {
             let message = format!(
-                "the rule with m = {m} has {:.2e} nodes, more than the {:e} allowed",
+                "the rule with m = {m} has {:.2e} nodes, more than the {} allowed",
                 plan.nodes(m).min(f64::MAX),
-                options.node_limit()
+                round_count(options.node_limit())
             );
             return Err(Code::TooManyNodes.fault(message).help("lower `m`, or raise `max_nodes`"));
         }

@@ -30,6 +30,10 @@ pub struct Plan<'a> {
     form: OnceCell<Result<Form, Expr>>,
 }
 
+pub fn round_count(count: f64) -> String {
+    if count < 1e6 { count.to_string() } else { format!("{count:e}") }
+}
+
 /// C(m + n, n).
 pub fn node_count(count: usize, m: usize) -> UBig {
     (1..=count.min(m)).fold(UBig::ONE, |product, step| product * (count + m + 1 - step) / step)
@@ -169,7 +173,7 @@ impl<'a> Plan<'a> {
         self.form.get_or_init(|| Form::of(&self.function, self.ensemble.count, on_circle)).as_ref()
     }
 
-    pub fn too_many_nodes(&self, m: usize) -> Fault {
+    pub fn too_many_nodes(&self, m: usize, limit: f64) -> Fault {
         let nodes = node_count(self.ensemble.count, m).to_string();
         let nodes = if nodes.len() > 24 {
             format!("{}.{}e+{}", &nodes[..1], &nodes[1..3], nodes.len() - 1)
@@ -177,8 +181,8 @@ impl<'a> Plan<'a> {
             nodes
         };
         let message = format!(
-            "the rule with m = {m} has {nodes} nodes, more than the {:e} allowed",
-            self.options.node_limit()
+            "the rule with m = {m} has {nodes} nodes, more than the {} allowed",
+            round_count(limit)
         );
         let fault = |more: &str| Code::TooManyNodes.fault(format!("{message}{more}"));
         match self.form() {

@@ -227,11 +227,18 @@ impl<'a> RuleTest<'a> {
             reasons.push("those moments come from the given points and weights, so this tests the lift and not the degree that was claimed".into());
             return check(Verdict::Exact, reasons);
         }
-        // On the circle, the other exponents stay at zero.
-        let beyond =
-            |more: usize| [vec![self.width() + more], vec![shift as usize; count - 1]].concat();
-        let candidates: Vec<Vec<usize>> =
-            (1..=4).map(beyond).filter(|_| count.min(shift as usize) <= 8).collect();
+        // On the circle, the first to fail is the hook whose size is the number of points.
+        let beyond = |more: usize| {
+            [
+                vec![self.width() + more],
+                vec![shift as usize + usize::from(self.on_circle); count - 1],
+            ]
+            .concat()
+        };
+        let candidates: Vec<Vec<usize>> = (1..=4)
+            .map(beyond)
+            .filter(|_| !self.on_circle || count.min(self.width() + 4) <= 12)
+            .collect();
         for (partition, failed) in candidates.iter().zip(degree + 1..) {
             if !self.agrees(partition)? {
                 reasons.push(format!("the first degree that fails is {failed}"));

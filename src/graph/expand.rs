@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use super::{Expr, Kind};
+use crate::number::ComplexBall;
 
 /// Products of two terms that one expansion may form.
 const MAX_PRODUCTS: usize = 200_000;
@@ -19,6 +20,30 @@ pub enum Part {
 /// The terms of `expression`, each a product of powers of atoms, or the part that is in the way.
 pub fn expand(expression: &Expr, classify: &dyn Fn(&Expr) -> Part) -> Result<Vec<Expr>, Expr> {
     Expander { classify, done: HashMap::new(), products: 0 }.terms(expression)
+}
+
+impl Expr {
+    /// A constant with its sums, products and powers multiplied out.
+    pub fn multiplied_out(&self) -> Option<Expr> {
+        let classify = |part: &Expr| match part.kind() {
+            Kind::Sum(_) | Kind::Product(_) | Kind::Power(_, 1..) => Part::Open,
+            _ => Part::Atom,
+        };
+        expand(self, &classify).ok().map(Expr::sum)
+    }
+
+    /// Whether a symbolic constant is proved zero by multiplying out and clearing denominators.
+    pub(super) fn cancels(&self) -> bool {
+        if self.as_exact().is_some() || self.is_measured() || !self.enclose().may_be_zero() {
+            return false;
+        }
+        let cleared = |sum: &Expr| {
+            let mut factors = sum.terms().iter().flat_map(Expr::factors).map(Expr::as_power);
+            let (base, exponent) = factors.find(|(_, exponent)| *exponent < 0)?;
+            Expr::sum(sum.terms().iter().map(|term| term * base.power(-exponent))).multiplied_out()
+        };
+        std::iter::successors(self.multiplied_out(), cleared).take(5).any(|sum| sum.is_zero())
+    }
 }
 
 struct Expander<'a> {

@@ -16,6 +16,8 @@ pub struct Landmark {
     pub place: f64,
     /// Whether the argument of a root, logarithm, modulus, maximum or division vanishes here.
     pub singular: bool,
+    /// Whether the argument has a local maximum here.
+    pub is_summit: bool,
     /// What vanishes or turns here.
     pub argument: Expr,
 }
@@ -74,7 +76,7 @@ pub fn landmarks(
                 let place = lowest(|place| height(place) * &sign, grid[k - 1], grid[k + 1]);
                 let touches =
                     height(place).magnitude() < (before.magnitude() + after.magnitude()) * 1e-12;
-                own.push((place, singular_at_zero && touches));
+                own.push((place, singular_at_zero && touches, after.is_negative()));
                 marks.push((place, height(place)));
             }
             marks.push((grid[k], levels[k].clone()));
@@ -84,11 +86,12 @@ pub fn landmarks(
             marks.windows(2).filter(|pair| pair[0].1.is_negative() != pair[1].1.is_negative());
         for pair in crossings.take(MAX_PER_ARGUMENT) {
             let flipped = |place: f64| height(place).is_negative() != pair[0].1.is_negative();
-            own.push((first_where(flipped, pair[0].0, pair[1].0), singular_at_zero));
+            own.push((first_where(flipped, pair[0].0, pair[1].0), singular_at_zero, false));
         }
-        found.extend(own.into_iter().map(|(place, singular)| Landmark {
+        found.extend(own.into_iter().map(|(place, singular, is_summit)| Landmark {
             place,
             singular,
+            is_summit,
             argument: argument.clone(),
         }));
     }

@@ -118,7 +118,10 @@ impl Polynomial {
             quotient.push(lead);
         }
         quotient.reverse();
-        (Self::new(quotient), Self::new(rest))
+        (
+            Self::new(quotient),
+            Self::new(rest).map(|c| if c.cancels() { Expr::integer(0) } else { c.clone() }),
+        )
     }
 
     /// A monic common divisor of two monic polynomials: the greatest if both are exact, and else

@@ -202,6 +202,11 @@ impl<'a> Evaluator<'a> {
             (Value::Number(number), Some(building)) if number.has_each() => {
                 building.variables.count()
             }
+            (Value::Matrix(_), _) => {
+                return Err(list
+                    .mismatch("a list")
+                    .help("only the eigenvalues of `M` are known; write `x[1]` for one variable"));
+            }
             _ => list.list()?.len(),
         };
         let index = usize::try_from(place)
@@ -272,10 +277,12 @@ impl<'a> Evaluator<'a> {
 
     fn name(&mut self, name: &str, span: &Span, scope: &Scope) -> Evaluated<Value> {
         let needs_arguments = |signature: &str| {
-            let help = if signature.starts_with("e(") {
-                format!("write `{signature}`, or `exp(1)` for Euler's number")
-            } else {
-                format!("write `{signature}`")
+            let help = match name {
+                "e" => format!("write `{signature}`, or `exp(1)` for Euler's number"),
+                "U" | "O" => {
+                    format!("write `{signature}` for the group, or `M` for the random matrix")
+                }
+                _ => format!("write `{signature}`"),
             };
             Err(Code::Type
                 .fault(format!("`{name}` is a function, and needs its arguments"))

@@ -30,14 +30,26 @@ const HABITS: &[(&str, &str)] = &[
     ("choose", "binomial"),
     ("comb", "binomial"),
     ("cue", "U"),
-    ("su", "U"),
     ("wishart", "LUE"),
     ("range", "1..n"),
     ("symmetrise", "symmetrize"),
     ("mean", "average … over …"),
     ("expectation", "average … over …"),
     ("integral", "integrate … over …"),
-    ("true", "1"),
+];
+
+/// Names whose nearest neighbour would mean something else.
+const FALSE_FRIENDS: &[(&[&str], &str)] = &[
+    (
+        &["I", "Id", "eye"],
+        "a number beside `M` is a multiple of the identity, as in `det(1 - M)`; the imaginary unit is `i`",
+    ),
+    (&["E"], "for a mean, write `average … over …`; for Euler's number, `exp(1)`"),
+    (
+        &["GOE", "GSE", "COE", "CSE", "LOE", "JOE"],
+        "cub has only the ensembles whose repulsion is the square, such as `GUE`",
+    ),
+    (&["SU"], "cub has no special unitary groups, except that SU(2) is `Sp(2)`"),
 ];
 
 /// The most alike of `candidates`, if it is near enough to be a slip.
@@ -59,10 +71,12 @@ pub fn nearest<'a>(name: &str, candidates: impl Iterator<Item = &'a str>) -> Opt
 
 pub fn unknown(name: &str, known: Vec<&str>) -> Fault {
     let fault = Code::UnknownName.fault(format!("unknown name `{}`", abridged(name)));
+    if let Some((_, help)) = FALSE_FRIENDS.iter().find(|(names, _)| names.contains(&name)) {
+        return fault.help(*help);
+    }
     let stem = name.trim_end_matches(|letter: char| letter.is_ascii_digit());
     let habit = HABITS.iter().find(|(habit, _)| habit.eq_ignore_ascii_case(name));
     let suggestion = match (stem.trim_end_matches('_'), &name[stem.len()..]) {
-        (_, _) if name == "E" => Some("exp(1)".into()),
         (variable @ ("x" | "theta" | "xi"), index) if !index.is_empty() => {
             Some(format!("{variable}[{}]", abridged(index)))
         }

@@ -104,6 +104,8 @@ pub struct Shown {
     pub right: Complex<Decimal>,
     /// Both the truth and `right` are within this of `full`.
     pub error: Magnitude,
+    /// The truth is within this of `right`.
+    pub error_of_right: Magnitude,
 }
 
 impl Shown {
@@ -131,7 +133,8 @@ impl Shown {
             let as_double = value.most() * if digits.is_none() { UNIT_ROUNDOFF } else { 0.0 };
             let error = ((enclose(&full) - value).most() + as_double)
                 .max((enclose(&full) - enclose(&right)).most());
-            Shown { full, right, error }
+            let error_of_right = error.max((enclose(&right) - value).most());
+            Shown { full, right, error, error_of_right }
         })
     }
 }

@@ -42,7 +42,7 @@ pub const WEIGHTS: &[WeightEntry] = &[
     },
     WeightEntry {
         signature: "U(N)",
-        meaning: "Haar measure on the N × N unitary matrices. There are N angles in [0, 2π), and `x` is cos θ.",
+        meaning: "Haar measure on the N × N unitary matrices, also called CUE. There are N angles in [0, 2π), and `x` is cos θ.",
         example: "average abs(tr(M))^6 over U(3)  # => 6",
         build: |arguments| {
             Ok(haar(rank(&arguments[0])?, Measure::Circle, &[], Group::Unitary).into())

@@ -59,7 +59,7 @@ pub fn details(value: &Displayed) -> Option<String> {
         Some(exact) if exact.re.is_int() && exact.im.is_int() || number.digits.is_some() => None,
         Some(_) => Some(format!("about {shown}")),
         None if integral.is_none() && !constant.is_measured() => None,
-        None => Some(format!("error {}", Decimal::above(shown.error))),
+        None => Some(format!("error {}", Decimal::above(shown.error_of_right))),
     };
     let Some(integral) = integral else { return accuracy };
     let nodes = match integral.nodes.to_string() {

@@ -177,7 +177,10 @@ fn symbol(piece: &Piece, at: usize) -> Option<Habit> {
             "write a loop as in `for k in 1..3 { print k }`".into()
         }
         (":" | "…", _) => "write a range as in `1..5`".into(),
-        ("'" | "’" | "`", _) => "put text in double quotes, as in `\"rule.csv\"`".into(),
+        ("'" | "’" | "`", _) => {
+            "put text in double quotes, as in `\"rule.csv\"`; for an adjoint, write `conj(M)`"
+                .into()
+        }
         ("%", _) => "`#` starts a comment, and `ans` is the last value".into(),
         ("." | "@", _) => "multiply with `*`, and call a function as in `tr(M)`".into(),
         ("√", _) => format!("write `sqrt({})`", operand_after(piece, at + 1)),

@@ -1,5 +1,6 @@
 //! The interactive loop.
 
+mod amend;
 mod command;
 mod completion;
 mod editor;

@@ -4,12 +4,14 @@ use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
+use super::amend::{amended, is_ending};
 use super::command::{self, Action};
 use super::{help, highlight};
 use crate::cli::console::Console;
 use crate::fault::{Code, Fallible};
 use crate::files::{cause, read_text, write_whole};
 use crate::interpreter::Session;
+use crate::report::TableFormat;
 use crate::syntax::{Source, TokenKind, parse, tokens};
 
 pub struct Workspace {
@@ -66,17 +68,19 @@ impl Workspace {
     /// So a script means the same when a terminal pastes it line by line.
     fn code(&mut self, code: &str, is_timed: bool, console: &mut Console) -> Fallible<()> {
         let is_blank = |kind| matches!(kind, TokenKind::Comment | TokenKind::Separator);
-        let Some(first) = tokens(code).find(|token| !is_blank(token.kind)) else { return Ok(()) };
-        let goes_on =
-            first.kind == TokenKind::Keyword && ["over", "with", "to"].contains(&first.text(code));
-        let (code, before) = match self.previous.take().filter(|_| goes_on) {
-            Some((start, before)) => (format!("{start}\n{code}"), before),
+        if tokens(code).all(|token| is_blank(token.kind)) {
+            return Ok(());
+        }
+        let last = self.previous.take().filter(|_| is_ending(code));
+        let (code, before) = match &last {
+            Some((entry, before)) => (amended(entry, code), before.clone()),
             None => (code.into(), self.session.clone()),
         };
         self.entries += 1;
         let (name, began) = (format!("entry {}", self.entries), Instant::now());
         let ran = self.run(before.clone(), &name, &code, console);
-        self.previous = Some((code, before));
+        // An ending that failed is forgotten, so that it does not spoil the next.
+        self.previous = last.filter(|_| !ran).or(Some((code, before)));
         if is_timed && ran { tell_time(began, console) } else { Ok(()) }
     }
 
@@ -119,6 +123,11 @@ impl Workspace {
         if count == 0 {
             // Most likely `:load` was meant, and writing would empty that very file.
             return Err(Code::Io.fault("nothing is defined, so nothing was saved"));
+        }
+        if TableFormat::of_path(path).is_ok() {
+            let fault = Code::Io.fault("`:save` writes a script, and this is the name of a table");
+            return Err(fault
+                .help("end the name in `.cub`; to save a rule, write `nodes … to \"rule.csv\"`"));
         }
         let verb = if path.exists() { "replaced" } else { "wrote" };
         write_whole(path, |out| {

@@ -19,7 +19,7 @@ use crate::cubature::plan::Plan;
 use crate::cubature::scalar::Tables;
 use crate::fault::{Code, Fallible};
 use crate::graph::{
-    Basis, Coordinate, Expr, Fraction, Kind, MAX_EXACT_BITS, Part, Polynomial, Reduction, expand,
+    Basis, Coordinate, Expr, Fraction, Kind, MAX_EXACT_BITS, Polynomial, Reduction,
 };
 use crate::number::{
     BASE_PRECISION, Ball, ComplexBall, Field, Gaussian, Magnitude, common_denominator,
@@ -217,17 +217,8 @@ pub fn rationalised(function: &Expr, in_z: bool) -> Expr {
     unfolded(function).rewrite(&mut |node| {
         let slot = node.sole_variable()?;
         let variable = Expr::variable(if in_z { Coordinate::Z } else { Coordinate::X }, slot);
-        let plain = |constant: &Expr| {
-            let classify = |part: &Expr| {
-                if matches!(part.kind(), Kind::Sum(_) | Kind::Product(_) | Kind::Power(_, 1..)) {
-                    Part::Open
-                } else {
-                    Part::Atom
-                }
-            };
-            Some(Expr::sum(expand(constant, &classify).ok()?))
-                .filter(|sum| sum.as_exact().is_some())
-        };
+        let plain =
+            |constant: &Expr| constant.multiplied_out().filter(|sum| sum.as_exact().is_some());
         let written = |polynomial: &Polynomial| {
             let terms = polynomial
                 .coefficients()

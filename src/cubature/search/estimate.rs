@@ -95,7 +95,9 @@ pub fn estimate(levels: &[Level], rough: bool) -> Estimate {
     let from = if rough { start_of(end).unwrap_or(first).max(first) } else { first };
     estimate.error =
         levels[from..end].iter().map(extrapolated).fold(Magnitude::ZERO, Magnitude::max) * SAFETY;
-    estimate.is_trusted = levels.len() >= 5 && 5 * last.points >= 9 * levels[0].points;
+    // A change that outgrows those before it is something new coming into view.
+    let is_news = levels.len() >= 5 && recent > diameter(&levels[end - 4..end]) * 2.0;
+    estimate.is_trusted = levels.len() >= 5 && 5 * last.points >= 9 * levels[0].points && !is_news;
     let growing =
         levels.windows(2).rev().take(4).all(|pair| pair[1].value.least() > pair[0].value.most());
     estimate.is_diverging = growing

@@ -46,10 +46,12 @@ pub fn search(plan: &Plan, average: bool, goal: Goal) -> Fallible<Part<Enclosure
     let mut m = schedule.first();
     let probe = Probe::new(plan, m)?;
     schedule.rough |= probe.is_singular();
-    // Fewer than three rules give no estimate at all.
-    plan.route(count + schedule.after(schedule.after(m, &[]), &[]), tier)?;
-
     let node_budget = plan.options.max_nodes.unwrap_or(NODE_BUDGET);
+    // Fewer than three rules give no estimate at all.
+    let third = schedule.after(schedule.after(m, &[]), &[]);
+    if plan.route(count + third, tier)?.0 == Method::Sum && plan.nodes(third) > node_budget {
+        return Err(plan.too_many_nodes(third, node_budget));
+    }
     let work_budget =
         WORK_PER_NODE * node_budget.max(NODE_BUDGET) * (tier.operation() / 80.0).max(1.0);
     let (mut levels, mut nodes, mut work, mut misses) = (Vec::<Level>::new(), 0.0, 0.0, 0);
@@ -100,7 +102,10 @@ pub fn search(plan: &Plan, average: bool, goal: Goal) -> Fallible<Part<Enclosure
         };
         let is_settled = is_trusted && (is_flat || meets(error));
         if is_settled || !can_go_on && levels.len() >= 3 {
-            let hidden = probe.hidden(m, value.most(), average)?;
+            let mut hidden = probe.hidden(m, value.most(), average)?;
+            if is_flat {
+                hidden.error = hidden.error + probe.beyond_the_nodes(m, average)?;
+            }
             let is_doubtful = hidden.is_unresolved
                 || is_flat && schedule.rough && (count > 1 || probe.is_singular());
             let is_converged =

@@ -18,6 +18,9 @@ use crate::quadrature::{Ends, Measure};
 
 /// How often the distance to a landmark is halved.
 const HALVINGS: i64 = 36;
+/// The most variables for which lines climb towards a peak, and for which the corners are looked at.
+const MAX_CLIMBING: usize = 8;
+const MAX_CORNERED: usize = 64;
 
 pub struct Hidden {
     pub error: Magnitude,
@@ -38,8 +41,8 @@ struct Line {
     marks: Vec<Mark>,
     /// The whole and the terms of its sums. A factor that stands out may be cancelled by another.
     terms: HashSet<Expr>,
-    /// Whether the other variables are where they usually are, rather than in a corner.
-    is_typical: bool,
+    /// The end where the other variables are crowded, unless they are at typical places.
+    corner: Option<f64>,
 }
 
 pub struct Probe<'a> {
@@ -63,66 +66,129 @@ impl<'a> Probe<'a> {
             .filter(|place| place.is_finite())
             .collect();
         let mut random = fastrand::Rng::with_seed(1);
-        let mut held: Vec<(Vec<f64>, bool)> = Vec::new();
         for _ in 0..if count == 1 { 1 } else { 3 } {
             let cells = random.choose_multiple(places.windows(2), count - 1);
-            held.push((
-                cells
-                    .iter()
-                    .map(|cell| cell[0] + (cell[1] - cell[0]) * (0.2 + 0.6 * random.f64()))
-                    .collect(),
-                true,
-            ));
-        }
-        for corner in
-            [ends.low, ends.high].into_iter().flatten().filter(|_| (2..=8).contains(&count))
-        {
-            held.push((
-                (1..count)
-                    .map(|k| corner + (grid[half as usize] - corner) * 0.01 * k as f64)
-                    .collect(),
-                false,
-            ));
-        }
-        for (others, is_typical) in held.into_iter().filter(|(others, _)| others.len() + 1 == count)
-        {
-            plan.control.poll()?;
-            let points: Vec<_> = others.iter().map(|&place| probe.point(place.into())).collect();
-            let tape = Tape::new(&[along_line(&plan.function, &points)]);
-            let found = landmarks(&tape, &grid, &|tape, place| {
-                tape.at_point(&probe.point(place.into())).remove(0)
-            });
-            let repelled = |place: f64| {
-                if others.iter().any(|other| (other - place).abs() < 1e-9) { 2.0 } else { 0.0 }
-            };
-            let inner = found.iter().map(|mark| Mark {
-                place: mark.place,
-                is_singular: mark.singular,
-                is_end: false,
-                exponent: Some(repelled(mark.place)),
-            });
-            let exponents = probe.exponents();
-            let outer = [(ends.low, exponents.low), (ends.high, exponents.high)];
-            let outer = outer.into_iter().filter_map(|(place, exponent)| {
-                Some(Mark { place: place?, is_singular: false, is_end: true, exponent })
-            });
-            let mut marks: Vec<Mark> = inner.chain(outer).collect();
-            marks.dedup_by(|next, kept| next.place == kept.place && kept.is_singular);
-            let parents =
-                tape.nodes().filter(|node| matches!(node.kind(), Kind::Sum(_) | Kind::Max(_)));
-            let terms = parents
-                .flat_map(|node| node.kind().children())
-                .chain(tape.nodes().last())
-                .cloned()
-                .collect();
-            let line = Line { tape, marks, terms, is_typical };
-            line.marks
+            let mut others: Vec<f64> = cells
                 .iter()
-                .filter(|mark| mark.is_singular || mark.is_end)
-                .try_for_each(|mark| probe.check_integrable(&line, mark))?;
-            probe.lines.push(line);
+                .map(|cell| cell[0] + (cell[1] - cell[0]) * (0.2 + 0.6 * random.f64()))
+                .collect();
+            // A line may pass beside a peak, so each next one goes through the summit of the last.
+            for climbed in 0..if (2..=MAX_CLIMBING).contains(&count) { 2 * count } else { 1 } {
+                let Some(summit) = probe.add_line(&others, &grid, None)?.filter(|_| count > 1)
+                else {
+                    break;
+                };
+                others[climbed % (count - 1)] = summit;
+            }
+        }
+        let half_turn =
+            matches!(plan.recipe.measure, Measure::Circle).then_some(std::f64::consts::PI);
+        for corner in [ends.low, ends.high, half_turn]
+            .into_iter()
+            .flatten()
+            .filter(|_| (2..=MAX_CORNERED).contains(&count))
+        {
+            let inwards = if Some(corner) == ends.high { -1e-7 } else { 1e-7 };
+            let others: Vec<f64> = (1..count).map(|k| corner + inwards * k as f64).collect();
+            probe.add_line(&others, &grid, Some(corner))?;
         }
         Ok(probe)
+    }
+
+    /// Returns the place where the argument of an exponential is highest, if it has a summit.
+    fn add_line(
+        &mut self,
+        others: &[f64],
+        grid: &[f64],
+        corner: Option<f64>,
+    ) -> Fallible<Option<f64>> {
+        self.plan.control.poll()?;
+        if others.len() + 1 != self.plan.ensemble.count {
+            return Ok(None);
+        }
+        let points: Vec<_> = others.iter().map(|&place| self.point(place.into())).collect();
+        let tape = Tape::new(&[along_line(&self.plan.function, &points)]);
+        let found = landmarks(&tape, grid, &|tape, place| {
+            tape.at_point(&self.point(place.into())).remove(0)
+        });
+        let repelled = |place: f64| {
+            if others.iter().any(|other| (other - place).abs() < 1e-5) { 2.0 } else { 0.0 }
+        };
+        let inner = found.iter().map(|mark| Mark {
+            place: mark.place,
+            is_singular: mark.singular,
+            is_end: false,
+            exponent: Some(repelled(mark.place)),
+        });
+        let (ends, exponents) = (self.ends(), self.exponents());
+        let end = |(place, exponent): (Option<f64>, Option<f64>)| {
+            let exponent = exponent.map(|own| own + place.map_or(0.0, repelled));
+            Some(Mark { place: place?, is_singular: false, is_end: true, exponent })
+        };
+        let mut marks: Vec<Mark> = inner
+            .chain(
+                [(ends.low, exponents.low), (ends.high, exponents.high)]
+                    .into_iter()
+                    .filter_map(end),
+            )
+            .collect();
+        marks.dedup_by(|next, kept| next.place == kept.place && kept.is_singular);
+        let parents =
+            tape.nodes().filter(|node| matches!(node.kind(), Kind::Sum(_) | Kind::Max(_)));
+        let terms = parents
+            .flat_map(|node| node.kind().children())
+            .chain(tape.nodes().last())
+            .cloned()
+            .collect();
+        let is_exponent = |argument: &Expr| {
+            tape.nodes().any(|node| matches!(node.kind(), Kind::Apply(Function::Exp, inner) if inner == argument))
+        };
+        let summits = found.iter().filter(|mark| mark.is_summit && is_exponent(&mark.argument));
+        let summit =
+            summits.map(|mark| mark.place).find(|place| !others.iter().all(|other| other == place));
+        let line = Line { tape, marks, terms, corner };
+        // In a corner the repulsion outweighs any pole at the other variables.
+        let is_apart =
+            |mark: &&Mark| corner.is_none_or(|corner| (mark.place - corner).abs() > 1e-3);
+        let suspects =
+            line.marks.iter().filter(|mark| mark.is_singular || mark.is_end).filter(is_apart);
+        suspects.into_iter().try_for_each(|mark| self.check_integrable(&line, mark))?;
+        self.lines.push(line);
+        Ok(summit)
+    }
+
+    /// When all nodes lie on one side of a kink, the other side can only be a corner beyond the
+    /// last node. Its mass is about that node's weight.
+    pub fn beyond_the_nodes(&self, m: usize, average: bool) -> Fallible<Magnitude> {
+        let kinked: Vec<_> = self
+            .lines
+            .iter()
+            .filter(|line| line.marks.iter().any(|mark| mark.is_singular))
+            .filter_map(|line| Some((line, line.corner?)))
+            .collect();
+        if kinked.is_empty() {
+            return Ok(Magnitude::ZERO);
+        }
+        let (plan, count) = (self.plan, self.plan.ensemble.count);
+        let (rule, whole) =
+            (plan.rule(m)?, Tape::<Ball>::new(std::slice::from_ref(&plan.function)));
+        let scale = plan.ensemble.scale(average, plan.control)?.most();
+        let of_corner = |(line, corner): (&Line, f64)| {
+            let corner = self.point(corner.into());
+            let distance = |l: &usize| {
+                (rule.place(*l)
+                    - if rule.on_circle { corner.z.clone() } else { corner.x.clone().into() })
+                .most()
+                .log2()
+            };
+            let mut nearest: Vec<usize> = (0..rule.size()).collect();
+            nearest.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
+            nearest.truncate(count);
+            let node: Vec<_> = nearest.iter().map(|&l| rule.points[l].clone()).collect();
+            let jump = (&line.tape.at_point(&corner)[0] - &whole.at_node(&node)[0]).least();
+            jump * rule.lifted_weight(&nearest).most() * scale * (10.0 * count as f64)
+        };
+        Ok(kinked.into_iter().map(of_corner).sum())
     }
 
     pub fn is_singular(&self) -> bool {
@@ -237,7 +303,7 @@ impl<'a> Probe<'a> {
             .most(),
         };
         let mut hidden = Hidden { error: Magnitude::ZERO, is_unresolved: false };
-        for line in self.lines.iter().filter(|line| line.is_typical) {
+        for line in self.lines.iter().filter(|line| line.corner.is_none()) {
             let mut error = Magnitude::ZERO;
             for mark in &line.marks {
                 plan.control.poll()?;
@@ -291,11 +357,17 @@ impl<'a> Probe<'a> {
                     } else {
                         size / baseline.most()
                     };
+                    let terms: Vec<Magnitude> = (0..=HALVINGS).filter_map(excess).collect();
+                    // Nearer still, the terms of a power singularity go on falling at the same rate.
+                    let tail = match terms[..] {
+                        [.., earlier, _, _, _, last] if !earlier.is_zero() => {
+                            let ratio = (last / earlier).power(0.25).to_f64().min(0.9999);
+                            last * (ratio / (1.0 - ratio))
+                        }
+                        _ => Magnitude::ZERO,
+                    };
                     error = error
-                        + (0..=HALVINGS).filter_map(excess).sum::<Magnitude>()
-                            * chance(l)
-                            * unit
-                            * 1.5;
+                        + (terms.into_iter().sum::<Magnitude>() + tail) * chance(l) * unit * 1.5;
                 }
             }
             hidden.error = hidden.error.max(error);

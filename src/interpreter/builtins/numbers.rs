@@ -39,7 +39,7 @@ pub const NUMBERS: &[Row] = &[
 ];
 
 fn real(value: &Value) -> Fallible<Expr> {
-    Some(value.constant()?)
+    Some(value.constant().map_err(|fault| fault.help("this function takes constants only"))?)
         .filter(|constant| constant.enclose().is_real())
         .ok_or_else(|| Code::Type.fault("expected a real number, found a complex one"))
 }
