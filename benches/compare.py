@@ -85,10 +85,10 @@ def threads():
 
 def shapes():
     ranks = [(5, 70), (8, 26), (14, 13), (40, 6)]
-    row = table("ns a node, for 1/(50 + …)", *(f"n = {rank}" for rank, _ in ranks))
+    row = table("ns a node, for 1/(500 + …)", *(f"n = {rank}" for rank, _ in ranks))
     pairs = "prod(1 + x[i]*x[j]/99 for i in 1..n, j in i+1..n)"
     for part in ["tr(M)^2", "det(1 - M/9)", "e(3)", "h(4)", "schur([2, 1])", "sin(p(1))", pairs]:
-        runs = [cub(f"average 1/(50 + {part}) over Sp({2 * rank}) with m = {m}, method = sum") for rank, m in ranks]
+        runs = [cub(f"average 1/(500 + {part}) over Sp({2 * rank}) with m = {m}, method = sum") for rank, m in ranks]
         row(f"`{part}`", *(f"{1e9 * seconds / int(result['nodes']):.1f}" for seconds, result in runs))
 
 

@@ -156,7 +156,7 @@ impl Expr {
         Self::with_coefficient(coefficient, &merged.into_values().collect::<Vec<_>>())
     }
 
-    /// Of x[1] − x[2] and x[2] − x[1], exactly one prefers the other.
+    /// Of `x[1] - x[2]` and its negative, exactly one prefers the other.
     pub(super) fn prefers_negation(&self) -> bool {
         let Kind::Sum(terms) = self.kind() else { return false };
         let coupled = matches!(self.indices(), Indices::Two(..) | Indices::Many);

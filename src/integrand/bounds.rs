@@ -220,14 +220,20 @@ impl Bounds {
 
 impl Program {
     /// The bounds of the result, from those of the inputs' registers and of all the scalars. The
-    /// temporaries in `registers` are overwritten.
-    pub fn bound(&self, registers: &mut [Bounds], scalars: &[Bounds]) -> Bounds {
+    /// temporaries in `registers` are overwritten. `ranges` may give the measured range of each
+    /// instruction, which is narrower than its interval when its operands move together.
+    pub fn bound(
+        &self,
+        registers: &mut [Bounds],
+        scalars: &[Bounds],
+        ranges: &[(f64, f64)],
+    ) -> Bounds {
         let load = |registers: &[Bounds], operand: Operand| match operand {
             Operand { register, scalar: 0 } => registers[register],
             Operand { register: 0, scalar } => scalars[scalar],
             Operand { register, scalar } => registers[register].plus(scalars[scalar]),
         };
-        for step in &self.instructions {
+        for (index, step) in self.instructions.iter().enumerate() {
             let operand = |place: usize| load(registers, step.operands[place]);
             let a = operand(0);
             let product = || {
@@ -255,6 +261,9 @@ impl Program {
                 Operation::Angle => a.angle(operand(1), step.operands[0] == Operand::ZERO),
                 Operation::Apply(function) => a.apply(function),
             };
+            if let Some(&(low, high)) = ranges.get(index) {
+                registers[step.target] = Bounds { low, high, ..registers[step.target] };
+            }
         }
         self.outputs.iter().map(|&output| load(registers, output)).fold(
             Bounds::default(),

@@ -78,8 +78,15 @@ type Step = Box<dyn Fn(&Registers, &mut Block) + Send + Sync>;
 type Total = Box<dyn Fn(&Registers, &Block, &Block) -> [f64; 3] + Send + Sync>;
 type Multiply = Box<dyn Fn(&Registers, &Block, &Block, &mut Block) + Send + Sync>;
 
+/// The least and the greatest lane.
+type Range = Box<dyn Fn(&Registers, &Block) -> (f64, f64) + Send + Sync>;
+
 pub struct Closures {
+    /// One for each instruction, with its target.
     steps: Vec<(Step, usize)>,
+    /// How many of them the totals do not do themselves.
+    unfused: usize,
+    range: Range,
     /// One for each output.
     pub totals: Vec<Total>,
     pub multiply: Multiply,
@@ -94,8 +101,23 @@ impl Closures {
     /// changes places with its register.
     #[inline]
     pub fn run(&self, registers: &mut Registers, spare: &mut Box<Block>) {
+        for (step, target) in &self.steps[..self.unfused] {
+            step(registers, spare);
+            std::mem::swap(&mut registers.blocks[*target], spare);
+        }
+    }
+
+    /// Runs every instruction, and notes the range of each one's results.
+    pub fn measure(
+        &self,
+        registers: &mut Registers,
+        spare: &mut Box<Block>,
+        ranges: &mut Vec<(f64, f64)>,
+    ) {
+        ranges.clear();
         for (step, target) in &self.steps {
             step(registers, spare);
+            ranges.push((self.range)(registers, spare));
             std::mem::swap(&mut registers.blocks[*target], spare);
         }
     }
@@ -123,14 +145,22 @@ fn compile<S: Simd>(simd: S, program: &Program) -> Closures {
             },
         )
     });
-    Closures {
-        steps: instructions
-            .iter()
-            .map(|instruction| (step(simd, instruction), instruction.target))
-            .collect(),
-        totals,
-        multiply,
-    }
+    let range = Box::new(move |registers: &Registers, block: &Block| {
+        simd.vectorize(inlined!(|| {
+            let (mut low, mut high) = (block.vector(simd, 0), block.vector(simd, 0));
+            for vector in registers.range() {
+                (low, high) =
+                    (low.min(block.vector(simd, vector)), high.max(block.vector(simd, vector)));
+            }
+            (low.reduce_min(), high.reduce_max())
+        }))
+    });
+    let steps = program
+        .instructions
+        .iter()
+        .map(|instruction| (step(simd, instruction), instruction.target))
+        .collect();
+    Closures { steps, unfused: instructions.len(), range, totals, multiply }
 }
 
 /// What the total does to the value that it adds up.

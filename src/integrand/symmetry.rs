@@ -18,7 +18,7 @@ pub enum Symmetry {
     Unproved,
 }
 
-/// Turns sums, products and maxima over all of x[1], …, x[n] into reductions.
+/// Turns sums, products and maxima over all of `x[1]`, …, `x[n]` into reductions.
 pub fn gathered(function: &Expr, count: usize) -> Expr {
     function.rewrite(&mut |node| {
         let (reduction, parts) = match node.kind() {

@@ -190,14 +190,15 @@ impl NodeSum<'_, Ball> {
                 Walk::new(&floats.columns, &tiling, Vector::new(&floats, bounding), self.control)
                     .chunk(chunk)
             };
-            let outcome = self.run(layout, &tiling, 1 + bounding as u64, &|chunk| match walk(
-                chunk, bounding,
-            ) {
-                // An interval may hold a pole that no node is near.
-                Err(Stop::BadNode(_)) if bounding == Bounding::Blocks => {
-                    walk(chunk, Bounding::Nodes)
-                }
-                result => result,
+            let outcome = self.run(layout, &tiling, 1 + bounding as u64, &|chunk| {
+                // An interval may hold a pole that no node is near, so each finer way gets a turn.
+                let finer = [Bounding::Ranges, Bounding::Nodes]
+                    .into_iter()
+                    .filter(|_| bounding != Bounding::Nodes);
+                finer.fold(walk(chunk, bounding), |result, finer| match result {
+                    Err(Stop::BadNode(_)) => walk(chunk, finer),
+                    settled => settled,
+                })
             });
             Ok(match outcome? {
                 Outcome::Done(Total { value, size }) => Outcome::Done(Total {

@@ -116,9 +116,9 @@ fn compare(function: &Expr, measure: Measure, count: usize, m: usize) {
         expected.is_defined() && (&in_balls.value - &expected).may_be_zero(),
         "balls miss: {case}"
     );
-    for (level, bounding) in
-        levels().into_iter().flat_map(|level| [(level, Bounding::Blocks), (level, Bounding::Nodes)])
-    {
+    for (level, bounding) in levels().into_iter().flat_map(|level| {
+        [Bounding::Blocks, Bounding::Ranges, Bounding::Nodes].map(|bounding| (level, bounding))
+    }) {
         let total = sum.in_doubles(bounding, level).unwrap().expect("these sums fit doubles");
         assert!(
             (&total.value - &expected).may_be_zero(),

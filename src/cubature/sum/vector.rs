@@ -1,7 +1,7 @@
 //! The evaluator in vectors of doubles, and the account of its rounding.
 //!
 //! A weight is a product of table entries, so its relative error is known in advance. The
-//! integrand's error is bounded for a few similar blocks at once, or else node by node.
+//! integrand's error is bounded for a few similar blocks at once where that is enough.
 
 use std::ops::Range;
 
@@ -21,8 +21,11 @@ const LEAVES_PER_BOUND: usize = 8;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Bounding {
+    /// By intervals, for several blocks at once.
     Blocks,
     Nodes,
+    /// For each block, from the ranges that its values really have.
+    Ranges,
 }
 
 /// A layout rounded to doubles, with its weights at most 1 and its gaps at most 16.
@@ -116,6 +119,7 @@ pub struct Vector<'a> {
     tracked: Vec<Vec<Tracked>>,
     register_bounds: Vec<Bounds>,
     scalar_bounds: Vec<Bounds>,
+    ranges: Vec<(f64, f64)>,
     /// The leaves that are not yet bounded, and the sum of their weights' moduli.
     pending: (usize, f64),
     sums: [Double; 2],
@@ -143,6 +147,7 @@ impl<'a> Vector<'a> {
             tracked: vec![Vec::new(); floats.program.input_width],
             register_bounds: vec![Bounds::default(); floats.program.registers],
             scalar_bounds: floats.scalars.iter().map(Bounds::from).collect(),
+            ranges: Vec::new(),
             pending: (0, 0.0),
             sums: Default::default(),
             size: 0.0,
@@ -153,7 +158,8 @@ impl<'a> Vector<'a> {
     /// Accounts for `nodes` nodes whose weights' moduli add up to `mass`.
     #[inline]
     fn account(&mut self, mass: f64, nodes: usize) -> bool {
-        let bounds = self.floats.program.bound(&mut self.register_bounds, &self.scalar_bounds);
+        let bounds =
+            self.floats.program.bound(&mut self.register_bounds, &self.scalar_bounds, &self.ranges);
         self.error += mass * bounds.error
             + nodes as f64 * self.floats.underflow * (1.0 + bounds.most() + bounds.error);
         self.error.is_finite()
@@ -271,6 +277,9 @@ impl Machine for Vector<'_> {
             *scalar = value.value;
             if self.pending.0 == 0 { *bounds = value.into() } else { bounds.include(value) }
         }
+        if self.bounding == Bounding::Ranges {
+            self.floats.closures.measure(&mut self.registers, &mut self.spare, &mut self.ranges);
+        }
         self.floats.closures.run(&mut self.registers, &mut self.spare);
         let mut block_mass = 0.0;
         for (total, sum) in self.floats.closures.totals.iter().zip(&mut self.sums) {
@@ -289,7 +298,11 @@ impl Machine for Vector<'_> {
             return self.size.is_finite().then_some(()).ok_or(0);
         }
         self.pending = (self.pending.0 + 1, self.pending.1 + block_mass);
-        if self.pending.0 == LEAVES_PER_BOUND { self.settle() } else { Ok(()) }
+        if self.pending.0 == LEAVES_PER_BOUND || self.bounding == Bounding::Ranges {
+            self.settle()
+        } else {
+            Ok(())
+        }
     }
 
     #[inline]
