@@ -162,8 +162,8 @@ def scipy():
             ours, result = cub(script + " with tol = 1e-8")
             agree(result["value"], truth, 1e-8)
             low, high = np.zeros(rank), np.full(rank, np.pi)
-            # The product Gauss-Kronrod rule has 21^rank points, so from rank 5 Genz-Malik is the one to use.
-            rule = "gk21" if rank < 5 else "genz-malik"
+            # At rank 5 the default rule is too large, and all Genz-Malik points lie where the density vanishes.
+            rule = "gk21" if rank < 5 else "gk15"
             adaptive = lambda most: cubature(lambda t: weighted(work, t), low, high, rule=rule, rtol=1e-8, max_subdivisions=most).estimate
             sobol = lambda points: qmc_quad(lambda t: weighted(work, t.T), low, high, n_points=points, qrng=qmc.Sobol(rank, seed=1)).integral
             row(f"WORK {work}", rank, f"{ours:.3f}", until(adaptive, [2**k for k in range(14)], truth, 1e-8), until(sobol, [2**k for k in range(8, 24)], truth, 1e-4))
