@@ -10,7 +10,11 @@ libfuzzer_sys::fuzz_target!(|script: &str| {
     match cub::run(script) {
         Ok(values) => {
             for number in values.iter().filter_map(cub::Value::number) {
-                assert!(!number.re().is_nan() && !number.error().is_nan() && !number.to_string().is_empty());
+                assert!(
+                    !number.re().is_nan()
+                        && !number.error().is_nan()
+                        && !number.to_string().is_empty()
+                );
             }
         }
         Err(error) => assert!(error.report().contains(error.code())),
