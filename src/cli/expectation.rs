@@ -33,8 +33,9 @@ fn constant(text: &str) -> Option<Expr> {
     }
 }
 
+/// Rounded up, so that a difference of exactly one unit matches.
 fn ten_to(power: f64) -> Magnitude {
-    Magnitude::from_log2(power * std::f64::consts::LOG2_10) * (1.0 + 1e-9)
+    Magnitude::ten_to(power) * (1.0 + 1e-9)
 }
 
 /// Whether `value` is what `expected` says: a number, a list, a verdict or text.

@@ -1,7 +1,5 @@
 //! The sum of one rule, at as much precision as its cancellation needs.
 
-use std::f64::consts::LOG2_10;
-
 use fearless_simd::Level;
 
 use super::cost::Tier;
@@ -34,18 +32,17 @@ pub struct Goal {
 
 impl Goal {
     pub fn of(digits: Digits) -> Self {
-        let ten_to = |power: f64| Magnitude::from_log2(-power * LOG2_10);
         match digits.decimal().map(|digits| digits as f64) {
             Some(digits) => Goal {
-                needed: ten_to(digits + 1.0),
-                wished: ten_to(digits + 3.0),
-                zero: ten_to(digits + 25.0),
+                needed: Magnitude::ten_to(-digits - 1.0),
+                wished: Magnitude::ten_to(-digits - 3.0),
+                zero: Magnitude::ten_to(-digits - 25.0),
                 insists: true,
             },
             None => Goal {
-                needed: ten_to(12.0),
-                wished: ten_to(17.5),
-                zero: ten_to(25.0),
+                needed: Magnitude::ten_to(-12.0),
+                wished: Magnitude::ten_to(-17.5),
+                zero: Magnitude::ten_to(-25.0),
                 insists: false,
             },
         }
@@ -76,6 +73,31 @@ impl Goal {
 
     pub fn is_met(self, value: &Enclosure, size: Magnitude) -> bool {
         self.shortfall(value, self.needed, size) <= Magnitude::ONE
+    }
+
+    /// The work that another try is worth, after the last one by `method` at `tier`.
+    fn allowance(
+        self,
+        best: Option<&Evaluation>,
+        has_failed: bool,
+        method: Method,
+        tier: Tier,
+    ) -> f64 {
+        let Some(Evaluation { value, size, .. }) = best else {
+            return if has_failed { 10.0 * CHEAP } else { f64::INFINITY };
+        };
+        if self.shortfall(value, self.wished, *size) <= Magnitude::ONE {
+            // Rounding in an elimination can hide a tiny value, so a zero is looked at twice.
+            let is_doubtful =
+                value.may_be_zero() && method == Method::Determinant && tier.bits() < 400;
+            if is_doubtful { 10.0 * CHEAP } else { 0.0 }
+        } else if self.is_met(value, *size) {
+            CHEAP
+        } else if self.insists {
+            f64::INFINITY
+        } else {
+            AFFORDABLE
+        }
     }
 
     /// The precision to try after `value` came out at `bits`, unless that is beyond reason.
@@ -179,37 +201,7 @@ impl Plan<'_> {
             else {
                 break;
             };
-            let allowance = match &best {
-                None => {
-                    if failure.is_some() {
-                        10.0 * CHEAP
-                    } else {
-                        f64::INFINITY
-                    }
-                }
-                Some(best)
-                    if goal.shortfall(&best.value, goal.wished, best.size) <= Magnitude::ONE =>
-                {
-                    // Rounding in an elimination can hide a tiny value, so a zero is looked at twice.
-                    if best.value.may_be_zero()
-                        && method == Method::Determinant
-                        && tier.bits() < 400
-                    {
-                        10.0 * CHEAP
-                    } else {
-                        0.0
-                    }
-                }
-                Some(best) if goal.is_met(&best.value, best.size) => CHEAP,
-                Some(_) => {
-                    if goal.insists {
-                        f64::INFINITY
-                    } else {
-                        AFFORDABLE
-                    }
-                }
-            };
-            if route.1 > allowance {
+            if route.1 > goal.allowance(best.as_ref(), failure.is_some(), method, tier) {
                 break;
             }
             (tier, (method, cost)) = (next, route);

@@ -28,6 +28,11 @@ pub fn determinant<T: Field>(mut rows: Vec<Vec<T>>) -> T {
     eliminate(&mut rows)
 }
 
+/// Of side `size`, with the moment of order j + k in row j and column k.
+pub fn hankel_determinant<T: Field>(moments: &[T], size: usize) -> T {
+    determinant((0..size).map(|row| moments[row..row + size].to_vec()).collect())
+}
+
 /// Solves the regular system whose right side is the last column of `rows`.
 pub fn solve<T: Field>(mut rows: Vec<Vec<T>>) -> Vec<T> {
     eliminate(&mut rows);

@@ -47,6 +47,10 @@ impl Magnitude {
         Magnitude { mantissa: 1.0, exponent }
     }
 
+    pub fn ten_to(power: f64) -> Self {
+        Self::from_log2(power * std::f64::consts::LOG2_10)
+    }
+
     pub fn from_log2(log2: f64) -> Self {
         match log2 {
             f64::NEG_INFINITY => Self::ZERO,

@@ -25,7 +25,7 @@ pub use decimal::{Decimal, Shown};
 pub use double::Double;
 pub use field::{Field, Gaussian, RealField, common_denominator, rational_bits};
 pub use gamma::gamma;
-pub use linear::{determinant, solve};
+pub use linear::{determinant, hankel_determinant, solve};
 pub use magnitude::Magnitude;
 pub use real::{BASE_PRECISION, Real, precision, with_precision};
 pub use residue::{Residue, primes, with_prime};

@@ -8,7 +8,7 @@ use super::classical::Classical;
 use super::{Density, Listed};
 use crate::fault::{Code, Fallible};
 use crate::graph::Expr;
-use crate::number::{Ball, Field, determinant};
+use crate::number::{Ball, Field, hankel_determinant};
 use crate::work::Control;
 
 const MAX_RANK: i64 = 100_000;
@@ -219,10 +219,7 @@ impl Ensemble {
             Measure::Density(density) => {
                 density.recurrence(count, &Expr::integer(1), control)?.norm()
             }
-            Measure::Listed(listed) => {
-                let moments: Vec<Ball> = listed.moments(2 * count - 1);
-                determinant((0..count).map(|row| moments[row..row + count].to_vec()).collect())
-            }
+            Measure::Listed(listed) => hankel_determinant(&listed.moments(2 * count - 1), count),
             other => other
                 .as_classical()
                 .map_or(Ball::one(), |classical| classical.recurrence::<Ball>(count).norm()),

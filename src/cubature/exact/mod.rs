@@ -22,7 +22,9 @@ use super::{Digits, Method, Options, determinant};
 use crate::fault::{Code, Fallible, Fault};
 use crate::graph::{Expr, MAX_EXACT_BITS};
 use crate::integrand::Obstacle;
-use crate::number::{Field, Gaussian, Magnitude, RealField, Residue, primes, with_prime};
+use crate::number::{
+    Field, Gaussian, Magnitude, RealField, Residue, hankel_determinant, primes, with_prime,
+};
 use crate::quadrature::{Measure, Recurrence};
 
 const BITS_PER_PRIME: usize = 61;
@@ -117,13 +119,7 @@ fn check_moments(measure: &Measure) -> Fallible<()> {
 /// The Hankel determinant that turns a sum into an average, in any field.
 fn norm<T: crate::graph::Analytic>(measure: &Measure, count: usize) -> T {
     let hankel = |moments: Vec<Complex<T>>| {
-        crate::number::determinant(
-            (0..count)
-                .map(|row| {
-                    moments[row..row + count].iter().map(|moment| moment.re.clone()).collect()
-                })
-                .collect(),
-        )
+        hankel_determinant(&moments.into_iter().map(|moment| moment.re).collect::<Vec<_>>(), count)
     };
     match (measure, measure.as_classical()) {
         (Measure::Circle, _) => T::one(),
