@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Times cub beside hand-written C, LiE and SciPy, checks that the answers agree, and prints tables.
 
-    benches/compare.py [nodes] [threads] [shapes] [tiers] [exact] [large] [scipy]
+    benches/compare.py [nodes] [threads] [shapes] [tiers] [exact] [large] [dense] [scipy]
 
 Without arguments it runs them all. It needs cc, LiE for `exact` and SciPy 1.15 or later for `scipy`.
 Each time is the least wall time of a few runs of the whole process.
@@ -125,6 +125,26 @@ def large():
         row(f"`{script}`", f"{seconds:.3f}", f"{megabytes(script):.0f}" if seconds > 0.05 else "")
 
 
+def dense():
+    """Both m and n are large. The last of each row is the closed form."""
+    row = table("average", "way", "side", "s", "MB")
+    runs = [
+        ("prod(1 + 2.8*cos(600*theta))", "Sp(1200)", "LU, real", 300, -0.4 * (-0.96) ** 299),
+        ("prod(1 + 0.2i*cos(200*theta))", "Sp(400)", "LU, complex", 100, 1.01**99),
+        ("prod(1 + 0.2i*cos(200*theta))", "Sp(400) with digits = 18", "elimination", 100, 1.01**99),
+        ("prod(1 + 0.2i*cos(2000*theta))", "Sp(4000)", "LU, complex", 1000, 1.01**999),
+        ("character([500, 3])^2", "Sp(2000)", "LU, real", 502, 1),
+        ("character([300]) * tr(M^300)", "Sp(1000)", "elimination", 301, 1),
+        ("tr(M^1000)^2", "Sp(2000)", "orthogonal", 1000, 1001),
+        ("abs(tr(M^500))^2", "U(1000)", "orthogonal", 500, 500),
+    ]
+    for integrand, weight, way, side, truth in runs:
+        script = f"average {integrand} over {weight}"
+        seconds, result = cub(script)
+        agree(float(result["re"]), truth, 1e-11)
+        row(f"`{integrand}` over `{weight}`", way, side, f"{seconds:.2f}", f"{megabytes(script):.0f}")
+
+
 def scipy():
     import numpy as np
     from scipy.integrate import cubature, qmc_quad
@@ -170,7 +190,7 @@ def scipy():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in [nodes, threads, shapes, tiers, exact, large, scipy]}
+    parts = {part.__name__: part for part in [nodes, threads, shapes, tiers, exact, large, dense, scipy]}
     if not set(sys.argv[1:]) <= set(parts):
         sys.exit(__doc__)
     os.chdir(ROOT)

@@ -41,7 +41,7 @@ fn cases() {
 #[test]
 fn the_error_bars_of_the_cases_cover_the_truth() {
     let mut checked = 0;
-    for file in ["core", "ensembles", "precision", "large"] {
+    for file in ["core", "ensembles", "precision", "large", "dense"] {
         let mut declarations = String::new();
         for line in
             std::fs::read_to_string(project(&format!("tests/cases/{file}.cub"))).unwrap().lines()

@@ -262,6 +262,41 @@ fn the_determinant_agrees_with_the_node_sum_on_every_weight() {
     }
 }
 
+/// At these sizes floats go through the library's LU or the orthogonal polynomials, and fractions do not.
+#[test]
+fn the_error_bar_of_a_large_determinant_holds_the_exact_fraction() {
+    for seed in 0..48 {
+        let mut random = Rng::with_seed(seed);
+        let n = random.usize(16..22);
+        let weights = [
+            format!("Sp({})", 2 * n),
+            format!("O({})", 2 * n + 1),
+            format!("U({n})"),
+            format!("GUE({n})"),
+            format!("LUE({n}, 1/2)"),
+            format!("jacobi({n}, 2, -1/2)"),
+        ];
+        let factor = pick(
+            &mut random,
+            &["prod(1 + x^2)^4", "prod(x - 1/7)^9", "prod(1 + 3*x^9)", "det(1 - 0.5i*M)^7"],
+        );
+        let more = pick(
+            &mut random,
+            &["1", "tr(M^7)^2", "p(1)^2 * p(2)", "e(3)", "schur([2, 1])", "schur([4]) * p(3)"],
+        );
+        let query =
+            format!("average {factor} * {more} over {}", weights[seed as usize % weights.len()]);
+        let rounded = format!("({query} with m = {}, method = determinant)", random.usize(24..40));
+        // The numbers may be beyond the range of doubles, so cub takes the difference.
+        let off = match value(&format!("{query} with digits = exact")).to_string() {
+            exact if exact == "0" => number(&rounded),
+            exact => number(&format!("{rounded} / ({exact}) - 1")),
+        };
+        assert!(off.re().hypot(off.im()) <= off.error(), "{rounded} is off by {off}");
+        assert!(off.error() < 2e-12, "{rounded} has an error of {}", off.error());
+    }
+}
+
 #[test]
 fn both_forms_of_check_exact_work_on_every_weight() {
     for kind in 0..16 {

@@ -2,6 +2,7 @@
 //! these and never by the clock, so results repeat.
 
 use super::Method;
+use super::determinant::{Arithmetic, Extent};
 use super::plan::Plan;
 use super::sum::binomial;
 use crate::fault::{Code, Fallible};
@@ -10,9 +11,9 @@ use crate::integrand::{Bundle, Form};
 use crate::number::BASE_PRECISION;
 use crate::quadrature::Measure;
 
-/// The most that a determinant may cost, and the most numbers that it may hold.
+/// The most that a determinant may cost, and the most numbers in the series of its points.
 const MAX_DETERMINANT_COST: f64 = 1e12;
-const MAX_DETERMINANT_ENTRIES: f64 = 3e7;
+const MAX_SERIES_ENTRIES: f64 = 3e7;
 /// Below this a node sum is taken anyway, since its error bound is rigorous.
 const NEGLIGIBLE: f64 = 1e6;
 
@@ -33,13 +34,17 @@ impl Tier {
         if let Tier::Bits(bits) = self { bits } else { BASE_PRECISION }
     }
 
+    pub fn arithmetic(self) -> Arithmetic {
+        if self == Tier::Residues {
+            Arithmetic::Residues
+        } else {
+            Arithmetic::of_floats(self.bits())
+        }
+    }
+
     /// One operation on plain floats or residues.
     pub fn operation(self) -> f64 {
-        match self {
-            Tier::Residues => 2.0,
-            _ if self.bits() == BASE_PRECISION => 10.0,
-            _ => 150.0 + 5.0 * libm::pow(self.bits() as f64 / 64.0, 1.6),
-        }
+        self.arithmetic().operation()
     }
 
     fn ball_operation(self) -> f64 {
@@ -129,7 +134,8 @@ impl Plan<'_> {
 
     fn determinant_cost(&self, form: &Form, size: usize, tier: Tier) -> f64 {
         let count = self.ensemble.count;
-        let complex = if matches!(self.ensemble.measure, Measure::Circle) { 4.0 } else { 1.0 };
+        let on_circle = matches!(self.ensemble.measure, Measure::Circle);
+        let operation = tier.operation() * if on_circle { 4.0 } else { 1.0 };
         let (points, runs) = (size as f64, if tier == Tier::Residues { 1.0 } else { 2.0 });
         let derivatives =
             if size - count < count && (!self.recipe.is_by_phase() || tier == Tier::Residues) {
@@ -138,25 +144,17 @@ impl Plan<'_> {
                 0.0
             };
         let of_bundle = |bundle: &Bundle| {
-            let borders: usize =
-                bundle.alternants.iter().flatten().map(|alternant| alternant.partition.len()).sum();
-            let side = (count.min(size - count) + borders) as f64;
             let orders = bundle.orders.iter().sum::<usize>() as f64;
-            let setup = 300.0 + derivatives + points * (60.0 + 16.0 * orders);
-            if borders == 0 && bundle.statistics.is_empty() && tier != Tier::Residues {
-                return setup + 16.0 * side * points;
-            } else if (side * side + 1.0) * bundle.length() + 2.0 * points * orders
-                > MAX_DETERMINANT_ENTRIES
-            {
+            if 2.0 * points * orders > MAX_SERIES_ENTRIES {
                 return f64::INFINITY;
             }
-            let along = 8.0 * bundle.length() * orders;
-            setup
-                + along
-                + (side + 1.0).powi(2) * points * bundle.length()
-                + 0.7 * (side + 1.0).powi(3) * bundle.product_cost()
+            let setup = 300.0
+                + derivatives
+                + points * (60.0 + 16.0 * orders)
+                + 8.0 * bundle.length() * orders;
+            setup * operation + Extent::new(bundle, count, size, on_circle).cost(tier.arithmetic())
         };
-        form.bundles.iter().map(of_bundle).sum::<f64>() * complex * runs * tier.operation()
+        form.bundles.iter().map(of_bundle).sum::<f64>() * runs
     }
 
     /// The cheaper route that is allowed for a rule of `size` points, and its whole cost.

@@ -14,6 +14,8 @@ use crate::work::Control;
 /// Work that nobody notices, and work that is worth it to save digits.
 const CHEAP: f64 = 2e7;
 const AFFORDABLE: f64 = 8e9;
+/// A dense determinant shows itself only once it is begun, and may then overrun by this factor.
+const DENSE_OVERRUN: f64 = 4.0;
 /// Precision beyond what the digits themselves take.
 const MAX_EXTRA_BITS: usize = 70_000;
 
@@ -167,14 +169,14 @@ impl Plan<'_> {
             tier = Tier::Blocks;
         }
         let (mut best, mut failure, mut spent) = (None::<Evaluation>, None, 0.0);
-        let (mut method, mut cost) = self.route(size, tier)?;
+        let ((mut method, mut cost), mut allowance) = (self.route(size, tier)?, f64::INFINITY);
         loop {
             if method == Method::Determinant {
                 tier = Tier::Bits(tier.bits());
             }
             spent += cost;
             let mut is_last = false;
-            match self.attempt(m, average, method, tier) {
+            match self.attempt(m, average, method, tier, allowance) {
                 Ok(Some(next)) if next.value.is_defined() => {
                     is_last = tier.bits() > BASE_PRECISION
                         && best.as_ref().is_some_and(|best| is_stuck(&best.value, &next.value));
@@ -184,6 +186,7 @@ impl Plan<'_> {
                             .unwrap_or(next),
                     );
                 }
+                Err(fault) if fault.code == Code::TooManyNodes && allowance.is_finite() => break,
                 Err(fault) if fault.code != Code::NotFinite => return Err(fault),
                 other => failure = other.err().or(failure),
             }
@@ -201,7 +204,8 @@ impl Plan<'_> {
             else {
                 break;
             };
-            if route.1 > goal.allowance(best.as_ref(), failure.is_some(), method, tier) {
+            allowance = goal.allowance(best.as_ref(), failure.is_some(), method, tier);
+            if route.1 > allowance {
                 break;
             }
             (tier, (method, cost)) = (next, route);
@@ -232,6 +236,7 @@ impl Plan<'_> {
         average: bool,
         method: Method,
         tier: Tier,
+        allowance: f64,
     ) -> Fallible<Option<Evaluation>> {
         let (count, control) = (self.ensemble.count, self.control);
         let mut bits = tier.bits();
@@ -261,7 +266,13 @@ impl Plan<'_> {
                             self.ensemble.norm(control)?.most()
                         };
                         Some(Total {
-                            value: determinant::in_floats(form, &rule, count, control)?,
+                            value: determinant::in_floats(
+                                form,
+                                &rule,
+                                count,
+                                DENSE_OVERRUN * allowance,
+                                control,
+                            )?,
                             size,
                         })
                     }

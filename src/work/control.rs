@@ -3,6 +3,10 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
+use std::time::Duration;
+
 use super::{Executor, Threads};
 use crate::fault::{Code, Fallible};
 
@@ -48,6 +52,24 @@ impl Control {
             return Err(Code::Interrupted.fault("interrupted"));
         }
         Ok(())
+    }
+
+    /// Runs `work`, which cannot poll, on a thread that an interrupt leaves to finish alone.
+    pub fn aside<T: Send + 'static>(
+        &self,
+        work: impl FnOnce() -> T + Send + 'static,
+    ) -> Fallible<T> {
+        let (sender, receiver) = mpsc::channel();
+        let failed = || Code::Limit.fault("the system has no room for this computation");
+        // Nobody listens after an interrupt, and then the result is not wanted.
+        thread::Builder::new().spawn(move || sender.send(work()).is_ok()).map_err(|_| failed())?;
+        loop {
+            match receiver.recv_timeout(Duration::from_millis(10)) {
+                Ok(result) => return Ok(result),
+                Err(RecvTimeoutError::Timeout) => self.poll()?,
+                Err(RecvTimeoutError::Disconnected) => return Err(failed()),
+            }
+        }
     }
 
     /// Runs `work`, which advances the progress by `steps` in all.

@@ -1,95 +1,91 @@
-//! The determinant of a matrix of power series.
+//! The determinant of a matrix of power series, one operation at a time.
 //!
-//! No library's LU takes series, residues or floats of any precision, so it is written out here.
+//! This takes what the library's LU cannot: residues, long floats and singular constant terms.
 //! The scalars keep their exponents apart, so no product overflows.
 
+use super::gram::Matrix;
 use super::meter::Meter;
 use super::series::Shape;
 use crate::fault::Fallible;
 use crate::number::{Field, precision};
 
-pub struct Matrix<T> {
-    /// The series of a row's entries, one after another.
-    pub rows: Vec<Vec<T>>,
-    /// log₂ of the natural size of each row and each column. Pivots are judged against them.
-    pub row_scales: Vec<f64>,
-    pub column_scales: Vec<f64>,
+/// Eliminates while there is a pivot whose constant term is clear of rounding. The constant
+/// terms may well be singular, since a character alone averages to zero, so what is left is
+/// done without division. The work is `share` of the meter's whole.
+pub fn determinant<T: Field>(
+    mut matrix: Matrix<T>,
+    shape: &Shape,
+    meter: &Meter,
+    share: f64,
+) -> Fallible<Vec<T>> {
+    let (size, length) = (matrix.rows.len(), shape.length());
+    let threshold = if length == 1 { f64::MIN } else { -(precision() as f64) / 4.0 };
+    let mut determinant = shape.constant(T::one());
+    for step in 0..size {
+        let mut best = best_pivot(&matrix, step, step..step + 1, length);
+        if best.0 < -4.0 {
+            best = best_pivot(&matrix, step, step..size, length);
+        }
+        let (quality, row, column) = best;
+        if quality.is_nan() || quality < threshold {
+            let rest: Vec<Vec<T>> =
+                matrix.rows.drain(step..).map(|row| row[step * length..].to_vec()).collect();
+            return Ok(if length == 1 {
+                shape.multiply(&determinant, &rest[0][..1])
+            } else {
+                shape.multiply(&determinant, &without_division(&rest, shape, meter)?)
+            });
+        }
+        matrix.rows.swap(step, row);
+        matrix.row_scales.swap(step, row);
+        matrix.column_scales.swap(step, column);
+        for entries in &mut matrix.rows[step..] {
+            (0..length).for_each(|k| entries.swap(step * length + k, column * length + k));
+        }
+        let (done, below) = matrix.rows.split_at_mut(step + 1);
+        let (pivot, right) = done[step][step * length..].split_at(length);
+        let negated: Vec<T> = pivot.iter().cloned().map(|value| -value).collect();
+        determinant = shape.multiply(
+            &determinant,
+            if (row == step) == (column == step) { pivot } else { &negated },
+        );
+        let inverse = if below.is_empty() { Vec::new() } else { shape.inverse(&negated) };
+        for entries in below {
+            let (own, others) = entries[step * length..].split_at_mut(length);
+            let factor = shape.multiply(own, &inverse);
+            others
+                .chunks_mut(length)
+                .zip(right.chunks(length))
+                .for_each(|(entry, above)| shape.accumulate(entry, &factor, above));
+            meter.advance(share * 3.0 * (size - step) as f64 / (size as f64).powi(3))?;
+        }
+    }
+    Ok(determinant)
 }
 
-impl<T: Field> Matrix<T> {
-    /// Eliminates while there is a pivot whose constant term is clear of rounding. The constant
-    /// terms may well be singular, since a character alone averages to zero, so what is left is
-    /// done without division. The work is `share` of the meter's whole.
-    pub fn determinant(mut self, shape: &Shape, meter: &Meter, share: f64) -> Fallible<Vec<T>> {
-        let (size, length) = (self.rows.len(), shape.length());
-        let threshold = if length == 1 { f64::MIN } else { -(precision() as f64) / 4.0 };
-        let mut determinant = shape.constant(T::one());
-        for step in 0..size {
-            let mut best = self.best_pivot(step, step..step + 1, length);
-            if best.0 < -4.0 {
-                best = self.best_pivot(step, step..size, length);
-            }
-            let (quality, row, column) = best;
-            if quality.is_nan() || quality < threshold {
-                let rest: Vec<Vec<T>> =
-                    self.rows.drain(step..).map(|row| row[step * length..].to_vec()).collect();
-                return Ok(if length == 1 {
-                    shape.multiply(&determinant, &rest[0][..1])
-                } else {
-                    shape.multiply(&determinant, &without_division(&rest, shape, meter)?)
-                });
-            }
-            self.rows.swap(step, row);
-            self.row_scales.swap(step, row);
-            self.column_scales.swap(step, column);
-            for entries in &mut self.rows[step..] {
-                (0..length).for_each(|k| entries.swap(step * length + k, column * length + k));
-            }
-            let (done, below) = self.rows.split_at_mut(step + 1);
-            let (pivot, right) = done[step][step * length..].split_at(length);
-            let negated: Vec<T> = pivot.iter().cloned().map(|value| -value).collect();
-            determinant = shape.multiply(
-                &determinant,
-                if (row == step) == (column == step) { pivot } else { &negated },
-            );
-            let inverse = if below.is_empty() { Vec::new() } else { shape.inverse(&negated) };
-            for entries in below {
-                let (own, others) = entries[step * length..].split_at_mut(length);
-                let factor = shape.multiply(own, &inverse);
-                others
-                    .chunks_mut(length)
-                    .zip(right.chunks(length))
-                    .for_each(|(entry, above)| shape.accumulate(entry, &factor, above));
-                meter.advance(share * 3.0 * (size - step) as f64 / (size as f64).powi(3))?;
-            }
-        }
-        Ok(determinant)
-    }
-
-    /// The largest constant term from row `step` down: log₂ of its relative size, its row and its column.
-    fn best_pivot(
-        &self,
-        step: usize,
-        columns: std::ops::Range<usize>,
-        length: usize,
-    ) -> (f64, usize, usize) {
-        let places = (step..self.rows.len())
-            .flat_map(|row| columns.clone().map(move |column| (row, column)));
-        let rate = |(row, column): (usize, usize)| {
-            (
-                self.rows[row][column * length].log2_size()
-                    - self.row_scales[row]
-                    - self.column_scales[column],
-                row,
-                column,
-            )
-        };
-        places.map(rate).reduce(|best, next| if next.0 > best.0 { next } else { best }).unwrap_or((
-            f64::NAN,
-            step,
-            step,
-        ))
-    }
+/// The largest constant term from row `step` down: log₂ of its relative size, its row and its column.
+fn best_pivot<T: Field>(
+    matrix: &Matrix<T>,
+    step: usize,
+    columns: std::ops::Range<usize>,
+    length: usize,
+) -> (f64, usize, usize) {
+    let places =
+        (step..matrix.rows.len()).flat_map(|row| columns.clone().map(move |column| (row, column)));
+    let rate = |(row, column): (usize, usize)| {
+        (
+            matrix.rows[row][column * length].log2_size()
+                - matrix.row_scales[row]
+                - matrix.column_scales[column],
+            row,
+            column,
+        )
+    };
+    places.map(rate).reduce(|best, next| if next.0 > best.0 { next } else { best }).unwrap_or((
+        f64::NAN,
+        step,
+        step,
+    ))
 }
 
 /// Bird's algorithm (2011): n − 1 products with the matrix, each after replacing the lower

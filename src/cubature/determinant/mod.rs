@@ -7,124 +7,49 @@
 //! time with every input moved at random by its error and by many roundings, and the error is the
 //! change in the result times [`SAFETY`]. Exact results come from residues and need no such thing.
 
+mod algorithm;
+mod basis;
 mod elimination;
 mod gram;
+mod inputs;
+mod lu;
 mod meter;
 mod orthogonal;
+mod problem;
+mod scaled;
 mod series;
+mod slices;
+#[cfg(test)]
+mod tests;
 
 use num_complex::Complex;
 use num_traits::Zero;
 
-use self::gram::Problem;
+use self::algorithm::Algorithm;
+pub use self::algorithm::{Arithmetic, Extent};
+use self::inputs::Inputs;
 use self::meter::Meter;
-use self::orthogonal::Entry;
-use self::series::Shape;
-use super::scalar::{Scalar, Tables, is_real};
-use crate::fault::Fallible;
-use crate::graph::{Expr, Point, point_series};
-use crate::integrand::{Bundle, Form, Statistic};
+use self::problem::Problem;
+use self::scaled::{Float, Multiplier};
+use super::scalar::Tables;
+use crate::fault::{Code, Fallible};
+use crate::integrand::Form;
 use crate::number::{
-    Ball, ComplexBall, Enclosure, Field, Magnitude, Real, RealField, Residue, precision,
-    with_precision,
+    Ball, ComplexBall, Enclosure, Field, Real, Residue, precision, with_precision,
 };
 use crate::quadrature::Rule;
 use crate::work::Control;
 
 /// The chance that a random change is this much smaller than is typical is about its reciprocal.
 const SAFETY: f64 = 1e6;
-/// The inputs move by this many roundings, to outweigh those of the elimination itself.
-const ROUNDINGS: f64 = 256.0;
 
-/// The numbers that one bundle needs.
-struct Inputs<T> {
-    rule: Rule<T>,
-    factor: Vec<Complex<T>>,
-    /// For each statistic: its letters at each point, and its fixed letters.
-    letters: Vec<(Vec<Letters<T>>, Letters<T>)>,
-}
-
-type Letters<T> = Vec<Complex<T>>;
-
-impl<T: Scalar> Inputs<T> {
-    fn new(bundle: &Bundle, tables: &mut Tables<T>) -> Fallible<Self> {
-        let mut letters = Vec::new();
-        for statistic in &bundle.statistics {
-            let (moving, fixed) = match statistic {
-                Statistic::Linear(body) => (std::slice::from_ref(body), &[][..]),
-                Statistic::Series(_, alphabet) => (&alphabet.letters[..], &alphabet.fixed[..]),
-            };
-            let moving =
-                moving.iter().map(|letter| tables.of(letter)).collect::<Fallible<Vec<_>>>()?;
-            let at = |point: usize| moving.iter().map(|table| table[point].clone()).collect();
-            letters.push((
-                (0..tables.rule.size()).map(at).collect(),
-                fixed.iter().map(Expr::evaluate).collect(),
-            ));
-        }
-        Ok(Inputs {
-            rule: tables.rule.clone(),
-            factor: tables.of(&bundle.factor)?.to_vec(),
-            letters,
-        })
-    }
-}
-
-impl Inputs<Ball> {
-    /// Plain floats, each moved by up to `amplitude` times its uncertainty.
-    fn shaken(&self, amplitude: f64) -> Inputs<Real> {
-        let random = std::cell::RefCell::new(fastrand::Rng::with_seed(precision() as u64));
-        let real = |ball: &Ball| {
-            let uncertainty =
-                ball.radius * 0.125 + ball.middle.magnitude() * Ball::rounding() * ROUNDINGS;
-            // The bias lets errors that the inputs share add up, as they would.
-            let factor = amplitude * (1.6 * random.borrow_mut().f64() - 0.6);
-            &ball.middle + Real::from(uncertainty) * Real::from(factor)
-        };
-        let complex = |value: &Enclosure| Complex::new(real(&value.re), real(&value.im));
-        let list = |values: &Vec<Enclosure>| values.iter().map(complex).collect::<Vec<_>>();
-        // The complement divides by the factor, so a zero is moved too.
-        let least = self
-            .factor
-            .iter()
-            .map(ComplexBall::most)
-            .filter(|size| !size.is_zero())
-            .fold(Magnitude::INFINITE, Magnitude::min);
-        let off_zero = |value: &Enclosure| {
-            if value.is_zero() {
-                complex(&value.clone().widened(least * Ball::rounding()))
-            } else {
-                complex(value)
-            }
-        };
-        let point = |point: &Point<Ball>| Point {
-            x: real(&point.x),
-            theta: Real::zero(),
-            z: complex(&point.z),
-        };
-        let Rule { points, weights, on_circle, derivatives } = &self.rule;
-        Inputs {
-            rule: Rule {
-                points: points.iter().map(point).collect(),
-                weights: weights.iter().map(real).collect(),
-                on_circle: *on_circle,
-                derivatives: derivatives.as_ref().map(list),
-            },
-            factor: self.factor.iter().map(off_zero).collect(),
-            letters: self
-                .letters
-                .iter()
-                .map(|(moving, fixed)| (moving.iter().map(list).collect(), list(fixed)))
-                .collect(),
-        }
-    }
-}
-
-/// The sum of the lifted rule for `count` variables, at the present precision.
+/// The sum of the lifted rule for `count` variables, at the present precision. The planner hopes
+/// for a product of one sign; one that is not is refused if it would cost more than `allowance`.
 pub fn in_floats(
     form: &Form,
     rule: &Rule<Ball>,
     count: usize,
+    allowance: f64,
     control: &Control,
 ) -> Fallible<Enclosure> {
     let (mut tables, mut total, bits) =
@@ -135,9 +60,19 @@ pub fn in_floats(
             if inputs.factor.iter().filter(|value| !value.is_zero()).count() < count {
                 continue;
             }
+            let extent = Extent::new(bundle, count, rule.size(), rule.on_circle);
             let run = |amplitude| {
                 with_precision(bits, || {
-                    coefficients::<Real>(bundle, &inputs.shaken(amplitude), count, control)
+                    Problem::coefficients(
+                        bundle,
+                        &inputs.shaken(amplitude),
+                        count,
+                        control,
+                        |problem| {
+                            let algorithm = choose(problem, extent, allowance)?;
+                            solve(problem, algorithm, amplitude, &Meter::new(control))
+                        },
+                    )
                 })
             };
             let is_large = rule.size() as f64
@@ -162,6 +97,67 @@ pub fn in_floats(
     })
 }
 
+fn choose(problem: &Problem<Complex<Real>>, extent: Extent, allowance: f64) -> Fallible<Algorithm> {
+    let extent = Extent {
+        is_complex: problem.on_circle || !problem.has_real_masses(),
+        has_one_sign: orthogonal::has_one_sign(&problem.weights),
+        ..extent
+    };
+    let arithmetic = Arithmetic::of_floats(precision());
+    let (algorithm, cost) = extent.cheapest(arithmetic);
+    if !extent.has_one_sign && cost > allowance.min(arithmetic.most_work()) {
+        let message = format!(
+            "the product in this integrand is not of one sign, so it needs a dense determinant of size {}, which takes too long",
+            problem.subset()
+        );
+        return Err(Code::TooManyNodes.fault(message).help("lower the size, `m` or `digits`"));
+    }
+    Ok(algorithm)
+}
+
+/// `amplitude` is how far the inputs were moved, as a share of their uncertainty.
+fn solve(
+    problem: &Problem<Complex<Real>>,
+    algorithm: Algorithm,
+    amplitude: f64,
+    meter: &Meter,
+) -> Fallible<Vec<Complex<Real>>> {
+    match (algorithm, problem.as_real()) {
+        (Algorithm::Orthogonal, _) => orthogonal::determinant(problem, meter),
+        (Algorithm::Lu, Some(real)) => by_lu(&real, amplitude, meter).map(complex),
+        (Algorithm::Lu, None) => by_lu(problem, amplitude, meter),
+        (Algorithm::Elimination, Some(real)) => by_elimination(&real, meter).map(complex),
+        (Algorithm::Elimination, None) => by_elimination(problem, meter),
+    }
+}
+
+fn by_lu<T: Float>(problem: &Problem<T>, amplitude: f64, meter: &Meter) -> Fallible<Vec<T>> {
+    let shape = problem.shape;
+    let gram = (problem.places.len() * shape.length()) as f64 / problem.subset().max(1) as f64;
+    let products = gram + lu::products(shape.length() as f64, shape.product_cost());
+    let multiplier =
+        Multiplier::new(amplitude, products * (problem.subset() as f64).powi(3), meter);
+    let matrix = gram::by_products(problem, &multiplier)?;
+    match lu::determinant(&matrix, shape, &multiplier)? {
+        Some(determinant) => Ok(determinant),
+        None => elimination::determinant(matrix, shape, meter, meter.left()),
+    }
+}
+
+fn by_elimination<T: Field>(problem: &Problem<T>, meter: &Meter) -> Fallible<Vec<T>> {
+    let shape = problem.shape;
+    let gram = (problem.places.len() * shape.length()) as f64;
+    let share = gram / (gram + problem.subset() as f64 / 3.0 * shape.product_cost());
+    elimination::determinant(gram::by_sums(problem, meter, share)?, shape, meter, 1.0 - share)
+}
+
+fn complex<T>(series: Vec<T>) -> Vec<Complex<T>>
+where
+    Complex<T>: From<T>,
+{
+    series.into_iter().map(Complex::from).collect()
+}
+
 pub fn exactly(
     form: &Form,
     rule: &Rule<Residue>,
@@ -170,106 +166,17 @@ pub fn exactly(
 ) -> Fallible<Complex<Residue>> {
     let (mut tables, mut total) = (Tables::new(rule, control), Complex::zero());
     for bundle in &form.bundles {
+        let (inputs, meter) = (Inputs::new(bundle, &mut tables)?, Meter::new(control));
         let values =
-            coefficients::<Residue>(bundle, &Inputs::new(bundle, &mut tables)?, count, control)?;
+            Problem::coefficients(bundle, &inputs, count, control, |problem| {
+                match problem.as_real() {
+                    Some(real) => by_elimination(&real, &meter).map(complex),
+                    None => by_elimination(problem, &meter),
+                }
+            })?;
         total = bundle.terms.iter().zip(values).fold(total, |total, ((constant, _), value)| {
             total + constant.evaluate::<Residue>() * value
         });
     }
     Ok(total)
-}
-
-/// The series of one statistic for some letters, or its reciprocal.
-fn series_of<T: Field>(
-    statistic: &Statistic,
-    order: usize,
-    letters: &[T],
-    reciprocal: bool,
-    inverses: &[T],
-) -> Vec<T> {
-    if let Statistic::Series(basis, _) = statistic {
-        return point_series(*basis, order, letters, reciprocal);
-    }
-    let rate = T::sum(
-        letters.iter().map(|letter| if reciprocal { -letter.clone() } else { letter.clone() }),
-    );
-    let mut series = vec![T::one()];
-    inverses[..order]
-        .iter()
-        .for_each(|inverse| series.push(rate.clone() * inverse * &series[series.len() - 1]));
-    series
-}
-
-/// The coefficient that each term of the bundle asks for.
-fn coefficients<T>(
-    bundle: &Bundle,
-    inputs: &Inputs<T>,
-    count: usize,
-    control: &Control,
-) -> Fallible<Vec<Complex<T>>>
-where
-    T: RealField + Entry<T>,
-    Complex<T>: Entry<T>,
-{
-    let Inputs { rule, factor, letters } = inputs;
-    let size = rule.size();
-    let mut weights: Vec<Complex<T>> =
-        factor.iter().zip(&rule.weights).map(|(g, weight)| g.scale(weight.clone())).collect();
-    let is_complement = size - count < count && weights.iter().all(|weight| !weight.is_zero());
-    let (mut scale, mut derivatives) = (Complex::from(T::one()), None);
-    if is_complement {
-        let complement = rule.complement(control)?;
-        scale =
-            <Complex<T> as Field>::product(weights.iter().cloned()).scale(complement.discriminant);
-        weights = weights
-            .iter()
-            .zip(complement.repulsions)
-            .map(|(weight, repulsion)| weight.scale(repulsion).inverse())
-            .collect();
-        derivatives = Some(complement.derivatives);
-    }
-    let inverses: Vec<Complex<T>> = (1..=bundle.orders.iter().copied().max().unwrap_or(0))
-        .map(|k| T::count(k).inverse().into())
-        .collect();
-    let (mut moving, mut outside) = (Vec::new(), Vec::new());
-    for ((statistic, &order), (at_points, fixed)) in
-        bundle.statistics.iter().zip(&bundle.orders).zip(letters)
-    {
-        let present: Vec<_> = fixed
-            .iter()
-            .chain(at_points.iter().filter(|_| is_complement).flatten())
-            .cloned()
-            .collect();
-        outside.push(series_of(statistic, order, &present, false, &inverses));
-        let at = |letters: &Vec<_>| {
-            control.poll().map(|()| series_of(statistic, order, letters, is_complement, &inverses))
-        };
-        moving.push(at_points.iter().map(at).collect::<Fallible<Vec<_>>>()?);
-    }
-    let problem = Problem {
-        places: (0..size).map(|point| rule.place(point)).collect(),
-        weights,
-        series: moving,
-        derivatives,
-        count,
-        alternants: &bundle.alternants,
-        on_circle: rule.on_circle,
-    };
-    let (shape, meter) = (Shape::new(&bundle.orders), Meter::new(control));
-    let all_real = !rule.on_circle
-        && is_real(&problem.weights)
-        && problem.series.iter().flatten().all(|series| is_real(series));
-    let mut series = match all_real {
-        true => problem
-            .map(|value| value.re.clone())
-            .determinant(&shape, &meter)?
-            .into_iter()
-            .map(Complex::from)
-            .collect(),
-        false => problem.determinant(&shape, &meter)?,
-    };
-    for (variable, factor) in outside.iter().enumerate() {
-        series = shape.multiply_along(variable, &series, factor);
-    }
-    Ok(bundle.terms.iter().map(|(_, orders)| &series[shape.place(orders)] * &scale).collect())
 }

@@ -1,91 +1,131 @@
 //! For weights of one sign, the determinant is the product of the squared norms of their monic
 //! orthogonal polynomials. That takes O(nN), and no matrix whose condition is the range of the weights.
+//!
+//! The norms come from the Stieltjes fraction of the measure, built one point at a time by the
+//! differential qd steps of Laurie (1999). Nothing is subtracted, so the range of the weights does not
+//! matter. No divisor can vanish either, so the weights may be power series.
 
 use num_complex::Complex;
 use num_traits::{One, Zero};
 
 use super::meter::Meter;
+use super::problem::Problem;
+use super::series::Ring;
 use crate::fault::Fallible;
-use crate::number::{Field, Real, Residue};
-use crate::quadrature::Recurrence;
+use crate::number::{Field, Real};
 
-/// An entry of a matrix over the real field `R`, or over its complex numbers.
-pub trait Entry<R>: Field {
-    /// The determinant of side `size`, if it can be had this way.
-    fn by_orthogonality(
-        _places: &[Self],
-        _weights: &[Self],
-        _size: usize,
-        _on_circle: bool,
-        _meter: &Meter,
-    ) -> Fallible<Option<Self>> {
-        Ok(None)
+pub fn has_one_sign(weights: &[Complex<Real>]) -> bool {
+    let has = |negative: bool| {
+        weights.iter().any(|weight| !weight.is_zero() && weight.re.is_negative() == negative)
+    };
+    weights.iter().all(|weight| weight.im.is_zero()) && !(has(true) && has(false))
+}
+
+/// For a problem without alternants, whose weights have one sign.
+pub fn determinant(
+    problem: &Problem<Complex<Real>>,
+    meter: &Meter,
+) -> Fallible<Vec<Complex<Real>>> {
+    if problem.has_real_masses() {
+        Ok(norms(problem, |mass| mass.re, meter)?.into_iter().map(Complex::from).collect())
+    } else {
+        norms(problem, |mass| mass, meter)
     }
 }
 
-impl Entry<Residue> for Residue {}
-impl Entry<Residue> for Complex<Residue> {}
-
-/// The sign that all weights share, to the power `size`.
-fn common_sign<'a>(weights: impl Iterator<Item = &'a Real> + Clone, size: usize) -> Option<Real> {
-    let [negative, positive] = [true, false].map(|sign| {
-        weights.clone().any(|weight| !weight.is_zero() && weight.is_negative() == sign)
-    });
-    (!(negative && positive))
-        .then(|| Real::integer(if negative { -1 } else { 1 }).power(size as i64))
-}
-
-impl Entry<Real> for Real {
-    fn by_orthogonality(
-        places: &[Real],
-        weights: &[Real],
-        size: usize,
-        _: bool,
-        meter: &Meter,
-    ) -> Fallible<Option<Real>> {
-        let Some(sign) = common_sign(weights.iter(), size) else { return Ok(None) };
-        let measure: Vec<(Real, Real)> =
-            places.iter().cloned().zip(weights.iter().map(Real::abs)).collect();
-        let recurrence =
-            Recurrence::of_points(&measure, size, &|| meter.advance(1.0 / places.len() as f64))?;
-        Ok(Some(recurrence.norm() * sign))
+fn norms<T: Field + From<Real>>(
+    problem: &Problem<Complex<Real>>,
+    narrow: fn(Complex<Real>) -> T,
+    meter: &Meter,
+) -> Fallible<Vec<T>> {
+    let size = problem.subset();
+    if size == 0 {
+        return Ok(problem.shape.constant(T::one()));
     }
-}
-
-impl Entry<Real> for Complex<Real> {
-    /// Szegő's recurrence Φ_{k+1} = z Φ_k − c Φ*_k on the values at the points.
-    fn by_orthogonality(
-        places: &[Self],
-        weights: &[Self],
-        size: usize,
-        on_circle: bool,
-        meter: &Meter,
-    ) -> Fallible<Option<Self>> {
-        let sign = common_sign(weights.iter().map(|weight| &weight.re), size);
-        let Some(mut product) =
-            sign.filter(|_| on_circle && weights.iter().all(|weight| weight.im.is_zero()))
-        else {
-            return Ok(None);
-        };
-        let mut values: Vec<(Self, Self)> = weights
-            .iter()
-            .map(|weight| Self::from(weight.re.abs().sqrt()))
-            .map(|root| (root.clone(), root))
-            .collect();
-        for _ in 0..size {
-            meter.advance(1.0 / size as f64)?;
-            let (mut norm, mut overlap) = (Real::zero(), Self::zero());
-            for ((value, reversed), z) in values.iter_mut().zip(places) {
-                *value = &*value * z;
-                (norm, overlap) = (norm + value.norm_sqr(), overlap + &*value * reversed.conj());
-            }
-            let reflection = overlap.scale(Real::one() / &norm);
-            for (value, reversed) in &mut values {
-                (*value, *reversed) =
-                    (&*value - &reflection * &*reversed, &*reversed - reflection.conj() * &*value);
-            }
-            product = product * norm;
+    let on_line = |z: &Complex<Real>| if problem.on_circle { cayley(z) } else { z.re.clone() };
+    let mut points: Vec<(usize, Real)> = problem.places.iter().map(on_line).enumerate().collect();
+    points.retain(|(point, _)| !problem.weights[*point].is_zero());
+    points.sort_by(|a, b| b.1.partial_cmp(&a.1).unwrap_or(std::cmp::Ordering::Equal));
+    let ring = Ring::new(problem.shape);
+    let mut fraction = Fraction { ring: &ring, most: 2 * size - 1, terms: Vec::new() };
+    for (index, (point, place)) in points.iter().enumerate() {
+        if let Some((_, last)) = points[..index].last().filter(|(_, last)| last != place) {
+            fraction.shift((last - place).into());
         }
-        Ok(Some(product.into()))
+        let mut mass = problem.mass(*point);
+        if problem.on_circle {
+            // |z − z′|² = (t − t′)² · 2/(1 + t²) · 2/(1 + t′²), and a point is in size − 1 pairs.
+            let factor = (Real::integer(2) / (Real::one() + place.square())).power(size as i64 - 1);
+            mass.iter_mut().for_each(|term| *term = term.scale(factor.clone()));
+        }
+        fraction.add_at_origin(mass.into_iter().map(narrow).collect());
+        meter.advance(1.0 / points.len() as f64)?;
+    }
+    if fraction.terms.len() < fraction.most * problem.shape.length() {
+        return Ok(problem.shape.constant(T::zero()));
+    }
+    let (mut norm, mut product) =
+        (problem.shape.constant(T::one()), problem.shape.constant(T::one()));
+    for (index, term) in fraction.terms.chunks(problem.shape.length()).enumerate() {
+        meter.advance(0.0)?;
+        norm = problem.shape.multiply(&norm, term);
+        if index % 2 == 0 {
+            product = problem.shape.multiply(&product, &norm);
+        }
+    }
+    Ok(product)
+}
+
+/// tan(φ/2) for the angle φ of z, turned by an amount that puts no point of a rule at infinity.
+fn cayley(z: &Complex<Real>) -> Real {
+    let half_turn = Complex::new(Real::one(), Real::from(std::f64::consts::LN_2));
+    let Complex { re, im } = z * &half_turn / half_turn.conj();
+    if re.is_negative() { (Real::one() - re) / im } else { im / (Real::one() + re) }
+}
+
+/// c₀/(z − c₁/(1 − c₂/(z − …))) for a measure on t ≥ 0. The k-th squared norm is c₀ c₁ ⋯ c_{2k}.
+struct Fraction<'a, T> {
+    ring: &'a Ring,
+    /// The number of terms that are wanted. The later ones have no bearing on them.
+    most: usize,
+    /// The series of the terms, one after another.
+    terms: Vec<T>,
+}
+
+impl<T: Field> Fraction<'_, T> {
+    /// Moves every point up by `gap`.
+    fn shift(&mut self, gap: T) {
+        let mut carry = vec![T::zero(); self.ring.length()];
+        carry[0] = gap.clone();
+        self.sweep(1, carry, Some(&gap));
+    }
+
+    fn add_at_origin(&mut self, mass: Vec<T>) {
+        self.sweep(0, mass, None);
+    }
+
+    /// From the term `first` on, a pair (a, b) becomes (a + carry, b a/(a + carry)), and what b
+    /// loses is carried on, with the gap.
+    fn sweep(&mut self, first: usize, mut carry: Vec<T>, gap: Option<&T>) {
+        let (ring, length) = (self.ring, self.ring.length());
+        let mut before = vec![T::zero(); length];
+        for pair in self.terms[first * length..].chunks_mut(2 * length) {
+            let (a, b) = pair.split_at_mut(length);
+            for ((term, old), carried) in a.iter_mut().zip(&mut before).zip(&carry) {
+                *old = std::mem::replace(term, term.clone() + carried);
+            }
+            if b.is_empty() {
+                return;
+            }
+            ring.divide(b, a);
+            ring.multiply(&mut carry, b);
+            ring.multiply(b, &before);
+            if let Some(gap) = gap {
+                carry[0] = carry[0].clone() + gap;
+            }
+        }
+        if self.terms.len() < self.most * length {
+            self.terms.extend(carry);
+        }
     }
 }

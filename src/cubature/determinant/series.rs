@@ -23,6 +23,32 @@ impl Shape {
         self.0.iter().zip(orders).fold(0, |place, (length, order)| place * length + order)
     }
 
+    /// The order in each variable, from the last.
+    fn orders(&self, mut place: usize) -> impl Iterator<Item = usize> {
+        self.0.iter().rev().map(move |length| {
+            let order = place % length;
+            place /= length;
+            order
+        })
+    }
+
+    pub fn total_order(&self, place: usize) -> usize {
+        self.orders(place).sum()
+    }
+
+    /// The other places whose monomials divide that of `place`, rising from the constant's. The
+    /// quotient by `part` is at `place - part`.
+    pub fn divisors(&self, place: usize) -> Vec<usize> {
+        let (mut parts, mut stride) = (vec![0], 1);
+        for (order, length) in self.orders(place).zip(self.0.iter().rev()) {
+            let raised = |step: usize| parts.iter().map(move |part| part + step * stride);
+            parts = (0..=order).flat_map(raised).collect();
+            stride *= length;
+        }
+        parts.pop();
+        parts
+    }
+
     pub fn constant<T: Field>(&self, value: T) -> Vec<T> {
         let mut series = vec![T::zero(); self.length()];
         series[0] = value;
@@ -57,6 +83,48 @@ impl Shape {
     /// For a constant term that is not zero.
     pub fn inverse<T: Field>(&self, series: &[T]) -> Vec<T> {
         inverse(&self.0, series)
+    }
+}
+
+/// Products and quotients in place, from a table of the terms in each coefficient.
+pub struct Ring {
+    /// [`Shape::divisors`] of each place.
+    divisors: Vec<Vec<usize>>,
+}
+
+impl Ring {
+    pub fn new(shape: &Shape) -> Self {
+        Ring { divisors: (0..shape.length()).map(|place| shape.divisors(place)).collect() }
+    }
+
+    pub fn length(&self) -> usize {
+        self.divisors.len()
+    }
+
+    #[inline]
+    pub fn multiply<T: Field>(&self, series: &mut [T], factor: &[T]) {
+        for (place, divisors) in self.divisors.iter().enumerate().rev() {
+            series[place] =
+                divisors.iter().fold(series[place].clone() * &factor[0], |sum, &part| {
+                    series[part].clone() * &factor[place - part] + &sum
+                });
+        }
+    }
+
+    /// For a divisor whose constant term is not zero.
+    #[inline]
+    pub fn divide<T: Field>(&self, series: &mut [T], divisor: &[T]) {
+        if let [only] = series {
+            *only = only.clone() / &divisor[0];
+            return;
+        }
+        let inverse = divisor[0].inverse();
+        for (place, divisors) in self.divisors.iter().enumerate() {
+            let rest = divisors.iter().fold(series[place].clone(), |rest, &part| {
+                rest - series[part].clone() * &divisor[place - part]
+            });
+            series[place] = rest * &inverse;
+        }
     }
 }
 

@@ -1,0 +1,120 @@
+//! The three ways to a determinant, and what each costs in units of about a nanosecond.
+
+use super::lu;
+use crate::integrand::Bundle;
+use crate::number::BASE_PRECISION;
+
+/// The most operations that a determinant of a product of mixed signs may take.
+const MAX_OPERATIONS: f64 = 1e12;
+/// The most numbers that a matrix, or a basis at the points, may hold.
+const MAX_ENTRIES: f64 = 4e7;
+/// A term of a matrix product in split doubles.
+const SPLIT_PRODUCT: f64 = 0.45;
+/// Below this side the LU saves nothing that anyone would notice.
+const LEAST_LU_SIDE: f64 = 16.0;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Algorithm {
+    /// The norms of orthogonal polynomials, with no matrix.
+    Orthogonal,
+    /// The library's matrix products and LU.
+    Lu,
+    /// One operation at a time, in any field.
+    Elimination,
+}
+
+/// The numbers that a determinant is taken in.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Arithmetic {
+    DoubleDouble,
+    /// Floats of this many bits.
+    Long(usize),
+    Residues,
+}
+
+impl Arithmetic {
+    pub fn of_floats(bits: usize) -> Self {
+        if bits == BASE_PRECISION { Arithmetic::DoubleDouble } else { Arithmetic::Long(bits) }
+    }
+
+    /// The cost of one operation.
+    pub fn operation(self) -> f64 {
+        match self {
+            Arithmetic::DoubleDouble => 10.0,
+            Arithmetic::Long(bits) => 150.0 + 5.0 * libm::pow(bits as f64 / 64.0, 1.6),
+            Arithmetic::Residues => 2.0,
+        }
+    }
+
+    pub(super) fn most_work(self) -> f64 {
+        MAX_OPERATIONS * self.operation()
+    }
+}
+
+/// What the cost of a bundle's determinant depends on.
+#[derive(Clone, Copy)]
+pub struct Extent {
+    /// The size of a subset, with the parts of the alternants.
+    pub(super) side: f64,
+    pub(super) points: f64,
+    /// The coefficients of a series, and the products in a product of two.
+    pub(super) length: f64,
+    pub(super) product_cost: f64,
+    pub(super) has_alternants: bool,
+    pub(super) is_complex: bool,
+    pub(super) has_one_sign: bool,
+}
+
+impl Extent {
+    /// Before g is known at the points, so at best: real and of one sign.
+    pub fn new(bundle: &Bundle, count: usize, points: usize, on_circle: bool) -> Self {
+        let parts: usize =
+            bundle.alternants.iter().flatten().map(|alternant| alternant.partition.len()).sum();
+        Extent {
+            side: (count.min(points - count) + parts) as f64,
+            points: points as f64,
+            length: bundle.length(),
+            product_cost: bundle.product_cost(),
+            has_alternants: parts > 0,
+            is_complex: on_circle,
+            has_one_sign: true,
+        }
+    }
+
+    pub fn cost(self, arithmetic: Arithmetic) -> f64 {
+        self.cheapest(arithmetic).1
+    }
+
+    pub(super) fn cheapest(self, arithmetic: Arithmetic) -> (Algorithm, f64) {
+        let Extent { side, points, length, product_cost, .. } = self;
+        let parts = if self.is_complex { 4.0 } else { 1.0 };
+        let operation = parts * arithmetic.operation();
+        let gram = (side + 1.0).powi(2) * points * length;
+        let elimination = 0.7 * (side + 1.0).powi(3) * product_cost * operation;
+        let mut ways = Vec::new();
+        if self.has_one_sign && !self.has_alternants && arithmetic != Arithmetic::Residues {
+            let cost = side * points * (10.0 + 6.0 * product_cost) * operation;
+            // A plain product always goes this way, which does not mind the range of g.
+            if length == 1.0 {
+                return (Algorithm::Orthogonal, cost);
+            }
+            ways.push((Algorithm::Orthogonal, cost));
+        }
+        if ((side * side + 1.0) * length).max(side * points) <= MAX_ENTRIES {
+            ways.push((Algorithm::Elimination, gram * operation + elimination));
+            if arithmetic == Arithmetic::DoubleDouble && side >= LEAST_LU_SIDE {
+                let products = lu::products(length, product_cost);
+                let entries = side * points * (6.0 + length) + side * side * 4.0 * products;
+                // Beside an alternant, the constant term of a series is often singular.
+                let rest = if self.has_alternants && length > 1.0 { elimination } else { 0.0 };
+                let terms = gram + products * side.powi(3);
+                ways.push((
+                    Algorithm::Lu,
+                    terms * parts * SPLIT_PRODUCT + entries * operation + rest,
+                ));
+            }
+        }
+        let best = ways.into_iter().min_by(|a, b| a.1.total_cmp(&b.1));
+        best.unwrap_or((Algorithm::Elimination, f64::INFINITY))
+    }
+}

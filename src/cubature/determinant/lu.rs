@@ -1,0 +1,177 @@
+//! A dense determinant at the base precision, by the library's LU.
+//!
+//! An LU in doubles leaves too few digits to prove twelve, so it is corrected. With Y ≈ L⁻¹P and
+//! X ≈ U⁻¹, the product Y A X is 1 + E for a tiny E, and det A = ±det(1 + E) / ∏ X_kk exactly.
+//! The diagonal is multiplied with the exponent kept apart. The higher terms of a power series
+//! follow from Jacobi's formula, D det A = det A · tr(A⁻¹ DA), where D multiplies a term by its order.
+
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::lu::partial_pivoting::factor::{lu_in_place, lu_in_place_scratch};
+use faer::linalg::triangular_inverse::{invert_unit_lower_triangular, invert_upper_triangular};
+use faer::traits::ComplexField;
+use faer::traits::math_utils::{imag, real};
+use faer::{Mat, Par};
+use num_complex::{Complex, Complex64};
+use num_traits::{One, Zero};
+
+use super::gram::{Matrix, exponent};
+use super::scaled::{Float, Multiplier, Scaled};
+use super::series::Shape;
+use crate::fault::Fallible;
+use crate::number::{Field, Real};
+
+/// With E this small in Frobenius norm, its cube is lost in the rounding.
+const SMALL: f64 = 2e-8;
+/// A round takes up to 53 bits off the condition number, and the entries have under 100.
+const MAX_ROUNDS: usize = 3;
+
+/// About how many products of two such matrices a determinant takes.
+pub fn products(length: f64, product_cost: f64) -> f64 {
+    if length == 1.0 { 2.0 } else { 4.0 + product_cost - length }
+}
+
+/// There is none if the constant term is too near singular.
+pub fn determinant<T: Float>(
+    matrix: &Matrix<T>,
+    shape: &Shape,
+    multiplier: &Multiplier,
+) -> Fallible<Option<Vec<T>>> {
+    let (size, length) = (matrix.rows.len(), shape.length());
+    let [rows, columns]: [Vec<i64>; 2] = [&matrix.row_scales, &matrix.column_scales]
+        .map(|scales| scales.iter().copied().map(exponent).collect());
+    let coefficient = |place: usize| {
+        multiplier.matrix(size, size, |row, column| {
+            matrix.rows[row][column * length + place].shifted(-rows[row] - columns[column])
+        })
+    };
+    let identity =
+        multiplier.matrix(size, size, |row, column| Real::integer((row == column).into()))?;
+    let mut factor = Complex::<Real>::one().shifted(rows.iter().chain(&columns).sum());
+    let mut rest = coefficient(0)?;
+    for _ in 0..if length == 1 { MAX_ROUNDS } else { 1 } {
+        let Some(Inverses { lower, upper, is_odd }) = Inverses::of(&rest, multiplier)? else {
+            break;
+        };
+        let diagonal: Complex<Real> = Field::product((0..size).map(|k| upper.get(k, k)));
+        factor = (if is_odd { -factor } else { factor }) / diagonal;
+        rest = multiplier.product(&multiplier.product(&lower, &rest)?, &upper)?;
+        let excess = multiplier.combination(&[(1.0, &rest), (-1.0, &identity)])?;
+        let Some(correction) = near_identity(&excess, multiplier)? else { continue };
+        let mut series = vec![factor * correction];
+        if length > 1 {
+            let square = multiplier.product(&excess, &excess)?;
+            let middle =
+                multiplier.combination(&[(1.0, &identity), (-1.0, &excess), (1.0, &square)])?;
+            let inverse = multiplier.product(&multiplier.product(&upper, &middle)?, &lower)?;
+            let terms = (1..length).map(coefficient).collect::<Fallible<Vec<_>>>()?;
+            extend_series(&mut series, &inverse, &terms, shape, multiplier)?;
+        }
+        return Ok(Some(series.into_iter().map(T::from_parts).collect()));
+    }
+    Ok(None)
+}
+
+/// det(1 + E) = exp(tr E − tr E²/2 + …), if E is small.
+fn near_identity(excess: &Scaled, multiplier: &Multiplier) -> Fallible<Option<Complex<Real>>> {
+    let (mut norm, mut square) = (0.0, Complex64::zero());
+    for column in 0..excess.width() {
+        multiplier.control().poll()?;
+        for row in 0..excess.height() {
+            norm += excess.leading(row, column).norm_sqr();
+            square += excess.leading(row, column) * excess.leading(column, row);
+        }
+    }
+    Ok((norm.sqrt() * excess.unit().to_f64() < SMALL).then(|| {
+        let logarithm = excess.trace() - widened(square / 2.0).scale(excess.unit().square());
+        let (sine, cosine) = logarithm.im.sin_cos();
+        Complex::new(cosine, sine).scale(logarithm.re.exp())
+    }))
+}
+
+/// Adds the higher terms of det A to its constant term. `terms` are those of A, and `inverse` is
+/// the inverse of its constant term.
+fn extend_series(
+    series: &mut Vec<Complex<Real>>,
+    inverse: &Scaled,
+    terms: &[Scaled],
+    shape: &Shape,
+    multiplier: &Multiplier,
+) -> Fallible<()> {
+    // The terms of A⁻¹ DA and their traces, which like `terms` start at place 1.
+    let (mut quotients, mut traces) = (Vec::new(), Vec::new());
+    for place in 1..shape.length() {
+        let (order, divisors) = (shape.total_order(place), shape.divisors(place));
+        let mut rest = multiplier.combination(&[(order as f64, &terms[place - 1])])?;
+        for part in &divisors[1..] {
+            let known = multiplier.product(&terms[part - 1], &quotients[place - part - 1])?;
+            rest = multiplier.combination(&[(1.0, &rest), (-1.0, &known)])?;
+        }
+        let quotient = multiplier.product(inverse, &rest)?;
+        traces.push(quotient.trace());
+        quotients.push(quotient);
+        let derivative: Complex<Real> =
+            Field::sum(divisors.iter().map(|part| &series[*part] * &traces[place - part - 1]));
+        series.push(derivative.unscale(Real::count(order)));
+    }
+    Ok(())
+}
+
+fn widened(value: Complex64) -> Complex<Real> {
+    Complex::new(value.re.into(), value.im.into())
+}
+
+/// For PA = LU in doubles: L⁻¹P, U⁻¹, and whether P is odd.
+struct Inverses<M> {
+    lower: M,
+    upper: M,
+    is_odd: bool,
+}
+
+impl Inverses<Scaled> {
+    /// There are none if a pivot is zero.
+    fn of(matrix: &Scaled, multiplier: &Multiplier) -> Fallible<Option<Self>> {
+        let (size, is_real) = (matrix.width(), matrix.is_real());
+        let leading = Mat::from_fn(size, size, |row, column| matrix.leading(row, column));
+        let Inverses { lower, upper, is_odd } =
+            multiplier.control().aside(move || match is_real {
+                true => invert_factors(Mat::from_fn(size, size, |row, column| {
+                    leading[(row, column)].re
+                })),
+                false => invert_factors(leading),
+            })?;
+        if !(lower.is_all_finite() && upper.is_all_finite()) {
+            return Ok(None);
+        }
+        let unit = matrix.unit().inverse();
+        Ok(Some(Inverses {
+            lower: multiplier.matrix(size, size, |row, column| widened(lower[(row, column)]))?,
+            upper: multiplier.matrix(size, size, |row, column| {
+                widened(upper[(row, column)]).scale(unit.clone())
+            })?,
+            is_odd,
+        }))
+    }
+}
+
+fn invert_factors<S: ComplexField<Real = f64>>(mut matrix: Mat<S>) -> Inverses<Mat<Complex64>> {
+    let size = matrix.nrows();
+    let (mut order, mut places) = (vec![0usize; size], vec![0; size]);
+    let scratch = lu_in_place_scratch::<usize, S>(size, size, Par::Seq, Default::default());
+    let (report, _) = lu_in_place(
+        matrix.as_mut(),
+        &mut order,
+        &mut places,
+        Par::Seq,
+        MemStack::new(&mut MemBuffer::new(scratch)),
+        Default::default(),
+    );
+    let (mut lower, mut upper) = (Mat::<S>::identity(size, size), Mat::<S>::zeros(size, size));
+    invert_unit_lower_triangular(lower.as_mut(), matrix.as_ref(), Par::Seq);
+    invert_upper_triangular(upper.as_mut(), matrix.as_ref(), Par::Seq);
+    let complex = |value: &S| Complex64::new(real(value), imag(value));
+    Inverses {
+        lower: Mat::from_fn(size, size, |row, column| complex(&lower[(row, places[column])])),
+        upper: Mat::from_fn(size, size, |row, column| complex(&upper[(row, column)])),
+        is_odd: report.transposition_count % 2 == 1,
+    }
+}

@@ -1,0 +1,244 @@
+//! Matrices of double-doubles, with their exponent kept apart.
+//!
+//! The rounding of a product is relative to the largest entries, so two runs may share it in the
+//! small ones. Each product therefore adds noise of that size, for the two runs to differ by.
+
+use std::cell::RefCell;
+
+use num_complex::{Complex, Complex64};
+use num_traits::Zero;
+
+use super::meter::Meter;
+use super::slices::{ROUNDING, add_product};
+use crate::fault::Fallible;
+use crate::number::{Double, Field, Magnitude, Real};
+use crate::work::Control;
+
+/// The most that a matrix is scaled up, so that whatever underflowed stays negligible.
+const MAX_RESCALING: i32 = 600;
+/// The exponent of a matrix of zeros, so low that its noise counts for nothing.
+const NO_EXPONENT: i64 = -(1 << 40);
+
+/// [`Real`], or its complex numbers.
+pub trait Float: Field {
+    fn parts(self) -> Complex<Real>;
+    fn from_parts(value: Complex<Real>) -> Self;
+    /// `self` · 2^exponent.
+    fn shifted(&self, exponent: i64) -> Self;
+}
+
+impl Float for Real {
+    fn parts(self) -> Complex<Real> {
+        self.into()
+    }
+
+    fn from_parts(value: Complex<Real>) -> Self {
+        value.re
+    }
+
+    fn shifted(&self, exponent: i64) -> Self {
+        Real::shifted(self, exponent)
+    }
+}
+
+impl Float for Complex<Real> {
+    fn parts(self) -> Self {
+        self
+    }
+
+    fn from_parts(value: Self) -> Self {
+        value
+    }
+
+    fn shifted(&self, exponent: i64) -> Self {
+        Complex::new(self.re.shifted(exponent), self.im.shifted(exponent))
+    }
+}
+
+/// The columns of a real matrix.
+type Plane = Vec<Vec<Double>>;
+
+/// A matrix of double-doubles of modulus at most 1, and one power of two for them all.
+pub struct Scaled {
+    /// The real part and, unless it is zero, the imaginary part.
+    planes: Vec<Plane>,
+    exponent: i64,
+}
+
+impl Scaled {
+    pub fn height(&self) -> usize {
+        self.planes[0].first().map_or(0, Vec::len)
+    }
+
+    pub fn width(&self) -> usize {
+        self.planes[0].len()
+    }
+
+    pub fn is_real(&self) -> bool {
+        self.planes.len() == 1
+    }
+
+    pub fn get<T: Float>(&self, row: usize, column: usize) -> T {
+        let part = |plane: &Plane| Real::short(plane[column][row], self.exponent);
+        T::from_parts(Complex::new(
+            part(&self.planes[0]),
+            self.planes.get(1).map_or(Real::zero(), part),
+        ))
+    }
+
+    /// An entry rounded to doubles, without [`Scaled::unit`].
+    pub fn leading(&self, row: usize, column: usize) -> Complex64 {
+        let part = |plane: &Plane| plane[column][row].high;
+        Complex64::new(part(&self.planes[0]), self.planes.get(1).map_or(0.0, part))
+    }
+
+    /// The power of two.
+    pub fn unit(&self) -> Real {
+        Real::short(Double::ONE, self.exponent)
+    }
+
+    pub fn trace(&self) -> Complex<Real> {
+        Field::sum((0..self.width()).map(|k| self.get(k, k)))
+    }
+}
+
+/// The place and the sign of the product of two parts: i · i = −1.
+fn part_of_product(a: usize, b: usize) -> (usize, f64) {
+    ((a + b) % 2, if a + b == 2 { -1.0 } else { 1.0 })
+}
+
+/// Makes and multiplies matrices, with progress and interrupts.
+pub struct Multiplier<'a> {
+    /// The noise, as a share of the rounding.
+    amplitude: f64,
+    random: RefCell<fastrand::Rng>,
+    /// The share of the meter's whole that one term of a product is.
+    share: f64,
+    meter: &'a Meter<'a>,
+}
+
+impl<'a> Multiplier<'a> {
+    /// `terms` is how many all the products are expected to have.
+    pub fn new(amplitude: f64, terms: f64, meter: &'a Meter<'a>) -> Self {
+        let random = RefCell::new(fastrand::Rng::with_seed(0));
+        Multiplier { amplitude, random, share: 1.0 / terms.max(1.0), meter }
+    }
+
+    pub fn control(&self) -> &'a Control {
+        self.meter.control
+    }
+
+    pub fn matrix<T: Float>(
+        &self,
+        height: usize,
+        width: usize,
+        entry: impl Fn(usize, usize) -> T,
+    ) -> Fallible<Scaled> {
+        let (mut most, mut is_real) = (Magnitude::ZERO, true);
+        for column in 0..width {
+            self.control().poll()?;
+            for Complex { re, im } in (0..height).map(|row| entry(row, column).parts()) {
+                most = most.max(re.magnitude()).max(im.magnitude());
+                is_real &= im.is_zero();
+            }
+        }
+        let exponent = match most.log2() {
+            log2 if log2.is_finite() => log2 as i64,
+            _ => NO_EXPONENT,
+        };
+        let mut planes = self.filled(if is_real { 1 } else { 2 }, height, width, || 0.0)?;
+        for column in 0..width {
+            self.control().poll()?;
+            for row in 0..height {
+                let Complex { re, im } = entry(row, column).shifted(-exponent).parts();
+                for (plane, part) in planes.iter_mut().zip([re, im]) {
+                    plane[column][row] = part.to_double();
+                }
+            }
+        }
+        self.normalised(planes, exponent)
+    }
+
+    /// Each row of `matrix` times its entry of the column `factors`.
+    pub fn by_rows(&self, matrix: &Scaled, factors: &Scaled) -> Fallible<Scaled> {
+        let count = matrix.planes.len().max(factors.planes.len());
+        let mut planes = self.filled(count, matrix.height(), matrix.width(), || 0.0)?;
+        for (a, plane) in matrix.planes.iter().enumerate() {
+            for (b, factors) in factors.planes.iter().enumerate() {
+                let (part, sign) = part_of_product(a, b);
+                for (sums, column) in planes[part].iter_mut().zip(plane) {
+                    self.control().poll()?;
+                    for ((sum, entry), factor) in sums.iter_mut().zip(column).zip(&factors[0]) {
+                        *sum = *sum + (*entry * *factor).scaled(sign);
+                    }
+                }
+            }
+        }
+        self.normalised(planes, matrix.exponent + factors.exponent)
+    }
+
+    /// The sum of matrices of one shape, each times a whole number.
+    pub fn combination(&self, terms: &[(f64, &Scaled)]) -> Fallible<Scaled> {
+        let count = terms.iter().fold(1, |count, (_, matrix)| count.max(matrix.planes.len()));
+        let exponent =
+            terms.iter().fold(NO_EXPONENT, |most, (_, matrix)| most.max(matrix.exponent));
+        let mut planes = self.filled(count, terms[0].1.height(), terms[0].1.width(), || 0.0)?;
+        for (times, matrix) in terms {
+            let factor =
+                Double::from(times * Magnitude::two_to(matrix.exponent - exponent).to_f64());
+            let columns = planes.iter_mut().flatten().zip(matrix.planes.iter().flatten());
+            for (sums, column) in columns {
+                self.control().poll()?;
+                sums.iter_mut().zip(column).for_each(|(sum, entry)| *sum = *sum + *entry * factor);
+            }
+        }
+        self.normalised(planes, exponent)
+    }
+
+    pub fn product(&self, left: &Scaled, right: &Scaled) -> Fallible<Scaled> {
+        let noise = self.amplitude * ROUNDING * (left.width() as f64).sqrt();
+        let count = left.planes.len().max(right.planes.len());
+        let mut planes = self.filled(count, left.height(), right.width(), || {
+            noise * (2.0 * self.random.borrow_mut().f64() - 1.0)
+        })?;
+        let (meter, share) =
+            (self.meter, self.share / (left.planes.len() * right.planes.len()) as f64);
+        for (a, left) in left.planes.iter().enumerate() {
+            for (b, right) in right.planes.iter().enumerate() {
+                let (part, sign) = part_of_product(a, b);
+                add_product(&mut planes[part], left, right, sign, &|terms| {
+                    meter.advance(share * terms as f64)
+                })?;
+            }
+        }
+        self.normalised(planes, left.exponent + right.exponent)
+    }
+
+    fn filled(
+        &self,
+        planes: usize,
+        height: usize,
+        width: usize,
+        entry: impl Fn() -> f64,
+    ) -> Fallible<Vec<Plane>> {
+        let column =
+            |_| self.control().poll().map(|()| (0..height).map(|_| entry().into()).collect());
+        (0..planes).map(|_| (0..width).map(column).collect()).collect()
+    }
+
+    fn normalised(&self, mut planes: Vec<Plane>, exponent: i64) -> Fallible<Scaled> {
+        let mut most = 0.0f64;
+        for column in planes.iter().flatten() {
+            self.control().poll()?;
+            most = column.iter().fold(most, |most, entry| most.max(entry.high.abs()));
+        }
+        let shift =
+            if most == 0.0 { -MAX_RESCALING } else { libm::frexp(most).1.max(-MAX_RESCALING) };
+        let factor = libm::scalbn(1.0, -shift);
+        for column in planes.iter_mut().flatten() {
+            self.control().poll()?;
+            column.iter_mut().for_each(|entry| *entry = entry.scaled(factor));
+        }
+        Ok(Scaled { planes, exponent: exponent + i64::from(shift) })
+    }
+}

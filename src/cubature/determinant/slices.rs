@@ -1,0 +1,107 @@
+//! A product of matrices of double-doubles, from the library's products of doubles.
+//!
+//! Each entry is cut into three slices of 22 bits and a rest (Ozaki, Ogita, Oishi and Rump, 2012).
+//! Sums of products of the slices are exact, so only the part below 2⁻⁶⁶ is rounded.
+
+use std::ops::Range;
+
+use faer::linalg::matmul::matmul;
+use faer::{Accum, Mat, Par};
+use rayon::prelude::*;
+
+use crate::fault::Fallible;
+use crate::number::Double;
+
+/// The rounding of one term. Those in an entry of a product add up at random.
+pub const ROUNDING: f64 = 1.0 / (1u128 << 117) as f64;
+/// Smaller entries are lost in the rounding, and as subnormal numbers they would be slow.
+const NEGLIGIBLE: f64 = ROUNDING / 65536.0;
+/// The terms in an entry of a block. Each adds at most 1.3 · 2⁴⁴ units to a sum that is exact to 2⁵³.
+const DEPTH: usize = 384;
+/// The shape of a block, which takes some milliseconds.
+const HEIGHT: usize = 192;
+const WIDTH: usize = 384;
+
+/// Adds `sign` · `left` · `right` to `sums`. Each is a list of columns, and the factors have no
+/// entry above 1. `step` is told the number of terms in each block.
+pub fn add_product(
+    sums: &mut [Vec<Double>],
+    left: &[Vec<Double>],
+    right: &[Vec<Double>],
+    sign: f64,
+    step: &(dyn Fn(usize) -> Fallible<()> + Sync),
+) -> Fallible<()> {
+    sums.par_chunks_mut(WIDTH).zip(right.par_chunks(WIDTH)).try_for_each(|(sums, right)| {
+        let height = sums[0].len();
+        for (first, left) in (0..).step_by(DEPTH).zip(left.chunks(DEPTH)) {
+            let Some(b) = slices(right, first..first + left.len()) else {
+                step(height * left.len() * right.len())?;
+                continue;
+            };
+            let last_two = &b[2] + &b[3];
+            let last_three = &b[1] + &last_two;
+            let whole = &b[0] + &last_three;
+            for rows in (0..height).step_by(HEIGHT).map(|top| top..height.min(top + HEIGHT)) {
+                step(rows.len() * left.len() * right.len())?;
+                let Some(a) = slices(left, rows.clone()) else { continue };
+                let level = |partners: &[&Mat<f64>]| {
+                    let mut sum = Mat::zeros(rows.len(), right.len());
+                    for (slice, partner) in a.iter().zip(partners) {
+                        matmul(&mut sum, Accum::Add, slice, *partner, sign, Par::Seq);
+                    }
+                    sum
+                };
+                let levels = [
+                    level(&[&b[0]]),
+                    level(&[&b[1], &b[0]]),
+                    level(&[&b[2], &b[1], &b[0]]),
+                    level(&[&b[3], &last_two, &last_three, &whole]),
+                ];
+                for (column, sums) in sums.iter_mut().enumerate() {
+                    add_levels(
+                        &mut sums[rows.clone()],
+                        levels.each_ref().map(|level| level.col_as_slice(column)),
+                    );
+                }
+            }
+        }
+        Ok(())
+    })
+}
+
+fn add_levels(sums: &mut [Double], [first, second, third, rest]: [&[f64]; 4]) {
+    let (upper, lower) = (first.iter().zip(second), third.iter().zip(rest));
+    for ((sum, (first, second)), (third, rest)) in sums.iter_mut().zip(upper).zip(lower) {
+        *sum = *sum + (Double::exact_sum(*first, *second) + Double::exact_sum(*third, *rest));
+    }
+}
+
+/// Some rows of the columns as multiples of 2⁻²², 2⁻⁴⁴ and 2⁻⁶⁶ and the rest, unless they are zero.
+fn slices(columns: &[Vec<Double>], rows: Range<usize>) -> Option<[Mat<f64>; 4]> {
+    // A double near 3 · 2^(51 − k) has its last place at 2⁻ᵏ.
+    let rounded = |value: f64, bits: u32| {
+        let pivot = (3u64 << 51) as f64 / (1u128 << bits) as f64;
+        (value + pivot) - pivot
+    };
+    let is_negligible = |entry: &Double| entry.high.abs() < NEGLIGIBLE;
+    if columns.iter().all(|column| column[rows.clone()].iter().all(is_negligible)) {
+        return None;
+    }
+    let mut slices = [(); 4].map(|()| Mat::zeros(rows.len(), columns.len()));
+    for (index, column) in columns.iter().enumerate() {
+        let [first, second, third, rest] =
+            slices.each_mut().map(|slice| slice.col_as_slice_mut(index));
+        let (upper, lower) = (first.iter_mut().zip(second), third.iter_mut().zip(rest));
+        for ((entry, (first, second)), (third, rest)) in
+            column[rows.clone()].iter().zip(upper).zip(lower)
+        {
+            let Double { high, low } = entry.scaled(if is_negligible(entry) { 0.0 } else { 1.0 });
+            *first = rounded(high, 22);
+            *second = rounded(high - *first, 44);
+            let tail = Double::exact_sum(high - *first - *second, low);
+            *third = rounded(tail.high, 66);
+            *rest = (tail.high - *third) + tail.low;
+        }
+    }
+    Some(slices)
+}
