@@ -2,11 +2,11 @@
 
 mod estimate;
 mod probe;
-
-use dashu_base::Gcd;
+mod schedule;
 
 use self::estimate::{Estimate, Level, estimate};
 use self::probe::Probe;
+use self::schedule::{NODE_BUDGET, Schedule};
 use super::cost::Tier;
 use super::integral::{Part, Status};
 use super::ladder::{Evaluation, Goal};
@@ -14,9 +14,8 @@ use super::plan::Plan;
 use super::{Method, Options};
 use crate::fault::{Code, Fallible};
 use crate::number::{ComplexBall, Enclosure, Magnitude, Shown, with_precision};
-use crate::quadrature::{Measure, RuleKind};
+use crate::quadrature::RuleKind;
 
-const NODE_BUDGET: f64 = 1e9;
 /// The work that a node stands for, when the budget is spent in other ways.
 const WORK_PER_NODE: f64 = 6.0;
 /// The work spent on an integrand that looks settled but could be hiding something.
@@ -128,12 +127,8 @@ pub fn search(plan: &Plan, average: bool, goal: Goal) -> Fallible<Part<Enclosure
                     fault.help("the integral may diverge; if it does not, raise `max_nodes`")
                 );
             } else if !can_go_on {
-                let warning = Some(unconverged(
-                    &value,
-                    m,
-                    count + next <= schedule.most_points(),
-                    node_budget,
-                ));
+                let budget = (count + next <= schedule.most_points()).then_some(node_budget);
+                let warning = Some(unconverged(&value, m, budget));
                 return Ok(Part { value, size, status: Status::Unconverged, method, m, warning });
             }
         }
@@ -141,71 +136,36 @@ pub fn search(plan: &Plan, average: bool, goal: Goal) -> Fallible<Part<Enclosure
     }
 }
 
-fn unconverged(value: &Enclosure, m: usize, could_grow: bool, budget: f64) -> String {
+/// `budget` is the present one, if a larger would allow a larger rule.
+fn unconverged(value: &Enclosure, m: usize, budget: Option<f64>) -> String {
     let reached =
-        libm::log10((Shown::new(value, None).error * 2.0 / value.most()).to_f64()).ceil().min(-1.0);
-    let more = if could_grow {
-        format!(", or raise the budget with `max_nodes = {:e}`", 100.0 * budget)
-    } else {
-        String::new()
+        libm::log10((Shown::new(value, None).error * 2.0 / value.least()).to_f64()).ceil();
+    let accept =
+        (reached < 0.0).then(|| format!("write `with tol = 1e{reached}` to accept this error"));
+    let raise =
+        budget.map(|budget| format!("raise the budget with `max_nodes = {:e}`", 100.0 * budget));
+    let advice = match (accept, raise) {
+        (Some(accept), Some(raise)) => format!("{accept}, or {raise}"),
+        (Some(only), None) | (None, Some(only)) => only,
+        (None, None) => "no larger rule is at hand".into(),
     };
-    format!(
-        "the sums had not met `tol` by m = {m}, where the budget ran out; write `with tol = 1e{reached}` to accept this error{more}"
-    )
+    format!("the sums had not met `tol` by m = {m}, where the budget ran out; {advice}")
 }
 
-/// The sizes of the rules to try.
-struct Schedule<'a> {
-    plan: &'a Plan<'a>,
-    tier: Tier,
-    rough: bool,
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::number::Ball;
 
-impl Schedule<'_> {
-    /// Large enough for the rational part, and to resolve the arguments of the rest.
-    fn first(&self) -> usize {
-        let analysis = &self.plan.analysis;
-        let degree = analysis.degree().saturating_add(analysis.hidden_degree().saturating_mul(2));
-        let least = if self.plan.ensemble.count <= 2 { 6 } else { 2 };
-        self.plan.recipe.smallest_m(self.plan.ensemble.count, degree).max(least)
-    }
-
-    fn most_points(&self) -> usize {
-        let generous = self.plan.options.max_nodes.is_some_and(|nodes| nodes > NODE_BUDGET);
-        match self.plan.recipe.measure {
-            Measure::Density(_) if !generous => 500,
-            _ if generous => self.plan.max_points(),
-            _ => (self.plan.max_points() / 3)
-                .max(2 * self.plan.ensemble.count)
-                .min(self.plan.max_points()),
-        }
-    }
-
-    /// At about three times the cost, and with no common alias with the two rules before.
-    fn after(&self, m: usize, levels: &[Level]) -> usize {
-        let count = self.plan.ensemble.count;
-        let cost =
-            |m: usize| self.plan.route(count + m, self.tier).map_or(f64::INFINITY, |route| route.1);
-        let longest = if self.rough { (count + m) * 3 / 10 + 1 } else { m / 2 + 2 };
-        let shortest =
-            (self.plan.analysis.hidden_degree() as usize).div_ceil(2).clamp(1, longest).max(m / 16);
-        let allowed = (3.0 * cost(m)).max(3e6);
-        let mut step = longest;
-        while step > shortest && cost(m + step) > allowed {
-            step = (step * 3 / 4).max(shortest);
-        }
-        // Equally spaced angles cannot tell a frequency from its sum with this.
-        let alias = |points: usize| match self.plan.recipe.measure {
-            Measure::Chebyshev(flags) => 2 * points + flags.sum() as usize,
-            _ => 2 * points,
+    #[test]
+    fn a_tolerance_is_suggested_only_if_it_would_be_met() {
+        let advice = |error: f64, budget| {
+            unconverged(&Ball::from(1.0).widened(error.into()).into(), 9, budget)
         };
-        let is_fresh = |next: &usize| {
-            levels
-                .iter()
-                .rev()
-                .take(2)
-                .all(|level| alias(level.points).gcd(alias(count + next)) <= 2)
-        };
-        (m + step..m + step + step.min(20)).find(is_fresh).unwrap_or(m + step)
+        assert!(advice(3e-5, None).ends_with("write `with tol = 1e-4` to accept this error"));
+        assert!(
+            advice(0.3, Some(1e9)).ends_with("ran out; raise the budget with `max_nodes = 1e11`")
+        );
+        assert!(advice(7.0, None).ends_with("no larger rule is at hand"));
     }
 }
