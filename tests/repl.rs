@@ -206,6 +206,9 @@ fn a_saved_script_restores_the_definitions() {
     repl.enter("2 + 2");
     repl.expect(":save \"my work.cub\"", "wrote my work.cub");
     assert_eq!(sandbox.text("my work.cub"), SAVED);
+    sandbox.write("rule.csv", "0,2");
+    repl.expect(":save rule.csv", "the name of a table");
+    assert_eq!(sandbox.text("rule.csv"), "0,2");
     repl.enter(":reset");
     assert_eq!(repl.enter(":list"), "let size = 4");
 

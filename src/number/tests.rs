@@ -89,6 +89,14 @@ fn text_has_only_digits_that_are_right() {
 }
 
 #[test]
+fn the_error_beside_the_text_covers_its_rounding() {
+    let shown = Shown::new(&Ball::from(1.2344).widened(4e-4.into()).into(), None);
+    // The truth may be as high as 1.2348.
+    assert_eq!(shown.to_string(), "1.234");
+    assert!(shown.error_of_right > Magnitude::from(7.99e-4));
+}
+
+#[test]
 fn residues_are_a_field_and_notice_a_zero_divisor() {
     let prime = primes(9).next().unwrap();
     assert_eq!(prime % 36, 35);
