@@ -298,6 +298,26 @@ fn the_error_bar_of_a_large_determinant_holds_the_exact_fraction() {
 }
 
 #[test]
+fn sums_whose_leading_terms_cancel_get_a_rule_that_is_still_exact() {
+    for seed in 0..160 {
+        let mut random = Rng::with_seed(seed);
+        let (weight, has_angles) = weight(&mut random, seed % 15, 4);
+        let bodies = ["x", "x^2", "x^3 - x", "1/(5/4 - x)", "x/(5/3 + x)^2"];
+        let [f, g] = [(); 2].map(|()| pick(&mut random, &bodies[..if has_angles { 5 } else { 3 }]));
+        // Only the coefficient 1 takes out the terms in one variable.
+        let share = pick(&mut random, &["1", "1", "2"]);
+        let query = format!(
+            "average (sum({f}) * sum({g}) - {share} * sum(({f}) * ({g})))^{} over {weight}",
+            random.usize(1..3)
+        );
+        let [smallest, larger] = ["", " with m = 14"].map(|size| number(&format!("{query}{size}")));
+        assert_eq!(smallest.status(), Some(cub::Status::Exact), "{query}");
+        let off = (smallest.re() - larger.re()).abs();
+        assert!(off <= smallest.error() + larger.error(), "{query}: {smallest} and {larger}");
+    }
+}
+
+#[test]
 fn both_forms_of_check_exact_work_on_every_weight() {
     for kind in 0..16 {
         let (weight, _) = weight(&mut Rng::with_seed(kind), kind, 3);

@@ -19,7 +19,16 @@ pub enum Part {
 
 /// The terms of `expression`, each a product of powers of atoms, or the part that is in the way.
 pub fn expand(expression: &Expr, classify: &dyn Fn(&Expr) -> Part) -> Result<Vec<Expr>, Expr> {
-    Expander { classify, done: HashMap::new(), products: 0 }.terms(expression)
+    expand_within(MAX_PRODUCTS, expression, classify)
+}
+
+/// The same, giving up after `products` products of two terms.
+pub fn expand_within(
+    products: usize,
+    expression: &Expr,
+    classify: &dyn Fn(&Expr) -> Part,
+) -> Result<Vec<Expr>, Expr> {
+    Expander { classify, done: HashMap::new(), products_left: products }.terms(expression)
 }
 
 impl Expr {
@@ -49,7 +58,7 @@ impl Expr {
 struct Expander<'a> {
     classify: &'a dyn Fn(&Expr) -> Part,
     done: HashMap<Expr, Vec<Expr>>,
-    products: usize,
+    products_left: usize,
 }
 
 impl Expander<'_> {
@@ -87,8 +96,8 @@ impl Expander<'_> {
     }
 
     fn multiply(&mut self, left: &[Expr], right: &[Expr]) -> Option<Vec<Expr>> {
-        self.products += (left.len() * right.len()).max(1);
+        self.products_left = self.products_left.checked_sub((left.len() * right.len()).max(1))?;
         let products = left.iter().flat_map(|a| right.iter().map(move |b| a * b));
-        (self.products <= MAX_PRODUCTS).then(|| Expr::sum(products).terms().to_vec())
+        Some(Expr::sum(products).terms().to_vec())
     }
 }

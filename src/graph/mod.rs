@@ -13,7 +13,7 @@ mod roots;
 mod symmetric;
 mod tape;
 
-pub use expand::{Part, expand};
+pub use expand::{Part, expand, expand_within};
 pub use landmarks::{Landmark, landmarks};
 pub use node::{
     Alphabet, Basis, Coordinate, Expr, Family, Function, Indices, Kind, MAX_EXACT_BITS, Meaning,

@@ -3,16 +3,22 @@
 //! The variable is z = e^{iθ} where there are angles, and else x. Everything here is a bound that
 //! follows from how the expression is built. No value is ever sampled.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
 use super::divisor::Divisor;
-use crate::graph::{Alphabet, Basis, Expr, Fraction, Indices, Kind, Meaning, Reduction, Slot};
+use crate::graph::{
+    Alphabet, Basis, Expr, Fraction, Indices, Kind, Meaning, Part, Reduction, Slot, expand_within,
+};
 use crate::number::ComplexBall;
 
 /// A sum up to this degree is multiplied out, to see what cancels.
 const MAX_EXPANDED_SUM: usize = 24;
 /// A denominator up to this degree is multiplied out, to find its roots.
 const MAX_DENOMINATOR: usize = 200;
+
+/// This many polynomials in sums are multiplied out, each within this many products.
+const MAX_REGROUPINGS: usize = 20;
+const MAX_REGROUPING_PRODUCTS: usize = 2000;
 
 #[derive(Clone, Debug, Default)]
 pub struct Shape {
@@ -41,6 +47,23 @@ impl Shape {
         self.at_origin = self.at_origin.max(other.at_origin);
         self.divisor.join(&other.divisor);
         self.with_obstacle_of(other)
+    }
+
+    /// The number of its poles, apart from the origin and infinity.
+    fn pole_count(&self) -> u64 {
+        let counts = self
+            .divisor
+            .poles()
+            .map(|(factor, order)| order.saturating_mul(factor.degree() as u64));
+        counts.fold(0, u64::saturating_add)
+    }
+
+    /// Whether it has no pole that `other` lacks, or has to a lower order.
+    fn is_within(&self, other: &Self) -> bool {
+        self.obstacle.is_none()
+            && self.at_infinity <= other.at_infinity
+            && self.at_origin <= other.at_origin
+            && other.clone().join(self).pole_count() == other.pole_count()
     }
 
     fn with_obstacle_of(mut self, other: &Self) -> Self {
@@ -82,11 +105,12 @@ impl Shape {
 pub struct Shapes {
     in_z: bool,
     known: HashMap<(u128, Slot), Shape>,
+    regroupings_left: usize,
 }
 
 impl Shapes {
     pub fn new(in_z: bool) -> Self {
-        Shapes { in_z, known: HashMap::new() }
+        Shapes { in_z, known: HashMap::new(), regroupings_left: MAX_REGROUPINGS }
     }
 
     pub fn of(&mut self, node: &Expr, slot: Slot) -> Shape {
@@ -155,8 +179,15 @@ impl Shapes {
         }
         Some(match node.kind() {
             Kind::Sum(terms) => {
-                let first = self.of(&terms[0], slot);
-                terms[1..].iter().fold(first, |shape, term| shape.join(&self.of(term, slot)))
+                let shapes: Vec<Shape> = terms.iter().map(|term| self.of(term, slot)).collect();
+                let joined = shapes[1..].iter().fold(shapes[0].clone(), Shape::join);
+                let is_polynomial_in_sums = node.is_collective()
+                    && !node.has_each()
+                    && node.indices() == Indices::None
+                    && joined.obstacle.is_none();
+                let regrouped = (is_polynomial_in_sums && could_cancel(&shapes, &joined))
+                    .then(|| self.regrouped(node));
+                regrouped.flatten().filter(|shape| shape.is_within(&joined)).unwrap_or(joined)
             }
             Kind::Product(factors) => factors
                 .iter()
@@ -189,6 +220,33 @@ impl Shapes {
         })
     }
 
+    /// Sees what cancels in a polynomial in sums, such as (Σ f)² − Σ f². Each Σ f becomes f at one
+    /// variable plus the sum over the others, and the terms are collected by their powers of those.
+    fn regrouped(&mut self, node: &Expr) -> Option<Shape> {
+        self.regroupings_left = self.regroupings_left.checked_sub(1)?;
+        let classify = |part: &Expr| match part.kind() {
+            _ if part.is_constant() => Part::Atom,
+            _ if let Some(same) = part.unfolded() => Part::Same(same),
+            Kind::Sum(_) | Kind::Product(_) | Kind::Power(_, 1..) => Part::Open,
+            Kind::Reduce { reduction: Reduction::Sum, .. } => Part::Atom,
+            _ if part.sole_variable().is_some() => Part::Atom,
+            _ => Part::Open,
+        };
+        let expanded = |whole: &Expr| expand_within(MAX_REGROUPING_PRODUCTS, whole, &classify).ok();
+        let separated = Expr::sum(expanded(node)?).rewrite(&mut |part| match part.kind() {
+            Kind::Reduce { body, .. } => Some(part + body.at(0)),
+            _ => part.is_constant().then(|| part.clone()),
+        });
+        let mut groups: BTreeMap<u128, Vec<Expr>> = BTreeMap::new();
+        for term in expanded(&separated)? {
+            let (others, own) = term.split(Expr::is_collective);
+            groups.entry(others.digest()).or_default().push(own);
+        }
+        groups.into_values().try_fold(Shape::default(), |shape, own| {
+            Some(shape.join(&self.of(&Expr::sum(own).checked().ok()?, Slot::Index(0))))
+        })
+    }
+
     /// A variable's one or two letters u and v get at most the first two parts of the partition,
     /// symmetrically: (uv)^b (u + v)^(a − b) bounds every such monomial.
     fn dominated(&mut self, alphabet: &Alphabet, partition: &[usize]) -> Shape {
@@ -208,6 +266,14 @@ impl Shapes {
             .join(&mixed(second, both))
             .join(&mixed(both / 2, both))
     }
+}
+
+/// Whether two terms of a sum reach its highest degree, or both have poles.
+fn could_cancel(terms: &[Shape], sum: &Shape) -> bool {
+    let twice = |test: &dyn Fn(&Shape) -> bool| terms.iter().filter(|term| test(term)).count() > 1;
+    twice(&|term| term.at_infinity > 0 && term.at_infinity == sum.at_infinity)
+        || twice(&|term| term.at_origin > 0 && term.at_origin == sum.at_origin)
+        || twice(&|term| term.pole_count() > 0)
 }
 
 /// May say yes without need, when three or more indices are free.
