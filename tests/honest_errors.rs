@@ -116,6 +116,25 @@ fn no_error_bar_misses() {
     assert!(converged.iter().filter(|&&has| has).count() * 10 > seeds * 6);
 }
 
+/// The rule takes such a pole into its weight, so the rest converges as if it were not there.
+#[test]
+fn a_pole_at_an_end_does_not_hold_back_the_search() {
+    // Without 1 − x, the density of Sp(2) is 2(1 + cos θ)/π. The Laguerre weight just loses a power.
+    let cases = [
+        ("exp(x) / (1 - x) over Sp(2)", 2.0 * (bessel_i(0, 1.0) + bessel_i(1, 1.0))),
+        ("exp(x) / (1 + x) over Sp(2)", 2.0 * (bessel_i(0, 1.0) - bessel_i(1, 1.0))),
+        ("exp(x) / x^2 over JUE(1, 2, 0)", 3.0 * (1f64.exp() - 1.0)),
+        ("exp(x) / (1 - x) over JUE(1, 0, 1)", 2.0 * (1f64.exp() - 1.0)),
+        ("exp(-tr(M)) / det(M) over LUE(3, 4)", 2f64.powi(-18) / 120.0),
+        ("exp(-tr(M)) * tr(1/M) over LUE(2, 1)", 2.0 * 2f64.powi(-5)),
+    ];
+    for (query, truth) in cases {
+        let result = cub::run(&format!("average {query}")).unwrap()[0].number().unwrap();
+        assert_eq!(result.status(), Some(cub::Status::Converged), "{query}");
+        assert!((result.re() - truth).abs() <= result.error() + 1e-15 * truth, "{query}: {result}");
+    }
+}
+
 /// Each of these is invisible to every small rule.
 #[test]
 fn what_lies_between_the_nodes_is_in_the_error() {
@@ -131,6 +150,9 @@ fn what_lies_between_the_nodes_is_in_the_error() {
             1.0 + 1e5 / 160.0,
         ),
         ("1 + 1e-6 * x^(-0.999) over JUE(1, 0, 0) with tol = 1e-3, max_nodes = 3000", 1.001),
+        ("(1 + 1e-6 * x^(-0.999)) / x over JUE(1, 1, 0) with tol = 1e-3, max_nodes = 3000", 2.002),
+        ("(1 + 1e9 * exp(-1e9 * x)) / x over JUE(1, 1, 0) with max_nodes = 3000", 4.0),
+        ("1 + 1e9 * exp(-1e9 * x) / x over JUE(1, 1, 0) with max_nodes = 3000", 3.0),
     ];
     for (query, truth) in cases {
         let result = cub::run(&format!("average {query}")).unwrap()[0].number().unwrap();

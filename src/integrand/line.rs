@@ -1,6 +1,7 @@
 //! An integrand as a function of one variable, with the others held still.
 
-use crate::graph::{Alphabet, Coordinate, Expr, Kind, Point, Reduction, Slot, Tape};
+use super::shape::Shapes;
+use crate::graph::{Alphabet, Coordinate, Expr, Kind, Point, Polynomial, Reduction, Slot, Tape};
 use crate::number::Ball;
 
 /// In [`Slot::Each`]. `others` are the places of the remaining variables.
@@ -36,4 +37,21 @@ pub fn along_line(function: &Expr, others: &[Point<Ball>]) -> Expr {
         }
         _ => None,
     })
+}
+
+/// For each part of a function along a line, the order in x of its rational pole at `end`.
+pub fn pole_orders<'a>(
+    parts: impl Iterator<Item = &'a Expr>,
+    end: &Expr,
+    has_angles: bool,
+) -> Vec<u64> {
+    let (mut shapes, linear) =
+        (Shapes::new(has_angles), Polynomial::new(vec![-end, Expr::integer(1)]));
+    let order = |part: &Expr| match shapes.of(part, Slot::Each) {
+        // 1 ∓ x has a double zero in z.
+        mut shape if has_angles => shape.divisor.take_pole(&linear) / 2,
+        shape if end.is_zero() => shape.at_origin.max(0) as u64,
+        mut shape => shape.divisor.take_pole(&linear),
+    };
+    parts.map(order).collect()
 }

@@ -16,7 +16,7 @@ pub use analysis::{Analysis, Obstacle};
 pub use bounds::Bounds;
 pub use form::{Alternant, Bundle, Form, Statistic};
 pub use kernels::{Block, Closures, LANES, Registers};
-pub use line::along_line;
+pub use line::{along_line, pole_orders};
 pub use lower::{Branches, Lowering};
 pub use program::{Input, Instruction, Operand, Operation, Program};
 pub use symmetry::Symmetry;

@@ -6,14 +6,12 @@
 
 use std::collections::HashSet;
 
-use num_traits::Zero;
-
 use crate::cubature::plan::Plan;
 use crate::cubature::scalar::Scalar;
 use crate::fault::{Code, Fallible};
 use crate::graph::{Expr, Function, Kind, Point, Tape, landmarks};
-use crate::integrand::along_line;
-use crate::number::{Ball, ComplexBall, Enclosure, Field, Magnitude};
+use crate::integrand::{along_line, pole_orders};
+use crate::number::{Ball, ComplexBall, Enclosure, Field, Magnitude, precision, with_precision};
 use crate::quadrature::{Ends, Measure};
 
 /// How often the distance to a landmark is halved.
@@ -272,6 +270,39 @@ impl<'a> Probe<'a> {
         Ok(())
     }
 
+    /// The values of a line's parts at `aside` from a mark, and at each of `points`. A pole at an end
+    /// that the rule has taken into its weight is no spike, so it is divided out.
+    fn as_the_rule_sees(
+        &self,
+        line: &Line,
+        mark: &Mark,
+        aside: Ball,
+        points: &[Point<Ball>],
+    ) -> (Vec<Enclosure>, Vec<Vec<Enclosure>>) {
+        let (measure, orders) = (&self.plan.recipe.measure, self.plan.recipe.ends);
+        // The angle runs against x.
+        let is_low = (Some(mark.place) == self.ends().low) != measure.has_angles();
+        let Ends { low, high } = measure.support();
+        let end =
+            if is_low { low.filter(|_| orders.low > 0) } else { high.filter(|_| orders.high > 0) };
+        let pole = end.filter(|_| mark.is_end).map(|end| {
+            (end.enclose().re, pole_orders(line.tape.nodes(), &end, measure.has_angles()))
+        });
+        let values = |point: &Point<Ball>| {
+            let mut values = line.tape.trace(Some(point), &[]);
+            if let Some((end, orders)) = &pole {
+                for (value, &order) in values.iter_mut().zip(orders) {
+                    *value = value.scale((&point.x - end).power(order as i64));
+                }
+            }
+            values
+        };
+        // So near an end, cos θ is ±1 to some forty digits.
+        let bits = precision() + if pole.is_some() { 200 } else { 0 };
+        let here = with_precision(bits, || values(&self.point(aside + Ball::from(mark.place))));
+        (here, points.iter().map(values).collect())
+    }
+
     /// What the rule with this m misses, for a result of about `size`.
     pub fn hidden(&self, m: usize, size: Magnitude, average: bool) -> Fallible<Hidden> {
         let (plan, count) = (self.plan, self.plan.ensemble.count);
@@ -309,12 +340,11 @@ impl<'a> Probe<'a> {
                 plan.control.poll()?;
                 let cell = places.partition_point(|&place| place < mark.place);
                 let window = cell.saturating_sub(2)..(cell + 2).min(places.len());
-                let around: Vec<Vec<Enclosure>> =
-                    window.clone().map(|l| line.tape.trace(Some(&rule.points[l]), &[])).collect();
+
                 // Just beside the mark, so that a singularity that cancels has a value.
                 let aside =
                     Ball::from(1e-20) * Ball::from(places[cell.min(places.len() - 1)] - mark.place);
-                let here = line.tape.trace(Some(&self.point(aside + Ball::from(mark.place))), &[]);
+                let (here, around) = self.as_the_rule_sees(line, mark, aside, &rule.points[window]);
                 let stands_out = |node: usize| {
                     let gaps = around.iter().map(|values| (&values[node] - &here[node]).least());
                     let variation = around
@@ -343,8 +373,7 @@ impl<'a> Probe<'a> {
                     .filter(|_| outliers.iter().any(|(_, node)| line.terms.contains(*node)))
                 {
                     let reach = (places[l] - mark.place).abs() * if side == 0 { -1.0 } else { 1.0 };
-                    let baseline =
-                        around[l - window.start].last().cloned().unwrap_or_else(Enclosure::zero);
+                    let baseline = line.tape.at_point(&rule.points[l]).remove(0);
                     let excess = |halvings: i64| {
                         let (value, share) = self.near(line, mark, reach, halvings);
                         Some((value - &baseline).least() * share).filter(|_| {
