@@ -14,8 +14,8 @@ use crate::work::Control;
 /// Work that nobody notices, and work that is worth it to save digits.
 const CHEAP: f64 = 2e7;
 const AFFORDABLE: f64 = 8e9;
-/// A dense determinant shows itself only once it is begun, and may then overrun by this factor.
-const DENSE_OVERRUN: f64 = 4.0;
+/// The most that is spent unasked on a determinant that turns out dense, against the planner's hope.
+const DENSE: f64 = 4.0 * AFFORDABLE;
 /// Precision beyond what the digits themselves take.
 const MAX_EXTRA_BITS: usize = 70_000;
 
@@ -169,14 +169,14 @@ impl Plan<'_> {
             tier = Tier::Blocks;
         }
         let (mut best, mut failure, mut spent) = (None::<Evaluation>, None, 0.0);
-        let ((mut method, mut cost), mut allowance) = (self.route(size, tier)?, f64::INFINITY);
+        let ((mut method, mut cost), mut dense_limit) = (self.route(size, tier)?, f64::INFINITY);
         loop {
             if method == Method::Determinant {
                 tier = Tier::Bits(tier.bits());
             }
             spent += cost;
             let mut is_last = false;
-            match self.attempt(m, average, method, tier, allowance) {
+            match self.attempt(m, average, method, tier, dense_limit) {
                 Ok(Some(next)) if next.value.is_defined() => {
                     is_last = tier.bits() > BASE_PRECISION
                         && best.as_ref().is_some_and(|best| is_stuck(&best.value, &next.value));
@@ -186,7 +186,7 @@ impl Plan<'_> {
                             .unwrap_or(next),
                     );
                 }
-                Err(fault) if fault.code == Code::TooManyNodes && allowance.is_finite() => break,
+                Err(fault) if fault.code == Code::TooManyNodes && dense_limit.is_finite() => break,
                 Err(fault) if fault.code != Code::NotFinite => return Err(fault),
                 other => failure = other.err().or(failure),
             }
@@ -204,11 +204,12 @@ impl Plan<'_> {
             else {
                 break;
             };
-            allowance = goal.allowance(best.as_ref(), failure.is_some(), method, tier);
+            let allowance = goal.allowance(best.as_ref(), failure.is_some(), method, tier);
             if route.1 > allowance {
                 break;
             }
             (tier, (method, cost)) = (next, route);
+            dense_limit = allowance.max(DENSE);
         }
         let best = best.ok_or_else(|| {
             failure.unwrap_or_else(|| Code::NotFinite.fault("the sum of this rule is not finite"))
@@ -236,7 +237,7 @@ impl Plan<'_> {
         average: bool,
         method: Method,
         tier: Tier,
-        allowance: f64,
+        dense_limit: f64,
     ) -> Fallible<Option<Evaluation>> {
         let (count, control) = (self.ensemble.count, self.control);
         let mut bits = tier.bits();
@@ -270,7 +271,7 @@ impl Plan<'_> {
                                 form,
                                 &rule,
                                 count,
-                                DENSE_OVERRUN * allowance,
+                                dense_limit,
                                 control,
                             )?,
                             size,

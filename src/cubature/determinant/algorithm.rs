@@ -66,7 +66,8 @@ pub struct Extent {
 }
 
 impl Extent {
-    /// Before g is known at the points, so at best: real and of one sign.
+    /// Before g is known at the points. It is hoped to have one sign, but with a series, where a
+    /// false hope costs the most, only if it is plainly real.
     pub fn new(bundle: &Bundle, count: usize, points: usize, on_circle: bool) -> Self {
         let parts: usize =
             bundle.alternants.iter().flatten().map(|alternant| alternant.partition.len()).sum();
@@ -77,7 +78,8 @@ impl Extent {
             product_cost: bundle.product_cost(),
             has_alternants: parts > 0,
             is_complex: on_circle,
-            has_one_sign: true,
+            has_one_sign: bundle.statistics.is_empty()
+                || bundle.factor.conjugate() == bundle.factor,
         }
     }
 

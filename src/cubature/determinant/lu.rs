@@ -20,7 +20,8 @@ use super::series::Shape;
 use crate::fault::Fallible;
 use crate::number::{Field, Real};
 
-/// With E this small in Frobenius norm, its cube is lost in the rounding.
+/// Below this Frobenius norm the cube of E is dropped. The conditioning that makes E so large
+/// magnifies the rounding to about that cube, and the error bar shows it.
 const SMALL: f64 = 2e-8;
 /// A round takes up to 53 bits off the condition number, and the entries have under 100.
 const MAX_ROUNDS: usize = 3;

@@ -44,12 +44,12 @@ use crate::work::Control;
 const SAFETY: f64 = 1e6;
 
 /// The sum of the lifted rule for `count` variables, at the present precision. The planner hopes
-/// for a product of one sign; one that is not is refused if it would cost more than `allowance`.
+/// for a product of one sign; one that is not is refused if it would cost more than `dense_limit`.
 pub fn in_floats(
     form: &Form,
     rule: &Rule<Ball>,
     count: usize,
-    allowance: f64,
+    dense_limit: f64,
     control: &Control,
 ) -> Fallible<Enclosure> {
     let (mut tables, mut total, bits) =
@@ -69,7 +69,7 @@ pub fn in_floats(
                         count,
                         control,
                         |problem| {
-                            let algorithm = choose(problem, extent, allowance)?;
+                            let algorithm = choose(problem, extent, dense_limit)?;
                             solve(problem, algorithm, amplitude, &Meter::new(control))
                         },
                     )
@@ -97,7 +97,11 @@ pub fn in_floats(
     })
 }
 
-fn choose(problem: &Problem<Complex<Real>>, extent: Extent, allowance: f64) -> Fallible<Algorithm> {
+fn choose(
+    problem: &Problem<Complex<Real>>,
+    extent: Extent,
+    dense_limit: f64,
+) -> Fallible<Algorithm> {
     let extent = Extent {
         is_complex: problem.on_circle || !problem.has_real_masses(),
         has_one_sign: orthogonal::has_one_sign(&problem.weights),
@@ -105,7 +109,7 @@ fn choose(problem: &Problem<Complex<Real>>, extent: Extent, allowance: f64) -> F
     };
     let arithmetic = Arithmetic::of_floats(precision());
     let (algorithm, cost) = extent.cheapest(arithmetic);
-    if !extent.has_one_sign && cost > allowance.min(arithmetic.most_work()) {
+    if !extent.has_one_sign && cost > dense_limit.min(arithmetic.most_work()) {
         let message = format!(
             "the product in this integrand is not of one sign, so it needs a dense determinant of size {}, which takes too long",
             problem.subset()

@@ -13,6 +13,7 @@ use super::problem::Problem;
 use super::series::Ring;
 use crate::fault::Fallible;
 use crate::number::{Field, Real};
+use crate::work::Control;
 
 pub fn has_one_sign(weights: &[Complex<Real>]) -> bool {
     let has = |negative: bool| {
@@ -47,10 +48,11 @@ fn norms<T: Field + From<Real>>(
     points.retain(|(point, _)| !problem.weights[*point].is_zero());
     points.sort_by(|a, b| b.1.partial_cmp(&a.1).unwrap_or(std::cmp::Ordering::Equal));
     let ring = Ring::new(problem.shape);
-    let mut fraction = Fraction { ring: &ring, most: 2 * size - 1, terms: Vec::new() };
+    let mut fraction =
+        Fraction { ring: &ring, control: meter.control, most: 2 * size - 1, terms: Vec::new() };
     for (index, (point, place)) in points.iter().enumerate() {
         if let Some((_, last)) = points[..index].last().filter(|(_, last)| last != place) {
-            fraction.shift((last - place).into());
+            fraction.shift((last - place).into())?;
         }
         let mut mass = problem.mass(*point);
         if problem.on_circle {
@@ -58,7 +60,7 @@ fn norms<T: Field + From<Real>>(
             let factor = (Real::integer(2) / (Real::one() + place.square())).power(size as i64 - 1);
             mass.iter_mut().for_each(|term| *term = term.scale(factor.clone()));
         }
-        fraction.add_at_origin(mass.into_iter().map(narrow).collect());
+        fraction.add_at_origin(mass.into_iter().map(narrow).collect())?;
         meter.advance(1.0 / points.len() as f64)?;
     }
     if fraction.terms.len() < fraction.most * problem.shape.length() {
@@ -86,6 +88,7 @@ fn cayley(z: &Complex<Real>) -> Real {
 /// c₀/(z − c₁/(1 − c₂/(z − …))) for a measure on t ≥ 0. The k-th squared norm is c₀ c₁ ⋯ c_{2k}.
 struct Fraction<'a, T> {
     ring: &'a Ring,
+    control: &'a Control,
     /// The number of terms that are wanted. The later ones have no bearing on them.
     most: usize,
     /// The series of the terms, one after another.
@@ -94,19 +97,19 @@ struct Fraction<'a, T> {
 
 impl<T: Field> Fraction<'_, T> {
     /// Moves every point up by `gap`.
-    fn shift(&mut self, gap: T) {
+    fn shift(&mut self, gap: T) -> Fallible<()> {
         let mut carry = vec![T::zero(); self.ring.length()];
         carry[0] = gap.clone();
-        self.sweep(1, carry, Some(&gap));
+        self.sweep(1, carry, Some(&gap))
     }
 
-    fn add_at_origin(&mut self, mass: Vec<T>) {
-        self.sweep(0, mass, None);
+    fn add_at_origin(&mut self, mass: Vec<T>) -> Fallible<()> {
+        self.sweep(0, mass, None)
     }
 
     /// From the term `first` on, a pair (a, b) becomes (a + carry, b a/(a + carry)), and what b
     /// loses is carried on, with the gap.
-    fn sweep(&mut self, first: usize, mut carry: Vec<T>, gap: Option<&T>) {
+    fn sweep(&mut self, first: usize, mut carry: Vec<T>, gap: Option<&T>) -> Fallible<()> {
         let (ring, length) = (self.ring, self.ring.length());
         let mut before = vec![T::zero(); length];
         for pair in self.terms[first * length..].chunks_mut(2 * length) {
@@ -115,8 +118,9 @@ impl<T: Field> Fraction<'_, T> {
                 *old = std::mem::replace(term, term.clone() + carried);
             }
             if b.is_empty() {
-                return;
+                return Ok(());
             }
+            self.control.poll()?;
             ring.divide(b, a);
             ring.multiply(&mut carry, b);
             ring.multiply(b, &before);
@@ -127,5 +131,23 @@ impl<T: Field> Fraction<'_, T> {
         if self.terms.len() < self.most * length {
             self.terms.extend(carry);
         }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::cubature::determinant::series::Shape;
+
+    /// With long series, one point takes too long to wait for.
+    #[test]
+    fn an_interrupt_is_seen_within_a_point() {
+        let (ring, control) = (Ring::new(&Shape::new(&[])), Control::default());
+        let mut fraction =
+            Fraction { ring: &ring, control: &control, most: 5, terms: vec![Real::one(); 5] };
+        assert!(fraction.shift(Real::one()).is_ok());
+        control.interrupt.store(true, std::sync::atomic::Ordering::Relaxed);
+        assert!(fraction.shift(Real::one()).is_err());
     }
 }

@@ -7,6 +7,8 @@ use num_traits::One;
 use super::gram::Matrix;
 use super::series::Shape;
 use super::*;
+use crate::graph::{Coordinate, Expr};
+use crate::integrand::{Bundle, Statistic};
 use crate::number::{Double, Magnitude};
 use crate::work::Progress;
 
@@ -146,6 +148,18 @@ fn each_algorithm_is_chosen_where_it_belongs() {
     ] {
         assert_eq!(extent.cheapest(arithmetic).0, expected);
     }
+}
+
+#[test]
+fn a_series_beside_a_complex_product_is_priced_as_dense() {
+    let z = Expr::each(Coordinate::Z);
+    let cost = |factor: Expr| {
+        let (statistics, orders) = (vec![Statistic::Linear(z.clone())], vec![2]);
+        let bundle =
+            Bundle { factor, alternants: [None, None], statistics, orders, terms: Vec::new() };
+        Extent::new(&bundle, 300, 600, true).cost(Arithmetic::Long(200))
+    };
+    assert!(cost(z.power(20)) > 10.0 * cost(&z + z.power(-1) + Expr::integer(3)));
 }
 
 /// Interrupts the work once a number of steps are done.
