@@ -57,7 +57,7 @@ impl Analysis {
             count => gathered(written, count),
         };
         let (function, symmetry) = symmetric(&factored(&function, ensemble).checked()?, ensemble)?;
-        let mut shape = Shapes::new(measure.has_angles()).of(&function, Slot::Index(0));
+        let mut shape = Shapes::new(measure.has_angles()).with_all_poles(&function, Slot::Index(0));
         let mut obstacle = shape.obstacle.clone().map(Obstacle::NotRational);
         let on_half_circle = matches!(measure, Measure::Chebyshev(_));
         if on_half_circle && !is_even(&function, true) {
@@ -67,9 +67,7 @@ impl Analysis {
         if symmetry == Symmetry::Unproved {
             obstacle = obstacle.or(Some(Obstacle::UnprovedSymmetry));
         }
-        if !measure.has_angles() && shape.at_origin > 0 {
-            shape.divisor.include(Polynomial::of_integers(&[0, 1]), -shape.at_origin);
-        }
+
         let rough = obstacle.is_some()
             && (has_kinks(&function) || on_half_circle && !is_even(&function, false));
         let (poles, ends) = (Poles::default(), Ends::default());
@@ -104,10 +102,7 @@ impl Analysis {
             let Some(end) = end.filter(|_| !matches!(self.measure, Measure::Circle)) else {
                 continue;
             };
-            let order =
-                self.shape.divisor.take_pole(&Polynomial::new(vec![-&end, Expr::integer(1)]));
-            // An even function has 1 ∓ x to half the order that it has z ∓ 1.
-            let order = if self.measure.has_angles() { order / 2 } else { order };
+            let order = self.shape.take_end_pole(&end, self.measure.has_angles());
             let ends = if is_low {
                 Ends { low: order, ..self.ends }
             } else {
@@ -268,16 +263,13 @@ fn is_positive(body: &Expr, measure: &Measure) -> bool {
     }
     let support = measure.support();
     let is_regular = |function: &Expr| {
-        let mut shape = Shapes::new(measure.has_angles()).of(function, Slot::Each);
-        if !measure.has_angles() {
-            shape.divisor.include(Polynomial::of_integers(&[0, 1]), -shape.at_origin.max(0));
-        }
+        let mut shape = Shapes::new(measure.has_angles()).with_all_poles(function, Slot::Each);
         for end in [&support.low, &support.high]
             .into_iter()
             .flatten()
             .filter(|_| !matches!(measure, Measure::Circle))
         {
-            shape.divisor.take_pole(&Polynomial::new(vec![-end, Expr::integer(1)]));
+            shape.take_end_pole(end, measure.has_angles());
         }
         let is_outside = |(factor, _)| match measure.has_angles() {
             true => Poles::default().add(factor, 1).is_ok(),

@@ -1,7 +1,7 @@
 //! An integrand as a function of one variable, with the others held still.
 
 use super::shape::Shapes;
-use crate::graph::{Alphabet, Coordinate, Expr, Kind, Point, Polynomial, Reduction, Slot, Tape};
+use crate::graph::{Alphabet, Coordinate, Expr, Kind, Point, Reduction, Slot, Tape};
 use crate::number::Ball;
 
 /// In [`Slot::Each`]. `others` are the places of the remaining variables.
@@ -45,13 +45,7 @@ pub fn pole_orders<'a>(
     end: &Expr,
     has_angles: bool,
 ) -> Vec<u64> {
-    let (mut shapes, linear) =
-        (Shapes::new(has_angles), Polynomial::new(vec![-end, Expr::integer(1)]));
-    let order = |part: &Expr| match shapes.of(part, Slot::Each) {
-        // 1 ∓ x has a double zero in z.
-        mut shape if has_angles => shape.divisor.take_pole(&linear) / 2,
-        shape if end.is_zero() => shape.at_origin.max(0) as u64,
-        mut shape => shape.divisor.take_pole(&linear),
-    };
+    let mut shapes = Shapes::new(has_angles);
+    let order = |part| shapes.with_all_poles(part, Slot::Each).take_end_pole(end, has_angles);
     parts.map(order).collect()
 }

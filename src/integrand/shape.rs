@@ -7,7 +7,8 @@ use std::collections::{BTreeMap, HashMap};
 
 use super::divisor::Divisor;
 use crate::graph::{
-    Alphabet, Basis, Expr, Fraction, Indices, Kind, Meaning, Part, Reduction, Slot, expand_within,
+    Alphabet, Basis, Expr, Fraction, Indices, Kind, Meaning, Part, Polynomial, Reduction, Slot,
+    expand_within,
 };
 use crate::number::ComplexBall;
 
@@ -47,6 +48,13 @@ impl Shape {
         self.at_origin = self.at_origin.max(other.at_origin);
         self.divisor.join(&other.divisor);
         self.with_obstacle_of(other)
+    }
+
+    /// Removes the pole at an end of the interval, and returns its order in x.
+    pub fn take_end_pole(&mut self, end: &Expr, in_z: bool) -> u64 {
+        let order = self.divisor.take_pole(&Polynomial::new(vec![-end, Expr::integer(1)]));
+        // An even function has 1 ∓ x to half the order that it has z ∓ 1.
+        if in_z { order / 2 } else { order }
     }
 
     /// The number of its poles, apart from the origin and infinity.
@@ -144,13 +152,22 @@ impl Shapes {
         shape
     }
 
+    /// The same, but in x the origin is a place like any other, so a pole there is in the divisor.
+    pub fn with_all_poles(&mut self, node: &Expr, slot: Slot) -> Shape {
+        let mut shape = self.of(node, slot);
+        if !self.in_z && shape.at_origin > 0 {
+            shape.divisor.include(Polynomial::of_integers(&[0, 1]), -shape.at_origin);
+        }
+        shape
+    }
+
     fn by_expansion(&self, node: &Expr) -> Option<Shape> {
         node.sole_variable()?;
         match node.kind() {
             Kind::Variable(..) => Shape::of_fraction(&Fraction::of(node, self.in_z, 2)?),
             Kind::Sum(terms) if terms.len() <= 4 * MAX_EXPANDED_SUM => {
                 // Symbolic denominators are better kept as the factors that they were written in.
-                let is_plain = |bottom: &crate::graph::Polynomial| {
+                let is_plain = |bottom: &Polynomial| {
                     bottom.is_exact() || bottom.without_origin().1.degree() == 0
                 };
                 Shape::of_fraction(

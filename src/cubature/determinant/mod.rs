@@ -35,7 +35,7 @@ use super::scalar::Tables;
 use crate::fault::{Code, Fallible};
 use crate::integrand::Form;
 use crate::number::{
-    Ball, ComplexBall, Enclosure, Field, Real, Residue, precision, with_precision,
+    Ball, ComplexBall, Enclosure, Field, Real, RealField, Residue, precision, with_precision,
 };
 use crate::quadrature::Rule;
 use crate::work::Control;
@@ -126,12 +126,13 @@ fn solve(
     amplitude: f64,
     meter: &Meter,
 ) -> Fallible<Vec<Complex<Real>>> {
-    match (algorithm, problem.as_real()) {
-        (Algorithm::Orthogonal, _) => orthogonal::determinant(problem, meter),
-        (Algorithm::Lu, Some(real)) => by_lu(&real, amplitude, meter).map(complex),
-        (Algorithm::Lu, None) => by_lu(problem, amplitude, meter),
-        (Algorithm::Elimination, Some(real)) => by_elimination(&real, meter).map(complex),
-        (Algorithm::Elimination, None) => by_elimination(problem, meter),
+    match algorithm {
+        Algorithm::Orthogonal => orthogonal::determinant(problem, meter),
+        Algorithm::Lu => match problem.as_real() {
+            Some(real) => by_lu(&real, amplitude, meter).map(complex),
+            None => by_lu(problem, amplitude, meter),
+        },
+        Algorithm::Elimination => by_elimination(problem, meter),
     }
 }
 
@@ -148,7 +149,17 @@ fn by_lu<T: Float>(problem: &Problem<T>, amplitude: f64, meter: &Meter) -> Falli
     }
 }
 
-fn by_elimination<T: Field>(problem: &Problem<T>, meter: &Meter) -> Fallible<Vec<T>> {
+fn by_elimination<T: RealField>(
+    problem: &Problem<Complex<T>>,
+    meter: &Meter,
+) -> Fallible<Vec<Complex<T>>> {
+    match problem.as_real() {
+        Some(real) => eliminate(&real, meter).map(complex),
+        None => eliminate(problem, meter),
+    }
+}
+
+fn eliminate<T: Field>(problem: &Problem<T>, meter: &Meter) -> Fallible<Vec<T>> {
     let shape = problem.shape;
     let gram = (problem.places.len() * shape.length()) as f64;
     let share = gram / (gram + problem.subset() as f64 / 3.0 * shape.product_cost());
@@ -171,13 +182,9 @@ pub fn exactly(
     let (mut tables, mut total) = (Tables::new(rule, control), Complex::zero());
     for bundle in &form.bundles {
         let (inputs, meter) = (Inputs::new(bundle, &mut tables)?, Meter::new(control));
-        let values =
-            Problem::coefficients(bundle, &inputs, count, control, |problem| {
-                match problem.as_real() {
-                    Some(real) => by_elimination(&real, &meter).map(complex),
-                    None => by_elimination(problem, &meter),
-                }
-            })?;
+        let values = Problem::coefficients(bundle, &inputs, count, control, |problem| {
+            by_elimination(problem, &meter)
+        })?;
         total = bundle.terms.iter().zip(values).fold(total, |total, ((constant, _), value)| {
             total + constant.evaluate::<Residue>() * value
         });

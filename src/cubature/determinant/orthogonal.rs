@@ -10,6 +10,7 @@ use num_traits::{One, Zero};
 
 use super::meter::Meter;
 use super::problem::Problem;
+use super::scaled::Float;
 use super::series::Ring;
 use crate::fault::Fallible;
 use crate::number::{Field, Real};
@@ -28,17 +29,13 @@ pub fn determinant(
     meter: &Meter,
 ) -> Fallible<Vec<Complex<Real>>> {
     if problem.has_real_masses() {
-        Ok(norms(problem, |mass| mass.re, meter)?.into_iter().map(Complex::from).collect())
+        Ok(norms::<Real>(problem, meter)?.into_iter().map(Float::parts).collect())
     } else {
-        norms(problem, |mass| mass, meter)
+        norms(problem, meter)
     }
 }
 
-fn norms<T: Field + From<Real>>(
-    problem: &Problem<Complex<Real>>,
-    narrow: fn(Complex<Real>) -> T,
-    meter: &Meter,
-) -> Fallible<Vec<T>> {
+fn norms<T: Float>(problem: &Problem<Complex<Real>>, meter: &Meter) -> Fallible<Vec<T>> {
     let size = problem.subset();
     if size == 0 {
         return Ok(problem.shape.constant(T::one()));
@@ -52,7 +49,7 @@ fn norms<T: Field + From<Real>>(
         Fraction { ring: &ring, control: meter.control, most: 2 * size - 1, terms: Vec::new() };
     for (index, (point, place)) in points.iter().enumerate() {
         if let Some((_, last)) = points[..index].last().filter(|(_, last)| last != place) {
-            fraction.shift((last - place).into())?;
+            fraction.shift(T::from_parts((last - place).into()))?;
         }
         let mut mass = problem.mass(*point);
         if problem.on_circle {
@@ -60,7 +57,7 @@ fn norms<T: Field + From<Real>>(
             let factor = (Real::integer(2) / (Real::one() + place.square())).power(size as i64 - 1);
             mass.iter_mut().for_each(|term| *term = term.scale(factor.clone()));
         }
-        fraction.add_at_origin(mass.into_iter().map(narrow).collect())?;
+        fraction.add_at_origin(mass.into_iter().map(T::from_parts).collect())?;
         meter.advance(1.0 / points.len() as f64)?;
     }
     if fraction.terms.len() < fraction.most * problem.shape.length() {
@@ -69,7 +66,7 @@ fn norms<T: Field + From<Real>>(
     let (mut norm, mut product) =
         (problem.shape.constant(T::one()), problem.shape.constant(T::one()));
     for (index, term) in fraction.terms.chunks(problem.shape.length()).enumerate() {
-        meter.advance(0.0)?;
+        meter.control.poll()?;
         norm = problem.shape.multiply(&norm, term);
         if index % 2 == 0 {
             product = problem.shape.multiply(&product, &norm);

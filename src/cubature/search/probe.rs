@@ -340,7 +340,6 @@ impl<'a> Probe<'a> {
                 plan.control.poll()?;
                 let cell = places.partition_point(|&place| place < mark.place);
                 let window = cell.saturating_sub(2)..(cell + 2).min(places.len());
-
                 // Just beside the mark, so that a singularity that cancels has a value.
                 let aside =
                     Ball::from(1e-20) * Ball::from(places[cell.min(places.len() - 1)] - mark.place);
