@@ -6,6 +6,7 @@ mod support;
 use std::thread::sleep;
 use std::time::Duration;
 
+use support::checkpoint::Saved;
 use support::{Outcome, Sandbox, cub, wait_until};
 
 /// It couples the variables, so every node is visited.
@@ -23,26 +24,6 @@ fn any_number_of_threads_gives_the_same_bits() {
     assert_eq!([&one, &one], [&two, &three]);
 }
 
-/// What a checkpoint with no finished sum holds, by the layout in docs/checkpoint-format.md.
-struct Unfinished {
-    chunks: u64,
-    saved: u64,
-    /// The offset of the number of the last chunk saved.
-    last: usize,
-}
-
-impl Unfinished {
-    fn read(bytes: &[u8]) -> Option<Self> {
-        let word = |at: usize| u64::from_le_bytes(bytes[at..at + 8].try_into().unwrap());
-        assert_eq!(word(39), 0, "the sum finished before it could be killed");
-        (word(47) == 1).then(|| {
-            let (chunks, saved) = (word(71), word(79));
-            let last = (1..saved).fold(87, |at, _| at + 16 + 8 * word(at + 8) as usize);
-            Unfinished { chunks, saved, last }
-        })
-    }
-}
-
 #[test]
 fn a_killed_sum_resumes_to_the_bits_of_an_unbroken_one() {
     let (sandbox, script) = (Sandbox::new(), sum(44));
@@ -55,25 +36,27 @@ fn a_killed_sum_resumes_to_the_bits_of_an_unbroken_one() {
         sleep(Duration::from_millis(40));
         running.signal("STOP");
         sleep(Duration::from_millis(350));
-        let is_saved = Unfinished::read(&sandbox.bytes("sums")).is_some();
+        let saved = Saved::read(&sandbox.bytes("sums"));
+        assert!(saved.sums.is_empty(), "the sum finished before it could be killed");
+        let is_saved = !saved.chunks.is_empty();
         running.signal(if is_saved { "KILL" } else { "CONT" });
         is_saved
     });
     let killed = running.finish();
     assert_eq!((killed.status, killed.output.as_str()), (None, ""));
-    let mut bytes = sandbox.bytes("sums");
-    let Unfinished { chunks, saved, last } = Unfinished::read(&bytes).unwrap();
-    assert!(0 < saved && saved < chunks);
+    let mut saved = Saved::read(&sandbox.bytes("sums"));
+    let (job, chunks) = saved.chunks.iter_mut().next().unwrap();
+    let count = chunks.len() as u64;
+    assert!(0 < count && count < job.chunks);
 
     let unbroken = sandbox.run(&["--json", "-e", &script]);
     assert_eq!(sandbox.run(&with("3", "sums")).success(), unbroken.success());
     assert_eq!(sandbox.run(&with("2", "sums")).success(), unbroken.success());
 
     // A run that started afresh would not notice a saved chunk that bears another's number.
-    bytes[last..last + 8].copy_from_slice(&((saved + chunks) / 2).to_le_bytes());
-    bytes.truncate(bytes.len() - 16);
-    bytes.extend(xxhash_rust::xxh3::xxh3_128(&bytes).to_le_bytes());
-    sandbox.write("altered", bytes);
+    let (_, last) = chunks.pop_last().unwrap();
+    chunks.insert((count + job.chunks) / 2, last);
+    sandbox.write("altered", saved.bytes());
     assert_ne!(sandbox.run(&with("2", "altered")).success(), unbroken.success());
 }
 

@@ -3,6 +3,8 @@
 // Each test program uses its own part of this module.
 #![allow(dead_code)]
 
+pub mod checkpoint;
+
 use std::fs;
 use std::io::Write;
 use std::path::PathBuf;
