@@ -85,7 +85,7 @@ fn a_foreign_or_damaged_checkpoint_is_refused_and_left_as_it_is() {
 
 #[cfg(not(feature = "mpi"))]
 #[test]
-fn a_binary_without_mpi_warns_under_a_launcher_and_prints_once() {
+fn a_binary_without_mpi_warns_once_under_a_launcher_and_runs_on_every_rank() {
     let sandbox = Sandbox::new();
     let [first, second] = ["0", "1"].map(|rank| {
         let launch = [("OMPI_COMM_WORLD_RANK", rank), ("OMPI_COMM_WORLD_SIZE", "2")];
@@ -93,7 +93,50 @@ fn a_binary_without_mpi_warns_under_a_launcher_and_prints_once() {
     });
     assert_eq!(first.success(), "42\n");
     assert!(first.errors.contains("warning") && first.errors.contains("--features mpi"));
-    assert_eq!((second.success(), second.errors.as_str()), ("", ""));
+    assert_eq!((second.success(), second.errors.as_str()), ("42\n", ""));
+}
+
+/// As a task of an `srun` without `--mpi`, under which Open MPI would abort.
+fn as_slurm_task(sandbox: &Sandbox, task: &str, arguments: &[&str]) -> Outcome {
+    let step = [("SLURM_JOBID", "7"), ("SLURM_STEPID", "0"), ("SLURM_NODELIST", "localhost")];
+    let place = [("SLURM_PROCID", task), ("SLURM_STEP_NUM_TASKS", "4")];
+    Outcome::of(sandbox.command(arguments).envs(step).envs(place))
+}
+
+#[test]
+fn a_task_in_a_farm_prints_writes_and_fails_as_any_process_does() {
+    let script = format!("{}\nnodes Sp(2) with m = 1 to \"rule.csv\"\nassert 1 == 2", sum(2));
+    let arguments = ["--checkpoint", "sums", "-e", &script];
+    let ordinary = cub(&arguments);
+
+    let sandbox = Sandbox::new();
+    let task = as_slurm_task(&sandbox, "1", &arguments);
+    task.assert_fails(1, "cub::assertion");
+    assert_eq!((task.output, task.errors), (ordinary.output, ordinary.errors));
+    assert_eq!(sandbox.files(), ["rule.csv", "sums"]);
+}
+
+#[test]
+fn srun_without_pmix_is_detected() {
+    let first = as_slurm_task(&Sandbox::new(), "0", &["-e", "6*7"]);
+    assert_eq!(first.success(), "42\n");
+    assert!(first.errors.starts_with("warning") && first.errors.contains("srun --mpi=pmix"));
+}
+
+#[test]
+fn the_pseudo_terminal_of_a_launcher_gets_values_alone() {
+    let sandbox = Sandbox::new();
+    let on_terminal = |setting: &str, input: &str| {
+        let order = format!("{setting} exec \"$0\" -e 'average tr(M)^6 over Sp(4)' {input}");
+        let command = sandbox.program("sh", &["-c", &order, support::CUB]);
+        let patience = Some(support::PATIENCE.as_millis() as u64);
+        rexpect::session::spawn_command(command, patience).unwrap().exp_eof().unwrap()
+    };
+
+    let launch = "export OMPI_COMM_WORLD_RANK=0 OMPI_COMM_WORLD_SIZE=1;";
+    assert_eq!(on_terminal(launch, "< /dev/null").trim_end(), "14");
+    assert!(on_terminal(launch, "").contains("# exact"));
+    assert!(on_terminal("", "< /dev/null").contains("# exact"));
 }
 
 #[cfg(feature = "mpi")]
@@ -104,14 +147,14 @@ mod ranks {
     const LAUNCH: &str = "-n 3 --oversubscribe --bind-to none --timeout 120 --mca pml ob1 \
                           --mca btl self,vader --mca oob_tcp_if_include lo";
 
-    fn on_three_ranks(sandbox: &Sandbox, script: &str) -> Outcome {
+    fn on_three_ranks(sandbox: &Sandbox, flags: &[&str], script: &str) -> Outcome {
         sandbox.write("script.cub", script);
         let mut command = sandbox.program("mpirun", &LAUNCH.split(' ').collect::<Vec<_>>());
         command.envs([("OMPI_ALLOW_RUN_AS_ROOT", "1"), ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1")]);
         // Launchers that start together race to make a shared temporary folder.
         let scratch = tempfile::tempdir().unwrap();
         command.env("TMPDIR", scratch.path());
-        Outcome::of(command.args([support::CUB, "--json", "--threads", "1", "script.cub"]))
+        Outcome::of(command.args([support::CUB, "--threads", "1", "script.cub"]).args(flags))
     }
 
     #[test]
@@ -123,12 +166,18 @@ mod ranks {
         );
         let (alone, shared) = (Sandbox::new(), Sandbox::new());
         let expected = alone.run(&["--json", "-e", &script]);
-        let outcome = on_three_ranks(&shared, &script);
+        let outcome = on_three_ranks(&shared, &["--json"], &script);
         assert_eq!((outcome.success(), outcome.objects().len()), (expected.success(), 3));
         // The one warning is that `m` is not proved exact, so the ranks did reach each other.
         assert_eq!(outcome.errors, expected.errors);
         assert_eq!(shared.text("rule.csv"), alone.text("rule.csv"));
         assert_eq!(shared.files(), ["rule.csv", "script.cub"]);
+    }
+
+    #[test]
+    fn redirected_output_has_values_alone() {
+        let outcome = on_three_ranks(&Sandbox::new(), &[], "average tr(M)^6 over Sp(4)");
+        assert_eq!(outcome.success(), "14\n");
     }
 
     #[test]
@@ -138,7 +187,7 @@ mod ranks {
             ("nodes Sp(4) with m = 2 to \"no/rule.csv\"", "cub::io"),
         ] {
             let script = format!("{statement}\n{}", support::ENDLESS);
-            let outcome = on_three_ranks(&Sandbox::new(), &script);
+            let outcome = on_three_ranks(&Sandbox::new(), &["--json"], &script);
             let objects = outcome.objects();
             assert_eq!((outcome.status, objects.len()), (Some(1), 1), "{outcome:?}");
             assert_eq!(objects[0]["code"], code);

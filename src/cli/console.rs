@@ -1,12 +1,13 @@
 //! Writes outputs to standard output or to files, and warnings and errors to standard error.
 
-use std::io::{self, BufWriter, IsTerminal, Write};
+use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 use clap::ColorChoice;
 use serde_json::json;
 
 use super::arguments::Arguments;
+use super::streams::{is_dumb, is_watched};
 use crate::cubature::Nodes;
 use crate::fault::{Code, Fallible, Fault};
 use crate::files::{cause, write_whole};
@@ -60,20 +61,20 @@ pub fn styled(text: &str, style: &str, color: bool) -> String {
 
 impl Console {
     pub fn new(arguments: &Arguments, control: &Control) -> Self {
-        let is_refused = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty())
-            || std::env::var_os("TERM").is_some_and(|name| name == "dumb");
+        let is_refused =
+            std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty()) || is_dumb();
         let colors = |is_terminal: bool| {
             arguments.color == ColorChoice::Always
                 || arguments.color == ColorChoice::Auto && is_terminal && !is_refused
         };
-        let is_terminal = io::stdout().is_terminal();
+        let is_terminal = is_watched(&io::stdout());
         Console {
             pipe: Pipe::default(),
             control: control.clone(),
             json: arguments.json,
             detailed: arguments.verbose || is_terminal,
             colors_output: colors(is_terminal),
-            colors_errors: colors(io::stderr().is_terminal()),
+            colors_errors: colors(is_watched(&io::stderr())),
             is_silent: false,
         }
     }

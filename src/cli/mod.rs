@@ -7,6 +7,7 @@ mod literate;
 mod progress;
 mod repl;
 mod script;
+mod streams;
 
 use std::io::IsTerminal;
 use std::process::ExitCode;
@@ -39,8 +40,7 @@ pub fn run_command_line() -> ExitCode {
         return MISUSED.into();
     }
     let mut control = Control::default();
-    if std::io::stderr().is_terminal() && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
-    {
+    if streams::is_watched(&std::io::stderr()) && !streams::is_dumb() {
         control.progress = Arc::new(progress::Bar::default());
     }
     let mut console = Console::new(&arguments, &control);

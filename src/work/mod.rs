@@ -12,7 +12,7 @@ mod schedule;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 pub use checkpoint::Checkpoint;
-pub use cluster::Cluster;
+pub use cluster::{Cluster, Launch};
 pub use control::{Control, Progress};
 pub use job::{Executor, Job, Partial};
 pub use schedule::Threads;

@@ -1,42 +1,69 @@
 //! What `mpirun` or `srun` says about this process, through the environment.
 
-/// The variables for the rank and for the number of ranks. Slurm's come last, since an `mpirun`
-/// inside an allocation passes them on. `SLURM_NTASKS` is no sign: a batch script has it too.
-const VARIABLES: [(&str, &str); 4] = [
+use std::env;
+
+/// The variables for the rank and for the number of ranks that the launchers of MPI set.
+const MPI_VARIABLES: [(&str, &str); 3] = [
     ("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"),
     ("MV2_COMM_WORLD_RANK", "MV2_COMM_WORLD_SIZE"),
     ("PMI_RANK", "PMI_SIZE"),
-    ("SLURM_PROCID", "SLURM_STEP_NUM_TASKS"),
 ];
 
-/// The place of this process among several that were started together.
+/// The same for `srun`. `SLURM_NTASKS` is no sign of it: a batch script has that too.
+const SLURM_VARIABLES: (&str, &str) = ("SLURM_PROCID", "SLURM_STEP_NUM_TASKS");
+
+/// Set by `srun --mpi=pmix`. With `--mpi=pmi2` it sets `PMI_RANK` instead.
+const PMIX_VARIABLE: &str = "PMIX_RANK";
+
+/// The place of this process among those that a launcher started together.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Launch {
-    pub rank: usize,
-    pub ranks: usize,
+    rank: usize,
+    ranks: usize,
+    /// Whether the launcher gives MPI a way to find the other ranks.
+    serves_mpi: bool,
 }
 
 impl Launch {
-    pub fn detect(variable: impl Fn(&str) -> Option<String>) -> Option<Launch> {
-        let number = |name| variable(name)?.parse().ok();
-        VARIABLES
-            .iter()
-            .find_map(|(rank, ranks)| Some(Launch { rank: number(rank)?, ranks: number(ranks)? }))
-            .filter(|launch| launch.ranks > 1 && launch.rank < launch.ranks)
+    /// How this process was started, if by a launcher.
+    pub fn of_this_process() -> Option<Launch> {
+        Launch::detect(|name| env::var(name).ok())
     }
 
-    /// What to say if the ranks cannot reach each other. Only the first says it.
-    pub fn warning(self) -> Option<String> {
-        let (cause, cure) = match cfg!(feature = "mpi") {
-            true => ("MPI does not connect them", "use the launcher of the MPI that cub links to"),
-            false => ("it was built without MPI", "install it with `--features mpi`"),
+    fn detect(variable: impl Fn(&str) -> Option<String>) -> Option<Launch> {
+        let number = |name| variable(name)?.parse().ok();
+        let read = |(rank, ranks), serves_mpi| {
+            Some(Launch { rank: number(rank)?, ranks: number(ranks)?, serves_mpi })
         };
-        let ranks = self.ranks;
-        (self.rank == 0).then(|| {
-            format!(
-                "cub was started on {ranks} ranks, but {cause}, so only the first counts; {cure}"
-            )
-        })
+
+        // Slurm's come last, since an `mpirun` inside an allocation passes them on.
+        let launch = (MPI_VARIABLES.into_iter().find_map(|names| read(names, true)))
+            .or_else(|| read(SLURM_VARIABLES, variable(PMIX_VARIABLE).is_some()))?;
+        (launch.rank < launch.ranks).then_some(launch)
+    }
+
+    /// Whether to start MPI. Under an `srun` that does not serve it, Open MPI aborts the process.
+    pub(super) fn may_connect(self) -> bool {
+        self.ranks > 1 && self.serves_mpi
+    }
+
+    /// What to say if the ranks do not reach each other. Only the first says it.
+    pub(super) fn warning(self) -> Option<String> {
+        if self.ranks == 1 || self.rank > 0 {
+            return None;
+        }
+
+        let cure = match (cfg!(feature = "mpi"), self.serves_mpi) {
+            (true, true) => "use the launcher of the MPI that cub links to",
+            (true, false) => "start it with `srun --mpi=pmix`",
+            (false, true) => "install it with `--features mpi`",
+            (false, false) => "install it with `--features mpi`, and use `srun --mpi=pmix`",
+        };
+        Some(format!(
+            "cub was started on {} ranks that MPI does not connect, so each does all of its work \
+             alone; to share one sum, {cure}",
+            self.ranks
+        ))
     }
 }
 
@@ -56,29 +83,34 @@ mod tests {
         for environment in [
             "OMPI_COMM_WORLD_RANK=2 OMPI_COMM_WORLD_SIZE=3",
             "PMI_RANK=2 PMI_SIZE=3",
-            "SLURM_PROCID=2 SLURM_STEP_NUM_TASKS=3",
+            "SLURM_PROCID=2 SLURM_STEP_NUM_TASKS=3 PMIX_RANK=2",
             "SLURM_PROCID=0 SLURM_STEP_NUM_TASKS=8 PMI_RANK=2 PMI_SIZE=3",
         ] {
-            assert_eq!(detect(environment), Some(Launch { rank: 2, ranks: 3 }));
+            assert_eq!(detect(environment), Some(Launch { rank: 2, ranks: 3, serves_mpi: true }));
         }
     }
 
     #[test]
-    fn one_rank_a_batch_script_and_nonsense_are_no_launch() {
-        for environment in [
-            "",
-            "PMI_RANK=0 PMI_SIZE=1",
-            "SLURM_PROCID=0 SLURM_NTASKS=64",
-            "PMI_RANK=x PMI_SIZE=3",
-            "PMI_RANK=3 PMI_SIZE=3",
-        ] {
+    fn a_batch_script_and_nonsense_are_no_launch() {
+        for environment in
+            ["", "SLURM_PROCID=0 SLURM_NTASKS=64", "PMI_RANK=x PMI_SIZE=3", "PMI_RANK=3 PMI_SIZE=3"]
+        {
             assert_eq!(detect(environment), None);
         }
     }
 
     #[test]
-    fn only_the_first_rank_warns() {
-        assert!(Launch { rank: 0, ranks: 3 }.warning().unwrap().contains("on 3 ranks"));
-        assert_eq!(Launch { rank: 1, ranks: 3 }.warning(), None);
+    fn one_rank_neither_connects_nor_warns() {
+        let launch = detect("PMI_RANK=0 PMI_SIZE=1").unwrap();
+        assert_eq!((launch.may_connect(), launch.warning()), (false, None));
+    }
+
+    #[test]
+    fn srun_without_pmix_does_not_start_mpi_and_its_first_task_says_why() {
+        let first = detect("SLURM_PROCID=0 SLURM_STEP_NUM_TASKS=3").unwrap();
+        let warning = first.warning().unwrap();
+        assert!(!first.may_connect());
+        assert!(warning.contains("on 3 ranks") && warning.contains("--mpi=pmix"), "{warning}");
+        assert_eq!(Launch { rank: 1, ..first }.warning(), None);
     }
 }

@@ -4,11 +4,10 @@ mod launch;
 #[cfg(feature = "mpi")]
 mod ranks;
 
-use std::env;
 use std::path::Path;
 use std::sync::Arc;
 
-use self::launch::Launch;
+pub use self::launch::Launch;
 #[cfg(feature = "mpi")]
 use self::ranks::connect;
 use super::{Checkpoint, Control, Executor, Job, Partial, Threads};
@@ -31,19 +30,22 @@ trait Role: Send + Sync {
 }
 
 impl Cluster {
-    /// Joins the other ranks, if a launcher started any. From here on, the interrupt flag of
-    /// `control` is linked to theirs, and is also set when another rank fails.
+    /// Joins the other ranks, if MPI leads to any. From here on, the interrupt flag of `control`
+    /// is linked to theirs, and is also set when another rank fails.
+    ///
+    /// A process that reaches no other leads itself, whatever number its launcher gave it.
     pub fn join(control: &Control) -> Cluster {
-        let launch = Launch::detect(|name| env::var(name).ok());
-        let (role, rank, warning) = match launch.and_then(|_| connect(control)) {
-            Some((role, rank)) => (role, rank, None),
-            None => (
-                Arc::new(Alone) as Arc<dyn Role>,
-                launch.map_or(0, |launch| launch.rank),
-                launch.and_then(Launch::warning),
-            ),
-        };
-        Cluster { role, is_leader: rank == 0, warning, checkpoint: None, finished: false }
+        let launch = Launch::of_this_process();
+        if launch.is_some_and(Launch::may_connect)
+            && let Some((role, rank)) = connect(control)
+        {
+            return Cluster::new(role, rank == 0, None);
+        }
+        Cluster::new(Arc::new(Alone), true, launch.and_then(Launch::warning))
+    }
+
+    fn new(role: Arc<dyn Role>, is_leader: bool, warning: Option<String>) -> Cluster {
+        Cluster { role, is_leader, warning, checkpoint: None, finished: false }
     }
 
     /// Whether this is the one process that prints and writes files.
@@ -51,7 +53,7 @@ impl Cluster {
         self.is_leader
     }
 
-    /// On the leader, a warning if several ranks were started that cannot share the work.
+    /// On the first of them, a warning if several ranks were started that cannot share the work.
     pub fn warning(&self) -> Option<String> {
         self.warning.clone()
     }
