@@ -178,6 +178,20 @@ fn let_defines_names_in_order() {
 }
 
 #[test]
+fn let_counts_on_both_sides_of_a_command() {
+    let sandbox = Sandbox::new();
+    sandbox.write("f.cub", "[a, b]");
+    let outcome = sandbox.run(&["--let", "a=1", "run", "f.cub", "--let", "b=a+1"]);
+    assert_eq!(outcome.success(), "[1, 2]\n");
+
+    for arguments in [["--let", "a=1", "test", "f.cub"], ["test", "f.cub", "--let", "a=1"]] {
+        sandbox.run(&arguments).assert_fails(2, "neither --let");
+    }
+    assert!(cub(&["--help"]).success().starts_with("Averages over random matrices"));
+    assert!(cub(&["run", "--help"]).success().starts_with("Run a script\n"));
+}
+
+#[test]
 fn a_pipe_gets_colour_only_when_asked_and_the_flag_beats_no_color() {
     for (when, is_coloured) in [("auto", false), ("never", false), ("always", true)] {
         let sandbox = Sandbox::new();

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use clap::{ColorChoice, Parser, Subcommand, ValueHint};
+use clap::{Args, ColorChoice, Parser, Subcommand, ValueHint};
 
 /// Averages over random matrices, by cubature rules that are proved exact.
 ///
@@ -33,9 +33,8 @@ pub struct Arguments {
     #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
     pub threads: Option<u16>,
 
-    /// Define a name before the script runs
-    #[arg(long = "let", global = true, value_name = "NAME=VALUE", value_parser = definition)]
-    pub definitions: Vec<String>,
+    #[command(flatten)]
+    definitions: Definitions,
 
     /// When to use colour; `auto` honours NO_COLOR
     #[arg(long, global = true, value_name = "WHEN", default_value_t = ColorChoice::Auto)]
@@ -46,31 +45,62 @@ pub struct Arguments {
     pub checkpoint: Option<PathBuf>,
 }
 
+/// The uses of `--let` on one side of a command. As a global flag, those after the command would
+/// replace those before it.
+#[derive(Args)]
+pub struct Definitions {
+    /// Define a name before the script runs
+    #[arg(long = "let", value_name = "NAME=VALUE", value_parser = definition)]
+    statements: Vec<String>,
+}
+
+/// What cub can be asked to do by name.
 #[derive(Subcommand)]
 pub enum Command {
     /// Run a script
     Run {
         #[arg(value_hint = ValueHint::FilePath)]
         file: PathBuf,
+        #[command(flatten)]
+        definitions: Definitions,
     },
     /// Check the `# =>` comments of scripts, and of the cub blocks of Markdown files
     Test {
         /// Files, or folders to search
         #[arg(required = true, value_hint = ValueHint::AnyPath)]
         paths: Vec<PathBuf>,
+        #[command(flatten)]
+        definitions: Definitions,
     },
     /// Print a completion script for a shell
-    Completions { shell: clap_complete::Shell },
+    Completions {
+        shell: clap_complete::Shell,
+        #[command(flatten)]
+        definitions: Definitions,
+    },
 }
 
 impl Arguments {
+    /// The statements that `--let` stands for, in the order given.
+    pub fn definitions(&self) -> Vec<&str> {
+        let after_command = match &self.command {
+            Some(
+                Command::Run { definitions, .. }
+                | Command::Test { definitions, .. }
+                | Command::Completions { definitions, .. },
+            ) => &definitions.statements[..],
+            None => &[],
+        };
+        self.definitions.statements.iter().chain(after_command).map(String::as_str).collect()
+    }
+
     /// Why these arguments do not go together, where one of them would be ignored.
     pub fn conflict(&self, is_interactive: bool) -> Option<&'static str> {
         let has_script = self.file.is_some() || self.eval.is_some();
         match self.command {
             Some(_) if has_script => Some("give a script or a command, not both"),
             Some(Command::Test { .. })
-                if self.checkpoint.is_some() || !self.definitions.is_empty() =>
+                if self.checkpoint.is_some() || !self.definitions().is_empty() =>
             {
                 Some("`cub test` takes neither --let nor --checkpoint")
             }

@@ -47,14 +47,16 @@ pub fn run_command_line() -> ExitCode {
     // Definitions rest on one another, so dropping a long chain of them recurses deeply.
     let status =
         stacker::grow(512 << 20, || match (&arguments.command, &arguments.file, &arguments.eval) {
-            (Some(Command::Completions { shell }), ..) => {
+            (Some(Command::Completions { shell, .. }), ..) => {
                 let mut script = Vec::new();
                 clap_complete::generate(*shell, &mut Arguments::command(), "cub", &mut script);
                 let printed = console.print(String::from_utf8_lossy(&script).trim_end());
                 if printed.is_ok() || console.is_closed() { 0 } else { FAILED }
             }
-            (Some(Command::Test { paths }), ..) => literate::run(paths, &control, &mut console),
-            (Some(Command::Run { file }), ..) | (_, Some(file), _) if file.as_os_str() != "-" => {
+            (Some(Command::Test { paths, .. }), ..) => literate::run(paths, &control, &mut console),
+            (Some(Command::Run { file, .. }), ..) | (_, Some(file), _)
+                if file.as_os_str() != "-" =>
+            {
                 script::run(Script::File(file), &arguments, control, &mut console)
             }
             (_, None, Some(text)) => {

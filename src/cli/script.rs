@@ -24,7 +24,7 @@ pub fn start_session(
     console: &mut Console,
 ) -> Result<Session, Box<Diagnostic>> {
     let mut session = Session::new(control);
-    for definition in &arguments.definitions {
+    for definition in arguments.definitions() {
         session.run(&parse(&Source::new("--let", definition))?, console)?;
     }
     Ok(session)
@@ -54,7 +54,7 @@ pub fn run(
         let mut keep = |diagnostic: Box<Diagnostic>| placed.insert(diagnostic).fault.clone();
         let statements = parse(&source).map_err(&mut keep)?;
         let computation = xxhash_rust::xxh3::xxh3_128(
-            [&arguments.definitions.join("\n"), "\0", &source.text].concat().as_bytes(),
+            [&arguments.definitions().join("\n"), "\0", &source.text].concat().as_bytes(),
         );
         control.executor =
             cluster.executor(arguments.checkpoint.as_deref().map(|path| (path, computation)))?;
