@@ -1,6 +1,6 @@
 //! Errors without a position. The interpreter attaches the span.
 
-use std::fmt;
+use std::{fmt, io};
 
 /// The kind of an error, shown as `cub::NAME`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -86,3 +86,9 @@ impl fmt::Display for Fault {
 impl std::error::Error for Fault {}
 
 pub type Fallible<T> = Result<T, Fault>;
+
+/// The cause of an error in plain words, without the system's number for it.
+pub fn cause(error: &io::Error) -> String {
+    let text = error.to_string();
+    text.split(" (os error").next().unwrap_or_default().to_lowercase()
+}

@@ -9,12 +9,11 @@ use serde_json::json;
 use super::arguments::Arguments;
 use super::streams::{is_dumb, is_watched};
 use crate::cubature::Nodes;
-use crate::fault::{Code, Fallible, Fault};
-use crate::files::{cause, write_whole};
+use crate::fault::{Code, Fallible, Fault, cause};
 use crate::interpreter::{Displayed, Output, Sink};
 use crate::report::{self, Marks, Plot, TableFormat, json, printable};
 use crate::syntax::{Diagnostic, Span};
-use crate::work::Control;
+use crate::work::{Control, write_whole};
 
 /// Standard output, which notices when its reader has gone.
 #[derive(Default)]

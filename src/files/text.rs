@@ -6,8 +6,7 @@ use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::cause;
-use crate::fault::{Code, Fallible, Fault};
+use crate::fault::{Code, Fallible, Fault, cause};
 
 /// The largest script or table, in bytes.
 pub const MAX_FILE_BYTES: usize = 16 << 20;

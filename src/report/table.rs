@@ -3,8 +3,7 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use crate::fault::{Code, Fallible, Fault};
-use crate::files::cause;
+use crate::fault::{Code, Fallible, Fault, cause};
 use crate::syntax::abridged;
 
 /// The rows that text looks at to choose the widths of its columns.

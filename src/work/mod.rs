@@ -1,4 +1,4 @@
-//! How long work is stopped, watched and shared out. Nothing here knows any mathematics.
+//! How long work is stopped, watched, saved and shared out. Nothing here knows any mathematics.
 
 mod checkpoint;
 mod cluster;
@@ -8,6 +8,7 @@ mod job;
 #[cfg(test)]
 mod mock;
 mod schedule;
+mod whole;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -16,6 +17,7 @@ pub use cluster::{Cluster, Launch};
 pub use control::{Control, Progress};
 pub use job::{Executor, Job, Partial};
 pub use schedule::Threads;
+pub use whole::write_whole;
 
 /// Ignores poison, since work must still be saved and other ranks told while a panic unwinds.
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

@@ -6,7 +6,7 @@ use std::fs::{self, File};
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
-use crate::files::cause;
+use crate::fault::cause;
 
 /// Only this much of the end is read, so that a long history does not slow the start.
 const RECENT_BYTES: u64 = 1 << 20;

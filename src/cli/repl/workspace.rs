@@ -8,11 +8,12 @@ use super::amend::{amended, is_ending};
 use super::command::{self, Action};
 use super::{help, highlight};
 use crate::cli::console::Console;
-use crate::fault::{Code, Fallible};
-use crate::files::{cause, read_text, write_whole};
+use crate::fault::{Code, Fallible, cause};
+use crate::files::read_text;
 use crate::interpreter::Session;
 use crate::report::TableFormat;
 use crate::syntax::{Source, TokenKind, parse, tokens};
+use crate::work::write_whole;
 
 pub struct Workspace {
     session: Session,

@@ -1,17 +1,18 @@
 //! Reading and replacing a checkpoint file, and what to say when that fails.
 
 use std::fs::{self, File};
-use std::io::{self, ErrorKind, Read, Write};
+use std::io::{self, ErrorKind, Read};
 use std::path::Path;
 
 use super::format::{Contents, MAGIC, Refusal, VERSION};
-use crate::fault::{Code, Fallible, Fault};
+use crate::fault::{Code, Fallible, Fault, cause};
+use crate::work::whole::write_whole_or;
 
 /// What the file holds, or nothing yet if there is no such file.
 pub fn load(path: &Path, computation: u128) -> Fallible<Contents> {
     let unreadable = |error: io::Error| {
         Code::Io
-            .fault(format!("cannot read the checkpoint `{}`: {error}", path.display()))
+            .fault(format!("cannot read the checkpoint `{}`: {}", path.display(), cause(&error)))
             .help("give --checkpoint a file that you can read and write")
     };
     let metadata = match fs::metadata(path) {
@@ -34,9 +35,8 @@ pub fn load(path: &Path, computation: u128) -> Fallible<Contents> {
 }
 
 pub fn store(path: &Path, bytes: &[u8]) -> Fallible<()> {
-    // Through a symbolic link, not over it.
-    let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-    write_whole(&target, bytes).map_err(|error| unwritable(path, error))
+    let failed = |error| unwritable(path, error);
+    write_whole_or(failed, path, |out| out.write_all(bytes).map_err(failed))
 }
 
 /// Stops after the first line of a file of another kind, which may be huge.
@@ -49,18 +49,9 @@ fn read(path: &Path) -> io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
-fn write_whole(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    let mut file = tempfile::NamedTempFile::new_in(path.parent().unwrap_or(path))?;
-    file.write_all(bytes)?;
-    file.as_file().sync_all()?;
-    file.persist(path)?;
-    Ok(())
-}
-
 pub fn unwritable(path: &Path, error: io::Error) -> Fault {
-    // The full text of the error would name the temporary file.
     Code::Io
-        .fault(format!("cannot write the checkpoint `{}`: {}", path.display(), error.kind()))
+        .fault(format!("cannot write the checkpoint `{}`: {}", path.display(), cause(&error)))
         .help("give --checkpoint a writable file, in a folder that exists and has room")
 }
 

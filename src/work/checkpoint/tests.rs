@@ -189,14 +189,31 @@ fn a_failed_save_stops_the_work_and_loses_nothing() {
 
 #[cfg(unix)]
 #[test]
-fn a_symbolic_link_is_followed() {
+fn a_symbolic_link_is_followed_even_to_a_file_that_does_not_exist_yet() {
     let (folder, path) = place();
     let link = folder.path().join("link");
-    drop(open(&path));
     std::os::unix::fs::symlink(&path, &link).unwrap();
-    Mock::new(1, 4).run(&open(&link)).unwrap();
+    for seed in [1, 2] {
+        Mock::new(seed, 4).run(&open(&link)).unwrap();
+    }
     assert!(link.is_symlink());
-    assert_eq!(on_disk(&path).sums.len(), 1);
+    assert_eq!(on_disk(&path).sums.len(), 2);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_checkpoint_has_the_mode_of_any_new_file_and_keeps_the_one_that_it_is_given() {
+    use std::os::unix::fs::PermissionsExt;
+    let mode = |path: &Path| fs::metadata(path).unwrap().permissions().mode() & 0o777;
+    let (folder, path) = place();
+    let plain = folder.path().join("plain");
+    fs::write(&plain, "").unwrap();
+    drop(open(&path));
+    assert_eq!(mode(&path), mode(&plain));
+
+    fs::set_permissions(&path, fs::Permissions::from_mode(0o660)).unwrap();
+    Mock::new(1, 4).run(&open(&path)).unwrap();
+    assert_eq!((mode(&path), on_disk(&path).sums.len()), (0o660, 1));
 }
 
 #[test]

@@ -6,11 +6,13 @@ use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
-use super::cause;
-use crate::fault::{Code, Fallible};
+use crate::fault::{Code, Fallible, Fault, cause};
 
 /// As many as Linux follows.
 const MAX_LINKS: usize = 40;
+
+/// Large enough that a table of millions of rows takes few system calls.
+const BUFFER_BYTES: usize = 1 << 16;
 
 /// Replaces the file at `path` with what `write` writes, or on failure leaves it as it was.
 pub fn write_whole(
@@ -24,11 +26,21 @@ pub fn write_whole(
             _ => fault,
         }
     };
+    write_whole_or(failed, path, write)
+}
+
+/// As [`write_whole`], for a caller that has its own words for a failure.
+pub fn write_whole_or(
+    failed: impl Fn(io::Error) -> Fault + Copy,
+    path: &Path,
+    write: impl FnOnce(&mut dyn Write) -> Fallible<()>,
+) -> Fallible<()> {
     let fill = |file: &File| {
-        let mut buffered = BufWriter::with_capacity(1 << 16, file);
+        let mut buffered = BufWriter::with_capacity(BUFFER_BYTES, file);
         write(&mut buffered)?;
         buffered.flush().map_err(failed)
     };
+
     let old = fs::metadata(path).ok();
     if let Some(old) = &old {
         // Renaming would succeed even over a file that the user has protected.
@@ -38,11 +50,13 @@ pub fn write_whole(
             return fill(&existing);
         }
     }
+
     let target = behind_links(path).map_err(failed)?;
     let draft = draft_beside(&target).map_err(failed)?;
     if let Some(old) = old {
         draft.as_file().set_permissions(old.permissions()).map_err(failed)?;
     }
+
     fill(draft.as_file())?;
     draft.as_file().sync_all().map_err(failed)?;
     draft.persist(&target).map(drop).map_err(|refusal| failed(refusal.error))
@@ -60,11 +74,12 @@ fn behind_links(path: &Path) -> io::Result<PathBuf> {
 }
 
 fn draft_beside(target: &Path) -> io::Result<NamedTempFile> {
-    let directory = target.parent().filter(|parent| !parent.as_os_str().is_empty());
+    let directory = match target.parent() {
+        Some(parent) if !parent.as_os_str().is_empty() => parent,
+        _ => Path::new("."),
+    };
     // Opening it ourselves gives it the permissions of any new file, not a temporary one's.
-    tempfile::Builder::new()
-        .prefix(".cub-")
-        .make_in(directory.unwrap_or(Path::new(".")), |path| File::create_new(path))
+    tempfile::Builder::new().prefix(".cub-").make_in(directory, |path| File::create_new(path))
 }
 
 #[cfg(test)]
