@@ -83,6 +83,52 @@ fn a_foreign_or_damaged_checkpoint_is_refused_and_left_as_it_is() {
     }
 }
 
+/// A sum of several chunks, a determinant and a large rule: each way in which threads are used.
+const THREADED: &str = "average exp(p(1)*p(2)) over Sp(8) with m = 23, digits = 20\n\
+                        average det(1 + i*M) over GUE(40)\n\
+                        average x^2 over legendre(1) with m = 200";
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_limit_on_memory_is_lived_with_or_named() {
+    let sandbox = Sandbox::new();
+    let limited = |kilobytes, script| {
+        let order = format!("ulimit -v {kilobytes}; exec \"$0\" -e \"$1\"");
+        let mut command = sandbox.program("sh", &["-c", &order, support::CUB, script]);
+        // As on a large node, whose threads alone would exceed the limit.
+        Outcome::of(command.env("RAYON_NUM_THREADS", "256"))
+    };
+    assert_eq!(limited(400_000, THREADED).success(), cub(&["-e", THREADED]).success());
+
+    // From too little to load cub, through too little for its stack, to enough.
+    let outcomes = (1..=20).map(|step| limited(step * 20_000, "1 + 1"));
+    let loaded: Vec<_> = outcomes.skip_while(|run| !run.errors.contains("cub::limit")).collect();
+    for outcome in &loaded {
+        assert!(outcome.output == "2\n" || outcome.errors.contains("ulimit -v"), "{outcome:?}");
+    }
+    assert_eq!(loaded.last().expect("a diagnostic").success(), "2\n");
+}
+
+#[test]
+fn a_system_that_refuses_every_thread_still_gets_its_results() {
+    let sandbox = Sandbox::new();
+    // A limit on processes does not bind root. A stack that no system has is refused just the same.
+    let refused = |arguments: &[&str]| {
+        Outcome::of(sandbox.command(arguments).env("RUST_MIN_STACK", (1u64 << 60).to_string()))
+    };
+    let expected = cub(&["-e", THREADED]);
+    assert_eq!(refused(&["-e", THREADED]).success(), expected.success());
+    assert_eq!(refused(&["--threads", "1", "-e", "6*7"]).success(), "42\n");
+    refused(&["--threads", "2", "-e", "1"]).assert_fails(2, "cannot start 2 threads");
+    refused(&["--checkpoint", "sums", "-e", "1"]).assert_fails(1, "ulimit -u");
+}
+
+#[test]
+fn a_chain_of_a_million_definitions_needs_no_more_stack_than_one() {
+    let script = "let f(t) = t\nfor k in 1..1000000 { let f(t) = f(t) }\n7";
+    assert_eq!(cub::run(script).unwrap()[0].to_string(), "7");
+}
+
 #[cfg(not(feature = "mpi"))]
 #[test]
 fn a_binary_without_mpi_warns_once_under_a_launcher_and_runs_on_every_rank() {

@@ -11,6 +11,7 @@ use crate::fault::{Code, Fallible};
 use crate::interpreter::{Output, Session, Sink};
 use crate::report::draw_diagnostic;
 use crate::syntax::{Diagnostic, Source, Span, parse};
+use crate::work::{ensure_pool, with_deep_stack};
 
 /// A mistake in a script, or a computation that cannot be done.
 #[derive(Clone, Debug)]
@@ -43,9 +44,11 @@ impl<F: FnMut(Output) -> Fallible<()>> Sink for F {
 }
 
 fn run_into(script: &str, mut sink: impl FnMut(Output) -> Fallible<()>) -> Result<(), Error> {
-    let work = || Session::default().run(&parse(&Source::new("script", script))?, &mut sink);
-    // A long chain of definitions needs a deep stack even to be dropped.
-    stacker::grow(512 << 20, work).map_err(Error)
+    ensure_pool();
+    let source = Source::new("script", script);
+    let work = || Session::default().run(&parse(&source)?, &mut sink);
+    let start = Span { source: source.clone(), start: 0, end: 0 };
+    with_deep_stack(work).map_err(|fault| fault.at(&start)).flatten().map_err(Error)
 }
 
 /// Runs a script and returns the values that it shows, in order.

@@ -20,7 +20,7 @@ use clap::{CommandFactory, Parser};
 use self::arguments::{Arguments, Command};
 use self::console::Console;
 use self::script::Script;
-use crate::work::Control;
+use crate::work::{Control, ensure_pool, start_pool, with_deep_stack};
 
 const FAILED: u8 = 1;
 const MISUSED: u8 = 2;
@@ -32,42 +32,55 @@ pub fn run_command_line() -> ExitCode {
     if let Some(conflict) = arguments.conflict(std::io::stdin().is_terminal()) {
         Arguments::command().error(ErrorKind::ArgumentConflict, conflict).exit();
     }
-    if let Some(threads) = arguments.threads
-        && let Err(error) =
-            rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global()
-    {
-        eprintln!("error: cannot start {threads} threads: {error}");
-        return MISUSED.into();
-    }
+
     let mut control = Control::default();
     if streams::is_watched(&std::io::stderr()) && !streams::is_dumb() {
         control.progress = Arc::new(progress::Bar::default());
     }
     let mut console = Console::new(&arguments, &control);
-    // Definitions rest on one another, so dropping a long chain of them recurses deeply.
-    let status =
-        stacker::grow(512 << 20, || match (&arguments.command, &arguments.file, &arguments.eval) {
-            (Some(Command::Completions { shell, .. }), ..) => {
-                let mut script = Vec::new();
-                clap_complete::generate(*shell, &mut Arguments::command(), "cub", &mut script);
-                let printed = console.print(String::from_utf8_lossy(&script).trim_end());
-                if printed.is_ok() || console.is_closed() { 0 } else { FAILED }
+
+    match with_deep_stack(|| dispatch(&arguments, control, &mut console)) {
+        Ok(status) => status.into(),
+        Err(fault) => {
+            console.report_fault(&fault);
+            FAILED.into()
+        }
+    }
+}
+
+fn dispatch(arguments: &Arguments, control: Control, console: &mut Console) -> u8 {
+    match arguments.threads {
+        None => ensure_pool(),
+        Some(threads) => {
+            if let Err(error) = start_pool(threads.into()) {
+                eprintln!("error: cannot start {threads} threads: {error}");
+                return MISUSED;
             }
-            (Some(Command::Test { paths, .. }), ..) => literate::run(paths, &control, &mut console),
-            (Some(Command::Run { file, .. }), ..) | (_, Some(file), _)
-                if file.as_os_str() != "-" =>
-            {
-                script::run(Script::File(file), &arguments, control, &mut console)
-            }
-            (_, None, Some(text)) => {
-                script::run(Script::Text(text), &arguments, control, &mut console)
-            }
-            (None, None, None) if std::io::stdin().is_terminal() => {
-                repl::run(&arguments, control, &mut console)
-            }
-            _ => script::run(Script::StandardInput, &arguments, control, &mut console),
-        });
-    status.into()
+        }
+    }
+
+    let script = match (&arguments.command, &arguments.file, &arguments.eval) {
+        (Some(Command::Completions { shell, .. }), ..) => {
+            return print_completions(*shell, console);
+        }
+        (Some(Command::Test { paths, .. }), ..) => return literate::run(paths, &control, console),
+        (None, None, None) if std::io::stdin().is_terminal() => {
+            return repl::run(arguments, control, console);
+        }
+        (Some(Command::Run { file, .. }), ..) | (_, Some(file), _) if file.as_os_str() != "-" => {
+            Script::File(file)
+        }
+        (_, None, Some(text)) => Script::Text(text),
+        _ => Script::StandardInput,
+    };
+    script::run(script, arguments, control, console)
+}
+
+fn print_completions(shell: clap_complete::Shell, console: &mut Console) -> u8 {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Arguments::command(), "cub", &mut script);
+    let printed = console.print(String::from_utf8_lossy(&script).trim_end());
+    if printed.is_ok() || console.is_closed() { 0 } else { FAILED }
 }
 
 /// From now on Ctrl-C, or a request to terminate, asks the work to stop. A second one ends the

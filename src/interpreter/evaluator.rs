@@ -18,7 +18,7 @@ use crate::graph::{Expr, Kind};
 use crate::quadrature::Poles;
 use crate::syntax::tree::{Expression, ExpressionKind, Keyword, Loop, Name, Operand};
 use crate::syntax::{Locate, Span};
-use crate::work::Control;
+use crate::work::{Control, with_deep_stack};
 
 /// The steps that one statement may take to build its values. A call counts as several.
 const MAX_STEPS: usize = 6_000_000;
@@ -409,8 +409,7 @@ impl<'a> Evaluator<'a> {
             outer: &top,
         };
         self.depth += 1;
-        let result =
-            stacker::maybe_grow(8 << 20, 64 << 20, || self.value(&definition.body, &scope));
+        let result = with_deep_stack(|| self.value(&definition.body, &scope)).at(span).flatten();
         self.depth -= 1;
         result
             .and_then(|value| declared(definition.keyword, value).at(&definition.body.span))

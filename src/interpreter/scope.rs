@@ -1,6 +1,7 @@
 //! What names mean. A definition keeps the meanings that its names had when it was made.
 
 use std::collections::HashMap;
+use std::mem;
 use std::sync::Arc;
 
 use super::value::Value;
@@ -21,6 +22,20 @@ pub enum Binding {
 pub struct Closure {
     pub definition: Arc<Definition>,
     pub captured: Names,
+}
+
+impl Drop for Closure {
+    /// By a loop, since a chain of definitions that rest on one another may be of any length.
+    fn drop(&mut self) {
+        let mut pending: Vec<Binding> = mem::take(&mut self.captured).into_values().collect();
+        while let Some(binding) = pending.pop() {
+            if let Binding::Closure(shared) = binding
+                && let Some(mut closure) = Arc::into_inner(shared)
+            {
+                pending.extend(mem::take(&mut closure.captured).into_values());
+            }
+        }
+    }
 }
 
 /// A parameter or the variable of a comprehension.

@@ -7,10 +7,7 @@ use super::statements::Runner;
 use crate::fault::Fault;
 use crate::syntax::tree::Statement;
 use crate::syntax::{Span, tokens};
-use crate::work::Control;
-
-/// Room for the deepest graph and the deepest nesting that the limits allow. It is only reserved.
-const STACK_BYTES: usize = 256 << 20;
+use crate::work::{Control, with_deep_stack};
 
 #[derive(Clone, Default)]
 pub struct Session {
@@ -34,19 +31,18 @@ impl Session {
 
     /// Runs statements until one fails. What those before it defined stays.
     pub fn run(&mut self, statements: &[Statement], sink: &mut dyn Sink) -> Evaluated<()> {
-        stacker::maybe_grow(STACK_BYTES / 2, STACK_BYTES, || {
-            for statement in statements {
-                let mut runner = Runner {
-                    names: &mut self.names,
-                    control: &self.control,
-                    sink,
-                    effects: Effects::default(),
-                };
-                runner.run(statement)?;
-                self.log.push((statement.span.clone(), runner.effects));
-            }
-            Ok(())
-        })
+        for statement in statements {
+            let mut runner = Runner {
+                names: &mut self.names,
+                control: &self.control,
+                sink,
+                effects: Effects::default(),
+            };
+            with_deep_stack(|| runner.run(statement))
+                .map_err(|fault| fault.at(&statement.span))??;
+            self.log.push((statement.span.clone(), runner.effects));
+        }
+        Ok(())
     }
 
     /// As [`Session::run`], but a failure changes nothing.

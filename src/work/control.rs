@@ -9,6 +9,9 @@ use std::time::Duration;
 use super::{Executor, Threads};
 use crate::fault::{Code, Fallible};
 
+/// Short enough that an interrupt seems to act at once.
+const POLL_INTERVAL: Duration = Duration::from_millis(10);
+
 /// Told how far a long computation has come. It is called from any thread.
 pub trait Progress: Send + Sync {
     /// A computation of `steps` steps of like cost begins.
@@ -54,19 +57,27 @@ impl Control {
     }
 
     /// Runs `work`, which cannot poll, on a thread that an interrupt leaves to finish alone.
-    pub fn aside<T: Send + 'static>(
+    /// If the system has no thread to spare, it runs here and the interrupt has to wait.
+    pub fn aside<T: Send + 'static, Work: FnOnce() -> T + Send + 'static>(
         &self,
-        work: impl FnOnce() -> T + Send + 'static,
+        work: Work,
     ) -> Fallible<T> {
-        let (sender, receiver) = mpsc::channel();
-        let failed = || Code::Limit.fault("the system has no room for this computation");
+        let (work_sender, work_receiver) = mpsc::channel::<Work>();
+        let (result_sender, result_receiver) = mpsc::channel();
         // Nobody listens after an interrupt, and then the result is not wanted.
-        thread::Builder::new().spawn(move || sender.send(work()).is_ok()).map_err(|_| failed())?;
+        let helper = move || work_receiver.recv().map(|work| result_sender.send(work()).is_ok());
+        if thread::Builder::new().spawn(helper).is_err() {
+            return Ok(work());
+        }
+        work_sender.send(work).ok();
+
         loop {
-            match receiver.recv_timeout(Duration::from_millis(10)) {
+            match result_receiver.recv_timeout(POLL_INTERVAL) {
                 Ok(result) => return Ok(result),
                 Err(RecvTimeoutError::Timeout) => self.poll()?,
-                Err(RecvTimeoutError::Disconnected) => return Err(failed()),
+                Err(RecvTimeoutError::Disconnected) => {
+                    return Err(Code::Limit.fault("the system has no room for this computation"));
+                }
             }
         }
     }

@@ -7,7 +7,9 @@ mod encoding;
 mod job;
 #[cfg(test)]
 mod mock;
+mod pool;
 mod schedule;
+mod stack;
 mod whole;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -16,7 +18,9 @@ pub use checkpoint::Checkpoint;
 pub use cluster::{Cluster, Launch};
 pub use control::{Control, Progress};
 pub use job::{Executor, Job, Partial};
+pub use pool::{ensure_pool, start_pool};
 pub use schedule::Threads;
+pub use stack::with_deep_stack;
 pub use whole::write_whole;
 
 /// Ignores poison, since work must still be saved and other ranks told while a panic unwinds.

@@ -49,7 +49,7 @@ fn read(path: &Path) -> io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
-pub fn unwritable(path: &Path, error: io::Error) -> Fault {
+fn unwritable(path: &Path, error: io::Error) -> Fault {
     Code::Io
         .fault(format!("cannot write the checkpoint `{}`: {}", path.display(), cause(&error)))
         .help("give --checkpoint a writable file, in a folder that exists and has room")

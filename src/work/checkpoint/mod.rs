@@ -19,7 +19,7 @@ use self::format::Contents;
 use super::job::Identity;
 use super::schedule::{Schedule, Supply};
 use super::{Control, Executor, Job, Partial, lock};
-use crate::fault::{Fallible, Fault};
+use crate::fault::{Code, Fallible, Fault};
 
 /// Runs jobs on the threads of this process, and saves their results as it goes.
 pub struct Checkpoint {
@@ -51,9 +51,12 @@ impl Checkpoint {
         store.save()?;
         let (open, closed) = mpsc::channel();
         let shared = store.clone();
-        let saver = thread::Builder::new()
-            .spawn(move || shared.keep_saving(&closed))
-            .map_err(|error| file::unwritable(path, error))?;
+        let saver =
+            thread::Builder::new().spawn(move || shared.keep_saving(&closed)).map_err(|_| {
+                Code::Limit
+                    .fault("the system refuses the thread that would save the checkpoint")
+                    .help("raise the limits that `ulimit -u` and `ulimit -v` show")
+            })?;
         Ok(Checkpoint { store, saver: Some((open, saver)) })
     }
 

@@ -4,7 +4,6 @@ use tempfile::TempDir;
 
 use super::format::MAGIC;
 use super::*;
-use crate::fault::Code;
 use crate::work::mock::{self, Mock, on_threads};
 
 const COMPUTATION: u128 = 0x0123_4567_89ab_cdef_0011_2233_4455_6677;

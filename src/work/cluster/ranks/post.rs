@@ -59,7 +59,7 @@ impl Post {
         let (bell, inbox) = mpsc::channel();
         let (announce, announced) = mpsc::channel();
         let (deliveries, linked) = (bell.clone(), control.clone());
-        let courier = thread::spawn(move || {
+        let courier = thread::Builder::new().spawn(move || {
             let Some((universe, _)) = mpi::initialize_with_threading(Threading::Funneled) else {
                 return;
             };
@@ -71,6 +71,7 @@ impl Post {
                 Courier { world, peers, control, deliveries, goodbyes: 0, last_busy }.run(&letters);
             }
         });
+        let courier = courier.ok()?;
         let (rank, peers) = announced.recv().ok()?;
         let (inbox, courier) = (Mutex::new(inbox), Mutex::new(Some(courier)));
         Some(Post { rank, peers, control: control.clone(), outbox, inbox, bell, courier })

@@ -1,0 +1,110 @@
+//! Starts rayon's pool with as many threads as the system allows.
+//!
+//! Left to itself, rayon panics if a thread is refused, and cannot be asked again for fewer. So the
+//! threads are started first, and rayon is then told how many there are.
+
+use std::num::NonZero;
+use std::sync::Mutex;
+use std::sync::mpsc::{self, Sender};
+use std::thread::{self, JoinHandle};
+use std::{env, io, mem};
+
+use rayon::{ThreadBuilder, ThreadPoolBuilder};
+
+use super::lock;
+
+/// glibc reserves 64 MB of addresses for the heap of each thread. As much again is left for data.
+const BYTES_PER_THREAD: u64 = 128 << 20;
+
+/// Starts a pool of exactly this many threads.
+pub fn start_pool(threads: usize) -> io::Result<()> {
+    let mut recruits = Vec::new();
+    match recruit(threads, &mut recruits) {
+        Ok(()) => enlist(recruits),
+        Err(_) if threads == 1 => work_on_this_thread(),
+        Err(refusal) => return Err(refusal),
+    }
+    Ok(())
+}
+
+/// Sees to it that there is a pool: of one thread for each core, or fewer under a limit.
+/// A pool that the program has made for itself stays.
+pub fn ensure_pool() {
+    static IS_STARTED: Mutex<bool> = Mutex::new(false);
+    let mut is_started = lock(&IS_STARTED);
+    if *is_started || rayon::current_thread_index().is_some() {
+        return;
+    }
+
+    let affordable = memory_limit().map_or(usize::MAX, |bytes| (bytes / BYTES_PER_THREAD) as usize);
+    let mut recruits = Vec::new();
+    if recruit(usual_threads().min(affordable), &mut recruits).is_err() {
+        // Signals, checkpoints and MPI need threads too, and so do the user's other programs.
+        recruits.drain(recruits.len() / 2..).for_each(Recruit::dismiss);
+    }
+
+    if recruits.is_empty() {
+        work_on_this_thread();
+    } else {
+        enlist(recruits);
+        *is_started = true;
+    }
+}
+
+/// As many as rayon would start.
+fn usual_threads() -> usize {
+    let asked = env::var("RAYON_NUM_THREADS").ok().and_then(|text| text.parse().ok());
+    asked.or_else(|| thread::available_parallelism().ok()).map_or(1, NonZero::get)
+}
+
+/// The bytes of addresses that this process may have, if there is a limit.
+#[cfg(target_os = "linux")]
+fn memory_limit() -> Option<u64> {
+    rustix::process::getrlimit(rustix::process::Resource::As).current
+}
+
+#[cfg(not(target_os = "linux"))]
+fn memory_limit() -> Option<u64> {
+    None
+}
+
+/// A thread that waits to be given a place in the pool.
+struct Recruit {
+    place: Sender<ThreadBuilder>,
+    thread: JoinHandle<()>,
+}
+
+impl Recruit {
+    fn dismiss(self) {
+        drop(self.place);
+        self.thread.join().ok();
+    }
+}
+
+/// Starts `count` threads, or those that the system allows before it refuses one.
+fn recruit(count: usize, recruits: &mut Vec<Recruit>) -> io::Result<()> {
+    for _ in 0..count {
+        let (place, given) = mpsc::channel::<ThreadBuilder>();
+        let thread = thread::Builder::new().spawn(move || {
+            if let Ok(worker) = given.recv() {
+                worker.run();
+            }
+        })?;
+        recruits.push(Recruit { place, thread });
+    }
+    Ok(())
+}
+
+fn enlist(recruits: Vec<Recruit>) {
+    let builder = ThreadPoolBuilder::new().num_threads(recruits.len()).spawn_handler(|worker| {
+        recruits[worker.index()].place.send(worker).map_err(|_| io::ErrorKind::BrokenPipe.into())
+    });
+    // It fails only if there is a pool already, and then the recruits end.
+    builder.build_global().ok();
+}
+
+/// Makes the calling thread a pool of its own, for good. As the global pool, it would leave the
+/// program's other threads waiting for it.
+fn work_on_this_thread() {
+    mem::forget(ThreadPoolBuilder::new().num_threads(1).use_current_thread().build());
+}
