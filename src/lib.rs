@@ -11,7 +11,7 @@
 //! The rules are those of J. F. van Diejen and E. Emsiz, *Cubature rules for unitary Jacobi
 //! ensembles* (2020).
 
-#![forbid(unsafe_code)]
+#![deny(unsafe_code)]
 #![warn(missing_docs)]
 
 // Each module imports only from those listed after it.

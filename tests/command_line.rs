@@ -85,6 +85,48 @@ fn results_appear_as_they_come_and_a_signal_gives_status_130() {
     }
 }
 
+#[cfg(unix)]
+#[test]
+fn a_signal_that_the_parent_ignores_stays_ignored() {
+    for signal in ["HUP", "INT", "TERM"] {
+        let sandbox = Sandbox::new();
+        // More rows than a pipe holds, so that cub is still running when the signal comes.
+        let script = "nodes Sp(6) with m = 25; 6*7";
+        let order = format!("trap '' {signal}; exec \"$0\" -e '{script}'");
+        let mut running = Running::of(&mut sandbox.program("sh", &["-c", &order, CUB]));
+        let mut reader = BufReader::new(running.child().stdout.take().unwrap());
+        reader.fill_buf().unwrap();
+        running.signal(signal);
+        assert_eq!(reader.lines().last().unwrap().unwrap(), "42");
+        running.finish().success();
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn one_request_to_terminate_ends_a_run_that_is_blocked_on_a_pipe() {
+    use std::io::Read;
+
+    let sandbox = Sandbox::new();
+    Outcome::of(&mut sandbox.program("mkfifo", &["pipe.csv"])).success();
+    // One line that is longer than a pipe holds: once it has begun, cub is inside the write.
+    let full_output = format!("let a = {MOMENT} with method = sum; [k for k in 1..30000]");
+    let full_file = format!("{HUGE_RULE} to \"pipe.csv\"");
+
+    let mut printing = sandbox.start(&["--checkpoint", "sums", "-e", &full_output]);
+    let mut output = printing.child().stdout.take().unwrap();
+    output.read_exact(&mut [0]).unwrap();
+    printing.signal("TERM");
+
+    let mut exporting = sandbox.start(&["-e", &full_file]);
+    let mut file = std::fs::File::open(sandbox.path("pipe.csv")).unwrap();
+    file.read_exact(&mut [0]).unwrap();
+    exporting.signal("HUP");
+
+    assert_eq!([printing.finish().status, exporting.finish().status], [Some(130); 2]);
+    assert!(!support::checkpoint::Saved::read(&sandbox.bytes("sums")).sums.is_empty());
+}
+
 #[test]
 fn json_values_have_their_fields() {
     let script = format!("-3/8\n1/2 + i/4\n[2, \"a\"]\n2^-9900*pi\n{MOMENT} with method = sum");

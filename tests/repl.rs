@@ -7,7 +7,7 @@ use std::process::Command;
 
 use rexpect::process::{Signal, WaitStatus};
 use rexpect::session::{PtySession, spawn_command};
-use support::{ENDLESS, PATIENCE, Sandbox};
+use support::{CUB, ENDLESS, Outcome, PATIENCE, Sandbox};
 
 const HISTORY: &str = match cfg!(target_os = "macos") {
     true => "Library/Application Support/cub/history",
@@ -32,9 +32,18 @@ impl Repl {
     }
 
     fn of(command: Command) -> Self {
+        Self::awaiting(command, READING)
+    }
+
+    /// Started by a line for the shell, in which `$0` is cub.
+    fn in_shell(sandbox: &Sandbox, order: &str, prompt: &str) -> Self {
+        Self::awaiting(sandbox.program("sh", &["-c", order, CUB]), prompt)
+    }
+
+    fn awaiting(command: Command, prompt: &str) -> Self {
         let mut terminal = spawn_command(command, Some(PATIENCE.as_millis() as u64)).unwrap();
         terminal.process_mut().set_kill_timeout(Some(1000));
-        let greeting = terminal.exp_string(READING).unwrap();
+        let greeting = terminal.exp_string(prompt).unwrap();
         Repl { terminal, greeting }
     }
 
@@ -252,6 +261,31 @@ fn a_request_to_terminate_ends_an_idle_repl() {
         repl.see(READ);
         assert_eq!(repl.status(), 130);
     }
+}
+
+#[test]
+fn a_request_to_terminate_ends_a_busy_repl_and_one_on_a_dumb_terminal() {
+    let sandbox = Sandbox::new();
+    let mut busy = Repl::of(sandbox.command(&["--color", "never", "--threads", "1"]));
+    busy.press(&format!("111*3; {ENDLESS}\r"));
+    busy.see("333");
+
+    let mut dumb = Repl::in_shell(&sandbox, r#"TERM=dumb exec "$0""#, "cub> ");
+    for repl in [&mut busy, &mut dumb] {
+        repl.terminal.process_mut().signal(Signal::SIGTERM).unwrap();
+    }
+    assert_eq!([busy.status(), dumb.status()], [130; 2]);
+}
+
+#[test]
+fn a_terminated_repl_leaves_the_users_own_settings() {
+    let sandbox = Sandbox::new();
+    let order = r#"stty erase '^H' intr '^G' -echoe; stty -g > before
+                   sh -c 'echo $$ > id; exec "$0"' "$0"; stty -g > after"#;
+    let repl = Repl::in_shell(&sandbox, order, READING);
+    Outcome::of(&mut sandbox.program("sh", &["-c", "kill $(cat id)"])).success();
+    assert_eq!(repl.status(), 0);
+    assert_eq!(sandbox.text("after"), sandbox.text("before"));
 }
 
 #[test]

@@ -4,8 +4,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::console::{Console, styled};
+use super::exit::{FAILED, INTERRUPTED, SUCCEEDED};
 use super::expectation::{Recorder, matches};
-use super::{FAILED, INTERRUPTED, catch_interrupts};
+use super::watchdog::Watchdog;
 use crate::fault::{Code, Fallible, cause};
 use crate::files::read_text;
 use crate::interpreter::{Output, Session, Sink};
@@ -33,7 +34,7 @@ impl Sink for Tester<'_> {
 }
 
 pub fn run(paths: &[PathBuf], control: &Control, console: &mut Console) -> u8 {
-    catch_interrupts(control);
+    Watchdog::start(control, true);
     let mut tester = Tester { console, recorder: Recorder::default(), passed: 0, failed: 0 };
     for path in paths {
         if let Err(fault) = tester.path(path, control) {
@@ -49,7 +50,7 @@ pub fn run(paths: &[PathBuf], control: &Control, console: &mut Console) -> u8 {
     }
     let Tester { console, passed, failed, .. } = tester;
     let _ = console.print(&format!("{passed} passed, {failed} failed"));
-    if failed == 0 { 0 } else { FAILED }
+    if failed == 0 { SUCCEEDED } else { FAILED }
 }
 
 fn has_extension(path: &Path, extensions: &[&str]) -> bool {

@@ -2,29 +2,28 @@
 
 mod arguments;
 mod console;
+mod exit;
 mod expectation;
 mod literate;
 mod progress;
 mod repl;
 mod script;
+mod signals;
 mod streams;
+mod watchdog;
 
 use std::io::IsTerminal;
 use std::process::ExitCode;
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
 
 use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser};
 
 use self::arguments::{Arguments, Command};
 use self::console::Console;
+use self::exit::{FAILED, MISUSED, SUCCEEDED};
 use self::script::Script;
 use crate::work::{Control, ensure_pool, start_pool, with_deep_stack};
-
-const FAILED: u8 = 1;
-const MISUSED: u8 = 2;
-const INTERRUPTED: u8 = 130;
 
 /// Does what the arguments of this process ask, as the `cub` command.
 pub fn run_command_line() -> ExitCode {
@@ -80,20 +79,5 @@ fn print_completions(shell: clap_complete::Shell, console: &mut Console) -> u8 {
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut Arguments::command(), "cub", &mut script);
     let printed = console.print(String::from_utf8_lossy(&script).trim_end());
-    if printed.is_ok() || console.is_closed() { 0 } else { FAILED }
-}
-
-/// From now on Ctrl-C, or a request to terminate, asks the work to stop. A second one ends the
-/// process, in case the first goes unheard.
-fn catch_interrupts(control: &Control) {
-    let interrupt = control.interrupt.clone();
-    // Without a handler the signal just ends the process, which is no reason to refuse to run.
-    let _ = ctrlc::set_handler(move || {
-        if interrupt.swap(true, Ordering::Relaxed) {
-            std::thread::sleep(std::time::Duration::from_secs(3));
-            if interrupt.load(Ordering::Relaxed) {
-                std::process::exit(INTERRUPTED.into());
-            }
-        }
-    });
+    if printed.is_ok() || console.is_closed() { SUCCEEDED } else { FAILED }
 }

@@ -4,7 +4,8 @@ use std::path::Path;
 
 use super::arguments::Arguments;
 use super::console::Console;
-use super::{FAILED, INTERRUPTED, catch_interrupts};
+use super::exit::{FAILED, INTERRUPTED, SUCCEEDED};
+use super::watchdog::Watchdog;
 use crate::fault::{Code, Fault};
 use crate::files::{read_stream, read_text};
 use crate::interpreter::Session;
@@ -49,7 +50,7 @@ pub fn run(
                 cluster.share_text(|| read_stream(std::io::stdin(), "standard input"))?,
             ),
         };
-        catch_interrupts(&control);
+        let watchdog = Watchdog::start(&control, cluster.is_leader());
         let source = Source::new(name, &text);
         let mut keep = |diagnostic: Box<Diagnostic>| placed.insert(diagnostic).fault.clone();
         let statements = parse(&source).map_err(&mut keep)?;
@@ -58,6 +59,9 @@ pub fn run(
         );
         control.executor =
             cluster.executor(arguments.checkpoint.as_deref().map(|path| (path, computation)))?;
+        if let Some(checkpoint) = cluster.checkpoint() {
+            watchdog.protect(checkpoint);
+        }
         start_session(arguments, control.clone(), console)
             .and_then(|mut session| session.run(&statements, console))
             .map_err(keep)
@@ -66,7 +70,7 @@ pub fn run(
     let verdict = cluster.finish(outcome.as_ref().err());
     // A follower that failed would make the launcher kill the leader before it has spoken.
     let Some(fault) = verdict.filter(|_| !console.is_silent && !console.is_closed()) else {
-        return 0;
+        return SUCCEEDED;
     };
     match placed.filter(|diagnostic| diagnostic.fault == fault) {
         Some(diagnostic) => console.report(&diagnostic),

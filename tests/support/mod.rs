@@ -73,9 +73,7 @@ impl Sandbox {
     }
 
     pub fn start(&self, arguments: &[&str]) -> Running {
-        let mut command = self.command(arguments);
-        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
-        Running(Some(command.spawn().unwrap()))
+        Running::of(&mut self.command(arguments))
     }
 
     pub fn pipe(&self, arguments: &[&str], input: &[u8]) -> Outcome {
@@ -94,6 +92,12 @@ pub fn cub(arguments: &[&str]) -> Outcome {
 pub struct Running(Option<Child>);
 
 impl Running {
+    /// With a pipe for each of its streams.
+    pub fn of(command: &mut Command) -> Self {
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        Running(Some(command.spawn().unwrap()))
+    }
+
     pub fn child(&mut self) -> &mut Child {
         self.0.as_mut().unwrap()
     }

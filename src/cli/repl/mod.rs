@@ -9,6 +9,7 @@ mod highlight;
 mod hint;
 mod history;
 mod signals;
+mod terminal;
 mod workspace;
 
 use std::ops::ControlFlow;
@@ -18,9 +19,9 @@ use rustyline::error::ReadlineError;
 use self::history::History;
 use self::signals::Signals;
 use self::workspace::Workspace;
-use super::FAILED;
 use super::arguments::Arguments;
 use super::console::{Console, styled};
+use super::exit::{FAILED, SUCCEEDED};
 use super::script::start_session;
 use crate::fault::Code;
 use crate::work::Control;
@@ -41,7 +42,7 @@ pub fn run(arguments: &Arguments, control: Control, console: &mut Console) -> u8
         let _ = console.print(&banner(console.colors_output));
     }
     match converse(Workspace::new(session), &signals, console) {
-        Ok(()) => 0,
+        Ok(()) => SUCCEEDED,
         Err(error) => {
             console.report_fault(&Code::Io.fault(format!("cannot use the terminal: {error}")));
             FAILED

@@ -1,34 +1,33 @@
-//! What a signal does to the REPL: it stops the work, or ends a REPL that has none.
-//!
-//! The handler cannot tell Ctrl-C from a request to terminate. But the line editor reads Ctrl-C
-//! as a key, so a signal at the prompt is such a request.
+//! What a signal does to the REPL: Ctrl-C stops the work, and a request to terminate ends both.
 
-use std::io::Write;
-use std::process::{Command, Stdio};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::{Duration, Instant};
+use std::time::Instant;
+use std::{process, thread};
 
-use crate::cli::INTERRUPTED;
+use super::terminal::{self, Settings};
+use crate::cli::exit::INTERRUPTED;
+use crate::cli::signals::{PATIENCE, Request, listen};
 use crate::work::Control;
 
-/// How long work may ignore a signal before another ends the process.
-const PATIENCE: Duration = Duration::from_secs(3);
+/// Tells the terminal to mark pastes no longer, and leaves the line of the prompt.
+const LEAVE_PROMPT: &str = "\x1b[?2004l\n";
 
-/// A key held down sends signals this close together, and the last may be handled at the prompt.
-const KEY_REPEAT: Duration = Duration::from_millis(500);
-
+/// What the thread that hears signals shares with the REPL.
 pub struct Signals {
     interrupt: Arc<AtomicBool>,
     state: Mutex<State>,
 }
 
+/// What the REPL is doing, and what has been asked of it.
 #[derive(Default)]
 struct State {
-    is_idle: bool,
-    /// The first signal that the present work has not yet obeyed.
+    /// While it waits for the user: the terminal's settings before the editor changed them.
+    idle: Option<Settings>,
+    /// The first Ctrl-C that the present work has not yet obeyed.
     unheard: Option<Instant>,
-    latest: Option<Instant>,
+    /// Set by a request to terminate that came during work.
+    must_leave: bool,
 }
 
 impl Signals {
@@ -36,16 +35,18 @@ impl Signals {
         let signals =
             Arc::new(Signals { interrupt: control.interrupt.clone(), state: Mutex::default() });
         let shared = signals.clone();
-        // Without a handler a signal just ends the process, which is no reason to refuse to run.
-        let _ = ctrlc::set_handler(move || shared.receive());
+        listen(move |request| match request {
+            Request::Interrupt => shared.interrupt(),
+            Request::Terminate => shared.terminate(),
+        });
         signals
     }
 
-    /// Waits for the user. Whatever stopped the last work does not stop the next.
+    /// Waits for the user. A Ctrl-C that stopped the last work does not stop the next.
     pub fn while_idle<T>(&self, wait: impl FnOnce() -> T) -> T {
-        self.set_idle(true);
+        self.set_idle(Some(Settings::save()));
         let result = wait();
-        self.set_idle(false);
+        self.set_idle(None);
         result
     }
 
@@ -53,38 +54,47 @@ impl Signals {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn set_idle(&self, is_idle: bool) {
+    fn set_idle(&self, idle: Option<Settings>) {
         let mut state = self.state();
-        (state.is_idle, state.unheard) = (is_idle, None);
+        if state.must_leave {
+            leave();
+        }
+        *state = State { idle, ..State::default() };
         self.interrupt.store(false, Ordering::Relaxed);
     }
 
-    fn receive(&self) {
-        let (mut state, now) = (self.state(), Instant::now());
-        let is_repeat = state.latest.replace(now).is_some_and(|latest| now - latest < KEY_REPEAT);
-        if state.is_idle && edits_lines() {
-            if !is_repeat {
-                restore_terminal();
-                std::process::exit(INTERRUPTED.into());
-            }
-        } else if now - *state.unheard.get_or_insert(now) > PATIENCE {
-            std::process::exit(INTERRUPTED.into());
-        } else {
-            self.interrupt.store(true, Ordering::Relaxed);
+    fn interrupt(&self) {
+        let mut state = self.state();
+        // The editor reads Ctrl-C as a key, so this one is late for the work that it was meant for.
+        if state.idle.is_some() && terminal::edits_lines() {
+            return;
         }
+
+        if state.unheard.get_or_insert_with(Instant::now).elapsed() > PATIENCE {
+            leave();
+        }
+        self.interrupt.store(true, Ordering::Relaxed);
+    }
+
+    fn terminate(&self) {
+        let mut state = self.state();
+        if let Some(settings) = &state.idle {
+            // The editor is blocked in a read, so it cannot undo its changes itself.
+            settings.restore();
+            if terminal::edits_lines() {
+                terminal::show(LEAVE_PROMPT);
+            }
+            leave();
+        }
+
+        state.must_leave = true;
+        self.interrupt.store(true, Ordering::Relaxed);
+        drop(state);
+        thread::sleep(PATIENCE);
+        leave();
     }
 }
 
-/// On these terminals the editor reads plain lines, and Ctrl-C is a signal even at the prompt.
-fn edits_lines() -> bool {
-    let name = std::env::var("TERM").unwrap_or_default().to_lowercase();
-    !["dumb", "cons25", "emacs"].contains(&name.as_str())
-}
-
-/// The editor is blocked in a read, so it cannot undo its raw mode and bracketed paste itself.
-fn restore_terminal() {
-    if cfg!(unix) {
-        let _ = Command::new("stty").arg("sane").stderr(Stdio::null()).status();
-        let _ = std::io::stderr().write_all(b"\x1b[?2004l\n");
-    }
+fn leave() -> ! {
+    process::exit(INTERRUPTED.into())
 }

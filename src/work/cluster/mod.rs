@@ -77,6 +77,11 @@ impl Cluster {
         Ok(Arc::new(Member { role: self.role.clone(), checkpoint: self.checkpoint.clone() }))
     }
 
+    /// The checkpoint that this process has opened.
+    pub fn checkpoint(&self) -> Option<&Arc<Checkpoint>> {
+        self.checkpoint.as_ref()
+    }
+
     /// Saves the checkpoint, waits for all ranks, and gives each the fault that ended the run.
     /// That is the leader's own `outcome`, unless it is none or a mere interrupt.
     pub fn finish(mut self, outcome: Option<&Fault>) -> Option<Fault> {
