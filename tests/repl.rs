@@ -135,6 +135,44 @@ fn a_script_runs_pasted_whole_or_line_by_line() {
 }
 
 #[test]
+fn nothing_runs_of_a_paste_that_is_not_utf_8() {
+    let sandbox = Sandbox::new();
+    // Longer than the editor reads at once.
+    let long = "let pasted = 1\r".repeat(2000);
+    for (start, rest, end) in [
+        ("\x1b[200~", long.as_str(), "\x1b[201~"),
+        ("\x1b[200~", "let pasted = 1\r", "\x1b[201~"),
+        ("", long.as_str(), ""),
+    ] {
+        let paste = [start.as_bytes(), b"# caf\xe9 noir\r", rest.as_bytes(), end.as_bytes()];
+        sandbox.write("paste", paste.concat());
+        let mut repl = Repl::start(&sandbox);
+        let keyboard = repl.terminal.process().get_file_handle().unwrap();
+        // From another process, since the terminal may echo more than it can hold unread.
+        let mut typist = sandbox.program("cat", &["paste"]).stdout(keyboard).spawn().unwrap();
+
+        repl.see("not UTF-8");
+        repl.see(READING);
+        repl.expect(":list", "nothing is defined");
+        assert!(typist.wait().unwrap().success());
+        assert!(!sandbox.text(HISTORY).contains("pasted"));
+    }
+}
+
+#[test]
+fn redirected_output_gets_neither_prompt_nor_banner() {
+    for name in ["dumb", "emacs", "xterm"] {
+        let sandbox = Sandbox::new();
+        let order = format!(r#"TERM={name} exec "$0" > results 2> errors"#);
+        let mut repl = Repl::in_shell(&sandbox, &order, "cub> ");
+        assert!(repl.greeting.contains("Type :help"));
+        repl.press("6*7\n:quit\n");
+        assert_eq!(repl.status(), 0);
+        assert_eq!([sandbox.text("results"), sandbox.text("errors")], ["42\n", ""], "{name}");
+    }
+}
+
+#[test]
 fn a_failed_entry_changes_nothing_and_errors_point_into_earlier_ones() {
     let sandbox = Sandbox::new();
     let mut repl = Repl::start(&sandbox);

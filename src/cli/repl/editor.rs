@@ -13,11 +13,12 @@ use rustyline::{
     Modifiers,
 };
 
-use super::{command, completion, highlight, hint};
+use super::{command, completion, highlight, hint, terminal};
 use crate::cli::console::styled;
 use crate::interpreter::Session;
 use crate::syntax::is_unfinished;
 
+const PROMPT: &str = "cub> ";
 const RECALLED_ENTRIES: usize = 10_000;
 
 /// The user's names, each with its signature if it is a function.
@@ -42,6 +43,19 @@ pub fn open(color: bool) -> rustyline::Result<Editor<Assistant, MemHistory>> {
     editor.set_helper(Some(Assistant { names: Vec::new(), color, is_final: Cell::new(false) }));
     editor.bind_sequence(KeyEvent(KeyCode::Enter, Modifiers::ALT), Cmd::Newline);
     Ok(editor)
+}
+
+/// Prompts for an entry, and waits for it.
+pub fn read_entry(
+    editor: &mut Editor<Assistant, MemHistory>,
+    color: bool,
+) -> rustyline::Result<String> {
+    if terminal::edits_lines() {
+        return editor.readline(&(PROMPT, styled(PROMPT, "1;32", color)));
+    }
+    // Here the editor would write the prompt to standard output, wherever that goes.
+    terminal::show(PROMPT);
+    editor.readline("")
 }
 
 /// Under `cub > results`, the prompt must stay on the terminal.

@@ -26,7 +26,8 @@ use super::script::start_session;
 use crate::fault::Code;
 use crate::work::Control;
 
-const PROMPT: &str = "cub> ";
+const NOT_UTF_8: &str = "the terminal sent text that is not UTF-8, so the entry and the rest of \
+                         the paste were dropped; `:load` reads a file in Latin-1";
 
 pub fn run(arguments: &Arguments, control: Control, console: &mut Console) -> u8 {
     let signals = Signals::catch(&control);
@@ -38,8 +39,7 @@ pub fn run(arguments: &Arguments, control: Control, console: &mut Console) -> u8
         }
     };
     if !arguments.json {
-        // A terminal that cannot be written to fails again at the prompt.
-        let _ = console.print(&banner(console.colors_output));
+        terminal::show(&banner(console.colors_output));
     }
     match converse(Workspace::new(session), &signals, console) {
         Ok(()) => SUCCEEDED,
@@ -52,7 +52,7 @@ pub fn run(arguments: &Arguments, control: Control, console: &mut Console) -> u8
 
 fn banner(color: bool) -> String {
     format!(
-        "{} {}: averages over random matrices. Type :help for help, Ctrl-D to leave.\nTry  {}",
+        "{} {}: averages over random matrices. Type :help for help, Ctrl-D to leave.\nTry  {}\n",
         styled("cub", "1", color),
         env!("CARGO_PKG_VERSION"),
         highlight::code("average tr(M)^6 over Sp(4)", color)
@@ -72,16 +72,18 @@ fn converse(
         }
         Err(warning) => console.warn(&warning),
     }
-    let prompt = (PROMPT, styled(PROMPT, "1;32", console.colors_output));
     while !console.is_closed() {
         if let Some(assistant) = editor.helper_mut() {
             assistant.learn(workspace.session());
         }
-        let entry = match signals.while_idle(|| editor.readline(&prompt)) {
+        let entry = match signals
+            .while_idle(|| editor::read_entry(&mut editor, console.colors_output))
+        {
             Ok(entry) => entry,
             Err(ReadlineError::Interrupted | ReadlineError::Signal(_)) => continue,
             Err(ReadlineError::Io(error)) if error.kind() == std::io::ErrorKind::InvalidData => {
-                console.warn("the terminal sent text that is not UTF-8, so the line was dropped");
+                signals.while_idle(terminal::discard_paste);
+                console.warn(NOT_UTF_8);
                 continue;
             }
             Err(ReadlineError::Eof) => break,

@@ -10,3 +10,6 @@ impl Settings {
 
     pub fn restore(&self) {}
 }
+
+/// A Windows console delivers characters and not bytes, so the editor gives up on no paste.
+pub fn discard_paste() {}

@@ -8,7 +8,7 @@ use std::env;
 use std::fs::File;
 use std::io::{self, IsTerminal, Write};
 
-pub use self::system::Settings;
+pub use self::system::{Settings, discard_paste};
 
 /// Whether the editor edits here. On the other terminals it reads plain lines, and Ctrl-C is a
 /// signal even at the prompt.
