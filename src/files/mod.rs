@@ -3,6 +3,7 @@
 mod cells;
 mod rule;
 mod text;
+mod units;
 
 pub use rule::read_rule;
 pub use text::{read_stream, read_text};

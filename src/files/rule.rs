@@ -5,7 +5,8 @@ use std::path::Path;
 use dashu_ratio::RBig;
 
 use super::cells::{Row, looks_numeric, split};
-use super::read_text;
+use super::text::read_text;
+use super::units::is_row_of_units;
 use crate::fault::{Code, Fallible, Fault};
 use crate::syntax::{Literals, abridged};
 
@@ -59,7 +60,11 @@ fn find_columns(rows: &[Row]) -> Fallible<(Columns, usize)> {
     // Above a header, any text is a title.
     for (index, row) in preamble.iter().enumerate().rev() {
         if let Some(columns) = named_columns(row)? {
-            return Ok((columns, index + 1));
+            let next = (index + 1..rows.len()).find(|&below| !rows[below].is_comment);
+            return match next {
+                Some(units) if is_row_of_units(&rows[units]) => Ok((columns, units + 1)),
+                _ => Ok((columns, index + 1)),
+            };
         }
     }
     // Without one, only a lone cell of words is: anything else may be a damaged row of data.
@@ -220,6 +225,10 @@ mod tests {
             "# w x\n 1.25   -5e-1\n# more\n 0.75    2\n",
             "# weight,x\n1.25,-0.5\n0.75,2\n",
             "where,weight\n-0.5,1.25\n2,0.75\n",
+            "x,weight\nm,-\n-0.5,1.25\n2,0.75\n",
+            "x;w\n[1/s];(1)\n-0,5;1,25\n2;0,75\n",
+            "x w\n# in SI\n°C kg·m^-2\n-0.5 1.25\n2 0.75\n",
+            "partition_1,x_1,theta_1,weight\n,,rad,\n0,-0.5,2.1,1.25\n1,2,0.3,0.75\n",
             ",x,w\n0,-0.5,1.25\n1,2,0.75\n",
             "partition_1,x_1,theta_1,weight\n0,-0.5,2.1,1.25\n1,2,0.3,0.75\n",
         ] {
@@ -233,6 +242,13 @@ mod tests {
     fn doubtful_files_are_refused_with_line_and_value() {
         for (text, complaint) in [
             ("x,w\n1,2\n\n\n3,abc\n", "line 5: `abc` is not a number"),
+            ("x,w\nm,-\nm,-\n1,2\n", "line 3: `m` is not a number"),
+            ("x,w\nm,1\n1,2\n", "line 2: `m` is not a number"),
+            ("x,w\nO.5,O.25\n1,2\n", "line 2: `O.5` is not a number"),
+            ("x,w\n-inf,NaN\n1,2\n", "line 2: `-inf` is not a number"),
+            ("x,w\n#N/A,#N/A\n1,2\n", "line 2: `#N/A` is not a number"),
+            ("x,w\n(0.5),(2)\n1,2\n", "line 2: `(0.5)` is not a number"),
+            ("x,w\n1/2,1/3x\n1,2\n", "line 2: `1/3x` is not a number"),
             ("O.5,1\n1,2\n", "line 1: `O.5` is not a number"),
             ("0;1\n1,2\n3,4\n", "line 1: `0;1` is not a point and a weight"),
             ("1,2\n#N/A,3\n", "line 2: `#N/A` is not a number"),
