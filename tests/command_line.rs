@@ -308,6 +308,31 @@ fn the_three_formats_hold_the_same_rule() {
     assert_close(&cells.collect::<Vec<_>>(), &expected);
 }
 
+#[test]
+fn a_reader_that_rounds_correctly_gets_the_same_doubles_from_every_format() {
+    let sandbox = Sandbox::new();
+    let files = r#"for file in ["r.csv", "r.json", "r.npy"] { nodes GUE(1) with m = 60 to file }"#;
+    sandbox.run(&["-e", files]).success();
+
+    let array = sandbox.bytes("r.npy");
+    let (rows, _) = array[array.len() - 61 * 24..].as_chunks::<24>();
+    let weights =
+        Vec::from_iter(rows.iter().map(|row| f64::from_le_bytes(*row.last_chunk().unwrap())));
+
+    let table = sandbox.text("r.csv");
+    let from_csv = table.lines().skip(1).map(|row| row.rsplit(',').next().unwrap());
+    let objects = sandbox.text("r.json");
+    let from_json =
+        objects.split("\"weight\":").skip(1).map(|rest| rest.split('}').next().unwrap());
+    for texts in [Vec::from_iter(from_csv), Vec::from_iter(from_json)] {
+        assert_eq!(Vec::from_iter(texts.iter().map(|text| text.parse::<f64>().unwrap())), weights);
+    }
+
+    // pandas is such a reader only when it is asked.
+    let manual = include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/command-line.md"));
+    assert!(manual.contains("precise_float=True") && manual.contains("\"round_trip\""));
+}
+
 #[cfg(unix)]
 #[test]
 fn a_failed_or_interrupted_write_leaves_the_old_file_alone() {
