@@ -8,7 +8,7 @@ use super::{Bounding, NodeSum};
 use crate::graph::{Alphabet, Basis, Coordinate, Expr, Function, Reduction, Slot, Tape};
 use crate::number::{ComplexBall, Enclosure};
 use crate::quadrature::{Ends, Flags, Measure, Poles, Recipe, Rule, RuleKind};
-use crate::work::Control;
+use crate::work::{Checkpoint, Control};
 
 fn levels() -> Vec<Level> {
     let best = Level::new();
@@ -155,4 +155,25 @@ fn long_blocks_and_many_points_agree_with_the_tree_walker() {
         let function = (Expr::integer(20) + power_sum(1) + power_sum(2).power(2)).power(-1);
         compare(&function, Measure::Chebyshev(Flags::BOTH), count, m);
     }
+}
+
+#[test]
+fn a_checkpoint_made_with_fused_products_serves_a_processor_without_them() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("sums");
+    let function = Generator { random: Rng::with_seed(1), count: 3 }.integrand(2);
+    let recipe = Recipe::new(Measure::Circle, RuleKind::Gauss, Poles::default(), Ends::default());
+    let rule = recipe.unwrap().build(9, &Control::default()).unwrap().unwrap();
+
+    let saved_after = |level| {
+        let checkpoint = std::sync::Arc::new(Checkpoint::open(&path, 0).unwrap());
+        let control = Control { executor: checkpoint.clone(), ..Control::default() };
+        let sum = NodeSum { function: &function, rule: &rule, count: 3, control: &control };
+        assert!(sum.in_doubles(Bounding::Blocks, level).unwrap().is_some());
+        checkpoint.save().unwrap();
+        std::fs::read(&path).unwrap()
+    };
+    // A sum that went by another key would be added to the file.
+    let first = saved_after(Level::new());
+    assert!(levels().into_iter().all(|level| saved_after(level) == first));
 }
