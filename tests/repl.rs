@@ -285,6 +285,13 @@ fn control_c_stops_a_sum_that_shows_progress_and_keeps_the_definitions() {
     repl.enter("let kept = 6");
     repl.press(&format!("{ENDLESS}\r"));
     repl.see(" left");
+    // The next drawing, with its padding, leaves room on the line for the `^C`.
+    repl.see("\r");
+    let drawn = repl.see(" left") + " left" + &repl.see("\r");
+    // rexpect gives each byte as a character.
+    let drawn = String::from_utf8(drawn.chars().map(|byte| byte as u8).collect()).unwrap();
+    let bar = drawn.rsplit('\r').next().unwrap();
+    assert!(bar.contains('░') && console::measure_text_width(bar) < 78, "{bar:?}");
     repl.press("\x03");
     assert!(repl.see(READING).contains("interrupted"));
     assert_eq!(repl.value("average tr(M)^kept over Sp(4)"), "14");

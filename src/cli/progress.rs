@@ -1,81 +1,117 @@
 //! A progress bar with the time left, for work that has taken more than a second.
 
-use std::io::{self, Write};
-use std::sync::{Mutex, PoisonError};
-use std::time::{Duration, Instant};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+use std::{fmt, io};
 
-use indicatif::HumanDuration;
+use console::Term;
+use indicatif::{
+    HumanDuration, ProgressBar, ProgressDrawTarget, ProgressState, ProgressStyle, TermLike,
+};
 
 use crate::work::Progress;
 
+/// Shorter work would only make the bar flicker.
 const DELAY: Duration = Duration::from_secs(1);
-const REDRAW: Duration = Duration::from_millis(100);
 
-/// The columns for the text beside the bar, and for the `^C` that a terminal echoes after it.
-/// Were that to wrap, the bar would be left behind on the line above.
-const MARGIN: usize = 28;
+/// Enough to look smooth.
+const DRAWS_PER_SECOND: u8 = 10;
 
+/// A bar of 40 columns, and the text beside it.
+const MAX_COLUMNS: u16 = 64;
+
+/// The `^C` that a terminal echoes after the bar, and the cursor after that.
+const ECHO_COLUMNS: u16 = 3;
+
+/// Some 30,000 years, which a `Duration` still holds.
+const MAX_SECONDS_LEFT: f64 = 1e12;
+
+/// The bar of the computation under way, if there is one.
 #[derive(Default)]
-pub struct Bar(Mutex<Option<Watched>>);
-
-struct Watched {
-    began: Instant,
-    steps: u64,
-    done: u64,
-    drawn: Option<Instant>,
-}
+pub struct Bar(Mutex<Option<ProgressBar>>);
 
 impl Bar {
-    fn with(&self, change: impl FnOnce(&mut Option<Watched>)) {
-        change(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner));
+    fn current(&self) -> MutexGuard<'_, Option<ProgressBar>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
-}
-
-impl Watched {
-    fn line(&self) -> String {
-        let share = (self.done.max(1) as f64 / self.steps as f64).min(1.0);
-        // The steps are of like cost, so the mean so far is the best guide.
-        let left = self.began.elapsed().as_secs_f64() * (1.0 / share - 1.0);
-        let width = usize::from(console::Term::stderr().size().1).saturating_sub(MARGIN).min(40);
-        let filled = (share * width as f64) as usize;
-        format!(
-            "{}{} {:>3}%  {} left",
-            "█".repeat(filled),
-            "░".repeat(width - filled),
-            (share * 100.0) as u8,
-            HumanDuration(Duration::from_secs_f64(left.clamp(1.0, 1e12)))
-        )
-    }
-}
-
-fn replace_line(line: &str) {
-    let _ = io::stderr().write_all(format!("\r{line}\x1b[K").as_bytes());
 }
 
 impl Progress for Bar {
     fn begin(&self, steps: u64) {
-        self.with(|watched| {
-            *watched = Some(Watched { began: Instant::now(), steps, done: 0, drawn: None })
-        });
+        *self.current() =
+            Some(ProgressBar::with_draw_target(Some(steps), ProgressDrawTarget::hidden()));
     }
 
     fn advance(&self, steps: u64) {
-        self.with(|watched| {
-            let Some(watched) = watched else { return };
-            watched.done += steps;
-            let now = Instant::now();
-            if now >= watched.drawn.map_or(watched.began + DELAY, |drawn| drawn + REDRAW) {
-                watched.drawn = Some(now);
-                replace_line(&watched.line());
-            }
-        });
+        let Some(bar) = &*self.current() else { return };
+        if bar.is_hidden() && bar.elapsed() >= DELAY {
+            let screen = Box::new(Narrowed(Term::buffered_stderr()));
+            bar.set_style(style());
+            bar.set_draw_target(ProgressDrawTarget::term_like_with_hz(screen, DRAWS_PER_SECOND));
+        }
+        bar.inc(steps);
     }
 
     fn end(&self) {
-        self.with(|watched| {
-            if watched.take().is_some_and(|watched| watched.drawn.is_some()) {
-                replace_line("");
-            }
-        });
+        if let Some(bar) = self.current().take() {
+            bar.finish_and_clear();
+        }
+    }
+}
+
+fn style() -> ProgressStyle {
+    ProgressStyle::with_template("{wide_bar} {percent:>3}%  {time_left:16}")
+        .expect("the template is well formed")
+        .with_key("time_left", write_time_left)
+}
+
+/// The steps are of like cost, so their mean so far is a better guide than indicatif's recent rate.
+fn write_time_left(state: &ProgressState, out: &mut dyn fmt::Write) {
+    let steps_left = state.len().unwrap_or_default().saturating_sub(state.pos());
+    let seconds = state.elapsed().as_secs_f64() * steps_left as f64 / state.pos().max(1) as f64;
+    let left = Duration::from_secs_f64(seconds.clamp(1.0, MAX_SECONDS_LEFT));
+    write!(out, "{} left", HumanDuration(left)).ok();
+}
+
+/// A terminal that hides its last columns. indicatif pads a bar to the full width, where a `^C`
+/// would wrap and leave the bar behind on the line above.
+#[derive(Debug)]
+struct Narrowed(Term);
+
+impl TermLike for Narrowed {
+    fn width(&self) -> u16 {
+        self.0.width().saturating_sub(ECHO_COLUMNS).clamp(1, MAX_COLUMNS)
+    }
+
+    fn move_cursor_up(&self, lines: usize) -> io::Result<()> {
+        self.0.move_cursor_up(lines)
+    }
+
+    fn move_cursor_down(&self, lines: usize) -> io::Result<()> {
+        self.0.move_cursor_down(lines)
+    }
+
+    fn move_cursor_right(&self, columns: usize) -> io::Result<()> {
+        self.0.move_cursor_right(columns)
+    }
+
+    fn move_cursor_left(&self, columns: usize) -> io::Result<()> {
+        self.0.move_cursor_left(columns)
+    }
+
+    fn write_line(&self, line: &str) -> io::Result<()> {
+        self.0.write_line(line)
+    }
+
+    fn write_str(&self, text: &str) -> io::Result<()> {
+        self.0.write_str(text)
+    }
+
+    fn clear_line(&self) -> io::Result<()> {
+        self.0.clear_line()
+    }
+
+    fn flush(&self) -> io::Result<()> {
+        self.0.flush()
     }
 }
