@@ -211,7 +211,8 @@ fn colour_marks_keywords_and_brackets_unless_it_is_refused() {
     let sandbox = Sandbox::new();
     let mut repl = Repl::of(sandbox.command(&[]));
     repl.press("print ([1])");
-    repl.see("\x1b[1;35mprint\x1b[0m \x1b[1;4;33m(\x1b[0m[\x1b[33m1\x1b[0m]\x1b[1;4;33m)");
+    let [keyword, bracket, number] = ["\x1b[35m\x1b[1m", "\x1b[33m\x1b[1m\x1b[4m", "\x1b[33m"];
+    repl.see(&format!("{keyword}print\x1b[0m {bracket}(\x1b[0m[{number}1\x1b[0m]{bracket})"));
 
     let mut command = sandbox.command(&[]);
     command.env("NO_COLOR", "1");

@@ -8,6 +8,7 @@ use serde_json::json;
 
 use super::arguments::Arguments;
 use super::streams::{is_dumb, is_watched};
+use super::style::{self, styled};
 use crate::cubature::Nodes;
 use crate::fault::{Code, Fallible, Fault, cause};
 use crate::interpreter::{Displayed, Output, Sink};
@@ -53,11 +54,6 @@ fn failed_write(error: io::Error) -> Fault {
     Code::Io.fault(format!("cannot write the output: {}", cause(&error)))
 }
 
-/// Text in a style of the terminal, such as "2" for faint.
-pub fn styled(text: &str, style: &str, color: bool) -> String {
-    if color { format!("\x1b[{style}m{text}\x1b[0m") } else { text.into() }
-}
-
 impl Console {
     pub fn new(arguments: &Arguments, control: &Control) -> Self {
         let is_refused =
@@ -99,7 +95,7 @@ impl Console {
     pub fn warn(&self, warning: &str) {
         self.complain(&format!(
             "{}: {}\n",
-            styled("warning", "1;33", self.colors_errors),
+            styled("warning", style::WARNING, self.colors_errors),
             printable(warning)
         ));
     }
@@ -123,7 +119,11 @@ impl Console {
     /// A remark for people, which a pipe does not get.
     pub fn remark(&mut self, remark: &str) -> Fallible<()> {
         if self.detailed && !self.json {
-            self.print(&styled(&format!("# {}", printable(remark)), "2", self.colors_output))
+            self.print(&styled(
+                &format!("# {}", printable(remark)),
+                style::REMARK,
+                self.colors_output,
+            ))
         } else {
             Ok(())
         }
@@ -145,7 +145,7 @@ impl Console {
         let gap = if text.chars().count() + details.len() + 4 <= 80 { "  " } else { "\n" };
         self.print(&format!(
             "{text}{gap}{}",
-            styled(&format!("# {details}"), "2", self.colors_output)
+            styled(&format!("# {details}"), style::REMARK, self.colors_output)
         ))
     }
 

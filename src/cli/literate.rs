@@ -3,9 +3,10 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::console::{Console, styled};
+use super::console::Console;
 use super::exit::{FAILED, INTERRUPTED, SUCCEEDED};
 use super::expectation::{Recorder, matches};
+use super::style::{self, styled};
 use super::watchdog::Watchdog;
 use crate::fault::{Code, Fallible, cause};
 use crate::files::read_text;
@@ -161,7 +162,7 @@ impl Tester<'_> {
         self.failed += 1;
         let place = styled(
             &printable(&format!("{}:{}", comment.source.name, comment.line())),
-            "1;31",
+            style::FAILURE,
             self.console.colors_output,
         );
         let statement =

@@ -10,6 +10,7 @@ mod repl;
 mod script;
 mod signals;
 mod streams;
+mod style;
 mod watchdog;
 
 use std::io::IsTerminal;

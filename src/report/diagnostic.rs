@@ -3,7 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use ariadne::{Color, Config, Fmt, Label, Report, ReportKind};
+use ariadne::{Color, Config, Label, Report, ReportKind};
+use console::style;
 use miette::Diagnostic as _;
 
 use crate::fault::Fault;
@@ -13,6 +14,9 @@ use crate::syntax::{Diagnostic, Source, Span};
 const LINE_CHARACTERS: usize = 68;
 const MESSAGE_CHARACTERS: usize = 600;
 const LABEL_CHARACTERS: usize = 120;
+
+/// The pale green in which ariadne writes "Help".
+const HELP_COLOR: u8 = 115;
 
 /// Ends the name of an excerpt. No user's text holds it, once printable.
 const END_OF_NAME: char = '\0';
@@ -45,10 +49,10 @@ pub(super) fn shortened(text: &str, most: usize) -> String {
 
 /// An error without a place. It ends in a line break.
 pub fn draw_fault(fault: &Fault, color: bool) -> String {
-    let heading = format!("[cub::{}] Error:", fault.code.name()).fg(color.then_some(Color::Red));
+    let heading = style(format!("[cub::{}] Error:", fault.code.name())).red().force_styling(color);
     let mut report = format!("{heading} {}\n", shortened(&fault.message, MESSAGE_CHARACTERS));
     if let Some(help) = &fault.help {
-        let label = "Help".fg(color.then_some(Color::Fixed(115)));
+        let label = style("Help").color256(HELP_COLOR).force_styling(color);
         report += &format!("  {label}: {}\n", shortened(help, MESSAGE_CHARACTERS));
     }
     report

@@ -14,7 +14,7 @@ use rustyline::{
 };
 
 use super::{command, completion, highlight, hint, terminal};
-use crate::cli::console::styled;
+use crate::cli::style::{self, styled};
 use crate::interpreter::Session;
 use crate::syntax::is_unfinished;
 
@@ -51,7 +51,7 @@ pub fn read_entry(
     color: bool,
 ) -> rustyline::Result<String> {
     if terminal::edits_lines() {
-        return editor.readline(&(PROMPT, styled(PROMPT, "1;32", color)));
+        return editor.readline(&(PROMPT, styled(PROMPT, style::PROMPT, color)));
     }
     // Here the editor would write the prompt to standard output, wherever that goes.
     terminal::show(PROMPT);
@@ -140,7 +140,7 @@ impl Highlighter for Assistant {
     }
 
     fn highlight_hint<'h>(&self, hint: &'h str) -> Cow<'h, str> {
-        styled(hint, "2", self.color).into()
+        styled(hint, style::REMARK, self.color).into()
     }
 
     fn highlight_char(&self, _: &str, _: usize, kind: CmdKind) -> bool {

@@ -2,7 +2,7 @@
 
 use super::command::{self, COMMANDS, Command};
 use super::highlight;
-use crate::cli::console::styled;
+use crate::cli::style::{self, styled};
 use crate::fault::Fallible;
 use crate::interpreter::{Entry, Session, entries};
 
@@ -111,7 +111,7 @@ impl Page {
         if !self.lines.is_empty() {
             self.lines.push(String::new());
         }
-        self.lines.push(styled(title, "1", self.color));
+        self.lines.push(styled(title, style::HEADING, self.color));
     }
 
     fn code(&mut self, text: &str) {

@@ -3,15 +3,13 @@
 use std::collections::HashSet;
 use std::sync::LazyLock;
 
+use console::Style;
+
 use super::command;
-use crate::cli::console::styled;
+use crate::cli::style::{self, styled};
 use crate::interpreter::entries;
 use crate::report::printable;
 use crate::syntax::{Token, TokenKind, tokens};
-
-const KEYWORD: &str = "1;35";
-const MATCHED: &str = "1;4;33";
-const WRONG: &str = "31";
 
 /// Code to print, which may come from a file and hold anything.
 pub fn code(text: &str, color: bool) -> String {
@@ -27,7 +25,7 @@ pub fn line(line: &str, cursor: Option<usize>) -> String {
         Some(_) => paint(rest, cursor.and_then(|cursor| cursor.checked_sub(start))),
         None => rest.into(),
     };
-    format!("{}{}{rest}", &line[..start - name.len()], styled(name, KEYWORD, true))
+    format!("{}{}{rest}", &line[..start - name.len()], styled(name, style::KEYWORD, true))
 }
 
 fn paint(text: &str, cursor: Option<usize>) -> String {
@@ -37,28 +35,28 @@ fn paint(text: &str, cursor: Option<usize>) -> String {
     let (mut painted, mut end) = (String::new(), 0);
     for token in tokens(text) {
         let style = match token.range.start {
-            at if marked.is_some_and(|pair| pair.contains(&at)) => Some(MATCHED),
-            at if strays.contains(&at) => Some(WRONG),
-            _ => style(&token, text),
+            at if marked.is_some_and(|pair| pair.contains(&at)) => style::MATCHED_BRACKET,
+            at if strays.contains(&at) => style::MISTAKE,
+            _ => style_of(&token, text),
         };
         painted += &text[end..token.range.start];
-        painted += &styled(token.text(text), style.unwrap_or_default(), style.is_some());
+        painted += &styled(token.text(text), style, true);
         end = token.range.end;
     }
     painted + &text[end..]
 }
 
-fn style(token: &Token, text: &str) -> Option<&'static str> {
+fn style_of(token: &Token, text: &str) -> Style {
     static BUILT_IN: LazyLock<HashSet<&str>> =
         LazyLock::new(|| entries().map(|entry| entry.name()).collect());
     match token.kind {
-        TokenKind::Comment => Some("2"),
-        TokenKind::Text | TokenKind::UnclosedText => Some("32"),
-        TokenKind::Number | TokenKind::Superscript => Some("33"),
-        TokenKind::Keyword => Some(KEYWORD),
-        TokenKind::Name if BUILT_IN.contains(token.text(text)) => Some("36"),
-        TokenKind::Unknown => Some(WRONG),
-        _ => None,
+        TokenKind::Comment => style::REMARK,
+        TokenKind::Text | TokenKind::UnclosedText => style::TEXT,
+        TokenKind::Number | TokenKind::Superscript => style::NUMBER,
+        TokenKind::Keyword => style::KEYWORD,
+        TokenKind::Name if BUILT_IN.contains(token.text(text)) => style::BUILT_IN,
+        TokenKind::Unknown => style::MISTAKE,
+        _ => style::PLAIN,
     }
 }
 

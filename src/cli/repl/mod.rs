@@ -20,9 +20,10 @@ use self::history::History;
 use self::signals::Signals;
 use self::workspace::Workspace;
 use super::arguments::Arguments;
-use super::console::{Console, styled};
+use super::console::Console;
 use super::exit::{FAILED, SUCCEEDED};
 use super::script::start_session;
+use super::style::{self, styled};
 use crate::fault::Code;
 use crate::work::Control;
 
@@ -53,7 +54,7 @@ pub fn run(arguments: &Arguments, control: Control, console: &mut Console) -> u8
 fn banner(color: bool) -> String {
     format!(
         "{} {}: averages over random matrices. Type :help for help, Ctrl-D to leave.\nTry  {}\n",
-        styled("cub", "1", color),
+        styled("cub", style::HEADING, color),
         env!("CARGO_PKG_VERSION"),
         highlight::code("average tr(M)^6 over Sp(4)", color)
     )
