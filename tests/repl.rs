@@ -189,6 +189,9 @@ fn tab_completes_each_kind_of_word() {
     sandbox.write("my scripts/cube.cub", "let side_length = 3");
     let mut repl = Repl::start(&sandbox);
     repl.expect(":loa\tmy\tcu\t", "loaded my scripts/cube.cub");
+    sandbox.write("Bob's $5/.hidden", "");
+    sandbox.write("Bob's $5/a\\b.cub", "");
+    repl.expect(":load ~/Bob\t\t", "Bob's $5/a\\b.cub");
     assert_eq!(repl.value("factori\tside_\t)"), "6");
     repl.enter("aver\ttr(M)^4 ov\tSp(6) with di\tex\t, me\tdet\t");
     let completed = "average tr(M)^4 over Sp(6) with digits = exact, method = determinant";

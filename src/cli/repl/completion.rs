@@ -1,12 +1,14 @@
 //! What Tab offers.
 
-use rustyline::completion::Pair;
+use rustyline::completion::{FilenameCompleter, Pair, Quote, escape, unescape};
 
 use super::command::{self, Action, COMMANDS, Command};
 use super::editor::Names;
-use super::workspace::path;
 use crate::interpreter::entries;
 use crate::syntax::{KEYWORDS, TokenKind, tokens};
+
+/// What escapes a character in the completer's words. On Windows it separates folders instead.
+const SHELL_ESCAPE: Option<char> = if cfg!(windows) { None } else { Some('\\') };
 
 /// Where the word that ends `before` starts, and what could replace it.
 pub fn candidates(before: &str, names: &Names) -> (usize, Vec<Pair>) {
@@ -96,20 +98,21 @@ fn last_words_of_options(text: &str) -> Option<[&str; 2]> {
     is_among_options.then_some(last)
 }
 
-/// A command takes the rest of its line as the name, so nothing needs escaping.
+/// A command takes the rest of its line as the name, so a name goes into the line unescaped.
 fn files(before: &str, typed: &str) -> (usize, Vec<Pair>) {
     let typed = typed.trim_start_matches(['"', '\'']);
-    let (folder, stem) =
-        typed.split_at(typed.rfind(std::path::is_separator).map_or(0, |at| at + 1));
-    let listing = std::fs::read_dir(if folder.is_empty() { ".".into() } else { path(folder) });
-    let found: Vec<(String, &str)> = (listing.into_iter().flatten().flatten())
-        .filter_map(|entry| {
-            let ending = if entry.path().is_dir() { "/" } else { "" };
-            Some((entry.file_name().into_string().ok()?, ending))
-        })
-        .filter(|(name, _)| !name.contains(char::is_control))
-        .filter(|(name, _)| !name.starts_with('.') || stem.starts_with('.'))
-        .collect();
-    let words = found.iter().map(|(name, ending)| (name.as_str(), *ending));
-    offer(before, before.len() - stem.len(), words)
+    let wants_hidden =
+        typed.rsplit(std::path::is_separator).next().is_some_and(|stem| stem.starts_with('.'));
+
+    // The completer reads a shell's words, so it gets the name as one.
+    let escaped = escape(typed.into(), SHELL_ESCAPE, |c| matches!(c, '"' | '\\'), Quote::Double);
+    let word = format!("\"{escaped}");
+    let (_, found) = FilenameCompleter::new().complete_path(&word, word.len()).unwrap_or_default();
+
+    let offered = found
+        .into_iter()
+        .filter(|file| !file.display.contains(char::is_control))
+        .filter(|file| wants_hidden || !file.display.starts_with('.'))
+        .map(|file| Pair { replacement: unescape(&file.replacement, SHELL_ESCAPE).into(), ..file });
+    (before.len() - typed.len(), offered.collect())
 }

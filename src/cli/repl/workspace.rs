@@ -149,7 +149,7 @@ fn tell_time(began: Instant, console: &mut Console) -> Fallible<()> {
 }
 
 /// The file that a command names, in quotes or not. `~/` is the home folder, as in a shell.
-pub fn path(argument: &str) -> PathBuf {
+fn path(argument: &str) -> PathBuf {
     let name = argument.trim_matches(['"', '\'', '“', '”']);
     match name.strip_prefix("~/").zip(dirs::home_dir()) {
         Some((rest, home)) => home.join(rest),
