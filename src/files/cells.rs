@@ -1,15 +1,18 @@
 //! Cuts a table into cells, whatever separates them.
 
-use crate::fault::{Code, Fallible};
+use crate::fault::{Code, Fallible, Fault};
 
 /// The most rows in a table, empty ones aside.
-pub const MAX_ROWS: usize = 200_000;
+const MAX_ROWS: usize = 200_000;
 
 /// The most cells in a row, empty ones aside.
-pub const MAX_COLUMNS: usize = 100;
+const MAX_COLUMNS: usize = 100;
 
 /// Enough rows to get past any title and tell the separator.
 const SAMPLE_ROWS: usize = 1000;
+
+/// What may separate cells, from the least likely to the most, which wins a tie.
+const SEPARATORS: [u8; 5] = *b" |\t;,";
 
 /// A row with something in it.
 pub struct Row {
@@ -25,6 +28,7 @@ impl Row {
         self.cells.iter().map(|(_, text)| text.as_str())
     }
 
+    /// How many of its cells are meant as numbers.
     pub fn numbers(&self) -> usize {
         self.texts().filter(|text| looks_numeric(text)).count()
     }
@@ -43,8 +47,8 @@ pub fn split(text: &str) -> Fallible<(u8, Vec<Row>)> {
         let sample = rows(&text, separator).take(SAMPLE_ROWS).flatten();
         sample.filter(|row| !row.is_comment && row.numbers() >= 2).count()
     };
-    // The last of equals wins.
-    let separator = [b' ', b'|', b'\t', b';', b','].into_iter().max_by_key(score).unwrap_or(b',');
+    let separator = SEPARATORS.into_iter().max_by_key(score).unwrap_or(b',');
+
     let rows: Vec<_> = rows(&text, separator).take(MAX_ROWS + 1).collect::<Fallible<_>>()?;
     if rows.len() > MAX_ROWS {
         return Err(Code::Limit.fault(format!("it has more than {MAX_ROWS} rows")));
@@ -70,12 +74,14 @@ fn row(record: &csv::StringRecord, text: &str, separator: u8) -> Fallible<Row> {
         position.line() as usize + rest.take_while(|&byte| byte == b'\n').count()
     });
     if record.iter().any(|cell| cell.trim().contains('\n')) {
-        let fault = Code::Io.fault(format!("line {line}: a quote is not closed on its line"));
+        let fault = on_line(line, "a quote is not closed on its line");
         return Err(fault.help("close the quote, or remove it"));
     }
+
     // `#N/A` and the like are a spreadsheet's failed values, not comments.
     let first = record.get(0).unwrap_or_default().trim();
     let is_comment = first == "#" && separator == b' ' || first.starts_with("# ");
+
     let mut cells = Vec::new();
     for (column, cell) in record.iter().enumerate() {
         let cell = if is_comment && column == 0 { &first[1..] } else { cell };
@@ -84,6 +90,7 @@ fn row(record: &csv::StringRecord, text: &str, separator: u8) -> Fallible<Row> {
         if cell.is_empty() {
             continue;
         }
+
         if cells.len() == MAX_COLUMNS {
             return Err(Code::Limit.fault(format!("line {line} has more than {MAX_COLUMNS} cells")));
         }
@@ -91,4 +98,9 @@ fn row(record: &csv::StringRecord, text: &str, separator: u8) -> Fallible<Row> {
         cells.push((if separator == b' ' { cells.len() } else { column }, cell.to_owned()));
     }
     Ok(Row { line, is_comment, cells })
+}
+
+/// A fault in the table, at a line of its file.
+pub fn on_line(line: usize, message: &str) -> Fault {
+    Code::Io.fault(format!("line {line}: {message}"))
 }

@@ -1,6 +1,8 @@
 //! Files as people save them.
 
 mod cells;
+mod columns;
+mod numbers;
 mod rule;
 mod text;
 mod units;

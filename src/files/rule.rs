@@ -4,15 +4,12 @@ use std::path::Path;
 
 use dashu_ratio::RBig;
 
-use super::cells::{Row, looks_numeric, split};
+use super::cells::split;
+use super::columns::{find_columns, no_rows};
+use super::numbers::{Cell, check_decimal_marks};
 use super::text::read_text;
-use super::units::is_row_of_units;
-use crate::fault::{Code, Fallible, Fault};
-use crate::syntax::{Literals, abridged};
-
-const POINT_NAMES: &[&str] = &["x", "t", "point", "node", "abscissa", "abscissae"];
-const WEIGHT_NAMES: &[&str] = &["w", "weight"];
-const HEADER_HELP: &str = "name the columns in a first line, `x,weight`";
+use crate::fault::{Fallible, Fault};
+use crate::syntax::Literals;
 
 /// The points and weights in a CSV file, exactly as written.
 pub fn read_rule(path: &Path) -> Fallible<Vec<(RBig, RBig)>> {
@@ -30,6 +27,7 @@ fn parse_rule(text: &str) -> Fallible<Vec<(RBig, RBig)>> {
     if pairs.is_empty() {
         return Err(no_rows());
     }
+
     check_decimal_marks(pairs.as_flattened(), separator)?;
     let mut literals = Literals::default();
     let read = |[point, weight]: &[Cell; 2]| {
@@ -38,179 +36,10 @@ fn parse_rule(text: &str) -> Fallible<Vec<(RBig, RBig)>> {
     pairs.iter().map(read).collect()
 }
 
-fn no_rows() -> Fault {
-    Code::Io.fault("there is no row of numbers").help("give a point and its weight on each line")
-}
-
-fn on_line(line: usize, message: &str) -> Fault {
-    Code::Io.fault(format!("line {line}: {message}"))
-}
-
-struct Columns {
-    point: usize,
-    weight: usize,
-    /// The columns that may hold something.
-    span: std::ops::RangeInclusive<usize>,
-}
-
-/// The columns, and the index of the first row of data.
-fn find_columns(rows: &[Row]) -> Fallible<(Columns, usize)> {
-    let is_numbers = |row: &Row| !row.is_comment && row.numbers() >= 2;
-    let preamble = &rows[..rows.iter().position(is_numbers).unwrap_or(rows.len())];
-    // Above a header, any text is a title.
-    for (index, row) in preamble.iter().enumerate().rev() {
-        if let Some(columns) = named_columns(row)? {
-            let next = (index + 1..rows.len()).find(|&below| !rows[below].is_comment);
-            return match next {
-                Some(units) if is_row_of_units(&rows[units]) => Ok((columns, units + 1)),
-                _ => Ok((columns, index + 1)),
-            };
-        }
-    }
-    // Without one, only a lone cell of words is: anything else may be a damaged row of data.
-    let is_title = |row: &Row| {
-        let is_word = |c: char| c.is_alphabetic() && !matches!(c, 'e' | 'E');
-        let is_words = |text: &str| text.contains(is_word) || !text.contains(char::is_numeric);
-        row.is_comment || row.cells.len() == 1 && row.texts().all(is_words)
-    };
-    let first = rows.iter().position(|row| !is_title(row)).ok_or_else(no_rows)?;
-    let row = &rows[first];
-    let shown = abridged(&row.texts().collect::<Vec<_>>().join(" | "));
-    match row.cells[..] {
-        [(point, _), (weight, _)] if row.numbers() > 0 => {
-            Ok((Columns { point, weight, span: point..=weight }, first))
-        }
-        [_] => Err(on_line(row.line, &format!("`{shown}` is not a point and a weight"))
-            .help("separate the two in the same way on every line")),
-        _ => {
-            let message = format!("cannot tell the point from the weight in `{shown}`");
-            Err(on_line(row.line, &message).help(format!("{HEADER_HELP}, and write 1.5 for 1,5")))
-        }
-    }
-}
-
-/// The columns, if `row` is a header that names them.
-fn named_columns(row: &Row) -> Fallible<Option<Columns>> {
-    let find = |names: &[&str]| -> Vec<usize> {
-        row.cells.iter().filter(|(_, text)| is_named(text, names)).map(|cell| cell.0).collect()
-    };
-    // One name is enough only in the usual order: `Weights, by Boole` may be a title.
-    let pair = match row.cells[..] {
-        [(left, _), (right, _)] if !row.is_comment && row.numbers() == 0 => Some((left, right)),
-        _ => None,
-    };
-    let named = match (&find(POINT_NAMES)[..], &find(WEIGHT_NAMES)[..]) {
-        (&[point], &[weight]) => Some((point, weight)),
-        (&[point], []) => pair.filter(|pair| pair.0 == point),
-        ([], &[weight]) => pair.filter(|pair| pair.1 == weight),
-        ([_, ..], [_, ..]) if !row.is_comment => {
-            let fault = on_line(row.line, "several columns are named as points or as weights");
-            return Err(fault.help("give a rule in one variable, with the columns `x,weight`"));
-        }
-        _ => None,
-    };
-    let span = 0..=row.cells.last().map_or(0, |cell| cell.0);
-    Ok(named.map(|(point, weight)| Columns { point, weight, span }))
-}
-
-/// Whether a heading such as `Weights`, `x_1`, `wi` or `node (x)` is one of `names`.
-fn is_named(heading: &str, names: &[&str]) -> bool {
-    let heading = heading.to_lowercase();
-    let mut words = heading.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty());
-    let is_name = |word: &str| {
-        names.contains(&word)
-            || word.strip_suffix(['s', 'i', 'j', 'k']).is_some_and(|stem| names.contains(&stem))
-    };
-    // A longer phrase, or one that starts with a number, is a title: `5 points`.
-    !heading.starts_with(char::is_numeric)
-        && words.next().is_some_and(is_name)
-        && words.all(|word| word.chars().count() <= 2)
-}
-
-impl Columns {
-    fn pick<'a>(&self, row: &'a Row) -> Fallible<[Cell<'a>; 2]> {
-        let line = row.line;
-        if let Some((_, extra)) = row.cells.iter().find(|cell| !self.span.contains(&cell.0)) {
-            let fault = on_line(line, &format!("`{}` is in no column", abridged(extra)));
-            return Err(
-                fault.help("remove it; if a decimal comma split a number, write 1.5 for 1,5")
-            );
-        }
-        let cell = |column, what| match row.cells.iter().find(|cell| cell.0 == column) {
-            Some((_, text)) => Ok(Cell { line, text }),
-            None => {
-                let present = abridged(row.texts().next().unwrap_or_default());
-                let fault = on_line(line, &format!("`{present}` comes without a {what}"));
-                Err(fault.help("complete the row, or remove it"))
-            }
-        };
-        Ok([cell(self.point, "point")?, cell(self.weight, "weight")?])
-    }
-}
-
-struct Cell<'a> {
-    line: usize,
-    text: &'a str,
-}
-
-impl Cell<'_> {
-    fn fault(&self, complaint: &str) -> Fault {
-        on_line(self.line, &format!("`{}` {complaint}", abridged(self.text)))
-    }
-
-    fn value(&self, literals: &mut Literals) -> Fallible<RBig> {
-        let mut read = |part: &str| {
-            literals.read(&part.trim().replace(',', ".")).map_err(|fault| match fault.code {
-                Code::Syntax => self
-                    .fault("is not a number")
-                    .help("write it as in `0.25`, `2.5e-1` or `1/4`, or remove the row"),
-                _ => Fault { message: format!("line {}: {}", self.line, fault.message), ..fault },
-            })
-        };
-        let Some((above, below)) = self.text.split_once('/') else { return read(self.text) };
-        let (above, below) = (read(above)?, read(below)?);
-        if below.is_zero() {
-            return Err(self.fault("divides by zero").help("correct the fraction"));
-        }
-        Ok(above / below)
-    }
-
-    /// Whether `mark` could be separating thousands, as in `1,234`.
-    fn may_be_grouped(&self, mark: char) -> bool {
-        let unsigned = self.text.trim_start_matches(['+', '-', '−', '–']);
-        unsigned.split_once(mark).is_some_and(|(before, after)| {
-            (1..=3).contains(&before.len())
-                && !before.starts_with('0')
-                && after.len() == 3
-                && after.bytes().all(|byte| byte.is_ascii_digit())
-        })
-    }
-}
-
-/// Either mark may be the decimal one, provided that the file leaves no doubt.
-fn check_decimal_marks(cells: &[Cell], separator: u8) -> Fallible<()> {
-    let marked = |mark| {
-        cells.iter().filter(move |cell| looks_numeric(cell.text) && cell.text.contains(mark))
-    };
-    if let (Some(comma), Some(point)) = (marked(',').next(), marked('.').next()) {
-        let other = abridged(point.text);
-        let complaint = format!("has a comma, but `{other}` on line {} has a point", point.line);
-        return Err(comma.fault(&complaint).help("use one decimal mark, and none for thousands"));
-    }
-    // Semicolons come from the countries that write a decimal comma.
-    let unusual = if separator == b';' { '.' } else { ',' };
-    match marked(unusual).next() {
-        Some(cell) if marked(unusual).all(|cell| cell.may_be_grouped(unusual)) => {
-            let help = format!("write `{}0` or `{}`", cell.text, cell.text.replace(unusual, ""));
-            Err(cell.fault("may be a decimal or a number of thousands").help(help))
-        }
-        _ => Ok(()),
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::fault::Code;
 
     #[test]
     fn every_form_gives_the_same_rule() {

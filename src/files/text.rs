@@ -8,8 +8,17 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::fault::{Code, Fallible, Fault, cause};
 
-/// The largest script or table, in bytes.
-pub const MAX_FILE_BYTES: usize = 16 << 20;
+/// The largest script or table. It keeps a device or a wrong file from filling the memory.
+const MAX_FILE_MEGABYTES: usize = 16;
+const MAX_FILE_BYTES: usize = MAX_FILE_MEGABYTES << 20;
+
+/// Text may hold a few control characters, and one more in so many bytes. Of random bytes, more
+/// than one in ten is such a character.
+const STRAY_CONTROLS: usize = 4;
+const BYTES_PER_CONTROL: usize = 50;
+
+/// One zero in this many bytes means UTF-16: at least a quarter of its characters are then ASCII.
+const BYTES_PER_ZERO: usize = 8;
 
 /// The text of a file, without its byte-order mark. Line ends are left as they are.
 pub fn read_text(path: &Path) -> Fallible<String> {
@@ -25,10 +34,9 @@ pub fn read_stream(reader: impl Read, name: &str) -> Fallible<String> {
     let mut bytes = Vec::new();
     let mut bounded = reader.take(MAX_FILE_BYTES as u64 + 1);
     bounded.read_to_end(&mut bytes).map_err(|error| unreadable(name, &error))?;
+
     if bytes.len() > MAX_FILE_BYTES {
-        return Err(
-            Code::Limit.fault(format!("`{name}` is larger than {} MB", MAX_FILE_BYTES >> 20))
-        );
+        return Err(Code::Limit.fault(format!("`{name}` is larger than {MAX_FILE_MEGABYTES} MB")));
     }
     decode(&bytes).ok_or_else(|| {
         Code::Limit
@@ -51,9 +59,11 @@ fn decode(bytes: &[u8]) -> Option<String> {
     let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..])?;
     // DOS editors end a file with Ctrl-Z.
     let text = text.trim_end_matches('\u{1a}');
+
     // A stray control character is left for the parser, which can point at it.
     let controls = text.chars().filter(|c| c.is_control() && !c.is_whitespace()).count();
-    let is_binary = text.contains('\0') || controls > 4 + text.len() / 50;
+    let is_binary =
+        text.contains('\0') || controls > STRAY_CONTROLS + text.len() / BYTES_PER_CONTROL;
     (!is_binary).then(|| text.to_owned())
 }
 
@@ -61,8 +71,10 @@ fn decode(bytes: &[u8]) -> Option<String> {
 fn unmarked(bytes: &[u8]) -> &'static Encoding {
     // In UTF-16, every ASCII character has a zero byte, always on the same side.
     let zeros = |side| bytes.iter().skip(side).step_by(2).filter(|&&byte| byte == 0).count();
-    let (even, odd) = (zeros(0), zeros(1));
-    if even.max(odd) > bytes.len() / 8 {
+    let even = zeros(0);
+    let odd = zeros(1);
+
+    if even.max(odd) > bytes.len() / BYTES_PER_ZERO {
         if odd > even { UTF_16LE } else { UTF_16BE }
     } else if std::str::from_utf8(bytes).is_ok() {
         UTF_8

@@ -1,33 +1,21 @@
 //! The engine's one link to its surroundings.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
 use std::time::Duration;
 
-use super::{Executor, Threads};
+use super::checkpoint::Checkpoint;
+use super::job::{Job, Partial};
+use super::oversight::{Oversight, Progress, Unwatched};
+use super::schedule::{Schedule, Supply};
 use crate::fault::{Code, Fallible};
 
 /// Short enough that an interrupt seems to act at once.
 const POLL_INTERVAL: Duration = Duration::from_millis(10);
 
-/// Told how far a long computation has come. It is called from any thread.
-pub trait Progress: Send + Sync {
-    /// A computation of `steps` steps of like cost begins.
-    fn begin(&self, steps: u64);
-    fn advance(&self, steps: u64);
-    fn end(&self);
-}
-
-struct Unwatched;
-
-impl Progress for Unwatched {
-    fn begin(&self, _: u64) {}
-    fn advance(&self, _: u64) {}
-    fn end(&self) {}
-}
-
+/// How the engine is stopped, who watches it, and who computes its sums.
 #[derive(Clone)]
 pub struct Control {
     /// Set from outside to stop the work.
@@ -50,10 +38,7 @@ impl Control {
     /// Fails once the work has been interrupted.
     #[inline]
     pub fn poll(&self) -> Fallible<()> {
-        if self.interrupt.load(Ordering::Relaxed) {
-            return Err(Code::Interrupted.fault("interrupted"));
-        }
-        Ok(())
+        self.oversight().poll()
     }
 
     /// Runs `work`, which cannot poll, on a thread that an interrupt leaves to finish alone.
@@ -84,9 +69,34 @@ impl Control {
 
     /// Runs `work`, which advances the progress by `steps` in all.
     pub fn watch<T>(&self, steps: u64, work: impl FnOnce() -> T) -> T {
-        self.progress.begin(steps);
-        let result = work();
-        self.progress.end();
-        result
+        self.oversight().watch(steps, work)
+    }
+
+    #[inline]
+    pub(super) fn oversight(&self) -> Oversight<'_> {
+        Oversight { interrupt: &self.interrupt, progress: &*self.progress }
+    }
+}
+
+/// Whoever computes the chunks of a job: threads, with or without a checkpoint, or a cluster.
+pub trait Executor: Send + Sync {
+    /// The result of the lowest chunk that settles the job, or else of all chunks combined.
+    /// A chunk that fails settles the job with its fault.
+    fn run(&self, job: &Job, control: &Control) -> Fallible<Partial>;
+}
+
+/// Runs a job on the threads of this process.
+pub struct Threads;
+
+impl Executor for Threads {
+    fn run(&self, job: &Job, control: &Control) -> Fallible<Partial> {
+        Schedule::run(job, control.oversight(), None, |schedule| schedule.drain(job))
+    }
+}
+
+/// As [`Threads`], but what is saved is not computed, and what is computed is saved.
+impl Executor for Checkpoint {
+    fn run(&self, job: &Job, control: &Control) -> Fallible<Partial> {
+        Schedule::run(job, control.oversight(), Some(self), |schedule| schedule.drain(job))
     }
 }

@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 
 use super::job::Identity;
 
+/// A value that reads back from its bytes as it was written.
 pub trait Encoded: Sized {
+    /// Appends the value to `bytes`.
     fn write(&self, bytes: &mut Vec<u8>);
 
     /// Takes a value off the front of `bytes`, if they hold one.

@@ -1,12 +1,11 @@
-//! A sum cut into numbered chunks, and who computes them.
+//! A sum cut into numbered chunks.
 
-use super::Control;
 use crate::fault::Fallible;
 
 /// The result of one chunk, or of a whole sum, in the engine's own encoding.
 pub type Partial = Vec<u64>;
 
-/// Neither the chunks nor their results depend on who computes them.
+/// A sum in chunks. Neither the chunks nor their results depend on who computes them.
 pub struct Job<'a> {
     /// Equal for two jobs only if they are the same sum, cut the same way.
     pub fingerprint: u128,
@@ -31,10 +30,4 @@ impl Job<'_> {
     pub(super) fn identity(&self) -> Identity {
         Identity { fingerprint: self.fingerprint, chunks: self.chunks }
     }
-}
-
-pub trait Executor: Send + Sync {
-    /// The result of the lowest chunk that settles the job, or else of all chunks combined.
-    /// A chunk that fails settles the job with its fault.
-    fn run(&self, job: &Job, control: &Control) -> Fallible<Partial>;
 }

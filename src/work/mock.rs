@@ -3,9 +3,13 @@
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex};
 
-use super::{Control, Executor, Job, Partial, Progress, lock};
+use super::control::{Control, Executor};
+use super::job::{Job, Partial};
+use super::lock::lock;
+use super::oversight::Progress;
 use crate::fault::{Code, Fallible, Fault};
 
+/// A job made from a seed, which notes the chunks that are computed and the progress reported.
 pub struct Mock {
     pub control: Control,
     /// The length of a chunk's result.

@@ -5,25 +5,21 @@ mod cluster;
 mod control;
 mod encoding;
 mod job;
+mod ledger;
+mod lock;
 #[cfg(test)]
 mod mock;
+mod oversight;
 mod pool;
 mod schedule;
 mod stack;
 mod whole;
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
-
 pub use checkpoint::Checkpoint;
 pub use cluster::{Cluster, Launch};
-pub use control::{Control, Progress};
-pub use job::{Executor, Job, Partial};
+pub use control::Control;
+pub use job::{Job, Partial};
+pub use oversight::Progress;
 pub use pool::{ensure_pool, start_pool};
-pub use schedule::Threads;
 pub use stack::with_deep_stack;
 pub use whole::write_whole;
-
-/// Ignores poison, since work must still be saved and other ranks told while a panic unwinds.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}

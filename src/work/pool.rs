@@ -11,7 +11,7 @@ use std::{env, io, mem};
 
 use rayon::{ThreadBuilder, ThreadPoolBuilder};
 
-use super::lock;
+use super::lock::lock;
 
 /// glibc reserves 64 MB of addresses for the heap of each thread. As much again is left for data.
 const BYTES_PER_THREAD: u64 = 128 << 20;

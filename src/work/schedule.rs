@@ -6,21 +6,19 @@
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Mutex;
 
-use super::{Checkpoint, Control, Executor, Job, Partial, lock};
+use super::checkpoint::Checkpoint;
+use super::job::{Job, Partial};
+use super::ledger::Ledger;
+use super::lock::lock;
+use super::oversight::Oversight;
 use crate::fault::{Code, Fallible, Fault};
-
-/// Runs a job on the threads of this process.
-pub struct Threads;
-
-impl Executor for Threads {
-    fn run(&self, job: &Job, control: &Control) -> Fallible<Partial> {
-        Schedule::run(job, control, None, |schedule| schedule.drain(job))
-    }
-}
 
 /// Where the threads of a process get chunks, and leave the results.
 pub trait Supply: Sync {
+    /// The next chunk to compute, if any is left.
     fn take(&self) -> Option<usize>;
+
+    /// Hands in the result of a chunk that was taken.
     fn give(&self, chunk: usize, result: Fallible<Partial>);
 
     /// Computes chunks on every thread until none is left.
@@ -35,7 +33,8 @@ pub trait Supply: Sync {
                 }
             }
         };
-        // Starting the pool would cost more than most jobs of one chunk.
+
+        // Waking the pool would cost more than most jobs of one chunk.
         if job.chunks <= 1 {
             work();
         } else {
@@ -47,7 +46,7 @@ pub trait Supply: Sync {
 /// One job under way.
 pub struct Schedule<'a> {
     job: &'a Job<'a>,
-    control: &'a Control,
+    oversight: Oversight<'a>,
     checkpoint: Option<&'a Checkpoint>,
     ledger: Mutex<Ledger>,
 }
@@ -57,7 +56,7 @@ impl<'a> Schedule<'a> {
     /// the checkpoint has the sum.
     pub fn run(
         job: &'a Job<'a>,
-        control: &'a Control,
+        oversight: Oversight<'a>,
         checkpoint: Option<&'a Checkpoint>,
         work: impl FnOnce(&Schedule),
     ) -> Fallible<Partial> {
@@ -70,9 +69,11 @@ impl<'a> Schedule<'a> {
                 ledger.enter(job, chunk, Ok(partial));
             }
         }
-        let missing = ledger.results.iter().filter(|result| result.is_none()).count();
-        let schedule = Schedule { job, control, checkpoint, ledger: Mutex::new(ledger) };
-        control.watch(missing as u64, || work(&schedule));
+
+        let missing = ledger.missing();
+        let schedule = Schedule { job, oversight, checkpoint, ledger: Mutex::new(ledger) };
+        oversight.watch(missing as u64, || work(&schedule));
+
         let answer = lock(&schedule.ledger).answer(job);
         match (checkpoint, &answer) {
             (Some(checkpoint), Ok(sum)) => checkpoint.record_sum(job.identity(), sum)?,
@@ -85,14 +86,14 @@ impl<'a> Schedule<'a> {
     /// Whether the job has its answer or has been given up.
     pub fn is_over(&self) -> bool {
         let mut ledger = lock(&self.ledger);
-        if let Err(fault) = self.control.poll() {
-            ledger.abandoned.get_or_insert(fault);
+        if let Err(fault) = self.oversight.poll() {
+            ledger.abandon(fault);
         }
-        ledger.is_complete() || ledger.abandoned.is_some()
+        ledger.is_closed()
     }
 
     fn abandon(&self, fault: Fault) {
-        lock(&self.ledger).abandoned.get_or_insert(fault);
+        lock(&self.ledger).abandon(fault);
     }
 }
 
@@ -115,64 +116,10 @@ impl Supply for Schedule<'_> {
                 {
                     self.abandon(fault);
                 }
-                self.control.progress.advance(1);
+                self.oversight.progress.advance(1);
             }
         }
         lock(&self.ledger).enter(self.job, chunk, result);
-    }
-}
-
-struct Ledger {
-    /// A place for each chunk that is needed: those below the lowest that settles the job.
-    results: Vec<Option<Partial>>,
-    settlement: Option<Fallible<Partial>>,
-    /// Every chunk below this one has been handed out.
-    next: usize,
-    /// Every chunk below this one has its result.
-    first_missing: usize,
-    abandoned: Option<Fault>,
-}
-
-impl Ledger {
-    fn new(chunks: usize) -> Ledger {
-        let results = vec![None; chunks];
-        Ledger { results, settlement: None, next: 0, first_missing: 0, abandoned: None }
-    }
-
-    fn hand_out(&mut self) -> Option<usize> {
-        let chunk = (self.next..self.results.len()).find(|&chunk| self.results[chunk].is_none())?;
-        self.next = chunk + 1;
-        Some(chunk)
-    }
-
-    fn enter(&mut self, job: &Job, chunk: usize, result: Fallible<Partial>) {
-        if chunk >= self.results.len() {
-            return;
-        }
-        match result {
-            Ok(partial) if !(job.settles)(&partial) => self.results[chunk] = Some(partial),
-            settlement => {
-                self.results.truncate(chunk);
-                self.settlement = Some(settlement);
-            }
-        }
-        while let Some(Some(_)) = self.results.get(self.first_missing) {
-            self.first_missing += 1;
-        }
-    }
-
-    fn is_complete(&self) -> bool {
-        self.first_missing >= self.results.len()
-    }
-
-    fn answer(&mut self, job: &Job) -> Fallible<Partial> {
-        if !self.is_complete() {
-            return Err(self.abandoned.take().expect("work goes on until the schedule is over"));
-        }
-        self.settlement.take().unwrap_or_else(|| {
-            let partials: Vec<Partial> = self.results.drain(..).flatten().collect();
-            Ok((job.combine)(&partials))
-        })
     }
 }
 
@@ -181,6 +128,7 @@ mod tests {
     use std::thread;
 
     use super::*;
+    use crate::work::control::Threads;
     use crate::work::mock::{self, Mock, on_threads};
 
     #[test]
@@ -214,13 +162,11 @@ mod tests {
     fn the_lowest_chunk_that_settles_or_fails_wins_in_any_order() {
         let sum = Mock::new(1, 3).settled_by(&[0, 1, 2]);
         for failing in 0..3 {
-            let result = |chunk| match chunk == failing {
-                true => Err(mock::fault()),
-                false => Ok(sum.partial(chunk)),
-            };
+            let result =
+                |chunk| if chunk == failing { Err(mock::fault()) } else { Ok(sum.partial(chunk)) };
             for order in [[0, 1, 2], [0, 2, 1], [1, 0, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0]] {
                 let answer = sum.with_job(result, |job| {
-                    Schedule::run(job, &sum.control, None, |schedule| {
+                    Schedule::run(job, sum.control.oversight(), None, |schedule| {
                         for (place, &chunk) in order.iter().enumerate() {
                             assert_eq!(schedule.is_over(), order[..place].contains(&0));
                             schedule.give(chunk, result(chunk));

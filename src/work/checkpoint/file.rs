@@ -15,6 +15,7 @@ pub fn load(path: &Path, computation: u128) -> Fallible<Contents> {
             .fault(format!("cannot read the checkpoint `{}`: {}", path.display(), cause(&error)))
             .help("give --checkpoint a file that you can read and write")
     };
+
     let metadata = match fs::metadata(path) {
         Err(error) if error.kind() == ErrorKind::NotFound => {
             return Ok(Contents { computation, ..Contents::default() });
@@ -25,15 +26,17 @@ pub fn load(path: &Path, computation: u128) -> Fallible<Contents> {
     if !metadata.is_file() {
         return Err(refuse(path, Refusal::NotACheckpoint));
     }
+
     let bytes = read(path).map_err(unreadable)?;
     let contents = Contents::decode(&bytes, computation).map_err(|why| refuse(path, why))?;
-    // A rename would replace it regardless.
+    // Root could write to it regardless.
     if metadata.permissions().readonly() {
         return Err(unwritable(path, ErrorKind::PermissionDenied.into()));
     }
     Ok(contents)
 }
 
+/// Replaces the file, or leaves it as it was.
 pub fn store(path: &Path, bytes: &[u8]) -> Fallible<()> {
     let failed = |error| unwritable(path, error);
     write_whole_or(failed, path, |out| out.write_all(bytes).map_err(failed))
@@ -41,7 +44,8 @@ pub fn store(path: &Path, bytes: &[u8]) -> Fallible<()> {
 
 /// Stops after the first line of a file of another kind, which may be huge.
 fn read(path: &Path) -> io::Result<Vec<u8>> {
-    let (mut file, mut bytes) = (File::open(path)?, Vec::new());
+    let mut file = File::open(path)?;
+    let mut bytes = Vec::new();
     (&file).take(MAGIC.len() as u64).read_to_end(&mut bytes)?;
     if bytes == MAGIC {
         file.read_to_end(&mut bytes)?;

@@ -16,26 +16,34 @@ use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use self::format::Contents;
-use super::job::Identity;
-use super::schedule::{Schedule, Supply};
-use super::{Control, Executor, Job, Partial, lock};
+use super::job::{Identity, Partial};
+use super::lock::lock;
 use crate::fault::{Code, Fallible, Fault};
 
-/// Runs jobs on the threads of this process, and saves their results as it goes.
+/// The most work that a kill loses while saves are quick.
+const SHORTEST_PAUSE: Duration = Duration::from_secs(1);
+
+/// A pause this many times as long as the last save keeps saving below 2% of the time.
+const PAUSE_PER_SAVE: u32 = 50;
+
+/// An open checkpoint, which saves what is recorded in it as the work goes on.
 pub struct Checkpoint {
     store: Arc<Store>,
     /// The thread that saves now and then, and ends when the sender is dropped.
     saver: Option<(Sender<()>, JoinHandle<()>)>,
 }
 
+/// What the work shares with the thread that saves.
 struct Store {
     /// Locked throughout a save, so that an older state never replaces a newer one.
     path: Mutex<PathBuf>,
     state: Mutex<State>,
 }
 
+/// The entries, and how they stand to the file.
 struct State {
     contents: Contents,
+    /// Whether the file lacks some of them.
     unsaved: bool,
     /// Why the last save failed.
     failure: Option<Fault>,
@@ -49,6 +57,7 @@ impl Checkpoint {
         let store = Arc::new(Store { path: Mutex::new(path.into()), state: Mutex::new(state) });
         // Finds an unwritable path now, not after hours.
         store.save()?;
+
         let (open, closed) = mpsc::channel();
         let shared = store.clone();
         let saver =
@@ -65,10 +74,12 @@ impl Checkpoint {
         self.store.save()
     }
 
+    /// The answer to `job`, if it was finished.
     pub(super) fn sum(&self, job: Identity) -> Option<Partial> {
         lock(&self.store.state).contents.sums.get(&job).cloned()
     }
 
+    /// The chunks of an unfinished `job` that are done, by their numbers.
     pub(super) fn chunks(&self, job: Identity) -> BTreeMap<usize, Partial> {
         lock(&self.store.state).contents.chunks.get(&job).cloned().unwrap_or_default()
     }
@@ -84,6 +95,7 @@ impl Checkpoint {
         })
     }
 
+    /// The sum takes the place of its chunks.
     pub(super) fn record_sum(&self, job: Identity, sum: &Partial) -> Fallible<()> {
         self.record(|contents| {
             contents.chunks.remove(&job);
@@ -97,12 +109,6 @@ impl Checkpoint {
         change(&mut state.contents);
         state.unsaved = true;
         state.failure.clone().map_or(Ok(()), Err)
-    }
-}
-
-impl Executor for Checkpoint {
-    fn run(&self, job: &Job, control: &Control) -> Fallible<Partial> {
-        Schedule::run(job, control, Some(self), |schedule| schedule.drain(job))
     }
 }
 
@@ -123,11 +129,13 @@ impl Store {
         if !state.unsaved {
             return Ok(());
         }
+
         state.unsaved = false;
         let bytes = state.contents.encode();
         // The work need not wait for the disk.
         drop(state);
         let result = file::store(&path, &bytes);
+
         let mut state = lock(&self.state);
         state.unsaved |= result.is_err();
         state.failure = result.clone().err();
@@ -145,7 +153,6 @@ impl Store {
     }
 }
 
-/// A second, or as long as keeps saving below 2% of the time.
 fn pause_after(cost: Duration) -> Duration {
-    (50 * cost).max(Duration::from_secs(1))
+    (PAUSE_PER_SAVE * cost).max(SHORTEST_PAUSE)
 }

@@ -3,6 +3,7 @@
 mod launch;
 #[cfg(feature = "mpi")]
 mod ranks;
+mod role;
 
 use std::path::Path;
 use std::sync::Arc;
@@ -10,9 +11,14 @@ use std::sync::Arc;
 pub use self::launch::Launch;
 #[cfg(feature = "mpi")]
 use self::ranks::connect;
-use super::{Checkpoint, Control, Executor, Job, Partial, Threads};
+use self::role::{Alone, Role, first_cause};
+use super::checkpoint::Checkpoint;
+use super::control::{Control, Executor};
+use super::job::{Job, Partial};
 use crate::fault::{Code, Fallible, Fault};
 
+/// This process, as one of those that run a script together.
+///
 /// Every rank must make the same calls in the same order, but may skip to `finish` on a fault.
 pub struct Cluster {
     role: Arc<dyn Role>,
@@ -20,13 +26,6 @@ pub struct Cluster {
     warning: Option<String>,
     checkpoint: Option<Arc<Checkpoint>>,
     finished: bool,
-}
-
-/// What one process does at each step that all take together.
-trait Role: Send + Sync {
-    fn share(&self, text: Fallible<String>) -> Fallible<String>;
-    fn run(&self, job: &Job, control: &Control, saved: Option<&Checkpoint>) -> Fallible<Partial>;
-    fn finish(&self, outcome: Option<Fault>) -> Option<Fault>;
 }
 
 impl Cluster {
@@ -73,6 +72,7 @@ impl Cluster {
             }
             Ok(String::new())
         })?;
+
         self.checkpoint = opened;
         Ok(Arc::new(Member { role: self.role.clone(), checkpoint: self.checkpoint.clone() }))
     }
@@ -104,16 +104,12 @@ impl Drop for Cluster {
     }
 }
 
-/// The first fault that is not an interrupt, which may only be its echo, or else the first.
-fn first_cause(faults: impl IntoIterator<Item = Fault>) -> Option<Fault> {
-    faults.into_iter().min_by_key(|fault| fault.code == Code::Interrupted)
-}
-
 #[cfg(not(feature = "mpi"))]
 fn connect(_: &Control) -> Option<(Arc<dyn Role>, usize)> {
     None
 }
 
+/// The executor of a cluster: it takes the part of this process in each job.
 struct Member {
     role: Arc<dyn Role>,
     checkpoint: Option<Arc<Checkpoint>>,
@@ -122,25 +118,6 @@ struct Member {
 impl Executor for Member {
     fn run(&self, job: &Job, control: &Control) -> Fallible<Partial> {
         self.role.run(job, control, self.checkpoint.as_deref())
-    }
-}
-
-struct Alone;
-
-impl Role for Alone {
-    fn share(&self, text: Fallible<String>) -> Fallible<String> {
-        text
-    }
-
-    fn run(&self, job: &Job, control: &Control, saved: Option<&Checkpoint>) -> Fallible<Partial> {
-        match saved {
-            Some(checkpoint) => checkpoint.run(job, control),
-            None => Threads.run(job, control),
-        }
-    }
-
-    fn finish(&self, outcome: Option<Fault>) -> Option<Fault> {
-        outcome
     }
 }
 

@@ -3,27 +3,32 @@
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
-use super::disagreement;
-use super::message::Message;
+use super::message::{Message, disagreement};
 use super::post::{PATIENCE, Post};
 use crate::fault::{Code, Fallible, Fault};
-use crate::work::cluster::{Role, first_cause};
-use crate::work::job::Identity;
+use crate::work::checkpoint::Checkpoint;
+use crate::work::cluster::role::{Role, first_cause};
+use crate::work::control::Control;
+use crate::work::job::{Identity, Job, Partial};
+use crate::work::lock::lock;
 use crate::work::schedule::Supply;
-use crate::work::{Checkpoint, Control, Job, Partial, lock};
 
 /// The least time that the leader gets to run into the same fault as a follower.
 const GRACE: Duration = Duration::from_secs(2);
 
+/// The role of a rank that works for the leader.
 pub struct Follower {
     post: Post,
     state: Mutex<State>,
 }
 
+/// How far a follower has come.
 struct State {
+    /// The number of jobs that it has begun.
     turn: u64,
     /// When this rank was last at the same point of the script as the leader.
     last_in_step: Instant,
+    /// Whether it has met a message that does not fit its own script.
     out_of_step: bool,
 }
 
@@ -72,6 +77,7 @@ impl Role for Follower {
             state.turn += 1;
             state.turn
         };
+
         let mut message = self.receive()?;
         if matches!(message, Message::Begin { identity } if identity == job.identity()) {
             let supply = Remote { follower: self, turn, ending: Mutex::new(None) };
@@ -84,12 +90,14 @@ impl Role for Follower {
     fn finish(&self, outcome: Option<Fault>) -> Option<Fault> {
         let state = lock(&self.state);
         let outcome = first_cause(state.out_of_step.then(disagreement).into_iter().chain(outcome));
+
         // Most faults strike every rank. Stopping the leader at once would rob it of the output
         // before the fault and of its position, so it gets as long again as this rank took.
         let deadline = outcome.as_ref().map(|fault| match fault.code {
             Code::Interrupted => Instant::now(),
             _ => Instant::now() + GRACE + state.last_in_step.elapsed(),
         });
+
         self.post.send_to_peers(&Message::Finished { turns: state.turn, outcome });
         loop {
             if deadline.is_some_and(|deadline| Instant::now() >= deadline) {

@@ -5,16 +5,23 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::thread;
 
-use super::disagreement;
-use super::message::Message;
+use super::message::{Message, disagreement};
 use super::post::{Delivery, PATIENCE, Post};
 use crate::fault::{Code, Fallible, Fault};
-use crate::work::cluster::{Role, first_cause};
+use crate::work::checkpoint::Checkpoint;
+use crate::work::cluster::role::{Role, first_cause};
+use crate::work::control::Control;
+use crate::work::job::{Job, Partial};
+use crate::work::lock::lock;
 use crate::work::schedule::{Schedule, Supply};
-use crate::work::{Checkpoint, Control, Job, Partial, lock};
 
+/// MPI counts the bytes of a message in a signed 32-bit number, and a text is not all of one.
+const MAX_TEXT_BYTES: usize = 1 << 30;
+
+/// The role of the rank that holds the schedule.
 pub struct Leader {
     post: Post,
+    /// The number of jobs that it has begun.
     turn: AtomicU64,
     /// How each follower that has finished did so, by rank.
     outcomes: Mutex<BTreeMap<usize, Option<Fault>>>,
@@ -25,6 +32,7 @@ impl Leader {
         Leader { post, turn: AtomicU64::new(0), outcomes: Mutex::default() }
     }
 
+    /// Answers the followers until the job of the `current` turn is over.
     fn serve(&self, schedule: &Schedule, current: u64) {
         while !schedule.is_over() {
             match self.post.receive_within(PATIENCE) {
@@ -47,6 +55,7 @@ impl Leader {
         let Message::Finished { turns, outcome } = message else { return };
         let skipped_jobs = turns != self.turn.load(Ordering::Relaxed);
         let mut outcome = outcome.or_else(|| skipped_jobs.then(disagreement));
+
         if let Some(fault) = &mut outcome {
             if fault.code != Code::Interrupted {
                 fault.message = format!("on rank {rank}: {}", fault.message);
@@ -59,11 +68,12 @@ impl Leader {
 
 impl Role for Leader {
     fn share(&self, text: Fallible<String>) -> Fallible<String> {
-        // MPI counts the bytes of a message in 32 bits.
-        let text = text.and_then(|text| match text.len() < 1 << 30 {
-            true => Ok(text),
-            false => Err(Code::Limit.fault("the script is too long to send to the other ranks")),
-        });
+        let text = match text {
+            Ok(text) if text.len() >= MAX_TEXT_BYTES => {
+                Err(Code::Limit.fault("the script is too long to send to the other ranks"))
+            }
+            text => text,
+        };
         self.post.send_to_peers(&Message::Text { text: text.clone() });
         text
     }
@@ -72,7 +82,8 @@ impl Role for Leader {
         let turn = self.turn.fetch_add(1, Ordering::Relaxed) + 1;
         let identity = job.identity();
         self.post.pending().into_iter().for_each(|delivery| self.note(delivery));
-        let answer = Schedule::run(job, control, saved, |schedule| {
+
+        let answer = Schedule::run(job, control.oversight(), saved, |schedule| {
             if job.chunks <= 1 {
                 return schedule.drain(job);
             }
@@ -84,6 +95,7 @@ impl Role for Leader {
                 self.post.wake();
             });
         });
+
         self.post.send_to_peers(&Message::Answer { identity, answer: answer.clone() });
         answer
     }
@@ -96,11 +108,13 @@ impl Role for Leader {
             let turns = self.turn.load(Ordering::Relaxed);
             self.post.send_to_peers(&Message::Finished { turns, outcome: None });
         }
+
         while lock(&self.outcomes).len() < self.post.peers.len() {
             if let Some(delivery) = self.post.receive_within(PATIENCE) {
                 self.note(delivery);
             }
         }
+
         let theirs = lock(&self.outcomes).clone().into_values().flatten();
         let verdict = first_cause(outcome.into_iter().chain(theirs));
         self.post.send_to_peers(&Message::Verdict { verdict: verdict.clone() });

@@ -1,13 +1,13 @@
 //! What ranks say to each other, and its bytes.
 
 use crate::fault::{Code, Fallible, Fault};
-use crate::work::Partial;
 use crate::work::encoding::Encoded;
-use crate::work::job::Identity;
+use crate::work::job::{Identity, Partial};
 
 /// Declares the messages, each with the tag that starts its bytes.
 macro_rules! messages {
     ($($(#[$comment:meta])* $tag:literal $name:ident $({ $($field:ident: $kind:ty),* })?,)*) => {
+        /// What one rank sends to another.
         pub enum Message {
             $($(#[$comment])* $name $({ $($field: $kind),* })?,)*
         }
@@ -54,6 +54,13 @@ messages! {
     8 Stop,
     /// From either: nothing follows.
     9 Goodbye,
+}
+
+/// The fault of a rank whose messages are not about the job that the leader is on.
+pub fn disagreement() -> Fault {
+    Code::Io
+        .fault("this rank and rank 0 disagree about which sum to compute")
+        .help("give every rank the same build of cub, the same arguments and the same input files")
 }
 
 impl Encoded for String {

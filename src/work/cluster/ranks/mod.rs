@@ -16,9 +16,8 @@ use std::sync::Arc;
 use self::follower::Follower;
 use self::leader::Leader;
 use self::post::Post;
-use super::Role;
-use crate::fault::{Code, Fault};
-use crate::work::Control;
+use super::role::Role;
+use crate::work::control::Control;
 
 /// The role and rank of this process, unless MPI knows of no other.
 pub(super) fn connect(control: &Control) -> Option<(Arc<dyn Role>, usize)> {
@@ -27,10 +26,4 @@ pub(super) fn connect(control: &Control) -> Option<(Arc<dyn Role>, usize)> {
         0 => (Arc::new(Leader::new(post)), 0),
         rank => (Arc::new(Follower::new(post)), rank),
     })
-}
-
-fn disagreement() -> Fault {
-    Code::Io
-        .fault("this rank and rank 0 disagree about which sum to compute")
-        .help("give every rank the same build of cub, the same arguments and the same input files")
 }

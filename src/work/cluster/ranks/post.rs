@@ -16,15 +16,26 @@ use mpi::traits::{Communicator, Destination, MatchedReceiveVec, Source};
 
 use super::message::Message;
 use crate::fault::{Code, Fallible};
+use crate::work::control::Control;
 use crate::work::encoding::Encoded;
-use crate::work::{Control, lock};
+use crate::work::lock::lock;
 
 /// How often a thread that waits for a message looks at the interrupt flag.
 pub const PATIENCE: Duration = Duration::from_millis(20);
 
+/// The courier's shortest sleep, which is about the least that a system's timer gives.
+const SHORTEST_PAUSE: Duration = Duration::from_micros(50);
+
+/// Its longest, which bounds the delay of a message and leaves an idle core nearly free.
+const LONGEST_PAUSE: Duration = Duration::from_millis(1);
+
+/// Between the two it sleeps for this part of the silence so far, and so delays a reply no more.
+const PAUSES_PER_SILENCE: u32 = 4;
+
 /// A message and the rank that sent it.
 pub type Delivery = (usize, Message);
 
+/// A message on its way to some ranks.
 struct Letter {
     to: Range<usize>,
     bytes: Vec<u8>,
@@ -39,6 +50,8 @@ impl Letter {
     }
 }
 
+/// The link of one rank to its peers.
+///
 /// Messages from one rank to another arrive in the order in which they were sent.
 pub struct Post {
     pub rank: usize,
@@ -58,23 +71,35 @@ impl Post {
         let (outbox, letters) = mpsc::channel();
         let (bell, inbox) = mpsc::channel();
         let (announce, announced) = mpsc::channel();
-        let (deliveries, linked) = (bell.clone(), control.clone());
-        let courier = thread::Builder::new().spawn(move || {
+        let deliveries = bell.clone();
+        let linked = control.clone();
+
+        let deliver = move || {
             let Some((universe, _)) = mpi::initialize_with_threading(Threading::Funneled) else {
                 return;
             };
             let world = universe.world();
-            let (rank, ranks) = (world.rank() as usize, world.size() as usize);
+            let rank = world.rank() as usize;
+            let ranks = world.size() as usize;
             let peers = if rank == 0 { 1..ranks } else { 0..1 };
             if ranks > 1 && announce.send((rank, peers.clone())).is_ok() {
-                let (control, last_busy) = (linked, Instant::now());
-                Courier { world, peers, control, deliveries, goodbyes: 0, last_busy }.run(&letters);
+                let last_busy = Instant::now();
+                Courier { world, peers, control: linked, deliveries, goodbyes: 0, last_busy }
+                    .run(&letters);
             }
-        });
-        let courier = courier.ok()?;
+        };
+        let courier = thread::Builder::new().spawn(deliver).ok()?;
+
         let (rank, peers) = announced.recv().ok()?;
-        let (inbox, courier) = (Mutex::new(inbox), Mutex::new(Some(courier)));
-        Some(Post { rank, peers, control: control.clone(), outbox, inbox, bell, courier })
+        Some(Post {
+            rank,
+            peers,
+            control: control.clone(),
+            outbox,
+            inbox: Mutex::new(inbox),
+            bell,
+            courier: Mutex::new(Some(courier)),
+        })
     }
 
     pub fn send(&self, rank: usize, message: &Message) {
@@ -107,6 +132,7 @@ impl Post {
         lock(&self.inbox).try_iter().flatten().collect()
     }
 
+    /// Ends a wait in `receive_within`.
     pub fn wake(&self) {
         self.bell.send(None).ok();
     }
@@ -134,18 +160,21 @@ impl Post {
     }
 }
 
+/// The state of the thread that calls MPI.
 struct Courier {
     world: SimpleCommunicator,
     peers: Range<usize>,
     control: Control,
     deliveries: Sender<Option<Delivery>>,
+    /// The number of peers that will send nothing more.
     goodbyes: usize,
     last_busy: Instant,
 }
 
 impl Courier {
     fn run(mut self, letters: &Receiver<Letter>) {
-        let (mut stop_sent, mut closing) = (false, false);
+        let mut stop_sent = false;
+        let mut closing = false;
         while !closing {
             // Read first, so that a `Stop` never overtakes what was posted before the interrupt.
             let interrupted = self.control.poll().is_err();
@@ -154,14 +183,17 @@ impl Courier {
                 first => first.ok(),
             };
             let mut batch: Vec<Letter> = first.into_iter().chain(letters.try_iter()).collect();
+
             closing = batch.iter().any(|letter| letter.is_last);
             if interrupted && !stop_sent && !closing {
                 batch.push(Letter::new(self.peers.clone(), &Message::Stop));
                 stop_sent = true;
             }
+
             self.send(&batch);
             self.collect();
         }
+
         // MPI must not end with a message under way.
         while self.goodbyes < self.peers.len() {
             thread::sleep(self.pause());
@@ -180,6 +212,7 @@ impl Courier {
                     requests.push(receiver.immediate_send(scope, &letter.bytes[..]));
                 }
             }
+
             loop {
                 requests = requests.into_iter().filter_map(|sent| sent.test().err()).collect();
                 if requests.is_empty() {
@@ -191,6 +224,7 @@ impl Courier {
         });
     }
 
+    /// Takes in the messages that have come.
     fn collect(&mut self) {
         let anyone = self.world.any_process();
         // A probe that finds nothing may be the one that fetches a message for the next.
@@ -212,6 +246,6 @@ impl Courier {
 
     /// Short while a reply is likely, and longer as the silence lasts.
     fn pause(&self) -> Duration {
-        (self.last_busy.elapsed() / 4).clamp(Duration::from_micros(50), Duration::from_millis(1))
+        (self.last_busy.elapsed() / PAUSES_PER_SILENCE).clamp(SHORTEST_PAUSE, LONGEST_PAUSE)
     }
 }

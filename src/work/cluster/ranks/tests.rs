@@ -7,15 +7,17 @@ use std::sync::atomic::Ordering;
 use std::time::Duration;
 use std::{env, fs, thread};
 
-use super::*;
-use crate::fault::Fallible;
+use super::message::disagreement;
+use crate::fault::{Code, Fallible, Fault};
+use crate::work::control::Executor;
 use crate::work::mock::{self, Mock};
-use crate::work::{Checkpoint, Cluster, Executor, Partial};
+use crate::work::{Checkpoint, Cluster, Control, Partial};
 
 const FOLDER: &str = "CUB_TEST_RANKS_FOLDER";
 const OPTIONS: &str = "-n 3 --oversubscribe --bind-to none --timeout 120 --mca pml ob1 \
                        --mca btl self,vader --mca oob_tcp_if_include lo";
 
+/// One of the three processes of a test.
 struct Rank {
     number: usize,
     /// The same for all ranks.
