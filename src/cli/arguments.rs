@@ -4,6 +4,9 @@ use std::path::PathBuf;
 
 use clap::{Args, ColorChoice, Parser, Subcommand, ValueHint};
 
+/// More than any machine has cores, and few enough that a slip of the finger does no harm.
+const MAX_THREADS: i64 = 4096;
+
 /// Averages over random matrices, by cubature rules that are proved exact.
 ///
 /// Without arguments, cub starts the REPL, or runs standard input when that is not a terminal.
@@ -30,7 +33,7 @@ pub struct Arguments {
     pub verbose: bool,
 
     /// The number of threads [default: one for each core]
-    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=MAX_THREADS))]
     pub threads: Option<u16>,
 
     #[command(flatten)]
@@ -112,12 +115,13 @@ impl Arguments {
     }
 }
 
-/// As the statement that it stands for.
+/// `NAME=VALUE` as the statement that it stands for.
 fn definition(text: &str) -> Result<String, String> {
     let is_name = |name: &str| {
         name.starts_with(char::is_alphabetic)
             && name.chars().all(|letter| letter.is_alphanumeric() || letter == '_')
     };
+
     match text.split_once('=').map(|(name, value)| (name.trim(), value.trim())) {
         Some((name, value)) if is_name(name) && !value.is_empty() => {
             Ok(format!("let {name} = {value}"))

@@ -4,7 +4,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 use clap::ColorChoice;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::arguments::Arguments;
 use super::streams::{is_dumb, is_watched};
@@ -15,6 +15,12 @@ use crate::interpreter::{Displayed, Output, Sink};
 use crate::report::{self, Marks, Plot, TableFormat, json, printable};
 use crate::syntax::{Diagnostic, Span};
 use crate::work::{Control, write_whole};
+
+/// The columns that a value and its details may fill on one line.
+const LINE_COLUMNS: usize = 80;
+
+/// A plot on a wider terminal is no easier to read.
+const MAX_PLOT_COLUMNS: usize = 100;
 
 /// Standard output, which notices when its reader has gone.
 #[derive(Default)]
@@ -38,6 +44,7 @@ impl Write for Pipe {
     }
 }
 
+/// Where results, warnings and errors go, and in what form.
 pub struct Console {
     pipe: Pipe,
     control: Control,
@@ -62,6 +69,7 @@ impl Console {
             arguments.color == ColorChoice::Always
                 || arguments.color == ColorChoice::Auto && is_terminal && !is_refused
         };
+
         let is_terminal = is_watched(&io::stdout());
         Console {
             pipe: Pipe::default(),
@@ -112,6 +120,7 @@ impl Console {
         }
     }
 
+    /// Whether the fault went out as JSON, and so needs no drawing.
     fn report_as_json(&mut self, fault: &Fault, span: Option<&Span>) -> bool {
         self.json && self.print(&json::error(fault, span).to_string()).is_ok()
     }
@@ -135,18 +144,21 @@ impl Console {
                 .iter()
                 .try_for_each(|value| self.print(&json::value(value, line).to_string()));
         }
+
         let text = values.iter().map(report::text).collect::<Vec<_>>().join(" ");
-        let details: Vec<String> =
-            values.iter().filter(|_| self.detailed).filter_map(report::details).collect();
-        let details = details.join("; ");
+        let details = if self.detailed {
+            values.iter().filter_map(report::details).collect::<Vec<_>>().join("; ")
+        } else {
+            String::new()
+        };
         if details.is_empty() {
             return self.print(&text);
         }
-        let gap = if text.chars().count() + details.len() + 4 <= 80 { "  " } else { "\n" };
-        self.print(&format!(
-            "{text}{gap}{}",
-            styled(&format!("# {details}"), style::REMARK, self.colors_output)
-        ))
+
+        let comment = format!("# {details}");
+        let fits = text.chars().count() + "  ".len() + comment.len() <= LINE_COLUMNS;
+        let gap = if fits { "  " } else { "\n" };
+        self.print(&format!("{text}{gap}{}", styled(&comment, style::REMARK, self.colors_output)))
     }
 
     fn nodes(
@@ -156,67 +168,79 @@ impl Console {
         file: Option<&Path>,
         line: usize,
     ) -> Fallible<()> {
-        let (head, control) = (report::table_head(&nodes), self.control.clone());
-        let summary = format!(
-            "{} node{}, exact to degree {} in each variable",
-            nodes.count,
-            if nodes.count == 1 { "" } else { "s" },
-            nodes.degree
-        );
-        let mut object =
-            json::object("nodes", line, json!({"count": nodes.count, "degree": nodes.degree}));
+        let Nodes { count, degree, .. } = nodes;
+        let plural = if count == 1 { "" } else { "s" };
+        let summary = format!("{count} node{plural}, exact to degree {degree} in each variable");
+        let mut object = json::object("nodes", line, json!({"count": count, "degree": degree}));
+
+        let head = report::table_head(&nodes);
+        let control = self.control.clone();
         let mut rows = report::rows(nodes, digits, &control);
+        let mut write_rows =
+            |format, out: &mut dyn Write| report::write_table(format, &head, &mut rows, out);
+
         if let Some(path) = file {
             let format = TableFormat::of_path(path)?;
-            write_whole(path, |out| report::write_table(format, &head, &mut rows, out))?;
+            write_whole(path, |out| write_rows(format, out))?;
             object["file"] = path.to_string_lossy().into();
-            return if self.json {
-                self.print(&object.to_string())
-            } else {
-                self.remark(&format!("wrote {} with {summary}", path.display()))
-            };
+            return self.confirm(&object, &format!("wrote {} with {summary}", path.display()));
         }
-        let mut out = BufWriter::new(&mut self.pipe);
         if self.json {
-            // The rows stream, so the object is left open for them.
-            write!(out, "{},\"rows\":", object.to_string().trim_end_matches('}'))
-                .map_err(failed_write)?;
-            let written = report::write_table(TableFormat::Json, &head, &mut rows, &mut out);
-            // Rows that stop short must still make a line of JSON, which the error then follows.
-            return writeln!(out, "{}}}", if written.is_ok() { "" } else { "]" })
-                .and_then(|()| out.flush())
-                .map_err(failed_write)
-                .and(written);
+            return self.print_with_rows(&object, |out| write_rows(TableFormat::Json, out));
         }
-        report::write_table(TableFormat::Text, &head, &mut rows, &mut out)?;
+
+        let mut out = BufWriter::new(&mut self.pipe);
+        write_rows(TableFormat::Text, &mut out)?;
         out.flush().map_err(failed_write)?;
         drop(out);
         self.remark(&summary)
     }
 
+    /// Prints `object` with one more field, whose rows stream.
+    fn print_with_rows(
+        &mut self,
+        object: &Value,
+        write_rows: impl FnOnce(&mut dyn Write) -> Fallible<()>,
+    ) -> Fallible<()> {
+        let mut out = BufWriter::new(&mut self.pipe);
+        let left_open = object.to_string();
+        write!(out, "{},\"rows\":", left_open.trim_end_matches('}')).map_err(failed_write)?;
+        let written = write_rows(&mut out);
+
+        // Rows that stop short must still make a line of JSON, which the error then follows.
+        let ending = if written.is_ok() { "}" } else { "]}" };
+        writeln!(out, "{ending}").and_then(|()| out.flush()).map_err(failed_write)?;
+        written
+    }
+
+    fn show_plot(&mut self, plot: &Plot, line: usize) -> Fallible<()> {
+        let (_, columns) = console::Term::stdout().size();
+        let picture = report::draw_terminal(plot, usize::from(columns).min(MAX_PLOT_COLUMNS));
+        if self.json {
+            self.print(&json::object("plot", line, json!({"text": picture})).to_string())
+        } else {
+            self.print(picture.trim_end())
+        }
+    }
+
     fn plot(&mut self, plot: &Plot, file: Option<&Path>, line: usize) -> Fallible<()> {
-        let Some(path) = file else {
-            let picture =
-                report::draw_terminal(plot, usize::from(console::Term::stdout().size().1).min(100));
-            return if self.json {
-                self.print(&json::object("plot", line, json!({"text": picture})).to_string())
-            } else {
-                self.print(picture.trim_end())
-            };
-        };
+        let Some(path) = file else { return self.show_plot(plot, line) };
         if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("svg")) {
             return Err(Code::InvalidOption
                 .fault("a plot is saved as SVG")
                 .help("end the file's name in `.svg`"));
         }
+
         let picture = report::draw_svg(plot)?;
         write_whole(path, |out| out.write_all(picture.as_bytes()).map_err(failed_write))?;
-        match self.json {
-            true => self.print(
-                &json::object("plot", line, json!({"file": path.to_string_lossy()})).to_string(),
-            ),
-            false => self.remark(&format!("wrote {}", path.display())),
-        }
+
+        let object = json::object("plot", line, json!({"file": path.to_string_lossy()}));
+        self.confirm(&object, &format!("wrote {}", path.display()))
+    }
+
+    /// Tells of a file that was written: programs by `object`, and people by `remark`.
+    fn confirm(&mut self, object: &Value, remark: &str) -> Fallible<()> {
+        if self.json { self.print(&object.to_string()) } else { self.remark(remark) }
     }
 }
 
@@ -232,16 +256,11 @@ impl Sink for Console {
             Output::NodePlot { nodes, title, file } => {
                 self.plot(&report::node_plot(nodes, &title, &self.control)?, file.as_deref(), line)
             }
-            Output::Curve { points, along, height, file } => self.plot(
-                &Plot {
-                    title: String::new(),
-                    x_label: along,
-                    y_label: height,
-                    marks: Marks::Curve(points),
-                },
-                file.as_deref(),
-                line,
-            ),
+            Output::Curve { points, along, height, file } => {
+                let marks = Marks::Curve(points);
+                let plot = Plot { title: String::new(), x_label: along, y_label: height, marks };
+                self.plot(&plot, file.as_deref(), line)
+            }
             Output::Warning(warning) => {
                 let is_alone = !span.source.text.trim_end().contains('\n');
                 self.warn(&if is_alone { warning } else { format!("line {line}: {warning}") });

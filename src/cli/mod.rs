@@ -5,6 +5,7 @@ mod console;
 mod exit;
 mod expectation;
 mod literate;
+mod markdown;
 mod progress;
 mod repl;
 mod script;
@@ -48,6 +49,7 @@ pub fn run_command_line() -> ExitCode {
     }
 }
 
+/// Runs the command or the script that the arguments name, and gives the exit status.
 fn dispatch(arguments: &Arguments, control: Control, console: &mut Console) -> u8 {
     match arguments.threads {
         None => ensure_pool(),

@@ -12,7 +12,6 @@ pub enum Request {
     /// Ctrl-C: stop the work.
     Interrupt,
     /// SIGTERM or SIGHUP: end the process. Nobody may be there to ask twice.
-    #[cfg_attr(not(unix), expect(dead_code))]
     Terminate,
 }
 

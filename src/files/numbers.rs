@@ -57,7 +57,9 @@ pub fn check_decimal_marks(cells: &[Cell], separator: u8) -> Fallible<()> {
     let marked = |mark| {
         cells.iter().filter(move |cell| looks_numeric(cell.text) && cell.text.contains(mark))
     };
-    if let (Some(comma), Some(point)) = (marked(',').next(), marked('.').next()) {
+    if let Some(comma) = marked(',').next()
+        && let Some(point) = marked('.').next()
+    {
         let other = abridged(point.text);
         let complaint = format!("has a comma, but `{other}` on line {} has a point", point.line);
         return Err(comma.fault(&complaint).help("use one decimal mark, and none for thousands"));

@@ -143,7 +143,8 @@ mod tests {
 
     #[test]
     fn a_job_of_one_chunk_stays_on_the_calling_thread() {
-        let (sum, caller) = (Mock::new(1, 1), thread::current().id());
+        let sum = Mock::new(1, 1);
+        let caller = thread::current().id();
         let answer = sum.run_with(&Threads, |chunk| {
             assert_eq!(thread::current().id(), caller);
             Ok(sum.partial(chunk))

@@ -3,6 +3,10 @@
 use crate::fault::{Code, Fallible, Fault};
 use crate::syntax::abridged;
 
+/// A command within this many slips of what was typed is suggested.
+const MAX_TYPOS: usize = 2;
+
+/// What a command does.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Action {
     Help,
@@ -14,6 +18,7 @@ pub enum Action {
     Quit,
 }
 
+/// A command, as `:help` and completion know it.
 pub struct Command {
     pub name: &'static str,
     /// In square brackets if it is optional, and empty if there is none.
@@ -42,7 +47,8 @@ impl Command {
             _ => name,
         };
         let mut fitting = COMMANDS.iter().filter(|command| command.name.starts_with(name));
-        fitting.next().filter(|_| fitting.next().is_none())
+        let first = fitting.next()?;
+        fitting.next().is_none().then_some(first)
     }
 
     pub fn usage(&self) -> String {
@@ -62,16 +68,18 @@ impl Command {
 
 /// The first word of a line that starts with a colon, and all that follows it.
 pub fn split(line: &str) -> Option<(&str, &str)> {
-    let line = Some(line.trim_start()).filter(|line| line.starts_with(':'))?;
+    let line = line.trim_start();
+    if !line.starts_with(':') {
+        return None;
+    }
     Some(line.split_at(line.find(char::is_whitespace).unwrap_or(line.len())))
 }
 
 /// Where the cub code in a line starts, unless the line is a command that takes none.
 pub fn code_start(line: &str) -> Option<usize> {
     let Some((name, rest)) = split(line) else { return Some(0) };
-    Command::find(name)
-        .filter(|command| command.action == Action::Time && !rest.is_empty())
-        .map(|_| line.len() - rest.len())
+    let takes_code = Command::find(name)?.action == Action::Time && !rest.is_empty();
+    takes_code.then(|| line.len() - rest.len())
 }
 
 /// What an entry asks for, with its argument, unless it is cub code.
@@ -85,14 +93,17 @@ pub fn recognize(
     Ok(Some((command.action, rest.trim())))
 }
 
+/// As [`recognize`], for an entry without a colon: `?tr`, `help(tr)` or `quit`.
 fn bare(entry: &str, is_defined: impl Fn(&str) -> bool) -> Option<(Action, &str)> {
     if let Some(topic) = entry.strip_prefix('?') {
         return Some((Action::Help, topic.trim_start_matches('?').trim()));
     }
+
     let entry = entry.trim_end_matches(';');
     let (word, rest) = entry.split_at(entry.find([' ', '(']).unwrap_or(entry.len()));
     let rest = rest.trim();
     let inside = rest.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')).unwrap_or(rest);
+
     match word.to_lowercase().as_str() {
         _ if is_defined(word) || inside.contains(['=', '\n']) => None,
         "help" => Some((Action::Help, inside.trim())),
@@ -101,10 +112,12 @@ fn bare(entry: &str, is_defined: impl Fn(&str) -> bool) -> Option<(Action, &str)
     }
 }
 
+/// The error for a command that does not exist.
 pub fn unknown(name: &str) -> Fault {
     let name = abridged(name).to_string();
     let distance = |command: &&Command| strsim::damerau_levenshtein(&name, command.name);
-    let nearest = COMMANDS.iter().min_by_key(distance).filter(|command| distance(command) <= 2);
+    let nearest =
+        COMMANDS.iter().min_by_key(distance).filter(|command| distance(command) <= MAX_TYPOS);
     Code::Syntax.fault(format!("unknown command `{name}`")).help(match nearest {
         Some(command) => format!("did you mean `{}`?", command.name),
         None => "`:help` lists the commands".into(),

@@ -3,7 +3,7 @@
 use rustyline::completion::{FilenameCompleter, Pair, Quote, escape, unescape};
 
 use super::command::{self, Action, COMMANDS, Command};
-use super::editor::Names;
+use super::names::OwnName;
 use crate::interpreter::entries;
 use crate::syntax::{KEYWORDS, TokenKind, tokens};
 
@@ -11,9 +11,10 @@ use crate::syntax::{KEYWORDS, TokenKind, tokens};
 const SHELL_ESCAPE: Option<char> = if cfg!(windows) { None } else { Some('\\') };
 
 /// Where the word that ends `before` starts, and what could replace it.
-pub fn candidates(before: &str, names: &Names) -> (usize, Vec<Pair>) {
+pub fn candidates(before: &str, names: &[OwnName]) -> (usize, Vec<Pair>) {
     let start = before.trim_end_matches(|c: char| c.is_alphanumeric() || c == '_').len();
     let Some((name, rest)) = command::split(before) else { return in_code(before, start, names) };
+
     match Command::find(name).map(|command| command.action) {
         _ if rest.is_empty() => {
             let gap = |command: &Command| if command.parameter.is_empty() { "" } else { " " };
@@ -22,8 +23,12 @@ pub fn candidates(before: &str, names: &Names) -> (usize, Vec<Pair>) {
         }
         Some(Action::Load | Action::Save) => files(before, rest.trim_start()),
         Some(Action::Help) => {
-            let own = names.iter().map(|(name, _)| name.as_str());
-            offer(before, start, own.chain(entries().map(|entry| entry.name())).map(|n| (n, "")))
+            let own = names.iter().map(|own| own.name.as_str());
+            offer(
+                before,
+                start,
+                own.chain(entries().map(|entry| entry.name())).map(|name| (name, "")),
+            )
         }
         Some(Action::Time) => in_code(before, start, names),
         _ => (start, Vec::new()),
@@ -40,6 +45,7 @@ fn offer<'a>(
     // A stable sort, so that the first meaning of a word is the one that stays.
     words.sort_by_key(|(word, _)| *word);
     words.dedup_by_key(|(word, _)| *word);
+
     let pair = |(word, ending): (&str, &str)| Pair {
         display: word.into(),
         replacement: format!("{word}{ending}"),
@@ -47,7 +53,7 @@ fn offer<'a>(
     (start, words.into_iter().map(pair).collect())
 }
 
-fn in_code(before: &str, start: usize, names: &Names) -> (usize, Vec<Pair>) {
+fn in_code(before: &str, start: usize, names: &[OwnName]) -> (usize, Vec<Pair>) {
     let is_prose = |kind| matches!(kind, TokenKind::Comment | TokenKind::UnclosedText);
     if tokens(before)
         .last()
@@ -55,9 +61,11 @@ fn in_code(before: &str, start: usize, names: &Names) -> (usize, Vec<Pair>) {
     {
         return (start, Vec::new());
     }
+
     let section = |title| entries().filter(move |entry| entry.section == title);
     let opening = |is_function| if is_function { "(" } else { "" };
     let plain = |words: &'static [&str]| words.iter().map(|word| (*word, ""));
+
     match last_words_of_options(&before[..start]) {
         Some([_, "with" | ","]) => {
             offer(before, start, section("Options").map(|entry| (entry.name(), " = ")))
@@ -71,7 +79,7 @@ fn in_code(before: &str, start: usize, names: &Names) -> (usize, Vec<Pair>) {
             offer(before, start, rules)
         }
         _ => {
-            let own = names.iter().map(|(name, own)| (name.as_str(), opening(own.is_some())));
+            let own = names.iter().map(|own| (own.name.as_str(), opening(own.signature.is_some())));
             let keywords = KEYWORDS.iter().map(|keyword| (*keyword, " "));
             let built_in = entries()
                 .filter(|entry| entry.section != "Options")
@@ -83,7 +91,11 @@ fn in_code(before: &str, start: usize, names: &Names) -> (usize, Vec<Pair>) {
 
 /// The last two words of `text`, if it ends among the options after a `with`.
 fn last_words_of_options(text: &str) -> Option<[&str; 2]> {
-    let (mut outer, mut is_among_options, mut last) = (Vec::new(), false, ["", ""]);
+    let mut is_among_options = false;
+    // The same, outside each bracket that is open.
+    let mut outer = Vec::new();
+    let mut last = ["", ""];
+
     for token in tokens(text) {
         match (token.kind, token.text(text)) {
             (TokenKind::Comment, _) => continue,

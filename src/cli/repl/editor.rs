@@ -13,31 +13,36 @@ use rustyline::{
     Modifiers,
 };
 
+use super::names::{OwnName, own_names};
 use super::{command, completion, highlight, hint, terminal};
 use crate::cli::style::{self, styled};
 use crate::interpreter::Session;
 use crate::syntax::is_unfinished;
 
 const PROMPT: &str = "cub> ";
+
+/// Years of use, and few enough to search at each key.
 const RECALLED_ENTRIES: usize = 10_000;
 
-/// The user's names, each with its signature if it is a function.
-pub type Names = [(String, Option<String>)];
+/// A line editor, with the entries that it can recall.
+pub type LineEditor = Editor<Assistant, MemHistory>;
 
+/// Answers the editor's questions: is the entry finished, how may it go on, and how does it look.
 pub struct Assistant {
-    names: Vec<(String, Option<String>)>,
+    names: Vec<OwnName>,
     color: bool,
     /// Whether the line is drawn for the last time, and so without marks on its brackets.
     is_final: Cell<bool>,
 }
 
-pub fn open(color: bool) -> rustyline::Result<Editor<Assistant, MemHistory>> {
+pub fn open(color: bool) -> rustyline::Result<LineEditor> {
     let config = Config::builder()
         .max_history_size(RECALLED_ENTRIES)?
         .completion_type(CompletionType::List)
         .color_mode(if color { ColorMode::Forced } else { ColorMode::Disabled })
         .behavior(behavior())
         .build();
+
     let history = MemHistory::with_config(&config);
     let mut editor = Editor::with_history(config, history)?;
     editor.set_helper(Some(Assistant { names: Vec::new(), color, is_final: Cell::new(false) }));
@@ -46,10 +51,7 @@ pub fn open(color: bool) -> rustyline::Result<Editor<Assistant, MemHistory>> {
 }
 
 /// Prompts for an entry, and waits for it.
-pub fn read_entry(
-    editor: &mut Editor<Assistant, MemHistory>,
-    color: bool,
-) -> rustyline::Result<String> {
+pub fn read_entry(editor: &mut LineEditor, color: bool) -> rustyline::Result<String> {
     if terminal::edits_lines() {
         return editor.readline(&(PROMPT, styled(PROMPT, style::PROMPT, color)));
     }
@@ -64,9 +66,9 @@ fn behavior() -> Behavior {
 }
 
 impl Assistant {
+    /// Takes note of the names that are defined now.
     pub fn learn(&mut self, session: &Session) {
-        let names = session.names().into_iter();
-        self.names = names.map(|(name, signature)| (name.into(), signature)).collect();
+        self.names = own_names(session);
     }
 }
 
@@ -85,9 +87,10 @@ impl Helper for Assistant {}
 
 impl Validator for Assistant {
     fn validate(&self, context: &mut ValidationContext) -> rustyline::Result<ValidationResult> {
-        Ok(match waits(context.input()) {
-            true => ValidationResult::Incomplete,
-            false => ValidationResult::Valid(None),
+        Ok(if waits(context.input()) {
+            ValidationResult::Incomplete
+        } else {
+            ValidationResult::Valid(None)
         })
     }
 }
@@ -122,9 +125,10 @@ impl Hinter for Assistant {
     type Hint = Note;
 
     fn hint(&self, line: &str, cursor: usize, _: &Context) -> Option<Note> {
-        let note = match hint::signature(&line[..cursor], &self.names) {
-            _ if line.ends_with('\n') && waits(line) => "unfinished: go on, or press Ctrl-C".into(),
-            signature => signature?,
+        let note = if line.ends_with('\n') && waits(line) {
+            "unfinished: go on, or press Ctrl-C".into()
+        } else {
+            hint::signature(&line[..cursor], &self.names)?
         };
         // As a comment, so that it is not taken for input where there is no colour.
         Some(Note(format!("  # {note}")))
@@ -133,10 +137,11 @@ impl Hinter for Assistant {
 
 impl Highlighter for Assistant {
     fn highlight<'l>(&self, line: &'l str, cursor: usize) -> Cow<'l, str> {
-        match self.color {
-            true => highlight::line(line, Some(cursor).filter(|_| !self.is_final.get())).into(),
-            false => line.into(),
+        if !self.color {
+            return line.into();
         }
+        let cursor = if self.is_final.get() { None } else { Some(cursor) };
+        highlight::line(line, cursor).into()
     }
 
     fn highlight_hint<'h>(&self, hint: &'h str) -> Cow<'h, str> {

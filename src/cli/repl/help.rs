@@ -6,6 +6,16 @@ use crate::cli::style::{self, styled};
 use crate::fault::Fallible;
 use crate::interpreter::{Entry, Session, entries};
 
+/// The widths between which a page follows the terminal, and stays readable.
+const MIN_COLUMNS: usize = 20;
+const MAX_COLUMNS: usize = 100;
+
+/// What code stands in from the margin, and what parts two columns.
+const INDENT: usize = 2;
+
+/// The longest usage of a command, `:time [STATEMENT]`, and a gap.
+const USAGE_COLUMNS: usize = 19;
+
 const EXAMPLES: [&str; 4] = [
     "average tr(M)^6 over Sp(4)",
     "average det(1 - M/2) over SO(5) with digits = exact",
@@ -25,7 +35,8 @@ const CONVENTIONS: [(&str, &str); 4] = [
 /// About a name, a command or a section, or an overview if `topic` is empty.
 pub fn page(topic: &str, session: &Session, color: bool) -> Fallible<String> {
     let columns = usize::from(console::Term::stdout().size().1);
-    let mut page = Page { lines: Vec::new(), width: columns.clamp(20, 100), color };
+    let mut page =
+        Page { lines: Vec::new(), width: columns.clamp(MIN_COLUMNS, MAX_COLUMNS), color };
     match topic.trim_matches(['"', '`']).trim_end_matches(['(', ')']) {
         "" => page.overview(),
         topic => page.topic(topic, session)?,
@@ -33,6 +44,7 @@ pub fn page(topic: &str, session: &Session, color: bool) -> Fallible<String> {
     Ok(page.lines.join("\n"))
 }
 
+/// A page of help, as it is being written.
 struct Page {
     lines: Vec<String>,
     width: usize,
@@ -43,14 +55,17 @@ impl Page {
     fn overview(&mut self) {
         self.heading("Try");
         EXAMPLES.iter().for_each(|example| self.code(example));
+
         self.heading("Commands");
         for command in COMMANDS {
-            self.wrap(&format!("  {:19}", command.usage()), command.meaning);
+            self.wrap(&format!("  {:USAGE_COLUMNS$}", command.usage()), command.meaning);
         }
+
         self.heading("Topics for :help");
         let mut sections: Vec<String> = entries().map(topic_of).collect();
         sections.dedup();
         self.wrap("  ", &format!("{}, or any name, as in `:help Sp`", sections.join(", ")));
+
         self.heading("Keys");
         self.wrap(
             "  ",
@@ -64,6 +79,7 @@ impl Page {
             "to" => "nodes",
             _ => topic,
         };
+
         let built_in: Vec<_> = entries().filter(|entry| entry.name() == name).collect();
         if let Some((_, text)) = session.definitions().iter().find(|(own, _)| *own == topic) {
             let hides = if built_in.is_empty() { "" } else { ", which hides the built-in below" };
@@ -74,6 +90,7 @@ impl Page {
         if !self.lines.is_empty() {
             return Ok(());
         }
+
         let is_inside = |entry: &&Entry| topic_of(entry).eq_ignore_ascii_case(topic);
         let section: Vec<_> = entries().filter(is_inside).collect();
         let is_named = |command: &&Command| command.name[1..] == *topic.trim_start_matches(':');
@@ -97,10 +114,11 @@ impl Page {
         if let Some((_, convention)) = CONVENTIONS.iter().find(|(own, _)| *own == entry.section) {
             self.wrap("  ", convention);
         }
+
         self.lines.push(String::new());
         // Code is not wrapped, since it could then not be copied; its result can move down.
         match entry.example.split_once("  # ") {
-            Some((code, result)) if entry.example.chars().count() + 2 > self.width => {
+            Some((code, result)) if entry.example.chars().count() + INDENT > self.width => {
                 self.code(&format!("{code}\n# {result}"))
             }
             _ => self.code(entry.example),
@@ -120,8 +138,8 @@ impl Page {
     }
 
     fn columns(&mut self, cells: &[&str]) {
-        let size = cells.iter().map(|cell| cell.chars().count()).max().unwrap_or(0) + 2;
-        for row in cells.chunks(((self.width - 2) / size).max(1)) {
+        let size = cells.iter().map(|cell| cell.chars().count()).max().unwrap_or(0) + INDENT;
+        for row in cells.chunks(((self.width - INDENT) / size).max(1)) {
             let line: String = row.iter().map(|cell| format!("{cell:size$}")).collect();
             self.lines.push(format!("  {}", line.trim_end()));
         }

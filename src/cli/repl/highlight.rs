@@ -32,7 +32,9 @@ fn paint(text: &str, cursor: Option<usize>) -> String {
     let (pairs, strays) = brackets(text);
     let pair_at = |at: usize| pairs.iter().find(|pair| pair.contains(&at));
     let marked = cursor.and_then(|cursor| pair_at(cursor).or(pair_at(cursor.checked_sub(1)?)));
-    let (mut painted, mut end) = (String::new(), 0);
+
+    let mut painted = String::new();
+    let mut end = 0;
     for token in tokens(text) {
         let style = match token.range.start {
             at if marked.is_some_and(|pair| pair.contains(&at)) => style::MATCHED_BRACKET,
@@ -62,7 +64,10 @@ fn style_of(token: &Token, text: &str) -> Style {
 
 /// The offsets of the brackets that pair up, and of those that close nothing or the wrong kind.
 fn brackets(text: &str) -> (Vec<[usize; 2]>, HashSet<usize>) {
-    let (mut open, mut pairs, mut strays) = (Vec::new(), Vec::new(), HashSet::new());
+    let mut open = Vec::new();
+    let mut pairs = Vec::new();
+    let mut strays = HashSet::new();
+
     for Token { kind, range } in tokens(text) {
         if kind == TokenKind::Open {
             open.push(range.start);

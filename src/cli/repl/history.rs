@@ -11,7 +11,7 @@ use crate::fault::cause;
 /// Only this much of the end is read, so that a long history does not slow the start.
 const RECENT_BYTES: u64 = 1 << 20;
 
-/// After its first failure, which is told as a warning, it leaves the file alone.
+/// The file of entries. After its first failure, which is told as a warning, it is left alone.
 pub struct History {
     path: Option<PathBuf>,
 }
@@ -37,7 +37,8 @@ impl History {
     ) -> Result<T, String> {
         let Some(path) = self.path.take() else { return Ok(T::default()) };
         let result = action(&path).map_err(|error| {
-            let (path, cause) = (path.display(), cause(&error));
+            let path = path.display();
+            let cause = cause(&error);
             format!("cannot {verb} the history `{path}`: {cause}; new entries will not be kept")
         })?;
         self.path = Some(path);
@@ -52,9 +53,12 @@ fn read_recent(path: &Path) -> io::Result<Vec<String>> {
         Ok(metadata) if !metadata.is_file() => return Err(io::Error::other("it is not a file")),
         metadata => metadata?.len().saturating_sub(RECENT_BYTES),
     };
-    let (mut file, mut bytes) = (File::open(path)?, Vec::new());
+
+    let mut file = File::open(path)?;
+    let mut bytes = Vec::new();
     file.seek(SeekFrom::Start(start))?;
     file.read_to_end(&mut bytes)?;
+
     let text = String::from_utf8_lossy(&bytes);
     let whole_lines = text.lines().skip(usize::from(start > 0));
     // The editor would send control characters to the terminal as they are.
@@ -68,11 +72,14 @@ fn append(path: &Path, entry: &str) -> io::Result<()> {
     #[cfg(unix)]
     std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
     let mut file = options.read(true).append(true).create(true).open(path)?;
+
+    // A last line that was cut short must not swallow this one.
     let mut last = [b'\n'];
     if file.seek(SeekFrom::End(-1)).is_ok() {
         file.read_exact(&mut last)?;
     }
     let mend = if last == [b'\n'] { "" } else { "\n" };
+
     // One write, so that the lines of two REPLs cannot mix.
     file.write_all(format!("{mend}{}\n", escape(entry)).as_bytes())
 }

@@ -8,6 +8,7 @@ mod help;
 mod highlight;
 mod hint;
 mod history;
+mod names;
 mod signals;
 mod terminal;
 mod workspace;
@@ -30,6 +31,7 @@ use crate::work::Control;
 const NOT_UTF_8: &str = "the terminal sent text that is not UTF-8, so the entry and the rest of \
                          the paste were dropped; `:load` reads a file in Latin-1";
 
+/// Gives the exit status.
 pub fn run(arguments: &Arguments, control: Control, console: &mut Console) -> u8 {
     let signals = Signals::catch(&control);
     let session = match start_session(arguments, control, console) {
@@ -39,6 +41,7 @@ pub fn run(arguments: &Arguments, control: Control, console: &mut Console) -> u8
             return FAILED;
         }
     };
+
     if !arguments.json {
         terminal::show(&banner(console.colors_output));
     }
@@ -60,6 +63,7 @@ fn banner(color: bool) -> String {
     )
 }
 
+/// Reads and carries out entries until the user leaves.
 fn converse(
     mut workspace: Workspace,
     signals: &Signals,
@@ -73,6 +77,7 @@ fn converse(
         }
         Err(warning) => console.warn(&warning),
     }
+
     while !console.is_closed() {
         if let Some(assistant) = editor.helper_mut() {
             assistant.learn(workspace.session());
@@ -90,6 +95,7 @@ fn converse(
             Err(ReadlineError::Eof) => break,
             Err(error) => return Err(error),
         };
+
         let entry = entry.trim();
         // Before it runs, so that an entry outlives a crash that it causes.
         if editor.add_history_entry(entry)?

@@ -15,12 +15,14 @@ use crate::report::TableFormat;
 use crate::syntax::{Source, TokenKind, parse, tokens};
 use crate::work::write_whole;
 
+/// The definitions of a REPL, and what else it remembers between entries.
 pub struct Workspace {
     session: Session,
     /// What `:reset` goes back to, which has the definitions of `--let`.
     initial: Session,
     /// The last entry if it was code, and the session before it.
     previous: Option<(String, Session)>,
+    /// How many entries of code there have been, by which errors name them.
     entries: usize,
     is_timing: bool,
 }
@@ -46,23 +48,28 @@ impl Workspace {
             Ok(Some((Action::List, _))) => self.list(console),
             Ok(Some((Action::Load, file))) => self.load(&path(file), console),
             Ok(Some((Action::Save, file))) => self.save(&path(file), console),
-            Ok(Some((Action::Time, "" | "on" | "off"))) => {
-                self.is_timing =
-                    entry.ends_with("on") || !entry.ends_with("off") && !self.is_timing;
-                console.remark(if self.is_timing { "timing is on" } else { "timing is off" })
-            }
+            Ok(Some((Action::Time, ""))) => self.set_timing(!self.is_timing, console),
+            Ok(Some((Action::Time, "on"))) => self.set_timing(true, console),
+            Ok(Some((Action::Time, "off"))) => self.set_timing(false, console),
             Ok(Some((Action::Time, code))) => self.code(code, true, console),
             Ok(Some((Action::Reset, _))) => {
-                (self.session, self.previous) = (self.initial.clone(), None);
+                self.session = self.initial.clone();
+                self.previous = None;
                 console.remark("your definitions are forgotten")
             }
             Ok(None) => self.code(entry, self.is_timing, console),
             Err(fault) => Err(fault),
         };
+
         if let Err(fault) = outcome {
             console.report_fault(&fault);
         }
         ControlFlow::Continue(())
+    }
+
+    fn set_timing(&mut self, is_timing: bool, console: &mut Console) -> Fallible<()> {
+        self.is_timing = is_timing;
+        console.remark(if is_timing { "timing is on" } else { "timing is off" })
     }
 
     /// A line that starts with `over`, `with` or `to` runs the last entry again with that ending.
@@ -72,16 +79,20 @@ impl Workspace {
         if tokens(code).all(|token| is_blank(token.kind)) {
             return Ok(());
         }
-        let last = self.previous.take().filter(|_| is_ending(code));
+
+        let last = if is_ending(code) { self.previous.take() } else { None };
         let (code, before) = match &last {
             Some((entry, before)) => (amended(entry, code), before.clone()),
             None => (code.into(), self.session.clone()),
         };
+
         self.entries += 1;
-        let (name, began) = (format!("entry {}", self.entries), Instant::now());
+        let name = format!("entry {}", self.entries);
+        let began = Instant::now();
         let ran = self.run(before.clone(), &name, &code, console);
+
         // An ending that failed is forgotten, so that it does not spoil the next.
-        self.previous = last.filter(|_| !ran).or(Some((code, before)));
+        self.previous = if !ran && last.is_some() { last } else { Some((code, before)) };
         if is_timed && ran { tell_time(began, console) } else { Ok(()) }
     }
 
@@ -110,11 +121,13 @@ impl Workspace {
     }
 
     fn load(&mut self, path: &Path, console: &mut Console) -> Fallible<()> {
-        let (text, began) = (read_text(path)?, Instant::now());
+        let text = read_text(path)?;
+        let began = Instant::now();
         self.previous = None;
         if !self.run(self.session.clone(), &path.to_string_lossy(), &text, console) {
             return Ok(());
         }
+
         console.remark(&format!("loaded {}", path.display()))?;
         if self.is_timing { tell_time(began, console) } else { Ok(()) }
     }
@@ -130,12 +143,14 @@ impl Workspace {
             return Err(fault
                 .help("end the name in `.cub`; to save a rule, write `nodes … to \"rule.csv\"`"));
         }
+
         let verb = if path.exists() { "replaced" } else { "wrote" };
         write_whole(path, |out| {
             out.write_all(self.session.script().as_bytes()).map_err(|error| {
                 Code::Io.fault(format!("cannot write `{}`: {}", path.display(), cause(&error)))
             })
         })?;
+
         let plural = if count == 1 { "" } else { "s" };
         console.remark(&format!("{verb} {} with {count} definition{plural}", path.display()))
     }

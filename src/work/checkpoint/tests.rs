@@ -62,7 +62,8 @@ fn a_second_run_computes_only_what_is_missing_and_a_third_nothing() {
 #[test]
 fn a_fault_saves_the_chunks_before_it_at_once() {
     let (_folder, path) = place();
-    let (checkpoint, sum) = (open(&path), Mock::new(1, 9));
+    let checkpoint = open(&path);
+    let sum = Mock::new(1, 9);
     let compute = |chunk| if chunk < 5 { Ok(sum.partial(chunk)) } else { Err(mock::fault()) };
     assert_eq!(sum.run_with(&checkpoint, compute), Err(mock::fault()));
     assert_eq!(Vec::from_iter(on_disk(&path).chunks.values().map(BTreeMap::len)), [5]);
@@ -174,7 +175,9 @@ fn a_path_that_cannot_be_written_fails_at_open() {
 #[test]
 fn a_failed_save_stops_the_work_and_loses_nothing() {
     let (folder, path) = place();
-    let (checkpoint, first, second) = (open(&path), Mock::new(1, 4), Mock::new(2, 50));
+    let checkpoint = open(&path);
+    let first = Mock::new(1, 4);
+    let second = Mock::new(2, 50);
     fs::remove_dir_all(&folder).unwrap();
     first.run(&checkpoint).ok();
     let fault = checkpoint.save().unwrap_err();

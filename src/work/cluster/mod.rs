@@ -147,7 +147,8 @@ mod tests {
 
     #[test]
     fn a_last_save_that_fails_is_reported() {
-        let (folder, sum) = (tempfile::tempdir().unwrap(), Mock::new(1, 1));
+        let folder = tempfile::tempdir().unwrap();
+        let sum = Mock::new(1, 1);
         let mut cluster = Cluster::join(&sum.control);
         let executor = cluster.executor(Some((&folder.path().join("sums"), 7))).unwrap();
         folder.close().unwrap();

@@ -178,7 +178,8 @@ fn ranks_go_on_from_the_checkpoint_of_one_process() {
 #[test]
 fn an_interrupted_follower_leaves_a_checkpoint_for_one_process() {
     on_three_ranks(|rank, mut cluster| {
-        let (path, sum) = (rank.folder.join("checkpoint"), rank.job(1, 500));
+        let path = rank.folder.join("checkpoint");
+        let sum = rank.job(1, 500);
         let executor = cluster.executor(Some((&path, 7))).unwrap();
         let answer = sum.run_with(&*executor, |chunk| {
             if chunk < 50 {
