@@ -421,3 +421,33 @@ fn literate_tests_fail_when_wrong_and_say_where() {
     }
     sandbox.run(&["test", "missing.md"]).assert_fails(1, "cub::io");
 }
+
+#[test]
+fn proved_errors_are_told_from_estimates() {
+    let sandbox = Sandbox::new();
+    for (integrand, is_bound, words) in
+        [("tr(M)^2", true, "proved error"), ("exp(tr(M))", false, "estimated error")]
+    {
+        let script = format!("average {integrand} over Sp(4)");
+        assert!(sandbox.run(&["--verbose", "-e", &script]).output.contains(words));
+        assert_eq!(sandbox.run(&["--json", "-e", &script]).objects()[0]["bound"], is_bound);
+    }
+}
+
+#[test]
+fn warnings_reach_every_statement_that_uses_a_number() {
+    let sandbox = Sandbox::new();
+    let warned = [
+        ("sin(1e100000)", "no digit"),
+        ("[1, sin(1e100000)]", "no digit"),
+        ("assert sin(1e100000) == 1/2", "no digit"),
+        ("plot k*sin(1e100000) for k in 1..2", "no digit"),
+        ("average tr(M*conj(M)) over U(3)", "not the entrywise conjugate"),
+        ("let C = conj(M); average tr(C) + tr(C*M) over GUE(3)", "not the entrywise conjugate"),
+    ];
+    for (script, warning) in warned {
+        let outcome = sandbox.run(&["-e", script]);
+        assert!(outcome.status == Some(0) && outcome.errors.contains(warning), "{script}");
+    }
+    assert_eq!(sandbox.run(&["-e", "average tr(M)*tr(2*conj(M)) over U(3)"]).errors, "");
+}

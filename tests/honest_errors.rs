@@ -106,14 +106,29 @@ fn no_error_bar_misses() {
             !has_converged || result.error() <= tolerance * truth.abs() * 1.1 + rounding,
             "{query} does not meet its tolerance"
         );
-        (miss, has_converged)
+        // The sums of a jump or a needle can swing by its whole height, but no bar may be wider.
+        assert!(
+            result.error() <= 1.5 * truth.abs().max(1.0),
+            "{query}: the bar is {} wide",
+            result.error()
+        );
+        (miss, (!has_converged).then(|| result.error() / off))
     };
     let seeds =
         std::env::var("CUB_HONEST_CASES").map_or(12 * FAMILIES, |count| count.parse().unwrap());
-    let (misses, converged): (Vec<_>, Vec<_>) = (0..seeds).into_par_iter().map(outcome).unzip();
+    let (misses, margins): (Vec<_>, Vec<_>) = (0..seeds).into_par_iter().map(outcome).unzip();
     let misses: Vec<String> = misses.into_iter().flatten().collect();
     assert!(misses.is_empty(), "{}", misses.join("\n"));
-    assert!(converged.iter().filter(|&&has| has).count() * 10 > seeds * 6);
+
+    // Where the budget ran out, the typical bar wastes little more than two digits.
+    let mut margins: Vec<f64> = margins.into_iter().flatten().collect();
+    margins.sort_by(f64::total_cmp);
+    assert!(margins.len() * 10 < seeds * 4, "{} searches did not converge", margins.len());
+    assert!(
+        margins[margins.len() / 2] < 150.0,
+        "the median margin is {}",
+        margins[margins.len() / 2]
+    );
 }
 
 /// The rule takes such a pole into its weight, so the rest converges as if it were not there.
@@ -154,8 +169,11 @@ fn what_lies_between_the_nodes_is_in_the_error() {
         ("(1 + 1e9 * exp(-1e9 * x)) / x over JUE(1, 1, 0) with max_nodes = 3000", 4.0),
         ("1 + 1e9 * exp(-1e9 * x) / x over JUE(1, 1, 0) with max_nodes = 3000", 3.0),
     ];
-    for (query, truth) in cases {
+    // As a share of the truth. A peak that no node sees is known only by its height and its cell.
+    let widths = [1e-6, 1e-2, 1e5, 1e-2, 1e-2, 10.0, 10.0];
+    for ((query, truth), widest) in cases.into_iter().zip(widths) {
         let result = cub::run(&format!("average {query}")).unwrap()[0].number().unwrap();
+        assert!(result.error() <= widest * truth, "{query}: the bar is {} wide", result.error());
         assert!(
             (result.re() - truth).abs() <= result.error(),
             "{query}: {result} ± {}",
@@ -167,5 +185,6 @@ fn what_lies_between_the_nodes_is_in_the_error() {
         [0]
     .number()
     .unwrap();
-    assert!(corner.error() > 0.0 && corner.status() == Some(cub::Status::Unconverged));
+    assert!(corner.error() > 0.0 && corner.error() < 1e-6, "{}", corner.error());
+    assert_eq!(corner.status(), Some(cub::Status::Unconverged));
 }

@@ -37,44 +37,85 @@ fn cases() {
     cub_test(&["tests/cases"]);
 }
 
+/// One unit in the last place of each decimal in `expected`, as a sum in cub's language.
+fn last_places(expected: &str) -> String {
+    let unit = |word: &str| {
+        let word = word.trim_start_matches('-').trim_end_matches('i');
+        let (mantissa, exponent) = word.split_once('e').unwrap_or((word, "0"));
+        let (_, decimals) = mantissa.split_once('.')?;
+        Some(format!(" + 1e{}", exponent.parse::<i64>().ok()? - decimals.len() as i64))
+    };
+    expected.split(' ').filter_map(unit).fold("0".to_owned(), |sum, unit| sum + &unit)
+}
+
+/// Whether the case shows a number, whose bar must then cover the truth and be narrow.
+fn check_error_bar(
+    declarations: &str,
+    statement: &str,
+    expectation: &str,
+    is_proved: bool,
+) -> bool {
+    let (expected, within) = expectation.split_once(" within ").unwrap_or((expectation, "1e-12"));
+    let is_word = ["exact", "inexact", "unproven"].contains(&expected);
+    if is_word || expected.starts_with("error") || expected.starts_with(['[', '"']) {
+        return false;
+    }
+
+    // The difference carries the result's error. Relative values stay within the range of doubles.
+    let scale = if expected == "0" { "1".to_owned() } else { format!("abs({expected})") };
+    let script = format!(
+        "{declarations}{statement}\nlet shown_value = ans\n\
+         (abs(shown_value - ({expected})) - ({})) / {scale}\nshown_value / {scale}",
+        last_places(expected)
+    );
+    let values = cub::run(&script).unwrap_or_else(|error| panic!("{}", error.report()));
+    let [.., result, excess, relative] = &values[..] else { panic!("{statement} shows nothing") };
+    let [result, excess, relative] =
+        [result, excess, relative].map(|value| value.number().unwrap());
+
+    let status = result.status();
+    assert!(!is_proved || status.is_none_or(|own| own == cub::Status::Exact), "{statement}");
+    assert!(
+        excess.re() <= 0.0 || status == Some(cub::Status::Unproven),
+        "{statement}: off by {excess}"
+    );
+    let allowed = 100.0 * within.parse::<f64>().unwrap();
+    assert!(relative.error() <= allowed, "{statement}: the bar is {:e} wide", relative.error());
+    true
+}
+
 /// `cub test` compares values. This also asks that each lies within its error bar of the truth.
 #[test]
 fn the_error_bars_of_the_cases_cover_the_truth() {
-    let mut checked = 0;
-    for file in ["core", "ensembles", "precision", "large", "dense"] {
+    for entry in std::fs::read_dir(project("tests/cases")).unwrap() {
+        let path = entry.unwrap().path();
         let mut declarations = String::new();
-        for line in
-            std::fs::read_to_string(project(&format!("tests/cases/{file}.cub"))).unwrap().lines()
-        {
-            let Some((statement, expected)) = line.split_once("# =>") else {
+        let mut checked = 0;
+        for line in std::fs::read_to_string(&path).unwrap().lines() {
+            let Some((statement, expectation)) = line.split_once("# =>") else {
                 declarations += &format!("{line}\n");
                 continue;
             };
-            let expected = expected.split(" within ").next().unwrap().trim();
-            let is_integral =
-                statement.starts_with("average") || statement.starts_with("integrate");
-            // Shorter decimals are no truth to hold a double against, and longer results have their own digits.
-            let is_precise = !expected.contains('.') || expected.len() > 22;
-            if !is_integral
-                || !is_precise
-                || expected.starts_with("error")
-                || statement.contains("digits")
-            {
-                continue;
-            }
-            let script = format!(
-                "{declarations}{statement}\nabs(ans - ({expected})) / abs(({expected}) + 1e-99999)"
-            );
-            let values = cub::run(&script).unwrap();
-            let [result, relative] = [0, 1].map(|place| values[place].number().unwrap());
-            assert!(file != "core" || result.status() == Some(cub::Status::Exact), "{statement}");
-            // The difference carries the result's error, so it shows as zero when the bar covers the truth.
-            assert!(
-                relative.re() < 1e-24 || relative.re() <= relative.error(),
-                "{statement}: off by {relative}"
-            );
-            checked += 1;
+            let is_proved = path.ends_with("core.cub");
+            checked += usize::from(check_error_bar(
+                &declarations,
+                statement,
+                expectation.trim(),
+                is_proved,
+            ));
         }
+        assert!(checked > 0, "{} has no numbers", path.display());
     }
-    assert!(checked > 130);
+}
+
+#[test]
+#[should_panic(expected = "off by")]
+fn a_bar_that_misses_is_noticed() {
+    check_error_bar("", "average tr(M)^2 over Sp(4)", "1.0000000000000000000002", false);
+}
+
+#[test]
+#[should_panic(expected = "wide")]
+fn a_bar_that_is_too_wide_is_noticed() {
+    check_error_bar("", "average abs(x) over legendre(1) with tol = 1e-3", "1/2", false);
 }

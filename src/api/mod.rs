@@ -71,7 +71,7 @@ pub fn run(script: &str) -> Result<Vec<Value>, Error> {
             values.extend(shown.into_iter().map(Value));
             Ok(())
         }
-        // A result's status says the same.
+        // `Number::warning` says the same.
         Output::Warning(_) => Ok(()),
         _ => Err(Code::Io
             .fault("`cub::run` returns values only")

@@ -67,8 +67,8 @@ impl Number {
         nearest_double(&self.0.shown.full.im)
     }
 
-    /// A bound on the distance from [`Number::re`] and [`Number::im`] to the true value, unless the
-    /// status is [`Status::Unproven`].
+    /// How far [`Number::re`] and [`Number::im`] may be from the true value, unless the status is
+    /// [`Status::Unproven`]. [`Number::is_bound`] says whether that is proved.
     pub fn error(&self) -> f64 {
         let rounded_again = if self.0.digits.is_some() {
             (self.re().abs() + self.im().abs()) * f64::EPSILON
@@ -76,6 +76,17 @@ impl Number {
             0.0
         };
         nearest_double(&Decimal::above(self.0.shown.error)) + rounded_again
+    }
+
+    /// Whether [`Number::error`] is proved to cover the truth. Otherwise it is an estimate.
+    pub fn is_bound(&self) -> bool {
+        self.0.is_bound
+    }
+
+    /// Why it is less than was asked: no digit is certain, or its integral fell short.
+    pub fn warning(&self) -> Option<&str> {
+        let of_integral = self.0.integral.as_ref().and_then(|integral| integral.warning.as_deref());
+        self.0.warning.as_deref().or(of_integral)
     }
 
     /// Whether it is known exactly, so that it displays as an integer or a fraction.

@@ -56,6 +56,9 @@ fn matches_within(value: &Displayed, expected: &str, within: Option<Magnitude>) 
         Displayed::Number(number) => number_matches(number, expected, within).unwrap_or(false),
         Displayed::Check(check) => check.verdict.name() == expected,
         Displayed::Text(text) => text == expected || format!("\"{text}\"") == expected,
+        Displayed::Infinity { negative } => {
+            expected.trim_matches('"') == if *negative { "-inf" } else { "inf" }
+        }
         Displayed::List(items) => {
             let Some(inside) = expected.strip_prefix('[').and_then(|rest| rest.strip_suffix(']'))
             else {

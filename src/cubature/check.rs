@@ -3,6 +3,7 @@
 use super::integral::{Status, approximate};
 use super::ladder::Goal;
 use super::plan::Plan;
+use super::tolerance::Tolerance;
 use super::{Digits, Options};
 use crate::fault::{Code, Fallible};
 use crate::graph::Expr;
@@ -201,7 +202,7 @@ fn measure(plan: &Plan, m: usize, reasons: &mut Vec<String>) -> Fallible<Verdict
         approximate(
             &Plan::new(&plan.analysis.function, plan.ensemble, &options, plan.control)?,
             false,
-            goal,
+            Tolerance::of(&options),
         )
     };
     let compared = plan.evaluate(m, false, goal).and_then(|sum| {

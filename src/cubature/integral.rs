@@ -1,12 +1,15 @@
 //! `integrate` and `average`, from the plan to the result and its status.
 
-use dashu_int::UBig;
+use std::hash::{Hash, Hasher};
 
-use super::ladder::Goal;
+use dashu_int::UBig;
+use xxhash_rust::xxh3::Xxh3;
+
 use super::plan::{Plan, node_count};
+use super::tolerance::Tolerance;
 use super::{Digits, Method, Options, exact, search};
 use crate::fault::{Code, Fallible};
-use crate::graph::Expr;
+use crate::graph::{Expr, Measurement};
 use crate::number::{ComplexBall, Enclosure, Field, Magnitude, with_precision};
 use crate::quadrature::{Measure, Weight};
 use crate::work::Control;
@@ -17,9 +20,9 @@ use crate::work::Control;
 pub enum Status {
     /// The rule is proved exact; the error is rounding alone.
     Exact,
-    /// No rule is exact; the estimate met the tolerance.
+    /// No rule is exact; the estimated error met the tolerance, or the value is zero to within rounding.
     Converged,
-    /// The budget ran out first; the error is the wider one.
+    /// The estimated error is wider than the tolerance.
     Unconverged,
     /// The rule was fixed and is not proved exact; the error is its rounding alone.
     Unproven,
@@ -84,35 +87,58 @@ pub fn integrate(
             (Expr::sum(parts.iter().map(|part| part.value.clone())) * share).checked()?,
         ));
     }
-    let goal = Goal::of(options.digits);
-    let (mut own_goal, mut earlier) = (goal, Magnitude::INFINITE);
+    let tolerance = Tolerance::of(options);
+    let goal = tolerance.goal();
+    let mut own_tolerance = tolerance;
+    let mut earlier = Magnitude::INFINITE;
     loop {
         let parts = plans
             .iter()
-            .map(|plan| approximate(plan, average, own_goal))
+            .map(|plan| approximate(plan, average, own_tolerance))
             .collect::<Fallible<Vec<_>>>()?;
         let mean = || {
             <Enclosure as Field>::sum(parts.iter().map(|part| part.value.clone()))
                 .scale(share.enclose().re)
         };
-        let value = with_precision(own_goal.starting_bits() + 20, mean);
+        let value = with_precision(own_tolerance.goal().starting_bits() + 20, mean);
         let size: Magnitude = parts.iter().map(|part| part.size).sum();
-        let is_met = goal.is_met(&value, size);
+        let has = |status: Status| parts.iter().any(|part| part.status == status);
+        let shortfall = if has(Status::Converged) {
+            tolerance.shortfall(&value, size)
+        } else {
+            goal.shortfall(&value, goal.needed, size)
+        };
+        let is_met = shortfall <= Magnitude::ONE;
         // The two halves of O(N) may cancel, though each is accurate.
-        if !is_met
-            && parts.len() > 1
-            && value.error() * 16.0 < earlier
-            && parts.iter().all(|part| matches!(part.status, Status::Exact | Status::Unproven))
+        if !is_met && parts.len() > 1 && value.error() * 16.0 < earlier && !has(Status::Unconverged)
         {
-            own_goal =
-                own_goal.scaled(Magnitude::from(1e-3) / goal.shortfall(&value, goal.needed, size));
+            let margin = if has(Status::Converged) { 0.1 } else { 1e-3 };
+            own_tolerance = own_tolerance.scaled(Magnitude::from(margin) / shortfall);
             earlier = value.error();
             continue;
         }
-        let mut integral =
-            summary(&plans, &parts, Expr::measured(value.clone(), options.digits.decimal()));
+
+        let is_proved = |(plan, part): (&Plan, &Part<Enclosure>)| {
+            part.status == Status::Exact
+                && (plan.ensemble.count == 0
+                    || part.method == Method::Sum && plan.recipe.has_proved_errors())
+                && functions.iter().all(|function| function.all_results(|result| result.is_bound))
+        };
+        let mut question = Xxh3::new();
+        (functions, weight, average, options.m, &options.poles, &options.rule).hash(&mut question);
+        let measurement = Measurement {
+            origin: question.finish(),
+            digits: options.digits.decimal(),
+            is_bound: plans.iter().zip(&parts).all(is_proved),
+            is_sharp: goal.is_sharp(&value, size),
+            value: value.clone(),
+        };
+        let mut integral = summary(&plans, &parts, Expr::measured(measurement));
         if !is_met && integral.status == Status::Exact {
             integral.explain_rounding(&value, &plans[0]);
+        } else if !is_met && integral.status == Status::Converged {
+            integral.status = Status::Unconverged;
+            integral.warning = Some(search::stalled(&plans[0], tolerance, &value));
         }
         return Ok(integral);
     }
@@ -154,7 +180,8 @@ fn summary<T>(plans: &[Plan], parts: &[Part<T>], value: Expr) -> Integral {
     }
 }
 
-pub fn approximate(plan: &Plan, average: bool, goal: Goal) -> Fallible<Part<Enclosure>> {
+pub fn approximate(plan: &Plan, average: bool, tolerance: Tolerance) -> Fallible<Part<Enclosure>> {
+    let goal = tolerance.goal();
     let (m, evaluation) = match (plan.fixed_m(), plan.minimal_m()?) {
         (Some(m), _) => (m, plan.evaluate(m, average, goal)?),
         (None, Some(m)) => match plan.evaluate(m, average, goal) {
@@ -165,7 +192,7 @@ pub fn approximate(plan: &Plan, average: bool, goal: Goal) -> Fallible<Part<Encl
                 .ok_or(fault)?,
             result => (m, result?),
         },
-        (None, None) => return search::search(plan, average, goal),
+        (None, None) => return search::search(plan, average, tolerance),
     };
     let (status, warning) = match plan.is_exact(m) {
         true => (Status::Exact, None),

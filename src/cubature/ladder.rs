@@ -1,14 +1,19 @@
 //! The sum of one rule, at as much precision as its cancellation needs.
 
+use std::cell::LazyCell;
+
 use fearless_simd::Level;
+use num_traits::Zero;
 
 use super::cost::Tier;
 use super::plan::Plan;
 use super::sum::{Bounding, NodeSum, Total};
 use super::{Digits, Method, determinant};
 use crate::fault::{Code, Fallible};
-use crate::graph::Expr;
-use crate::number::{BASE_PRECISION, Ball, ComplexBall, Enclosure, Magnitude, with_precision};
+use crate::graph::{Expr, Kind, Tape};
+use crate::number::{
+    BASE_PRECISION, Ball, ComplexBall, Enclosure, Magnitude, rational_bits, with_precision,
+};
 use crate::work::Control;
 
 /// Work that nobody notices, and work that is worth it to save digits.
@@ -18,6 +23,11 @@ const AFFORDABLE: f64 = 8e9;
 const DENSE: f64 = 4.0 * AFFORDABLE;
 /// Precision beyond what the digits themselves take.
 const MAX_EXTRA_BITS: usize = 70_000;
+
+/// The most bits that are spent on telling a tiny constant from zero.
+const MAX_SPAN_OF_ZERO: usize = 4000;
+/// The smallest relative error for which doubles are worth a try.
+pub const REACH_OF_DOUBLES: f64 = 1e-14;
 
 /// How small an error should be.
 #[derive(Clone, Copy)]
@@ -59,8 +69,20 @@ impl Goal {
         }
     }
 
+    /// A goal that an error of a few times that of `value` meets.
+    pub fn relaxed_to(self, value: &Enclosure, size: Magnitude) -> Self {
+        let error = value.error() * 4.0;
+        let relative = (error / value.least()).min(Magnitude::ONE);
+        Goal {
+            needed: self.needed.max(relative),
+            wished: self.wished.max(relative),
+            zero: self.zero.max(error / size.min(Magnitude::ONE)),
+            ..self
+        }
+    }
+
     pub fn starting_bits(self) -> usize {
-        (self.needed.log2().abs() as usize + 40).max(BASE_PRECISION)
+        (-self.needed.log2() as usize + 40).max(BASE_PRECISION)
     }
 
     /// The factor by which the error of `value` exceeds `relative`. `size` is that of the terms summed.
@@ -75,6 +97,11 @@ impl Goal {
 
     pub fn is_met(self, value: &Enclosure, size: Magnitude) -> bool {
         self.shortfall(value, self.needed, size) <= Magnitude::ONE
+    }
+
+    /// Whether the error is within the goal. That of a zero is held against the `size` of its terms.
+    pub fn is_sharp(self, value: &Enclosure, size: Magnitude) -> bool {
+        self.is_met(value, size) || value.may_be_zero() && value.most() <= size * self.needed
     }
 
     /// The work that another try is worth, after the last one by `method` at `tier`.
@@ -120,23 +147,66 @@ fn is_stuck(before: &Enclosure, after: &Enclosure) -> bool {
 
 /// The value of a constant, as close to the goal as the errors of its parts allow.
 pub fn enclose_constant(constant: &Expr, goal: Goal, control: &Control) -> Fallible<Enclosure> {
-    let (mut bits, mut before) = (goal.starting_bits(), Enclosure::from(Ball::UNDEFINED));
-    loop {
+    Ok(resolve_constant(constant, goal, control)?.value)
+}
+
+/// A constant that has been given as much precision as helps.
+pub struct Resolved {
+    pub value: Enclosure,
+    /// Whether it cannot be told from zero, and its error is no more than rounding.
+    pub is_zero_to_rounding: bool,
+}
+
+pub fn resolve_constant(constant: &Expr, goal: Goal, control: &Control) -> Fallible<Resolved> {
+    // A constant is cheap, so one that looks like zero is given more bits than a sum would be.
+    let scale = Magnitude::two_to(-300);
+    let span = LazyCell::new(|| bits_spanned(constant));
+    let mut bits = goal.starting_bits();
+    let mut before = Enclosure::from(Ball::UNDEFINED);
+    let value = loop {
         control.poll()?;
         let value = with_precision(bits, || constant.enclose());
-        // A constant is cheap, so one that looks like zero is given more bits than a sum would be.
-        let is_done =
-            goal.shortfall(&value, goal.wished, Magnitude::two_to(-300)) <= Magnitude::ONE;
-        let next = goal.next_bits(bits, (value.is_defined() || bits < 3000).then_some(&value));
-        match next.filter(|_| !is_done && !is_stuck(&before, &value)) {
-            Some(next) => (bits, before) = (next, value),
-            None if value.is_defined() => return Ok(value),
-            None => {
-                return Err(Code::NotFinite
-                    .fault("this value is not finite, or is beyond the range of numbers"));
-            }
+        let falls_short_of = |span: usize| bits < goal.starting_bits() + span;
+        let is_done = if goal.shortfall(&value, goal.wished, scale) <= Magnitude::ONE {
+            !value.may_be_zero() || value.is_zero() || !falls_short_of(MAX_SPAN_OF_ZERO.min(*span))
+        } else {
+            is_stuck(&before, &value) && (goal.is_met(&value, scale) || !falls_short_of(*span))
+        };
+        match goal.next_bits(bits, (value.is_defined() || bits < 3000).then_some(&value)) {
+            Some(next) if !is_done => (bits, before) = (next, value),
+            _ => break value,
         }
+    };
+    if !value.is_defined() {
+        return Err(
+            Code::NotFinite.fault("this value is not finite, or is beyond the range of numbers")
+        );
     }
+
+    let is_zero_to_rounding = value.may_be_zero()
+        && match constant.kind() {
+            Kind::Measured(result) => result.is_sharp,
+            _ if constant.is_measured() => {
+                value.most() <= goal.needed && constant.all_results(|result| result.is_sharp)
+            }
+            _ => goal.is_met(&value, scale),
+        };
+    Ok(Resolved { value, is_zero_to_rounding })
+}
+
+/// The bits that the constants of an expression span. Below that precision an error may stand
+/// still, as that of sin 10¹⁰⁰ does. A span beyond all precision counts as none.
+fn bits_spanned(expression: &Expr) -> usize {
+    let mut constants = expression.nodes(Expr::is_constant);
+    constants.retain(Expr::is_constant);
+    let tape = Tape::<Ball>::new(&constants);
+    let span = |(node, value): (&Expr, Enclosure)| match node.as_exact() {
+        Some(exact) => rational_bits(&exact.re).max(rational_bits(&exact.im)),
+        None if value.may_be_zero() => 0,
+        None => value.most().log2().abs() as usize,
+    };
+    let spans = tape.nodes().zip(tape.trace(None, &[])).map(span);
+    spans.filter(|&span| span <= MAX_EXTRA_BITS).max().unwrap_or(0)
 }
 
 pub struct Evaluation {
@@ -163,7 +233,7 @@ impl Plan<'_> {
         let size = self.ensemble.count + m;
         let mut tier = Tier::Bits(goal.starting_bits());
         let cost_at = |tier| self.route(size, tier).map_or(f64::INFINITY, |(_, cost)| cost);
-        if goal.needed > Magnitude::from(1e-13)
+        if goal.needed > Magnitude::from(REACH_OF_DOUBLES)
             && cost_at(tier) >= CHEAP.max(1.5 * cost_at(Tier::Blocks))
         {
             tier = Tier::Blocks;
@@ -179,7 +249,9 @@ impl Plan<'_> {
             match self.attempt(m, average, method, tier, dense_limit) {
                 Ok(Some(next)) if next.value.is_defined() => {
                     is_last = tier.bits() > BASE_PRECISION
-                        && best.as_ref().is_some_and(|best| is_stuck(&best.value, &next.value));
+                        && best.as_ref().is_some_and(|best| is_stuck(&best.value, &next.value))
+                        && (goal.is_met(&next.value, next.size)
+                            || tier.bits() >= goal.starting_bits() + bits_spanned(&self.function));
                     best = Some(
                         best.take()
                             .filter(|best| best.value.error() < next.value.error())
@@ -215,6 +287,18 @@ impl Plan<'_> {
             failure.unwrap_or_else(|| Code::NotFinite.fault("the sum of this rule is not finite"))
         })?;
         Ok(Evaluation { cost: spent, ..best })
+    }
+
+    /// Leaves a sum with an imaginary part of exactly zero only if that is proved.
+    fn settled(&self, sum: Enclosure, is_folded: bool) -> Enclosure {
+        let is_in_doubt = is_folded || sum.may_be_real() && !sum.is_real();
+        if is_in_doubt && sum.may_be_real() && self.is_real() {
+            sum.folded()
+        } else if is_folded {
+            sum.unfolded()
+        } else {
+            sum
+        }
     }
 
     fn next_tier(&self, tier: Tier, best: Option<&Evaluation>, goal: Goal) -> Option<Tier> {
@@ -266,22 +350,16 @@ impl Plan<'_> {
                         } else {
                             self.ensemble.norm(control)?.most()
                         };
-                        Some(Total {
-                            value: determinant::in_floats(
-                                form,
-                                &rule,
-                                count,
-                                dense_limit,
-                                control,
-                            )?,
-                            size,
-                        })
+                        let (mut value, is_folded) =
+                            determinant::in_floats(form, &rule, count, dense_limit, control)?;
+                        value = self.settled(value, is_folded);
+                        Some(Total { value, size, is_folded: false })
                     }
                     Err(_) => None,
                 },
             };
             Ok(total.map(|total| Evaluation {
-                value: total.value.scale(scale.clone()).settled(),
+                value: self.settled(total.value.scale(scale.clone()), total.is_folded),
                 size: total.size * scale.most(),
                 method,
                 cost: 0.0,

@@ -6,7 +6,7 @@ use dashu_int::UBig;
 
 use super::Options;
 use crate::fault::{Code, Fallible, Fault};
-use crate::graph::{Coordinate, Expr, Function, Kind};
+use crate::graph::{Coordinate, Expr, Function, Kind, Reflection};
 use crate::integrand::{Analysis, Form};
 use crate::number::Ball;
 use crate::quadrature::{Ends, Ensemble, MAX_POINTS, Measure, Poles, Recipe, Rule, RuleKind};
@@ -28,6 +28,7 @@ pub struct Plan<'a> {
     /// Whether the user's poles leave out one of the integrand's.
     pub misses_poles: bool,
     form: OnceCell<Result<Form, Expr>>,
+    is_real: OnceCell<bool>,
 }
 
 pub fn round_count(count: f64) -> String {
@@ -75,6 +76,7 @@ impl<'a> Plan<'a> {
             required_degree,
             misses_poles,
             form: OnceCell::new(),
+            is_real: OnceCell::new(),
         };
         plan.check_given_m()?;
         Ok(plan)
@@ -171,6 +173,19 @@ impl<'a> Plan<'a> {
     pub fn form(&self) -> Result<&Form, &Expr> {
         let on_circle = matches!(self.ensemble.measure, Measure::Circle);
         self.form.get_or_init(|| Form::of(&self.function, self.ensemble.count, on_circle)).as_ref()
+    }
+
+    /// Whether the result is proved real: the integrand is, or a symmetry of the weight conjugates it.
+    pub fn is_real(&self) -> bool {
+        *self.is_real.get_or_init(|| {
+            // A rule that is not exact need not share the symmetry.
+            let is_integral = self.fixed_m().is_none_or(|m| self.is_exact(m));
+            let symmetries =
+                if is_integral { self.ensemble.measure.reflections() } else { Vec::new() };
+            std::iter::once(Reflection::None)
+                .chain(symmetries)
+                .any(|reflection| self.analysis.is_real_under(reflection))
+        })
     }
 
     pub fn too_many_nodes(&self, m: usize, limit: f64) -> Fault {

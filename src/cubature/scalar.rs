@@ -9,13 +9,16 @@ use rayon::prelude::*;
 
 use crate::fault::{Code, Fallible, Fault};
 use crate::graph::{Analytic, Expr, Kind, Point, Tape};
-use crate::integrand::Operation;
+use crate::integrand::{RealFunction, Reality};
 use crate::number::{
     Ball, ComplexBall, Enclosure, Field, Magnitude, Residue, Shown, precision, with_precision,
     with_prime,
 };
 use crate::quadrature::Rule;
 use crate::work::Control;
+
+/// An error of this share is no rounding, at 100 bits or more.
+const BLUR: f64 = 1e-6;
 
 /// [`Ball`] for digits, and [`Residue`] for exact results.
 pub trait Scalar: Analytic {
@@ -27,8 +30,10 @@ pub trait Scalar: Analytic {
     /// Whether it can be divided by, and rounded to a double, with no loss.
     fn is_clear_of_zero(value: &Complex<Self>) -> bool;
     fn size(&self) -> Magnitude;
-    /// An operation of a program that is not field arithmetic, with its real result.
-    fn operate(operation: Operation, a: Self, b: Self) -> Self;
+    /// Whether its error leaves hardly a digit, as across a cut.
+    fn is_blurred(value: &Complex<Self>) -> bool;
+    /// Undefined where the result is not real.
+    fn operate(function: RealFunction, a: Self, b: Self) -> Self;
     fn encode(&self, words: &mut Vec<u64>);
     fn decode(words: &mut impl Iterator<Item = u64>) -> Option<Self>;
     fn describe(&self) -> String;
@@ -55,17 +60,36 @@ impl Scalar for Ball {
         self.most()
     }
 
-    fn operate(operation: Operation, a: Self, b: Self) -> Self {
-        let result = match operation {
-            Operation::Apply(function) => function.enclose(&a.into()),
-            Operation::Raise => Enclosure::from(a).raised(&b.into()),
-            Operation::Angle if a.may_be_zero() && b.may_be_zero() => {
-                Ball::zero().widened(4.0.into()).into()
+    fn is_blurred(value: &Enclosure) -> bool {
+        value.error() > (value.least() + Magnitude::ONE) * BLUR
+    }
+
+    /// An argument that may be just outside a domain counts as on its edge, as in doubles.
+    fn operate(function: RealFunction, a: Self, b: Self) -> Self {
+        match function {
+            RealFunction::Sqrt | RealFunction::Raise if a.is_negative() => Ball::UNDEFINED,
+            RealFunction::Sqrt => a.sqrt(),
+            RealFunction::Raise => Enclosure::from(a).raised(&b.into()).re,
+            RealFunction::Max => a.max(&b),
+            RealFunction::Angle => Complex::new(b, a).argument(),
+            RealFunction::Exp => a.exp(),
+            RealFunction::Log => a.ln(),
+            RealFunction::Sin => a.sin_cos().0,
+            RealFunction::Cos => a.sin_cos().1,
+            RealFunction::Acos => {
+                let angle = Enclosure::from(a).arccosine().folded();
+                if angle.is_real() { angle.re } else { Ball::UNDEFINED }
             }
-            Operation::Angle => a.atan2(&b).into(),
-            _ => a.max(&b).into(),
-        };
-        if result.is_real() { result.re } else { Ball::UNDEFINED }
+            RealFunction::Atan => Enclosure::from(a).arctangent().re,
+            RealFunction::Tanh => Enclosure::from(a).hyperbolic_tangent().re,
+            RealFunction::Abs => a.abs(),
+            RealFunction::Sign => a.sign(),
+            RealFunction::Error(function) => function.enclose(&a.into()).re,
+            RealFunction::ComplexError { function, imaginary } => {
+                let value = function.enclose(&Complex::new(a, b));
+                if imaginary { value.im } else { value.re }
+            }
+        }
     }
 
     fn encode(&self, words: &mut Vec<u64>) {
@@ -106,7 +130,11 @@ impl Scalar for Residue {
         Magnitude::ZERO
     }
 
-    fn operate(_: Operation, _: Self, _: Self) -> Self {
+    fn is_blurred(_: &Complex<Self>) -> bool {
+        false
+    }
+
+    fn operate(_: RealFunction, _: Self, _: Self) -> Self {
         Self::transcendental(&Kind::Pi, &[]).re
     }
 
@@ -130,11 +158,27 @@ pub struct Tables<'a, T> {
     pub rule: &'a Rule<T>,
     pub control: &'a Control,
     known: HashMap<Expr, Table<T>>,
+    /// Whether [`Tables::folded`] has moved an imaginary part into an error.
+    pub has_folded: bool,
+    /// Whether some entry covers both sides of a cut.
+    pub has_met_cut: bool,
 }
 
 impl<'a, T: Scalar> Tables<'a, T> {
     pub fn new(rule: &'a Rule<T>, control: &'a Control) -> Self {
-        Tables { rule, control, known: HashMap::new() }
+        Tables { rule, control, known: HashMap::new(), has_folded: false, has_met_cut: false }
+    }
+
+    /// With every imaginary part that may be zero in the error of the real part. Sums and products
+    /// carry such an error as a disc, so the caller must read that of its result as one.
+    pub fn folded(&mut self, body: &Expr) -> Fallible<Vec<Complex<T>>> {
+        let table = self.of(body)?;
+        let fold = |value: &Complex<T>| {
+            let real = T::if_it_were_real(value);
+            self.has_folded |= real.is_some();
+            real.unwrap_or_else(|| value.clone())
+        };
+        Ok(table.iter().map(fold).collect())
     }
 
     pub fn of(&mut self, body: &Expr) -> Fallible<Table<T>> {
@@ -186,12 +230,22 @@ impl<'a, T: Scalar> Tables<'a, T> {
                 .into_iter()
                 .collect::<Fallible<_>>()?,
         };
+        self.has_met_cut |= body.has_cuts() && table.iter().any(T::is_blurred);
         Ok(self.known.entry(body.clone()).or_insert(Arc::new(table)).clone())
     }
 }
 
 pub fn is_real<T: Field>(values: &[Complex<T>]) -> bool {
     values.iter().all(|value| value.im.is_zero())
+}
+
+pub fn reality<T: Scalar>(values: &[Complex<T>]) -> Reality {
+    let of_value = |value: &Complex<T>| match T::if_it_were_real(value) {
+        Some(_) => Reality::Doubtful,
+        None if value.im.is_zero() => Reality::Real,
+        None => Reality::Complex,
+    };
+    values.iter().map(of_value).max().unwrap_or(Reality::Real)
 }
 
 pub fn unlucky_prime() -> Fault {

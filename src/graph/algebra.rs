@@ -20,6 +20,11 @@ fn bits(value: &Gaussian) -> usize {
     rational_bits(&value.re).max(rational_bits(&value.im))
 }
 
+/// Skips the products and sums of imaginary parts where both are zero. Long lists of fractions wait on this.
+fn exact_product(a: Gaussian, b: &Gaussian) -> Gaussian {
+    if a.im.is_zero() && b.im.is_zero() { (a.re * &b.re).into() } else { a * b }
+}
+
 /// By halves, so that few additions are long. There is none if a part outgrows the limit.
 fn exact_sum(terms: &[Gaussian]) -> Option<Gaussian> {
     if terms.len() < 2 {
@@ -79,13 +84,19 @@ impl Expr {
     }
 
     pub fn sum(terms: impl IntoIterator<Item = Expr>) -> Self {
+        Self::sum_of(terms.into_iter().collect())
+    }
+
+    fn sum_of(terms: Vec<Expr>) -> Self {
         let mut constants = Vec::new();
         let mut merged: BTreeMap<u128, (Gaussian, Expr)> = BTreeMap::new();
         let mut pending: Vec<(Option<Gaussian>, Expr)> =
             terms.into_iter().map(|term| (None, term)).collect();
         while let Some((scale, term)) = pending.pop() {
-            let scaled =
-                |value: Gaussian| scale.as_ref().map_or(value.clone(), |scale| value * scale);
+            let scaled = |value: Gaussian| match &scale {
+                Some(scale) => exact_product(value, scale),
+                None => value,
+            };
             match term.kind() {
                 Kind::Flawed(_) => return term,
                 Kind::Exact(value) => constants.push(scaled(value.clone())),
@@ -115,15 +126,18 @@ impl Expr {
     }
 
     pub fn product(factors: impl IntoIterator<Item = Expr>) -> Self {
+        Self::product_of(factors.into_iter().collect())
+    }
+
+    fn product_of(mut pending: Vec<Expr>) -> Self {
         let mut coefficient = Gaussian::one();
         let mut merged: BTreeMap<u128, Expr> = BTreeMap::new();
         let (mut bodies, mut variables) = (Vec::new(), 0);
-        let mut pending: Vec<Expr> = factors.into_iter().collect();
         while let Some(factor) = pending.pop() {
             match factor.kind() {
                 Kind::Flawed(_) => return factor,
                 _ if bits(&coefficient) > MAX_EXACT_BITS => return Self::flawed(Flaw::LargeNumber),
-                Kind::Exact(value) => coefficient *= value,
+                Kind::Exact(value) => coefficient = exact_product(coefficient, value),
                 Kind::Product(inner) => pending.extend_from_slice(inner),
                 Kind::Reduce { reduction: Reduction::Product, count, body } => {
                     bodies.push(body.clone());
@@ -177,7 +191,8 @@ impl Expr {
             _ if exponent == 1 => self.clone(),
             _ if self.is_zero() && exponent < 0 => Self::flawed(Flaw::DivisionByZero),
             _ if self.is_zero() => self.clone(),
-            Kind::Exact(value) if value.norm_sqr().is_one() && bits(value) == 1 => {
+            Kind::Exact(value) if exponent == -1 => Self::exact(value.inverse()),
+            Kind::Exact(value) if bits(value) == 1 && value.norm_sqr().is_one() => {
                 Self::exact(value.power(exponent.rem_euclid(4)))
             }
             _ if exponent.unsigned_abs() > MAX_POWER as u64 => Self::flawed(Flaw::LargeNumber),

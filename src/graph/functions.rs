@@ -27,7 +27,10 @@ impl Expr {
             Function::Log if self.is_zero() => Some(Self::flawed(Flaw::DivisionByZero)),
             Function::Log | Function::Acos => self.is_one().then(|| Self::integer(0)),
             Function::Sin | Function::Cos => self.simpler_wave(function),
-            Function::Atan | Function::Tanh => self.is_zero().then(|| self.clone()),
+            Function::Atan | Function::Tanh | Function::Erf => self.is_zero().then(|| self.clone()),
+            Function::Erfc => self.is_zero().then(|| Self::integer(1)),
+            Function::Sign => self.simpler_sign(),
+            Function::Arg => self.simpler_argument(),
             Function::Abs => self.simpler_modulus(),
             Function::Re | Function::Im => self.simpler_part(function),
             Function::Conj => Some(self.conjugate()),
@@ -102,6 +105,25 @@ impl Expr {
         let value = self.as_rational()?;
         let root = Self::exact(exact_root(&value.clone().abs(), 2)?);
         Some(if *value < RBig::ZERO { root * Self::i() } else { root })
+    }
+
+    /// The sign of an estimate stays symbolic, so that it is still known to rest on one.
+    fn simpler_sign(&self) -> Option<Self> {
+        if self.is_zero() {
+            return Some(self.clone());
+        } else if self.as_exact().is_some() {
+            return Some(self / self.apply(Function::Abs));
+        } else if !self.is_constant() || !self.all_results(|result| result.is_bound) {
+            return None;
+        }
+        let value = self.enclose();
+        let sign = if value.re.is_negative() { -1 } else { 1 };
+        (value.is_real() && !value.may_be_zero()).then(|| Self::integer(sign))
+    }
+
+    fn simpler_argument(&self) -> Option<Self> {
+        let is_negative = *self.simpler_sign()?.as_rational()? < RBig::ZERO;
+        Some(if is_negative { Self::pi() } else { Self::integer(0) })
     }
 
     fn simpler_exponential(&self) -> Option<Self> {
@@ -209,18 +231,28 @@ impl Expr {
         }
     }
 
+    /// Whether its outermost function is real, whatever that is applied to.
+    pub fn takes_real_values(&self) -> bool {
+        matches!(
+            self.kind(),
+            Kind::Apply(
+                Function::Abs | Function::Re | Function::Im | Function::Arg | Function::Gamma,
+                _
+            ) | Kind::Max(_)
+                | Kind::Reduce { reduction: Reduction::Max, .. }
+        )
+    }
+
     /// Pushed down to the leaves, except through a branch cut.
     pub fn conjugate(&self) -> Self {
         self.rewrite(&mut |node| match node.kind() {
             Kind::Exact(value) => Some(Self::exact(Gaussian::conj(value))),
-            Kind::Measured(value, digits) => Some(Self::measured(value.conj(), *digits)),
+            Kind::Measured(measurement) => Some(Self::measured(measurement.conjugate())),
             Kind::Variable(Coordinate::Z, _) => Some(node.power(-1)),
             Kind::Named { .. } => Some(node.conjugate_named()),
             Kind::Apply(Function::Conj, inner) => Some(inner.clone()),
-            Kind::Apply(Function::Abs | Function::Re | Function::Im, _)
-            | Kind::Max(_)
-            | Kind::Reduce { reduction: Reduction::Max, .. } => Some(node.clone()),
-            Kind::Apply(Function::Exp | Function::Sin | Function::Cos | Function::Tanh, _) => None,
+            _ if node.takes_real_values() => Some(node.clone()),
+            Kind::Apply(function, _) if function.cut().is_none() => None,
             Kind::Apply(..) | Kind::Raise(..) => {
                 Some(match node.is_constant().then(|| node.enclose()) {
                     Some(value) if value.is_real() => node.clone(),

@@ -27,10 +27,16 @@ pub struct Landmark {
 fn sharp_arguments<'a>(nodes: impl Iterator<Item = &'a Expr>) -> Vec<(Expr, bool)> {
     let of_node = |node: &Expr| match node.kind() {
         Kind::Power(base, ..0) | Kind::Raise(base, _) => vec![(base.clone(), true)],
-        Kind::Apply(Function::Sqrt | Function::Log | Function::Abs, inner) => {
+        Kind::Apply(
+            Function::Sqrt | Function::Log | Function::Abs | Function::Sign | Function::Arg,
+            inner,
+        ) => {
             vec![(inner.clone(), true)]
         }
-        Kind::Apply(Function::Exp | Function::Tanh | Function::Atan, inner) => {
+        Kind::Apply(
+            Function::Exp | Function::Tanh | Function::Atan | Function::Erf | Function::Erfc,
+            inner,
+        ) => {
             vec![(inner.clone(), false)]
         }
         Kind::Max(parts) => {

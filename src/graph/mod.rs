@@ -7,6 +7,7 @@ mod functions;
 mod landmarks;
 mod node;
 mod polynomial;
+mod reality;
 mod reductions;
 mod rewrite;
 mod roots;
@@ -17,8 +18,9 @@ pub use expand::{Part, expand, expand_within};
 pub use landmarks::{Landmark, landmarks};
 pub use node::{
     Alphabet, Basis, Coordinate, Expr, Family, Function, Indices, Kind, MAX_EXACT_BITS, Meaning,
-    Reduction, Slot,
+    Measurement, Reduction, Slot,
 };
 pub use polynomial::{Fraction, Polynomial};
+pub use reality::{Conjugator, Cut, Reflection};
 pub use roots::roots;
 pub use tape::{Analytic, Point, Tape, point_series};

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use dashu_base::Sign;
 use dashu_ratio::RBig;
 use num_traits::{One, Zero};
+use xxhash_rust::xxh3::{xxh3_64_with_seed, xxh3_128};
 
 use crate::fault::{Code, Fallible};
 use crate::number::{Enclosure, Gaussian, rational_bits};
@@ -21,7 +22,10 @@ pub struct Expr(Arc<Node>);
 
 struct Node {
     kind: Kind,
-    digest: u128,
+    /// Of the structure and the values.
+    value_digest: u128,
+    /// Of the questions that its results answer. Zero if it holds none.
+    origin: u64,
     scope: Scope,
     depth: usize,
     digits: Option<usize>,
@@ -30,8 +34,7 @@ struct Node {
 pub enum Kind {
     Exact(Gaussian),
     Pi,
-    /// The result of an integral, and the digits that were asked of it.
-    Measured(Enclosure, Option<usize>),
+    Measured(Box<Measurement>),
     Variable(Coordinate, Slot),
     /// Like terms are merged, and an exact term comes first.
     Sum(Vec<Expr>),
@@ -63,6 +66,28 @@ pub enum Kind {
     Flawed(Flaw),
 }
 
+/// The result of an integral, whose error no precision removes.
+#[derive(Clone)]
+pub struct Measurement {
+    pub value: Enclosure,
+    /// The digits that were asked of it.
+    pub digits: Option<usize>,
+    /// The digest of the question that it answers. Two results are the same number only if this
+    /// agrees, since different numbers can have the same enclosure.
+    pub origin: u64,
+    /// Whether its error is proved, and no estimate.
+    pub is_bound: bool,
+    /// Whether its error is as small as the rounding of the digits that were asked.
+    pub is_sharp: bool,
+}
+
+impl Measurement {
+    pub(super) fn conjugate(&self) -> Self {
+        let origin = if self.value.im.is_zero() { self.origin } else { !self.origin };
+        Measurement { value: self.value.conj(), origin, ..self.clone() }
+    }
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Flaw {
     DivisionByZero,
@@ -85,6 +110,8 @@ pub enum Slot {
     Index(usize),
 }
 
+/// A function of one number. Digests hold its place in this list and checkpoints hold digests, so a
+/// new one goes last.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Function {
     Sqrt,
@@ -100,6 +127,10 @@ pub enum Function {
     Im,
     Conj,
     Gamma,
+    Arg,
+    Sign,
+    Erf,
+    Erfc,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -210,7 +241,9 @@ impl Kind {
     fn label(&self) -> Vec<u64> {
         match self {
             Kind::Exact(value) => {
-                let mut words = vec![0];
+                // Enough for parts of one word each.
+                let mut words = Vec::with_capacity(11);
+                words.push(0);
                 for part in [&value.re, &value.im] {
                     let (sign, numerator) = part.numerator().as_sign_words();
                     let denominator = part.denominator().as_words();
@@ -226,7 +259,8 @@ impl Kind {
                 words
             }
             Kind::Pi => vec![1],
-            Kind::Measured(value, digits) => {
+            Kind::Measured(measurement) => {
+                let Measurement { value, digits, .. } = &**measurement;
                 let mut words = vec![2, digits.unwrap_or(0) as u64];
                 value.re.encode(&mut words);
                 value.im.encode(&mut words);
@@ -263,13 +297,19 @@ impl Kind {
 impl Expr {
     /// A node as given. The constructors in the sibling modules put it in canonical form first.
     pub(super) fn raw(kind: Kind) -> Self {
-        let mut bytes: Vec<u8> = kind.label().into_iter().flat_map(u64::to_le_bytes).collect();
+        let label = kind.label();
+        let mut bytes = Vec::with_capacity(size_of_val(&label[..]));
+        label.iter().for_each(|word| bytes.extend(word.to_le_bytes()));
         let (mut scope, mut depth, mut digits) = (Scope::default(), 0, None);
-        for child in kind.children() {
+        let mut origin = 0;
+        for (place, child) in kind.children().into_iter().enumerate() {
             if child.is_flawed() {
                 return child.clone();
             }
-            bytes.extend(child.0.digest.to_le_bytes());
+            bytes.extend(child.0.value_digest.to_le_bytes());
+            if child.0.origin != 0 {
+                origin ^= xxh3_64_with_seed(&child.0.origin.to_le_bytes(), place as u64);
+            }
             scope.each |= child.0.scope.each;
             scope.collective |= child.0.scope.collective;
             scope.angular |= child.0.scope.angular;
@@ -284,7 +324,10 @@ impl Expr {
             {
                 return Self::flawed(Flaw::LargeNumber);
             }
-            Kind::Measured(_, asked) => digits = *asked,
+            Kind::Measured(measurement) => {
+                digits = measurement.digits;
+                origin = measurement.origin;
+            }
             Kind::Variable(coordinate, slot) => {
                 scope.angular = *coordinate != Coordinate::X;
                 match slot {
@@ -297,13 +340,7 @@ impl Expr {
             }
             _ => {}
         }
-        Expr(Arc::new(Node {
-            kind,
-            digest: xxhash_rust::xxh3::xxh3_128(&bytes),
-            scope,
-            depth,
-            digits,
-        }))
+        Expr(Arc::new(Node { kind, value_digest: xxh3_128(&bytes), origin, scope, depth, digits }))
     }
 
     pub(super) fn flawed(flaw: Flaw) -> Self {
@@ -330,8 +367,8 @@ impl Expr {
         Self::raw(Kind::Pi)
     }
 
-    pub fn measured(value: Enclosure, digits: Option<usize>) -> Self {
-        Self::raw(Kind::Measured(value, digits))
+    pub fn measured(measurement: Measurement) -> Self {
+        Self::raw(Kind::Measured(Box::new(measurement)))
     }
 
     pub fn variable(coordinate: Coordinate, slot: Slot) -> Self {
@@ -346,8 +383,14 @@ impl Expr {
         &self.0.kind
     }
 
+    /// Its identity. The origin changes the low half alone, so operands sort by their values.
     pub fn digest(&self) -> u128 {
-        self.0.digest
+        self.0.value_digest ^ u128::from(self.0.origin)
+    }
+
+    /// Equal for two graphs that evaluate to the same enclosures, wherever their results came from.
+    pub fn value_digest(&self) -> u128 {
+        self.0.value_digest
     }
 
     /// The most digits that were asked of any result in it.

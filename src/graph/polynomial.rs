@@ -6,7 +6,7 @@ use super::{Coordinate, Expr, Kind};
 use crate::number::ComplexBall;
 
 /// Coefficients from the constant term up, the last of which is not visibly zero.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Polynomial(Vec<Expr>);
 
 impl Polynomial {

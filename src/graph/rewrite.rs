@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::{Alphabet, Coordinate, Expr, Indices, Kind, Slot};
+use super::{Alphabet, Coordinate, Expr, Indices, Kind, Measurement, Slot};
 
 type Rule<'a> = dyn FnMut(&Expr) -> Option<Expr> + 'a;
 
@@ -25,7 +25,7 @@ impl Expr {
         result
     }
 
-    fn with_children(&self, mut children: Vec<Expr>) -> Expr {
+    pub(super) fn with_children(&self, mut children: Vec<Expr>) -> Expr {
         match self.kind() {
             Kind::Sum(_) => Expr::sum(children),
             Kind::Product(_) => Expr::product(children),
@@ -88,7 +88,15 @@ impl Expr {
 
     /// Whether it rests on the result of an integral, whose error no precision removes.
     pub fn is_measured(&self) -> bool {
-        self.nodes(|_| false).iter().any(|node| matches!(node.kind(), Kind::Measured(..)))
+        !self.all_results(|_| false)
+    }
+
+    /// Whether every result of an integral in it passes `test`.
+    pub fn all_results(&self, test: impl Fn(&Measurement) -> bool) -> bool {
+        self.nodes(|_| false).iter().all(|node| match node.kind() {
+            Kind::Measured(measurement) => test(measurement),
+            _ => true,
+        })
     }
 
     /// The free indices, ascending.

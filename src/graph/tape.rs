@@ -4,12 +4,17 @@
 //! compiled closures are tested against.
 
 use std::collections::HashMap;
+use std::sync::OnceLock;
 
 use num_complex::Complex;
 use num_traits::{One, Zero};
 
-use super::{Basis, Coordinate, Expr, Function, Kind, Reduction, Slot};
-use crate::number::{Ball, ComplexBall, Enclosure, Field, RealField, Residue, gamma};
+use super::{
+    Basis, Conjugator, Coordinate, Cut, Expr, Function, Kind, Reduction, Reflection, Slot,
+};
+use crate::number::{
+    Ball, ComplexBall, Enclosure, ErrorFunction, Field, RealField, Residue, gamma,
+};
 
 /// The coordinates of one variable. Without angles, `theta` and `z` are zero.
 #[derive(Clone, Debug)]
@@ -41,9 +46,14 @@ pub trait Analytic: RealField {
     /// The value of a node that is not field arithmetic, from those of its children.
     fn transcendental(kind: &Kind, arguments: &[&Complex<Self>]) -> Complex<Self>;
 
-    /// Drops an imaginary part that is only rounding.
-    fn settle(value: Complex<Self>) -> Complex<Self> {
-        value
+    /// The value as a real one, if its imaginary part may be nothing but rounding.
+    fn if_it_were_real(_: &Complex<Self>) -> Option<Complex<Self>> {
+        None
+    }
+
+    /// Whether the value is proved to be off the cut.
+    fn avoids(_: &Complex<Self>, _: Cut) -> bool {
+        false
     }
 }
 
@@ -61,11 +71,9 @@ impl Analytic for dashu_ratio::RBig {
     }
 }
 
-/// Undefined unless the value is real.
+/// For the functions that take real values alone. Undefined if the value is proved complex.
 fn real(value: &Enclosure) -> Ball {
-    Some(value.clone().settled())
-        .filter(Enclosure::is_real)
-        .map_or(Ball::UNDEFINED, |value| value.re)
+    if value.may_be_real() { value.clone().folded().re } else { Ball::UNDEFINED }
 }
 
 impl Function {
@@ -76,27 +84,39 @@ impl Function {
             Function::Log => value.logarithm(),
             Function::Sin => value.sine_cosine().0,
             Function::Cos => value.sine_cosine().1,
-            Function::Acos => value.clone().settled().arccosine(),
-            Function::Atan => value.clone().settled().arctangent(),
-            Function::Tanh => {
-                let sign = Ball::integer(if value.re.middle.is_negative() { -1 } else { 1 });
-                let small = value.scale(-sign.shifted(1)).exponential();
-                ((Enclosure::one() - &small) * (Enclosure::one() + small).inverse()).scale(sign)
-            }
+            Function::Acos => value.arccosine(),
+            Function::Atan => value.arctangent(),
+            Function::Tanh => value.hyperbolic_tangent(),
             Function::Abs => value.modulus().into(),
             Function::Re => value.re.clone().into(),
             Function::Im => value.im.clone().into(),
             Function::Conj => value.conj(),
             Function::Gamma => gamma(&real(value)).into(),
+            Function::Arg => value.argument().into(),
+            Function::Sign => value.sign(),
+            Function::Erf => ErrorFunction::Erf.enclose(value),
+            Function::Erfc => ErrorFunction::Erfc.enclose(value),
         }
+    }
+}
+
+/// Whether it is a root or a real power of a modulus. That is real even where the ball of the
+/// modulus reaches below zero.
+fn is_power_of_modulus(kind: &Kind, arguments: &[&Enclosure]) -> bool {
+    let is_modulus =
+        |factor: &Expr| matches!(factor.as_power().0.kind(), Kind::Apply(Function::Abs, _));
+    match kind {
+        Kind::Apply(Function::Sqrt, base) => base.factors().iter().all(is_modulus),
+        Kind::Raise(base, _) => arguments[1].is_real() && base.factors().iter().all(is_modulus),
+        _ => false,
     }
 }
 
 impl Analytic for Ball {
     fn transcendental(kind: &Kind, arguments: &[&Enclosure]) -> Enclosure {
-        match (kind, arguments) {
+        let value = match (kind, arguments) {
             (Kind::Pi, _) => Ball::pi().into(),
-            (Kind::Measured(value, _), _) => value.clone(),
+            (Kind::Measured(measurement), _) => measurement.value.clone(),
             (Kind::Raise(..), [base, exponent]) => base.raised(exponent),
             (Kind::Apply(function, _), [value]) => function.enclose(value),
             (Kind::Max(_) | Kind::Reduce { .. }, _) => arguments
@@ -106,11 +126,16 @@ impl Analytic for Ball {
                 .unwrap_or(Ball::UNDEFINED)
                 .into(),
             _ => Ball::UNDEFINED.into(),
-        }
+        };
+        if is_power_of_modulus(kind, arguments) { value.re.into() } else { value }
     }
 
-    fn settle(value: Enclosure) -> Enclosure {
-        value.settled()
+    fn if_it_were_real(value: &Enclosure) -> Option<Enclosure> {
+        (value.may_be_real() && !value.is_real()).then(|| value.clone().folded())
+    }
+
+    fn avoids(value: &Enclosure, cut: Cut) -> bool {
+        cut.is_avoided_by(value)
     }
 }
 
@@ -140,44 +165,94 @@ pub fn point_series<T: Field>(
     series
 }
 
+/// One node of a [`Tape`].
 struct Step<T> {
     node: Expr,
+    /// The places of its children.
     arguments: Vec<usize>,
     /// What a reduction or a series evaluates for each variable.
     inner: Option<Tape<T>>,
     constant: Option<Complex<T>>,
+    /// If it is real away from the cuts: each cut, and the place of the value that must avoid it.
+    real_unless: OnceLock<Option<Vec<(Cut, usize)>>>,
 }
 
+/// The nodes of some expressions, children first, ready to be evaluated at many places.
 pub struct Tape<T> {
     steps: Vec<Step<T>>,
+    places: HashMap<Expr, usize>,
     outputs: Vec<usize>,
+}
+
+fn binds_variables(node: &Expr) -> bool {
+    matches!(node.kind(), Kind::Reduce { .. } | Kind::Series { .. })
 }
 
 impl<T: Analytic> Tape<T> {
     /// The constants are evaluated now, at the present precision.
     pub fn new(outputs: &[Expr]) -> Self {
-        let binds = |node: &Expr| matches!(node.kind(), Kind::Reduce { .. } | Kind::Series { .. });
-        let (mut steps, mut values, mut places) = (Vec::new(), Vec::new(), HashMap::new());
+        let mut tape = Tape { steps: Vec::new(), places: HashMap::new(), outputs: Vec::new() };
+        let mut values = Vec::new();
         for output in outputs {
-            for node in output.nodes(|node| binds(node) || places.contains_key(node)) {
-                if places.contains_key(&node) {
-                    continue;
+            for node in output.nodes(|node| binds_variables(node) || tape.places.contains_key(node))
+            {
+                if !tape.places.contains_key(&node) {
+                    let value = tape.push(node, &values);
+                    values.push(value);
                 }
-                let children: Vec<Expr> = node.kind().children().into_iter().cloned().collect();
-                let inner = binds(&node).then(|| Tape::new(&children));
-                let arguments = children
-                    .iter()
-                    .filter(|_| inner.is_none())
-                    .map(|child| places[child])
-                    .collect();
-                let mut step = Step { node: node.clone(), arguments, inner, constant: None };
-                step.constant = node.is_constant().then(|| step.evaluate(&values, None, &[]));
-                values.push(step.constant.clone().unwrap_or_else(Complex::zero));
-                places.insert(node, steps.len());
-                steps.push(step);
             }
+            tape.outputs.push(tape.places[output]);
         }
-        Tape { steps, outputs: outputs.iter().map(|output| places[output]).collect() }
+        tape
+    }
+
+    /// Returns the value of a constant, and else zero. `values` holds those of the earlier steps.
+    fn push(&mut self, node: Expr, values: &[Complex<T>]) -> Complex<T> {
+        let children: Vec<Expr> = node.kind().children().into_iter().cloned().collect();
+        let mut step = Step {
+            node: node.clone(),
+            arguments: Vec::new(),
+            inner: None,
+            constant: None,
+            real_unless: OnceLock::new(),
+        };
+        if binds_variables(&node) {
+            step.inner = Some(Tape::new(&children));
+        } else {
+            step.arguments = children.iter().map(|child| self.places[child]).collect();
+        }
+        step.constant = node.is_constant().then(|| self.evaluate(&step, values, None, &[]));
+
+        let value = step.constant.clone().unwrap_or_else(Complex::zero);
+        self.places.insert(node, self.steps.len());
+        self.steps.push(step);
+        value
+    }
+
+    /// The value at `place`, without an imaginary part that is proved to be rounding alone.
+    fn settled(&self, place: usize, values: &[Complex<T>]) -> Complex<T> {
+        let step = &self.steps[place];
+        let find_premises = || {
+            let mut conjugator = Conjugator::new(Reflection::None);
+            let premise = |part: &Expr| {
+                let (cut, argument) = part.cut()?;
+                Some((cut, *self.places.get(argument)?))
+            };
+            let premises: Option<_> = conjugator.premises(&step.node).iter().map(premise).collect();
+            // A cut inside a reduction is met once for each variable, which `values` does not show.
+            let is_visible =
+                self.steps.iter().all(|step| step.inner.is_none()) || !step.node.has_cuts();
+            if is_visible && conjugator.fixes(&step.node) { premises } else { None }
+        };
+        let is_proved = || {
+            step.real_unless.get_or_init(find_premises).as_ref().is_some_and(|premises| {
+                premises.iter().all(|&(cut, argument)| T::avoids(&values[argument], cut))
+            })
+        };
+        match T::if_it_were_real(&values[place]) {
+            Some(real) if is_proved() => real,
+            _ => values[place].clone(),
+        }
     }
 
     /// The nodes whose values [`Tape::trace`] gives.
@@ -189,15 +264,15 @@ impl<T: Analytic> Tape<T> {
     pub fn trace(&self, each: Option<&Point<T>>, node: &[Point<T>]) -> Vec<Complex<T>> {
         let mut values = Vec::with_capacity(self.steps.len());
         for step in &self.steps {
-            values
-                .push(step.constant.clone().unwrap_or_else(|| step.evaluate(&values, each, node)));
+            let known = step.constant.clone();
+            values.push(known.unwrap_or_else(|| self.evaluate(step, &values, each, node)));
         }
         values
     }
 
     fn run(&self, each: Option<&Point<T>>, node: &[Point<T>]) -> Vec<Complex<T>> {
         let values = self.trace(each, node);
-        self.outputs.iter().map(|&output| T::settle(values[output].clone())).collect()
+        self.outputs.iter().map(|&output| self.settled(output, &values)).collect()
     }
 
     /// The outputs, which are functions of one variable.
@@ -208,26 +283,25 @@ impl<T: Analytic> Tape<T> {
     pub fn at_node(&self, node: &[Point<T>]) -> Vec<Complex<T>> {
         self.run(None, node)
     }
-}
 
-impl<T: Analytic> Step<T> {
     fn evaluate(
         &self,
+        step: &Step<T>,
         values: &[Complex<T>],
         each: Option<&Point<T>>,
         node: &[Point<T>],
     ) -> Complex<T> {
-        let for_each: Vec<Vec<Complex<T>>> = self
+        let for_each: Vec<Vec<Complex<T>>> = step
             .inner
             .iter()
             .flat_map(|inner| node.iter().map(|point| inner.at_point(point)))
             .collect();
-        let arguments = self
+        let arguments = step
             .arguments
             .iter()
             .map(|&place| &values[place])
             .chain(for_each.iter().map(|row| &row[0]));
-        match self.node.kind() {
+        match step.node.kind() {
             Kind::Exact(value) => T::gaussian(value),
             Kind::Variable(coordinate, slot) => {
                 let point = each.or_else(|| {
@@ -249,7 +323,7 @@ impl<T: Analytic> Step<T> {
                 .cloned()
                 .reduce(|product, factor| times(product, &factor))
                 .unwrap_or_else(Complex::one),
-            Kind::Power(_, exponent) => match &values[self.arguments[0]] {
+            Kind::Power(_, exponent) => match &values[step.arguments[0]] {
                 base if base.im.is_zero() => base.re.power(*exponent).into(),
                 base => base.power(*exponent),
             },
@@ -263,6 +337,12 @@ impl<T: Analytic> Step<T> {
                     false,
                 )
                 .remove(*order)
+            }
+            // A real argument has a side of the cut, which one that may be real has not.
+            other if step.node.cut().is_some() => {
+                let first = self.settled(step.arguments[0], values);
+                let all = std::iter::once(&first).chain(arguments.skip(1));
+                T::transcendental(other, &all.collect::<Vec<_>>())
             }
             other => T::transcendental(other, &arguments.collect::<Vec<_>>()),
         }

@@ -2,11 +2,13 @@
 
 use super::divisor::Divisor;
 use super::parity::is_even;
+use super::region::Regions;
 use super::shape::{Shape, Shapes};
 use super::symmetry::{Symmetry, gathered, symmetric};
 use crate::fault::{Code, Fallible, Fault};
 use crate::graph::{
-    Coordinate, Expr, Function, Kind, Point, Polynomial, Reduction, Slot, Tape, roots,
+    Conjugator, Coordinate, Expr, Function, Kind, Point, Polynomial, Reduction, Reflection, Slot,
+    Tape, roots,
 };
 use crate::number::{Ball, Enclosure, Field, Shown, with_precision};
 use crate::quadrature::{Ends, Ensemble, Measure, Poles, pole_factor};
@@ -184,6 +186,17 @@ impl Analysis {
         })
     }
 
+    /// Whether the integrand is proved to become its conjugate under the reflection. Without one,
+    /// that is whether it is real on the whole domain.
+    pub fn is_real_under(&self, reflection: Reflection) -> bool {
+        let Ends { low, high } = self.measure.support();
+        let is_positive = |body: &Expr| is_positive(body, &self.measure);
+        let mut regions = Regions::new(low.as_ref(), high.as_ref(), &is_positive);
+        let mut conjugator = Conjugator::new(reflection);
+        conjugator.fixes(&self.function)
+            && conjugator.premises(&self.function).iter().all(|part| regions.avoids_cut(part))
+    }
+
     /// The highest degree inside the parts that are not rational.
     pub fn hidden_degree(&self) -> i64 {
         self.shape.hidden_degree
@@ -218,7 +231,7 @@ fn has_kinks(function: &Expr) -> bool {
     function.nodes(|node| node.is_constant() || node.unfolded().is_some()).iter().any(|node| {
         match node.kind() {
             _ if node.is_constant() => false,
-            Kind::Apply(Function::Abs | Function::Acos, _)
+            Kind::Apply(Function::Abs | Function::Acos | Function::Arg | Function::Sign, _)
             | Kind::Max(_)
             | Kind::Variable(Coordinate::Theta, _) => true,
             Kind::Reduce { reduction, .. } => *reduction == Reduction::Max,

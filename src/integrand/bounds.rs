@@ -3,14 +3,16 @@
 //! Carrying an error through every node would double its cost. Instead the program is run once on
 //! intervals that hold all the values of a block, which bounds the error of each.
 
-use std::f64::consts::TAU;
+use std::f64::consts::{FRAC_2_SQRT_PI, TAU};
 
-use super::{Operand, Operation, Program};
-use crate::graph::Function;
-use crate::number::{Tracked, UNIT_ROUNDOFF};
+use super::{Operand, Operation, Program, RealFunction};
+use crate::number::{ErrorFunction, Tracked, UNIT_ROUNDOFF};
 
 /// More than an underflow can lose.
 const UNDERFLOW: f64 = 1e-290;
+
+/// libm states one unit in the last place for `erf`, and none for `erfc`. A test holds both to this.
+const ERROR_FUNCTION_ULPS: f64 = 8.0;
 
 /// Computed values lie from `low` to `high`, each within `error` of its true value.
 #[derive(Clone, Copy, Debug, Default)]
@@ -29,6 +31,11 @@ fn larger(a: f64, b: f64) -> f64 {
 #[inline]
 fn smaller(a: f64, b: f64) -> f64 {
     if a < b { a } else { b }
+}
+
+/// −1, 0 or 1.
+pub(super) fn sign(value: f64) -> f64 {
+    if value == 0.0 { 0.0 } else { value.signum() }
 }
 
 impl From<&Tracked> for Bounds {
@@ -141,10 +148,18 @@ impl Bounds {
         Self::new(smaller(a, b), larger(a, b), inherited, 2.0 * ulps)
     }
 
-    fn apply(self, function: Function) -> Self {
+    /// `is_zero` says that this is the operand that is zero by construction.
+    fn apply(self, function: RealFunction, other: Self, is_zero: bool) -> Self {
         let error = self.error;
         match function {
-            Function::Sqrt => {
+            RealFunction::Max => Bounds {
+                low: larger(self.low, other.low),
+                high: larger(self.high, other.high),
+                error: error + other.error,
+            },
+            RealFunction::Raise => self.raise(other),
+            RealFunction::Angle => self.angle(other, is_zero),
+            RealFunction::Sqrt => {
                 let inside = self.within(0.0, f64::INFINITY);
                 inside.through(
                     f64::sqrt,
@@ -152,7 +167,7 @@ impl Bounds {
                     0.5,
                 )
             }
-            Function::Exp => {
+            RealFunction::Exp => {
                 let mut result = self.through(libm::exp, 0.0, 1.0);
                 result.error += if error < 1.0 {
                     result.high * error * (1.0 + error)
@@ -161,11 +176,13 @@ impl Bounds {
                 };
                 result
             }
-            Function::Log => self.through(libm::log, error / larger(0.0, self.low - error), 1.0),
-            Function::Sin if self.low == self.high => self.through(libm::sin, error, 1.0),
-            Function::Cos if self.low == self.high => self.through(libm::cos, error, 1.0),
-            Function::Sin | Function::Cos => Self::new(-1.0, 1.0, error, 2.0),
-            Function::Acos => {
+            RealFunction::Log => {
+                self.through(libm::log, error / larger(0.0, self.low - error), 1.0)
+            }
+            RealFunction::Sin if self.low == self.high => self.through(libm::sin, error, 1.0),
+            RealFunction::Cos if self.low == self.high => self.through(libm::cos, error, 1.0),
+            RealFunction::Sin | RealFunction::Cos => Self::new(-1.0, 1.0, error, 2.0),
+            RealFunction::Acos => {
                 let inside = self.within(-1.0, 1.0);
                 let steepness = 1.0 / larger(0.0, 1.0 - inside.most() - error).sqrt();
                 inside.through(
@@ -174,9 +191,22 @@ impl Bounds {
                     2.0,
                 )
             }
-            Function::Atan => self.through(libm::atan, error, 2.0),
-            Function::Tanh => self.through(libm::tanh, error, 3.0),
-            _ => Bounds { low: self.least(), high: self.most(), error },
+            RealFunction::Atan => self.through(libm::atan, error, 2.0),
+            RealFunction::Tanh => self.through(libm::tanh, error, 3.0),
+            RealFunction::Abs => Bounds { low: self.least(), high: self.most(), error },
+            RealFunction::Sign => {
+                let error = if self.clearance() > 0.0 { 0.0 } else { self.jump(2.0) };
+                Bounds { low: sign(self.low), high: sign(self.high), error }
+            }
+            RealFunction::Error(function) => {
+                let slope = FRAC_2_SQRT_PI * libm::exp(-self.clearance() * self.clearance());
+                let function = match function {
+                    ErrorFunction::Erf => libm::erf,
+                    ErrorFunction::Erfc => libm::erfc,
+                };
+                self.through(function, slope * error, ERROR_FUNCTION_ULPS)
+            }
+            RealFunction::ComplexError { .. } => Bounds { error: f64::INFINITY, ..self },
         }
     }
 
@@ -211,10 +241,30 @@ impl Bounds {
         result
     }
 
+    /// The error across a jump of this height. For a range of values there is no bound, so that
+    /// its nodes are bounded one by one: few of them are at the jump.
+    fn jump(self, height: f64) -> f64 {
+        if self.low == self.high && self.error.is_finite() { height } else { f64::INFINITY }
+    }
+
+    /// Of the point (x, self).
     fn angle(self, x: Self, is_on_axis: bool) -> Self {
-        let crosses_cut = x.low - x.error < 0.0 && self.clearance() == 0.0 && !is_on_axis;
-        let turned = (self.error + x.error) / larger(self.clearance(), x.clearance());
-        Self::new(-0.5 * TAU, 0.5 * TAU, if crosses_cut { TAU } else { smaller(turned, TAU) }, 4.0)
+        if is_on_axis && x.low > x.error {
+            return Self::default();
+        }
+        let crosses_cut =
+            x.low <= x.error && self.clearance() == 0.0 && !(is_on_axis && x.clearance() > 0.0);
+        let error = if crosses_cut {
+            larger(self.jump(TAU), x.jump(TAU))
+        } else {
+            (self.error + x.error) / larger(self.clearance(), x.clearance())
+        };
+        if self.low == self.high && x.low == x.high {
+            let angle = libm::atan2(self.low, x.low);
+            Self::new(angle, angle, error, 4.0)
+        } else {
+            Self::new(-0.5 * TAU, 0.5 * TAU, error, 4.0)
+        }
     }
 }
 
@@ -249,17 +299,9 @@ impl Program {
                 Operation::MultiplyAdd => product().plus(operand(2)),
                 Operation::Divide => a.over(operand(1)),
                 Operation::Power(exponent) => a.power(exponent),
-                Operation::Max => {
-                    let b = operand(1);
-                    Bounds {
-                        low: larger(a.low, b.low),
-                        high: larger(a.high, b.high),
-                        error: a.error + b.error,
-                    }
+                Operation::Apply(function) => {
+                    a.apply(function, operand(1), step.operands[0] == Operand::ZERO)
                 }
-                Operation::Raise => a.raise(operand(1)),
-                Operation::Angle => a.angle(operand(1), step.operands[0] == Operand::ZERO),
-                Operation::Apply(function) => a.apply(function),
             };
             if let Some(&(low, high)) = ranges.get(index) {
                 registers[step.target] = Bounds { low, high, ..registers[step.target] };

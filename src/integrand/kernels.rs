@@ -3,8 +3,9 @@
 use elem_simd_math::f64x::u10;
 use fearless_simd::{Level, dispatch, f64x8, prelude::*};
 
-use super::{Instruction, Operand, Operation, Program};
-use crate::graph::Function;
+use super::bounds::sign;
+use super::{Instruction, Operand, Operation, Program, RealFunction};
+use crate::number::ErrorFunction;
 
 /// The most nodes in a block. Dispatch is paid once for them, and a few blocks fit the first cache.
 pub const LANES: usize = 512;
@@ -93,7 +94,8 @@ pub struct Closures {
 }
 
 impl Closures {
-    pub fn new(program: &Program, level: Level) -> Self {
+    /// There are none if the program has a function that doubles do not have.
+    pub fn new(program: &Program, level: Level) -> Option<Self> {
         dispatch!(level, simd => compile(simd, program))
     }
 
@@ -123,7 +125,7 @@ impl Closures {
     }
 }
 
-fn compile<S: Simd>(simd: S, program: &Program) -> Closures {
+fn compile<S: Simd>(simd: S, program: &Program) -> Option<Closures> {
     let (totals, instructions) = match program.outputs[..] {
         [output] => {
             let (total, rest) = fused_total(simd, output, &program.instructions);
@@ -158,9 +160,9 @@ fn compile<S: Simd>(simd: S, program: &Program) -> Closures {
     let steps = program
         .instructions
         .iter()
-        .map(|instruction| (step(simd, instruction), instruction.target))
-        .collect();
-    Closures { steps, unfused: instructions.len(), range, totals, multiply }
+        .map(|instruction| Some((step(simd, instruction)?, instruction.target)))
+        .collect::<Option<_>>()?;
+    Some(Closures { steps, unfused: instructions.len(), range, totals, multiply })
 }
 
 /// What the total does to the value that it adds up.
@@ -353,7 +355,8 @@ fn power<S: Simd>(base: f64x8<S>, exponent: u64) -> f64x8<S> {
     result
 }
 
-fn step<S: Simd>(simd: S, &Instruction { operation, operands, .. }: &Instruction) -> Step {
+/// There is none for a function that doubles do not have.
+fn step<S: Simd>(simd: S, &Instruction { operation, operands, .. }: &Instruction) -> Option<Step> {
     macro_rules! kernel {
         (|$a:pat_param, $b:pat_param, $c:pat_param| $body:expr) => {
             map(
@@ -375,7 +378,7 @@ fn step<S: Simd>(simd: S, &Instruction { operation, operands, .. }: &Instruction
             }
         };
     }
-    match operation {
+    Some(match operation {
         Operation::Add => kernel!(|a, b, _| a + b),
         Operation::Subtract => kernel!(|a, b, _| a - b),
         Operation::Multiply => kernel!(|a, b, _| a * b),
@@ -386,21 +389,25 @@ fn step<S: Simd>(simd: S, &Instruction { operation, operands, .. }: &Instruction
         Operation::Power(3) => kernel!(|a, _, _| power(a, 3)),
         Operation::Power(4) => kernel!(|a, _, _| power(a, 4)),
         Operation::Power(exponent) => kernel!(|a, _, _| power(a, exponent)),
-        Operation::Max => kernel!(|a, b, _| a.max(b)),
-        Operation::Raise => lane_by_lane(operands, |a, b| libm::pow(a.max(0.0), b)),
-        Operation::Angle => lane_by_lane(operands, libm::atan2),
-        Operation::Apply(Function::Sqrt) => {
-            kernel!(|a, _, _| a.max(f64x8::splat(simd, 0.0)).sqrt())
-        }
-        Operation::Apply(Function::Exp) => kernel!(u10::exp, libm::exp),
-        Operation::Apply(Function::Log) => kernel!(u10::log, libm::log),
-        Operation::Apply(Function::Sin) => kernel!(u10::sin, libm::sin),
-        Operation::Apply(Function::Cos) => kernel!(u10::cos, libm::cos),
-        Operation::Apply(Function::Acos) => {
-            lane_by_lane(operands, |a, _| libm::acos(a.clamp(-1.0, 1.0)))
-        }
-        Operation::Apply(Function::Atan) => lane_by_lane(operands, |a, _| libm::atan(a)),
-        Operation::Apply(Function::Tanh) => lane_by_lane(operands, |a, _| libm::tanh(a)),
-        Operation::Apply(_) => kernel!(|a, _, _| a.abs()),
-    }
+        Operation::Apply(function) => match function {
+            RealFunction::Max => kernel!(|a, b, _| a.max(b)),
+            RealFunction::Raise => lane_by_lane(operands, |a, b| libm::pow(a.max(0.0), b)),
+            RealFunction::Angle => lane_by_lane(operands, libm::atan2),
+            RealFunction::Sqrt => kernel!(|a, _, _| a.max(f64x8::splat(simd, 0.0)).sqrt()),
+            RealFunction::Exp => kernel!(u10::exp, libm::exp),
+            RealFunction::Log => kernel!(u10::log, libm::log),
+            RealFunction::Sin => kernel!(u10::sin, libm::sin),
+            RealFunction::Cos => kernel!(u10::cos, libm::cos),
+            RealFunction::Acos => lane_by_lane(operands, |a, _| libm::acos(a.clamp(-1.0, 1.0))),
+            RealFunction::Atan => lane_by_lane(operands, |a, _| libm::atan(a)),
+            RealFunction::Tanh => lane_by_lane(operands, |a, _| libm::tanh(a)),
+            RealFunction::Abs => kernel!(|a, _, _| a.abs()),
+            RealFunction::Sign => lane_by_lane(operands, |a, _| sign(a)),
+            RealFunction::Error(ErrorFunction::Erf) => lane_by_lane(operands, |a, _| libm::erf(a)),
+            RealFunction::Error(ErrorFunction::Erfc) => {
+                lane_by_lane(operands, |a, _| libm::erfc(a))
+            }
+            RealFunction::ComplexError { .. } => return None,
+        },
+    })
 }

@@ -1,13 +1,17 @@
 //! An integrand as a function of one variable, with the others held still.
 
 use super::shape::Shapes;
-use crate::graph::{Alphabet, Coordinate, Expr, Kind, Point, Reduction, Slot, Tape};
-use crate::number::Ball;
+use crate::graph::{Alphabet, Coordinate, Expr, Kind, Measurement, Point, Reduction, Slot, Tape};
+use crate::number::{Ball, Enclosure};
 
 /// In [`Slot::Each`]. `others` are the places of the remaining variables.
 pub fn along_line(function: &Expr, others: &[Point<Ball>]) -> Expr {
+    let fixed_at = |value: Enclosure, part: &Expr| {
+        let origin = part.digest() as u64;
+        Expr::measured(Measurement { value, digits: None, origin, is_bound: true, is_sharp: true })
+    };
     let held = |part: &Expr| {
-        Expr::measured(Tape::new(std::slice::from_ref(part)).at_node(others).remove(0), None)
+        fixed_at(Tape::new(std::slice::from_ref(part)).at_node(others).remove(0), part)
     };
     function.rewrite(&mut |node| match node.kind() {
         _ if node.is_constant() => Some(node.clone()),
@@ -18,7 +22,7 @@ pub fn along_line(function: &Expr, others: &[Point<Ball>]) -> Expr {
                 Coordinate::Theta => theta.into(),
                 Coordinate::Z => z,
             };
-            Some(Expr::measured(value, None))
+            Some(fixed_at(value, node))
         }
         Kind::Variable(coordinate, _) => Some(Expr::each(*coordinate)),
         Kind::Reduce { body, .. } if others.is_empty() => Some(body.clone()),

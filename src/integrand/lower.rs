@@ -5,9 +5,10 @@ use std::collections::{BTreeMap, HashMap};
 
 use num_complex::Complex;
 
-use super::{Input, Instruction, Operand, Operation, Program};
+use super::{Input, Instruction, Operand, Operation, Program, RealFunction};
 use crate::fault::{Code, Fallible};
-use crate::graph::{Alphabet, Basis, Expr, Function, Indices, Kind, Reduction, Slot};
+use crate::graph::{Alphabet, Basis, Cut, Expr, Function, Indices, Kind, Reduction, Slot};
+use crate::number::ErrorFunction;
 
 const FIRST_TEMPORARY: usize = 1 << 30;
 const ZERO: Operand = Operand::ZERO;
@@ -19,6 +20,28 @@ pub enum Branches {
     Complex,
 }
 
+/// What the values of an input on the points of a rule show of it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Reality {
+    Real,
+    /// Its imaginary parts may all be zero, and are not proved to be.
+    Doubtful,
+    Complex,
+}
+
+/// What the function around a value needs of its imaginary part.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Demand {
+    /// Both parts reach the result. If a value that was taken to be real is not, its real part
+    /// has no bound, and the sum starts again on the complex branches.
+    Whole,
+    /// The value must be real, as in `max`, so it is enough that it may be.
+    Real,
+    /// The real part may be dropped, as in `im`. It would take the sign of a false assumption with
+    /// it, so none is made.
+    Imaginary,
+}
+
 /// An imaginary part of [`Operand::ZERO`] marks a real value.
 type Value = Complex<Operand>;
 
@@ -27,16 +50,17 @@ fn real(re: Operand) -> Value {
 }
 
 pub struct Lowering<'a> {
-    /// Whether an input, or a constant given as a sum, is real on all the points of the rule.
-    is_real: &'a mut dyn FnMut(&Input) -> Fallible<bool>,
+    /// Of an input, or of a constant given as a sum.
+    reality: &'a mut dyn FnMut(&Input) -> Fallible<Reality>,
     branches: Branches,
+    demand: Demand,
     /// The number of variables, if functions of pairs may be tabulated.
     pairs_of: Option<usize>,
     /// The highest order taken of each series, so that one input serves them all.
     orders: HashMap<(Basis, Alphabet), usize>,
     program: Program,
-    inputs: HashMap<Input, (usize, bool)>,
-    values: HashMap<Expr, Value>,
+    inputs: HashMap<Input, (usize, Reality)>,
+    values: HashMap<(Expr, Demand), Value>,
     emitted: HashMap<(Operation, [Operand; 3]), Operand>,
 }
 
@@ -45,7 +69,7 @@ impl<'a> Lowering<'a> {
         function: &Expr,
         pairs_of: Option<usize>,
         branches: Branches,
-        is_real: &'a mut dyn FnMut(&Input) -> Fallible<bool>,
+        reality: &'a mut dyn FnMut(&Input) -> Fallible<Reality>,
     ) -> Fallible<Program> {
         let mut orders = HashMap::new();
         for node in function.nodes(|node| !node.is_collective()) {
@@ -63,10 +87,20 @@ impl<'a> Lowering<'a> {
             instructions,
             outputs,
             assumes_real: false,
+            keeps_more_parts: false,
         };
         let (inputs, values, emitted) = Default::default();
-        let mut lowering =
-            Lowering { is_real, branches, pairs_of, orders, program, inputs, values, emitted };
+        let mut lowering = Lowering {
+            reality,
+            branches,
+            demand: Demand::Whole,
+            pairs_of,
+            orders,
+            program,
+            inputs,
+            values,
+            emitted,
+        };
         let value = lowering.value(function)?;
         let mut program = lowering.program;
         program.outputs = if value.im == ZERO { vec![value.re] } else { vec![value.re, value.im] };
@@ -124,10 +158,10 @@ impl<'a> Lowering<'a> {
 
     fn modulus(&mut self, value: Value) -> Operand {
         if value.im == ZERO {
-            return self.apply(Function::Abs, value.re);
+            return self.apply(RealFunction::Abs, value.re);
         }
         let square = self.squared_modulus(value);
-        self.apply(Function::Sqrt, square)
+        self.apply(RealFunction::Sqrt, square)
     }
 
     fn divide(&mut self, mut a: Value, mut b: Value) -> Value {
@@ -150,31 +184,57 @@ impl<'a> Lowering<'a> {
         if exponent % 2 == 1 { self.multiply(square, base) } else { square }
     }
 
-    fn apply(&mut self, function: Function, argument: Operand) -> Operand {
+    fn apply(&mut self, function: RealFunction, argument: Operand) -> Operand {
         self.emit(Operation::Apply(function), &[argument])
     }
 
+    fn apply_to_both(&mut self, function: RealFunction, a: Operand, b: Operand) -> Operand {
+        self.emit(Operation::Apply(function), &[a, b])
+    }
+
+    fn angle(&mut self, value: Value) -> Operand {
+        self.apply_to_both(RealFunction::Angle, value.im, value.re)
+    }
+
+    /// Whether an input or a constant takes part with its imaginary part.
+    fn keeps_imaginary_part(&mut self, reality: Reality) -> bool {
+        if reality == Reality::Doubtful {
+            self.program.keeps_more_parts |= self.demand == Demand::Imaginary;
+            return self.demand != Demand::Real;
+        }
+        reality == Reality::Complex
+    }
+
+    fn demanding(&mut self, demand: Demand, node: &Expr) -> Fallible<Value> {
+        let outer = std::mem::replace(&mut self.demand, demand);
+        let value = self.value(node);
+        self.demand = outer;
+        value
+    }
+
     fn polar(&mut self, size: Operand, angle: Operand) -> Value {
-        let direction =
-            Complex::new(self.apply(Function::Cos, angle), self.apply(Function::Sin, angle));
+        let direction = Complex::new(
+            self.apply(RealFunction::Cos, angle),
+            self.apply(RealFunction::Sin, angle),
+        );
         self.multiply(real(size), direction)
     }
 
     /// The lanes' half and the shared half of value number `offset` of an input.
     fn halves(&mut self, input: Input, offset: usize) -> Fallible<[Value; 2]> {
         if !self.inputs.contains_key(&input) {
-            let (first, complex) = (self.program.input_width, !(self.is_real)(&input)?);
+            let first = self.program.input_width;
+            let reality = (self.reality)(&input)?;
+            let complex = reality != Reality::Real;
             let values = if let Input::Series(_, order, _) = &input { order + 1 } else { 1 };
             self.program.input_width += values << u8::from(complex);
             self.program.inputs.push((input.clone(), first, complex));
-            self.inputs.insert(input.clone(), (first, complex));
+            self.inputs.insert(input.clone(), (first, reality));
         }
-        let (first, complex) = self.inputs[&input];
-        let places = if complex {
-            [first + 2 * offset, first + 2 * offset + 1]
-        } else {
-            [first + offset, 0]
-        };
+
+        let (first, reality) = self.inputs[&input];
+        let re = first + if reality == Reality::Real { offset } else { 2 * offset };
+        let places = [re, if self.keeps_imaginary_part(reality) { re + 1 } else { 0 }];
         let [lanes, shared] = [
             places.map(|register| Operand { register, scalar: 0 }),
             places.map(|scalar| Operand { register: 0, scalar }),
@@ -197,11 +257,12 @@ impl<'a> Lowering<'a> {
                 .fault("`max` and `min` need real values")
                 .help("take `re(…)` or `abs(…)` first"));
         }
-        Ok(real(self.emit(Operation::Max, &[a.re, b.re])))
+        Ok(real(self.apply_to_both(RealFunction::Max, a.re, b.re)))
     }
 
     fn constant(&mut self, constant: &Expr) -> Fallible<Value> {
-        let is_real = (self.is_real)(&Input::Sum(constant.clone()))?;
+        let reality = (self.reality)(&Input::Sum(constant.clone()))?;
+        let is_real = !self.keeps_imaginary_part(reality);
         let mut part = |imaginary: bool| {
             self.program.constants.push((constant.clone(), imaginary));
             Operand { register: 0, scalar: FIRST_TEMPORARY + self.program.constants.len() - 1 }
@@ -210,7 +271,7 @@ impl<'a> Lowering<'a> {
     }
 
     fn value(&mut self, node: &Expr) -> Fallible<Value> {
-        if let Some(known) = self.values.get(node) {
+        if let Some(known) = self.values.get(&(node.clone(), self.demand)) {
             return Ok(*known);
         }
         let value = match (node.kind(), node.sole_variable()) {
@@ -245,17 +306,18 @@ impl<'a> Lowering<'a> {
             }
             (Kind::Power(base, exponent), _) => match base.kind() {
                 Kind::Apply(Function::Abs, inner) if exponent % 2 == 0 => {
-                    let inner = self.value(inner)?;
+                    let inner = self.demanding(Demand::Whole, inner)?;
                     let square = self.squared_modulus(inner);
                     self.power(real(square), *exponent as u64 / 2)
                 }
                 _ => self.value(base).map(|base| self.power(base, *exponent as u64))?,
             },
-            (Kind::Max(parts), _) => {
-                parts[1..].iter().try_fold(self.value(&parts[0])?, |most, part| {
-                    self.value(part).and_then(|next| self.max(most, next))
-                })?
-            }
+            (Kind::Max(parts), _) => parts[1..].iter().try_fold(
+                self.demanding(Demand::Real, &parts[0])?,
+                |most, part| {
+                    self.demanding(Demand::Real, part).and_then(|next| self.max(most, next))
+                },
+            )?,
             (Kind::Raise(base, exponent), _) => self.raise(base, exponent)?,
             (Kind::Apply(function, inner), _) => self.function(*function, inner)?,
             _ => {
@@ -266,7 +328,7 @@ impl<'a> Lowering<'a> {
                     .unwrap_or_else(|| Code::Type.fault("`x` is free here")));
             }
         };
-        self.values.insert(node.clone(), value);
+        self.values.insert((node.clone(), self.demand), value);
         Ok(value)
     }
 
@@ -293,10 +355,16 @@ impl<'a> Lowering<'a> {
                 self.pairs_of.is_some_and(|count| members.len() == count * (count - 1) / 2);
             let is_symmetric =
                 || body.rename(|slot| Slot::Index(usize::from(slot == Slot::Index(0)))) == body;
-            if is_complete && is_symmetric() && (self.is_real)(&input(body.clone()))? {
-                values.push(self.input(input(body))?);
-            } else {
+            if !is_complete || !is_symmetric() {
                 rest.extend(members);
+                continue;
+            }
+            match (self.reality)(&input(body.clone()))? {
+                Reality::Real => values.push(self.input(input(body))?),
+                reality => {
+                    self.program.keeps_more_parts |= reality == Reality::Doubtful;
+                    rest.extend(members);
+                }
             }
         }
         Ok((values, rest))
@@ -320,7 +388,10 @@ impl<'a> Lowering<'a> {
             terms.iter().chain(Some(&Expr::sum(constants)).filter(|constant| !constant.is_zero()))
         {
             sum = match term.kind() {
-                _ if !fuses(term) || term.is_constant() || self.values.contains_key(term) => {
+                _ if !fuses(term)
+                    || term.is_constant()
+                    || self.values.contains_key(&(term.clone(), self.demand)) =>
+                {
                     let value = self.value(term)?;
                     Complex::new(self.add(sum.re, value.re), self.add(sum.im, value.im))
                 }
@@ -361,73 +432,119 @@ impl<'a> Lowering<'a> {
         Ok(Complex::new(self.add(value.re, addend.re), self.add(value.im, addend.im)))
     }
 
+    /// Whether a function with a cut is taken to be real at this argument.
     fn stays_real(&mut self, argument: Value) -> bool {
-        let assumed = argument.im == ZERO && self.branches == Branches::Real;
-        self.program.assumes_real |= assumed;
-        assumed
+        if argument.im != ZERO || self.branches == Branches::Complex {
+            return false;
+        } else if self.demand == Demand::Imaginary {
+            self.program.keeps_more_parts = true;
+            return false;
+        }
+        self.program.assumes_real = true;
+        true
     }
 
     fn raise(&mut self, base: &Expr, exponent: &Expr) -> Fallible<Value> {
-        let (value, power) = (self.value(base)?, self.value(exponent)?);
+        let value = self.value(base)?;
+        let power = self.value(exponent)?;
         if power.im != ZERO {
             return self.value(&(base.apply(Function::Log) * exponent).apply(Function::Exp));
         } else if self.stays_real(value) {
-            return Ok(real(self.emit(Operation::Raise, &[value.re, power.re])));
+            return Ok(real(self.apply_to_both(RealFunction::Raise, value.re, power.re)));
         }
-        let (size, angle) =
-            (self.modulus(value), self.emit(Operation::Angle, &[value.im, value.re]));
-        let (size, angle) =
-            (self.emit(Operation::Raise, &[size, power.re]), self.fused(angle, power.re, ZERO));
-        Ok(self.polar(size, angle))
+
+        let modulus = self.modulus(value);
+        let angle = self.angle(value);
+        let modulus = self.apply_to_both(RealFunction::Raise, modulus, power.re);
+        let angle = self.fused(angle, power.re, ZERO);
+        Ok(self.polar(modulus, angle))
     }
 
     fn function(&mut self, function: Function, inner: &Expr) -> Fallible<Value> {
-        let value = self.value(inner)?;
-        let (one, i, two) = (Expr::integer(1), Expr::i(), Expr::integer(2));
-        let exp = |scale: &Expr| (scale * inner).apply(Function::Exp);
-        let formula = match function {
+        let demand = match function {
+            Function::Im | Function::Arg => Demand::Imaginary,
+            Function::Re | Function::Abs => Demand::Whole,
+            _ => self.demand,
+        };
+        let value = self.demanding(demand, inner)?;
+        let on_axis = match function {
             Function::Re => return Ok(real(value.re)),
             Function::Im => return Ok(real(value.im)),
             Function::Conj => return Ok(Complex::new(value.re, self.subtract(ZERO, value.im))),
             Function::Abs => return Ok(real(self.modulus(value))),
+            Function::Arg => return Ok(real(self.angle(value))),
             Function::Gamma => return Err(Code::Type.fault("`gamma` takes constants only")),
-            Function::Sqrt | Function::Log | Function::Acos if self.stays_real(value) => {
-                return Ok(real(self.apply(function, value.re)));
+            Function::Sqrt => RealFunction::Sqrt,
+            Function::Exp => RealFunction::Exp,
+            Function::Log => RealFunction::Log,
+            Function::Sin => RealFunction::Sin,
+            Function::Cos => RealFunction::Cos,
+            Function::Acos => RealFunction::Acos,
+            Function::Atan => RealFunction::Atan,
+            Function::Tanh => RealFunction::Tanh,
+            Function::Sign => RealFunction::Sign,
+            Function::Erf => RealFunction::Error(ErrorFunction::Erf),
+            Function::Erfc => RealFunction::Error(ErrorFunction::Erfc),
+        };
+        let is_real = match function.cut() {
+            Some(Cut::NegativeAxis | Cut::RealBeyondOne) => self.stays_real(value),
+            Some(Cut::ImaginaryBeyondOne) | None => value.im == ZERO,
+        };
+        if is_real {
+            Ok(real(self.apply(on_axis, value.re)))
+        } else {
+            self.continued(on_axis, inner, value)
+        }
+    }
+
+    /// A function of one real value, continued to the `value` of `inner`.
+    fn continued(&mut self, function: RealFunction, inner: &Expr, value: Value) -> Fallible<Value> {
+        let one = Expr::integer(1);
+        let two = Expr::integer(2);
+        let i = Expr::i();
+        let exp = |scale: &Expr| (scale * inner).apply(Function::Exp);
+        let formula = match function {
+            RealFunction::Sqrt if value.im == ZERO => {
+                let [re, im] = [value.re, self.subtract(ZERO, value.re)]
+                    .map(|part| self.apply_to_both(RealFunction::Max, part, ZERO));
+                return Ok(Complex::new(self.apply(function, re), self.apply(function, im)));
             }
-            Function::Sqrt if value.im == ZERO => {
-                let parts = [value.re, self.subtract(ZERO, value.re)]
-                    .map(|part| self.emit(Operation::Max, &[part, ZERO]));
-                return Ok(Complex::new(
-                    self.apply(function, parts[0]),
-                    self.apply(function, parts[1]),
-                ));
+            RealFunction::Sqrt => return self.raise(inner, &Expr::ratio(1, 2)),
+            RealFunction::Log => {
+                let modulus = self.modulus(value);
+                return Ok(Complex::new(self.apply(function, modulus), self.angle(value)));
             }
-            Function::Sqrt => return self.raise(inner, &Expr::ratio(1, 2)),
-            Function::Log => {
-                let size = self.modulus(value);
-                return Ok(Complex::new(
-                    self.apply(function, size),
-                    self.emit(Operation::Angle, &[value.im, value.re]),
-                ));
+            RealFunction::Exp => {
+                let modulus = self.apply(function, value.re);
+                return Ok(self.polar(modulus, value.im));
             }
-            Function::Acos => {
+            RealFunction::Error(function) => {
+                let [re, im] = [false, true].map(|imaginary| {
+                    let part = RealFunction::ComplexError { function, imaginary };
+                    self.apply_to_both(part, value.re, value.im)
+                });
+                return Ok(Complex::new(re, im));
+            }
+            RealFunction::Acos => {
                 let sine =
                     (&one - inner).apply(Function::Sqrt) * (&one + inner).apply(Function::Sqrt);
                 -&i * (&i * sine + inner).apply(Function::Log)
             }
-            _ if value.im == ZERO => return Ok(real(self.apply(function, value.re))),
-            Function::Exp => {
-                let size = self.apply(function, value.re);
-                return Ok(self.polar(size, value.im));
+            RealFunction::Sign => inner / inner.apply(Function::Abs),
+            RealFunction::Sin => (exp(&i) - exp(&-&i)) / (two * i),
+            RealFunction::Cos => (exp(&i) + exp(&-&i)) / two,
+            RealFunction::Tanh => &one - &two / (exp(&two) + &one),
+            RealFunction::Atan => {
+                let below = (&one - &i * inner).apply(Function::Log);
+                let above = (&one + &i * inner).apply(Function::Log);
+                (below - above) * i / two
             }
-            Function::Sin => (exp(&i) - exp(&-&i)) / (two * i),
-            Function::Cos => (exp(&i) + exp(&-&i)) / two,
-            Function::Tanh => &one - &two / (exp(&two) + &one),
-            Function::Atan => {
-                ((&one - &i * inner).apply(Function::Log)
-                    - (&one + &i * inner).apply(Function::Log))
-                    * i
-                    / two
+            RealFunction::Max
+            | RealFunction::Raise
+            | RealFunction::Angle
+            | RealFunction::Abs
+            | RealFunction::ComplexError { .. } => {
+                return Err(Code::Type.fault("this function needs real values"));
             }
         };
         self.value(&formula)

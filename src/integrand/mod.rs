@@ -9,6 +9,7 @@ mod line;
 mod lower;
 mod parity;
 mod program;
+mod region;
 mod shape;
 mod symmetry;
 
@@ -17,6 +18,6 @@ pub use bounds::Bounds;
 pub use form::{Alternant, Bundle, Form, Statistic};
 pub use kernels::{Block, Closures, LANES, Registers};
 pub use line::{along_line, pole_orders};
-pub use lower::{Branches, Lowering};
-pub use program::{Input, Instruction, Operand, Operation, Program};
+pub use lower::{Branches, Lowering, Reality};
+pub use program::{Input, Instruction, Operand, Operation, Program, RealFunction};
 pub use symmetry::Symmetry;

@@ -4,7 +4,8 @@
 //! the whole block shares. So each input comes in two halves: a register holds the lanes' half and
 //! the scalar with the same number holds the shared half. Register 0 and scalar 0 are zero.
 
-use crate::graph::{Alphabet, Basis, Expr, Function};
+use crate::graph::{Alphabet, Basis, Expr};
+use crate::number::ErrorFunction;
 
 /// A register plus a scalar. That sum is free, since the loops wait on memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -26,13 +27,33 @@ pub enum Operation {
     MultiplyAdd,
     Divide,
     Power(u64),
+    Apply(RealFunction),
+}
+
+/// A function of the real operands a and b that is not field arithmetic. Its result is real.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum RealFunction {
     Max,
     /// a^b, for a that is not negative.
     Raise,
     /// The angle of the point (b, a).
     Angle,
-    /// Of a real argument, with a real result.
-    Apply(Function),
+    Sqrt,
+    Exp,
+    Log,
+    Sin,
+    Cos,
+    Acos,
+    Atan,
+    Tanh,
+    Abs,
+    Sign,
+    Error(ErrorFunction),
+    /// One part of the function of a + ib. Only balls have it.
+    ComplexError {
+        function: ErrorFunction,
+        imaginary: bool,
+    },
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -71,6 +92,8 @@ pub struct Program {
     pub outputs: Vec<Operand>,
     /// Whether some root or logarithm was taken to be real without proof.
     pub assumes_real: bool,
+    /// Whether it keeps an imaginary part that the sums of checkpoint format 1 took for zero.
+    pub keeps_more_parts: bool,
 }
 
 impl Program {

@@ -1,6 +1,6 @@
 //! Evaluates the expressions of one statement.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use num_complex::Complex;
@@ -44,6 +44,8 @@ pub struct Evaluator<'a> {
     /// Set when an expression failed only because no weight is in sight.
     pub lacked_variables: bool,
     pub warnings: Vec<(Span, String)>,
+    /// The matrices that `conj` has given.
+    conjugates: HashSet<Expr>,
     steps: usize,
     depth: usize,
 }
@@ -57,9 +59,14 @@ impl<'a> Evaluator<'a> {
             origins: HashMap::new(),
             lacked_variables: false,
             warnings: Vec::new(),
+            conjugates: HashSet::new(),
             steps: 0,
             depth: 0,
         }
+    }
+
+    pub fn warn(&mut self, span: &Span, warning: Option<&String>) {
+        self.warnings.extend(warning.map(|warning| (span.clone(), warning.clone())));
     }
 
     fn spend(&mut self, steps: usize) -> Fallible<()> {
@@ -98,10 +105,12 @@ impl<'a> Evaluator<'a> {
             ExpressionKind::Name(name) => return self.name(name, span, scope),
             ExpressionKind::Negate(inner) => negate(&self.operand(inner, scope)?).at(span)?,
             ExpressionKind::Sum(terms) => {
-                self.chain(terms, scope, span, |term| -term, Expr::sum)?
+                combine(&self.chain(terms, scope, |term| -term)?, &Expr::sum).at(span)?
             }
             ExpressionKind::Product(factors) => {
-                self.chain(factors, scope, span, |factor| factor.power(-1), Expr::product)?
+                let factors = self.chain(factors, scope, |factor| factor.power(-1))?;
+                self.warn_of_conjugate(&factors, span);
+                combine(&factors, &Expr::product).at(span)?
             }
             ExpressionKind::Power { base, exponent } => {
                 let operands = [self.operand(base, scope)?, self.operand(exponent, scope)?];
@@ -178,10 +187,8 @@ impl<'a> Evaluator<'a> {
         &mut self,
         operands: &[Operand],
         scope: &Scope,
-        span: &Span,
         invert: fn(Expr) -> Expr,
-        join: fn(Vec<Expr>) -> Expr,
-    ) -> Evaluated<Value> {
+    ) -> Evaluated<Vec<Value>> {
         let mut values = Vec::with_capacity(operands.len());
         for Operand { inverted, expression } in operands {
             let value = self.operand(expression, scope)?;
@@ -194,7 +201,22 @@ impl<'a> Evaluator<'a> {
             self.note_origin(&value, &expression.span);
             values.push(value);
         }
-        combine(&values, &join).at(span)
+        Ok(values)
+    }
+
+    /// Whoever writes `M*conj(M)` most likely means the conjugate of each entry.
+    fn warn_of_conjugate(&mut self, factors: &[Value], span: &Span) {
+        let matrices = factors.iter().filter_map(|factor| match factor {
+            Value::Matrix(eigenvalue) => Some(eigenvalue),
+            _ => None,
+        });
+        if matrices.clone().count() > 1
+            && matrices.clone().any(|matrix| self.conjugates.contains(matrix))
+        {
+            let warning = "`conj` of a matrix conjugates its eigenvalues, which gives the Hermitian adjoint; \
+                this is not the entrywise conjugate";
+            self.warnings.push((span.clone(), warning.into()));
+        }
     }
 
     fn item(&mut self, list: &Value, place: i64) -> Fallible<Value> {
@@ -388,7 +410,11 @@ impl<'a> Evaluator<'a> {
                 };
                 let arguments =
                     arguments.iter().enumerate().map(value).collect::<Evaluated<Vec<_>>>()?;
-                self.builtin(&builtin.action, &arguments, span)
+                let value = self.builtin(&builtin.action, &arguments, span)?;
+                if let ("conj", Value::Matrix(eigenvalue)) = (name, &value) {
+                    self.conjugates.insert(eigenvalue.clone());
+                }
+                Ok(value)
             }
             _ => not_a_function(""),
         }

@@ -4,10 +4,10 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::value::Value;
-use crate::cubature::{Check, Digits, Goal, Integral, Nodes, enclose_constant};
+use crate::cubature::{Check, Digits, Goal, Integral, Nodes, Resolved, resolve_constant};
 use crate::fault::{Code, Fallible};
 use crate::graph::Expr;
-use crate::number::{Gaussian, Shown};
+use crate::number::{Decimal, Gaussian, Shown};
 use crate::syntax::Span;
 use crate::work::Control;
 
@@ -44,6 +44,7 @@ pub enum Displayed {
     Number(Box<Number>),
     List(Vec<Displayed>),
     Text(String),
+    Infinity { negative: bool },
     Check(Arc<Check>),
 }
 
@@ -54,6 +55,10 @@ pub struct Number {
     /// The digits that were asked for, here or of a result that it rests on.
     pub digits: Option<usize>,
     pub integral: Option<Arc<Integral>>,
+    /// Whether its error is proved, and no estimate.
+    pub is_bound: bool,
+    /// For a number that has no certain digit, and is no zero to within rounding.
+    pub warning: Option<String>,
 }
 
 impl Number {
@@ -69,18 +74,33 @@ impl Number {
                 .help("ask for digits instead, as in `with digits = 50`"));
         }
         let digits = asked.decimal().or(constant.digits());
-        let enclosure = enclose_constant(
+        let Resolved { value: enclosure, is_zero_to_rounding } = resolve_constant(
             &constant,
             Goal::of(digits.map_or(Digits::Double, Digits::Decimal)),
             control,
         )?;
         let integral =
             if let Value::Integral(integral) = value { Some(integral.clone()) } else { None };
-        Ok(Number { shown: Shown::new(&enclosure, digits), constant, digits, integral })
+        let shown = Shown::new(&enclosure, digits);
+        let warning = (!shown.has_certain_digit && !is_zero_to_rounding).then(|| {
+            let error = Decimal::above(shown.error_of_right);
+            format!("no digit of this value is certain: it is {shown} with the error {error}")
+        });
+        let is_bound = constant.all_results(|result| result.is_bound);
+        Ok(Number { shown, constant, digits, integral, is_bound, warning })
     }
 }
 
 impl Displayed {
+    /// That of the first number in it that has one.
+    pub(super) fn warning(&self) -> Option<&String> {
+        match self {
+            Displayed::Number(number) => number.warning.as_ref(),
+            Displayed::List(items) => items.iter().find_map(Displayed::warning),
+            Displayed::Text(_) | Displayed::Infinity { .. } | Displayed::Check(_) => None,
+        }
+    }
+
     pub(super) fn new(value: &Value, digits: Digits, control: &Control) -> Fallible<Self> {
         Ok(match value {
             Value::List(items) => Displayed::List(
@@ -91,9 +111,7 @@ impl Displayed {
             ),
             Value::Text(text) => Displayed::Text(text.to_string()),
             Value::Check(check) => Displayed::Check(check.clone()),
-            Value::Infinity { negative } => {
-                Displayed::Text(if *negative { "-inf" } else { "inf" }.into())
-            }
+            Value::Infinity { negative } => Displayed::Infinity { negative: *negative },
             Value::Weight(weight) => {
                 Displayed::Text(format!("a weight with n = {}", weight.components[0].count))
             }

@@ -101,8 +101,7 @@ impl Evaluator<'_> {
         let integral =
             integrate(&functions, &weight, &options, *verb == Verb::Average, self.control)
                 .map_err(locate)?;
-        self.warnings
-            .extend(integral.warning.iter().map(|warning| (span.clone(), warning.clone())));
+        self.warn(span, integral.warning.as_ref());
         Ok(Value::Integral(Arc::new(integral)))
     }
 

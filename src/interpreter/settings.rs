@@ -43,7 +43,7 @@ fn invalid(name: &str) -> Fault {
 
 fn positive(value: &Value) -> Option<Magnitude> {
     let value = value.constant().ok()?.enclose();
-    (value.is_real() && value.re.is_positive()).then(|| value.re.middle.magnitude())
+    (value.may_be_real() && value.re.is_positive()).then(|| value.re.middle.magnitude())
 }
 
 fn set(options: &mut Options, name: &str, value: &Value) -> Fallible<()> {

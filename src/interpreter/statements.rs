@@ -155,9 +155,10 @@ impl Runner<'_> {
                 let digits = evaluator.options(settings, scope)?.digits;
                 let show = |expression: &Expression| {
                     let value = evaluator.value(expression, scope)?;
-                    Displayed::new(&value, digits, evaluator.control)
-                        .at(&expression.span)
-                        .map(|displayed| (value, displayed))
+                    let displayed =
+                        Displayed::new(&value, digits, evaluator.control).at(&expression.span)?;
+                    evaluator.warn(&expression.span, displayed.warning());
+                    Ok((value, displayed))
                 };
                 expressions.iter().map(show).collect()
             })?;
@@ -212,6 +213,7 @@ fn curve(
                 evaluator.control,
             )
             .at(&expression.span)?;
+            evaluator.warn(&expression.span, number.warning.as_ref());
             let fault = match number.shown.full.re.to_string().parse::<f64>() {
                 _ if !number.shown.right.im.is_zero() => Code::Type
                     .fault("a plot needs real values")
@@ -248,8 +250,10 @@ fn assert(
 ) -> Evaluated<()> {
     let fault = match (evaluator.value(left, scope)?, right) {
         (value, Some(right)) => {
-            let difference =
-                difference(&value, &evaluator.value(right, scope)?, evaluator.control).at(span)?;
+            let difference = {
+                let right = evaluator.value(right, scope)?;
+                difference(&value, &right, span, evaluator).at(span)?
+            };
             difference
                 .map(|difference| Code::Assertion.fault(format!("assertion failed: {difference}")))
         }
@@ -272,7 +276,13 @@ fn assert(
 }
 
 /// How two values differ by more than their errors, if they do.
-fn difference(left: &Value, right: &Value, control: &Control) -> Fallible<Option<String>> {
+fn difference(
+    left: &Value,
+    right: &Value,
+    span: &Span,
+    evaluator: &mut Evaluator,
+) -> Fallible<Option<String>> {
+    let control = evaluator.control;
     let words = |value: &Value| match value {
         Value::Text(text) => Some(text.to_string()),
         Value::Check(check) => Some(check.verdict.name().into()),
@@ -283,7 +293,7 @@ fn difference(left: &Value, right: &Value, control: &Control) -> Fallible<Option
             return Ok(Some(format!("the lists have {} and {} items", left.len(), right.len())));
         }
         let at = |((a, b), place): ((&Value, &Value), usize)| {
-            difference(a, b, control)
+            difference(a, b, span, evaluator)
                 .map(|found| Some(format!("at item {place}, {}", found?)))
                 .transpose()
         };
@@ -298,6 +308,7 @@ fn difference(left: &Value, right: &Value, control: &Control) -> Fallible<Option
         .max(right.constant()?.digits())
         .map_or(Digits::Double, Digits::Decimal);
     let (a, b) = (Number::new(left, digits, control)?, Number::new(right, digits, control)?);
+    evaluator.warn(span, a.warning.as_ref().or(b.warning.as_ref()));
     let errors = [&a, &b]
         .into_iter()
         .filter(|number| number.exact().is_none())

@@ -1,16 +1,23 @@
 //! Complex balls and their elementary functions, on the principal branches.
+//!
+//! A value on a cut takes the side that counterclockwise continuity gives. A ball that straddles a
+//! cut may be on either side, so its image covers both.
 
 use num_complex::Complex;
 use num_traits::{One, Zero};
 
 use super::{Ball, Magnitude, Real};
 
-/// A complex value with its error. A real one has an imaginary part of exactly zero.
+/// A complex value with its error. Its imaginary part is exactly zero only if it is proved real.
 pub type Enclosure = Complex<Ball>;
 
+/// The methods of [`Enclosure`], which is another crate's type.
 pub trait ComplexBall: Sized {
     fn is_defined(&self) -> bool;
+    /// Whether it is proved real.
     fn is_real(&self) -> bool;
+    /// Whether it is not proved complex. Where only a real value makes sense, that is enough.
+    fn may_be_real(&self) -> bool;
     fn may_be_zero(&self) -> bool;
     /// An upper bound on the modulus.
     fn most(&self) -> Magnitude;
@@ -18,17 +25,33 @@ pub trait ComplexBall: Sized {
     fn least(&self) -> Magnitude;
     fn error(&self) -> Magnitude;
     fn middle(&self) -> Complex<Real>;
+    /// With one more error, which is real if the value is.
     fn widened(self, error: Magnitude) -> Self;
-    /// Moves an imaginary part that is only rounding into the error of the real part.
-    fn settled(self) -> Self;
+    /// With one more error, in any direction.
+    fn widened_all_round(self, error: Magnitude) -> Self;
+    /// Moves an imaginary part that may be zero into the error of the real part. The caller knows
+    /// that the value is real, or reads that error as a disc.
+    fn folded(self) -> Self;
+    /// Reads the error of the real part as a disc, which undoes [`ComplexBall::folded`].
+    fn unfolded(self) -> Self;
     fn modulus(&self) -> Ball;
+    /// In (−π, π], and 0 at the origin.
+    fn argument(&self) -> Ball;
+    /// The value over its modulus, and 0 at the origin.
+    fn sign(&self) -> Self;
     fn root(&self) -> Self;
     fn exponential(&self) -> Self;
     fn logarithm(&self) -> Self;
     fn sine_cosine(&self) -> (Self, Self);
+    fn hyperbolic_tangent(&self) -> Self;
     fn arccosine(&self) -> Self;
     fn arctangent(&self) -> Self;
     fn raised(&self, exponent: &Self) -> Self;
+}
+
+/// All values of modulus up to `radius`.
+fn around_zero(radius: Magnitude) -> Enclosure {
+    Enclosure::zero().widened_all_round(radius)
 }
 
 impl ComplexBall for Enclosure {
@@ -40,12 +63,17 @@ impl ComplexBall for Enclosure {
         self.im.is_zero()
     }
 
+    fn may_be_real(&self) -> bool {
+        self.im.may_be_zero()
+    }
+
     fn may_be_zero(&self) -> bool {
         self.re.may_be_zero() && self.im.may_be_zero()
     }
 
     fn most(&self) -> Magnitude {
-        let (re, im) = (self.re.most(), self.im.most());
+        let re = self.re.most();
+        let im = self.im.most();
         if im.is_zero() { re } else { (re * re + im * im).sqrt() }
     }
 
@@ -62,16 +90,26 @@ impl ComplexBall for Enclosure {
     }
 
     fn widened(self, error: Magnitude) -> Self {
-        let im = if self.is_real() { self.im } else { self.im.widened(error) };
-        Complex::new(self.re.widened(error), im)
+        if self.is_real() { self.re.widened(error).into() } else { self.widened_all_round(error) }
     }
 
-    fn settled(self) -> Self {
-        if self.is_real() || !self.im.may_be_zero() {
+    fn widened_all_round(self, error: Magnitude) -> Self {
+        Complex::new(self.re.widened(error), self.im.widened(error))
+    }
+
+    fn folded(self) -> Self {
+        if self.is_real() || !self.may_be_real() {
             self
         } else {
             self.re.widened(self.im.most()).into()
         }
+    }
+
+    fn unfolded(mut self) -> Self {
+        let radius = self.re.radius.max(self.im.radius);
+        self.re.radius = radius;
+        self.im.radius = radius;
+        self
     }
 
     fn modulus(&self) -> Ball {
@@ -84,14 +122,40 @@ impl ComplexBall for Enclosure {
         }
     }
 
-    fn root(&self) -> Self {
-        let value = self.clone().settled();
-        if !value.is_real() {
-            value.logarithm().scale(Ball::from(0.5)).exponential()
-        } else if value.re.is_negative() {
-            Complex::new(Ball::zero(), value.re.abs().sqrt())
+    fn argument(&self) -> Ball {
+        if self.is_zero() || self.is_real() && self.re.is_positive() {
+            Ball::zero()
         } else {
-            value.re.sqrt().into()
+            self.im.atan2(&self.re)
+        }
+    }
+
+    fn sign(&self) -> Self {
+        if self.is_real() || !self.is_defined() {
+            Complex::new(self.re.sign(), self.im.clone())
+        } else if self.may_be_zero() {
+            around_zero(Magnitude::ONE)
+        } else {
+            self.unscale(self.modulus())
+        }
+    }
+
+    fn root(&self) -> Self {
+        if self.may_be_zero() {
+            around_zero(self.most().sqrt())
+        } else if self.is_real() && self.re.is_negative() {
+            Complex::new(Ball::zero(), self.re.abs().sqrt())
+        } else if self.is_real() {
+            self.re.sqrt().into()
+        } else if self.may_be_real() && self.re.is_negative() {
+            // The root is i or −i times this one.
+            let turned = (-self).root();
+            Complex::new(
+                Ball::zero().widened(turned.im.most()),
+                Ball::zero().widened(turned.re.most()),
+            )
+        } else {
+            self.logarithm().scale(Ball::from(0.5)).exponential()
         }
     }
 
@@ -104,13 +168,7 @@ impl ComplexBall for Enclosure {
     }
 
     fn logarithm(&self) -> Self {
-        let value = self.clone().settled();
-        let angle = if value.is_real() && value.re.is_positive() {
-            Ball::zero()
-        } else {
-            value.im.atan2(&value.re)
-        };
-        Complex::new(value.modulus().ln(), angle)
+        Complex::new(self.modulus().ln(), self.argument())
     }
 
     fn sine_cosine(&self) -> (Self, Self) {
@@ -118,9 +176,19 @@ impl ComplexBall for Enclosure {
         if self.is_real() {
             return (sine.into(), cosine.into());
         }
-        let (up, down) = (self.im.exp(), (-self.im.clone()).exp());
-        let (sinh, cosh) = ((&up - &down).shifted(-1), (up + down).shifted(-1));
+
+        let up = self.im.exp();
+        let down = (-self.im.clone()).exp();
+        let sinh = (&up - &down).shifted(-1);
+        let cosh = (up + down).shifted(-1);
         (Complex::new(&sine * &cosh, &cosine * &sinh), Complex::new(cosine * cosh, -sine * sinh))
+    }
+
+    /// ±(1 − e^∓2z)/(1 + e^∓2z), with the sign that keeps the exponential small.
+    fn hyperbolic_tangent(&self) -> Self {
+        let sign = if self.re.middle.is_negative() { -Ball::one() } else { Ball::one() };
+        let small = self.scale(-sign.shifted(1)).exponential();
+        ((Self::one() - &small) * super::Field::inverse(&(Self::one() + small))).scale(sign)
     }
 
     /// −i log(z + i √(1 − z) √(1 + z)).
@@ -130,7 +198,17 @@ impl ComplexBall for Enclosure {
             // The sine is not negative, so the angle is on this side of the cut.
             return (Ball::pi().shifted(-1) - self.re.atan2(&sine.re)).into();
         }
-        -Self::i() * (Self::i() * sine + self).logarithm()
+        if self.re.is_negative() {
+            // Near −1 the logarithm would meet its own cut, where the arccosine has no jump.
+            return Self::from(Ball::pi()) - (-self).arccosine();
+        }
+
+        let turned = Self::i() * sine + self;
+        if turned.may_be_zero() && self.is_defined() {
+            // On both sides of the cut, |acos z| ≤ π + |z|.
+            return around_zero(Ball::pi().most() + self.most());
+        }
+        -Self::i() * turned.logarithm()
     }
 
     /// (i/2) (log(1 − iz) − log(1 + iz)).
@@ -144,19 +222,14 @@ impl ComplexBall for Enclosure {
     }
 
     fn raised(&self, exponent: &Self) -> Self {
-        if self.is_defined()
-            && self.may_be_zero()
-            && exponent.is_real()
-            && exponent.re.is_positive()
-        {
+        let vanishes_with_base = exponent.is_real() && exponent.re.is_positive();
+        if self.is_zero() && vanishes_with_base {
+            Self::zero()
+        } else if self.is_defined() && self.may_be_zero() && vanishes_with_base {
             let top = Ball::from(Real::from(self.most()));
-            let bound = if top.is_zero() {
-                Magnitude::ZERO
-            } else {
-                (top.ln() * &exponent.re).exp().most()
-            };
-            return Ball::zero().widened(bound).into();
+            around_zero((top.ln() * &exponent.re).exp().most())
+        } else {
+            (self.logarithm() * exponent).exponential()
         }
-        (self.logarithm() * exponent).exponential()
     }
 }

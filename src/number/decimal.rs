@@ -106,6 +106,8 @@ pub struct Shown {
     pub error: Magnitude,
     /// The truth is within this of `right`.
     pub error_of_right: Magnitude,
+    /// Whether the error leaves at least the first digit standing.
+    pub has_certain_digit: bool,
 }
 
 impl Shown {
@@ -118,23 +120,29 @@ impl Shown {
         };
         let full = Complex::new(full(&value.re), full(&value.im));
         with_precision(working_bits(most_shown + 1), || {
-            let right = if value.may_be_zero() {
-                full.clone()
-            } else {
+            let mut right = full.clone();
+            let mut has_certain_digit = false;
+            if !value.may_be_zero() {
                 let larger =
                     if value.re.least() < value.im.least() { &value.im } else { &value.re };
-                let by_digits = Decimal::leading_place(&larger.middle) + 1 - most_shown as i64;
+                let leading = Decimal::leading_place(&larger.middle);
+                let by_digits = leading + 1 - most_shown as i64;
                 let by_error = ((value.error().log2() + 1.0) * LOG10_2).ceil() as i64;
                 let round = |part: &Ball| Decimal::at_place(&part.middle, by_digits.max(by_error));
-                Complex::new(round(&value.re), round(&value.im))
-            };
+                right = Complex::new(round(&value.re), round(&value.im));
+                // Just below a power of ten, as 0.99 ± 0.1 is, the digit is that power's.
+                has_certain_digit = by_error <= leading
+                    || value.error() * 2.0 <= value.least()
+                        && !(right.re.is_zero() && right.im.is_zero());
+            }
+
             let enclose =
                 |parts: &Complex<Decimal>| Complex::new(parts.re.to_ball(), parts.im.to_ball());
             let as_double = value.most() * if digits.is_none() { UNIT_ROUNDOFF } else { 0.0 };
             let error = ((enclose(&full) - value).most() + as_double)
                 .max((enclose(&full) - enclose(&right)).most());
             let error_of_right = error.max((enclose(&right) - value).most());
-            Shown { full, right, error, error_of_right }
+            Shown { full, right, error, error_of_right, has_certain_digit }
         })
     }
 }

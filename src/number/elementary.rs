@@ -51,13 +51,30 @@ impl Ball {
         (Self::image(sine, self.reach()), Self::image(cosine, self.reach()))
     }
 
-    /// The angle of the point (x, self), in (−π, π].
+    /// The angle of the point (x, self), in (−π, π]. Across the cut it may be any.
     pub fn atan2(&self, x: &Self) -> Self {
+        let is_on_axis = self.is_zero() && !x.may_be_zero();
+        let meets_cut = self.may_be_zero() && !x.is_positive() && !is_on_axis;
+        if meets_cut && self.is_finite() && x.is_finite() {
+            return Ball::zero().widened(Ball::pi().most());
+        }
+
         let distance = self.least().max(x.least());
-        let crosses_cut = x.middle.is_negative() && self.may_be_zero() && !self.is_zero();
         let turned = (x.most() * self.reach() + self.most() * x.reach()) / (distance * distance);
-        let jump = Magnitude::from(if crosses_cut { 7.0 } else { 0.0 });
-        Self::image(self.middle.atan2(&x.middle), turned + jump)
+        Self::image(self.middle.atan2(&x.middle), turned)
+    }
+
+    /// −1, 0 or 1.
+    pub fn sign(&self) -> Self {
+        if !self.is_finite() || self.is_zero() {
+            self.clone()
+        } else if self.may_be_zero() {
+            Ball::zero().widened(Magnitude::ONE)
+        } else if self.is_negative() {
+            -Ball::one()
+        } else {
+            Ball::one()
+        }
     }
 
     /// The cosine and sine of π · numerator/denominator, exact at multiples of a right angle.

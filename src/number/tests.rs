@@ -114,3 +114,66 @@ fn a_ball_survives_its_encoding() {
     let decoded = Ball::decode(&mut words.into_iter()).unwrap();
     assert_eq!((decoded.middle.to_parts(), decoded.radius), (ball.middle.to_parts(), ball.radius));
 }
+
+/// The kernels rely on this, and the series and the expansion meet at different places at each precision.
+#[test]
+fn the_error_functions_agree_with_libm_and_across_precisions() {
+    let mut random = Rng::with_seed(3);
+    for trial in 0..400 {
+        let x = (random.f64() - 0.3) * 2f64.powi(random.i32(-4..6));
+        let (function, in_doubles) = match trial % 2 {
+            0 => (ErrorFunction::Erf, libm::erf(x)),
+            _ => (ErrorFunction::Erfc, libm::erfc(x)),
+        };
+        let real = function.enclose(&Ball::from(x).into());
+        let off = (&real.re - Ball::from(in_doubles)).most();
+        assert!(real.is_real() && real.re.relative_error() < Magnitude::from(1e-23), "{x}");
+        assert!(off < real.most() * (4.0 * f64::EPSILON), "{function:?} at {x}");
+
+        let z = Enclosure::new(x.into(), (40.0 * (random.f64() - 0.5)).into());
+        let short = function.enclose(&z);
+        let long = with_precision(400, || function.enclose(&z));
+        assert!(overlap(&short.re, &long.re) && overlap(&short.im, &long.im), "{z:?}");
+        assert!(short.error() < short.least() * 1e-23, "{function:?} is wide at {z:?}");
+    }
+}
+
+#[test]
+fn the_image_of_a_ball_holds_those_of_its_points_on_both_sides_of_a_cut() {
+    let functions: [fn(&Enclosure) -> Enclosure; 8] = [
+        Enclosure::root,
+        Enclosure::logarithm,
+        Enclosure::arccosine,
+        Enclosure::arctangent,
+        Enclosure::sign,
+        |z| z.argument().into(),
+        |z| z.raised(&Ball::from(0.25).into()),
+        |z| ErrorFunction::Erfc.enclose(z),
+    ];
+    let mut random = Rng::with_seed(4);
+    let mut defined = 0;
+    for trial in 0..4000 {
+        let radius = 1e-3;
+        let mut part = |is_exact: bool| {
+            let middle = [0.0, 0.0, 1.0, -1.0, 2.5, -2.5][random.usize(..6)];
+            let (radius, offset) =
+                if is_exact { (0.0, 0.0) } else { (radius, radius * (2.0 * random.f64() - 1.0)) };
+            (Ball::from(middle).widened(radius.into()), Ball::from(middle + offset))
+        };
+        let (re, im) = (part(false), part(trial % 3 == 0));
+        let function = functions[trial % 8];
+        let whole = function(&Enclosure::new(re.0, im.0));
+        let point = function(&Enclosure::new(re.1.clone(), im.1.clone()));
+        if whole.is_defined() {
+            defined += 1;
+            assert!(
+                (&whole - &point).may_be_zero(),
+                "function {} at {:?}",
+                trial % 8,
+                (re.1, im.1)
+            );
+            assert!(whole.error() < Magnitude::from(20.0), "function {} is wide", trial % 8);
+        }
+    }
+    assert!(defined > 3500);
+}

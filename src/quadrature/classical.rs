@@ -6,7 +6,7 @@ use crate::fault::{Code, Fallible};
 use crate::graph::{Analytic, Expr};
 use crate::number::{ComplexBall, with_precision};
 
-#[derive(Clone)]
+#[derive(Clone, Hash)]
 pub enum Classical {
     /// (1 − x)^α (x − low)^β on [low, 1], where `low` is −1 or 0.
     Jacobi { alpha: Expr, beta: Expr, low: i64 },
@@ -73,7 +73,7 @@ fn jacobi(alpha: &Expr, beta: &Expr, low: i64) -> Fallible<Classical> {
 
 fn exponent(value: &Expr) -> Fallible<Expr> {
     let above = with_precision(256, || (value + Expr::integer(1)).enclose());
-    if !above.is_real() || !above.re.is_positive() {
+    if !above.may_be_real() || !above.re.is_positive() {
         let fault =
             Code::InvalidWeight.fault("an exponent of this weight must be a real number above -1");
         return Err(fault.help("at -1 and below, the weight is not integrable"));

@@ -5,6 +5,7 @@
 //! halved until the recurrence of the sampled measure settles; its last change is its error.
 
 use std::collections::HashMap;
+use std::hash::{Hash, Hasher};
 use std::sync::{Mutex, PoisonError};
 
 use dashu_ratio::RBig;
@@ -29,6 +30,12 @@ pub struct Density {
     pub highest_moment: Option<i64>,
     /// By size, precision and divisor.
     known: Mutex<HashMap<(usize, usize, u128), Recurrence<Ball>>>,
+}
+
+impl Hash for Density {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (&self.function, &self.support).hash(state);
+    }
 }
 
 #[derive(Clone)]
@@ -68,7 +75,7 @@ impl Density {
         let is_real = [&low, &high]
             .into_iter()
             .flatten()
-            .all(|end| end.is_real() && end.re.to_f64().is_finite());
+            .all(|end| end.may_be_real() && end.re.to_f64().is_finite());
         if !is_real
             || low
                 .as_ref()
@@ -331,7 +338,7 @@ impl Ray {
         let near = format!("near x = {}", x.to_f64() as f32);
         if !value.is_defined() {
             return Err(invalid(format!("this density is not finite {near}")));
-        } else if !value.is_real() || value.re.is_negative() {
+        } else if !value.may_be_real() || value.re.is_negative() {
             return Err(invalid(format!("this density is negative or complex {near}"))
                 .help("put signs and phases in the integrand"));
         }

@@ -5,6 +5,7 @@ use crate::fault::{Code, Fallible};
 use crate::graph::{Analytic, Expr};
 use crate::number::{ComplexBall, Real, with_precision};
 
+#[derive(Hash)]
 pub struct Listed {
     /// Points and weights, by ascending point.
     pub pairs: Vec<(Expr, Expr)>,
@@ -29,7 +30,8 @@ impl Listed {
             let mut placed: Vec<(Real, (Expr, Expr))> = Vec::new();
             for pair in pairs {
                 let [point, weight] = [&pair.0, &pair.1].map(Expr::enclose);
-                if ![&point, &weight].iter().all(|value| value.is_real() && value.is_defined()) {
+                if ![&point, &weight].iter().all(|value| value.may_be_real() && value.is_defined())
+                {
                     return Err(invalid(
                         "the points and weights of a rule must be real numbers".into(),
                     ));

@@ -14,11 +14,11 @@ use crate::number::{
 /// A root that this many bits, beyond those of the coefficients, cannot tell from the unit circle is on it.
 const DECIDING_BITS: usize = 400;
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Hash)]
 pub struct Poles(Vec<PoleSet>);
 
 /// The roots of a monic polynomial that lie in the disc.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 struct PoleSet {
     polynomial: Polynomial,
     inside: usize,
@@ -82,7 +82,7 @@ impl Poles {
                 None => (a.conj() - &unmatched[*k]).may_be_zero(),
             };
             match (0..unmatched.len()).find(is_partner) {
-                _ if a.is_real() => {}
+                _ if a.may_be_real() => {}
                 Some(partner) => drop((unmatched.remove(partner), exact.remove(partner))),
                 None => {
                     return Err(Code::UnpairedPole
@@ -134,7 +134,10 @@ impl Poles {
         let of_set = |set: &PoleSet| {
             let inside = split_roots(&set.polynomial)
                 .map_or(vec![Ball::UNDEFINED.into(); set.inside], |split| split.0);
-            inside.into_iter().map(|a| (a.settled(), set.multiplicity)).collect::<Vec<_>>()
+            // A root of a real polynomial that may be real is so, or has its conjugate as near.
+            let is_real = set.polynomial.coefficients().iter().all(|c| c.enclose().is_real());
+            let settled = |a: Enclosure| if is_real { a.folded() } else { a };
+            inside.into_iter().map(|a| (settled(a), set.multiplicity)).collect::<Vec<_>>()
         };
         self.0.iter().flat_map(of_set).collect()
     }

@@ -14,7 +14,7 @@ use crate::work::Control;
 /// The most points of any rule.
 pub const MAX_POINTS: usize = 300_000;
 
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Hash)]
 pub enum RuleKind {
     #[default]
     Gauss,
@@ -76,7 +76,7 @@ impl Recipe {
                 "write `rule = gauss` or `rule = radau(t)`",
             )),
             (_, RuleKind::Radau(place))
-                if !place.enclose().is_real()
+                if !place.enclose().may_be_real()
                     || beyond(low.as_ref(), Some(place))
                     || beyond(Some(place), high.as_ref()) =>
             {
@@ -168,6 +168,12 @@ impl Recipe {
     pub fn is_by_phase(&self) -> bool {
         self.measure.has_angles()
             && matches!(self.kind, RuleKind::Gauss | RuleKind::Szego(..) | RuleKind::Turned)
+    }
+
+    /// Whether the errors of the points and weights are proved. Those that come from a recurrence
+    /// are estimated, by first-order perturbation.
+    pub fn has_proved_errors(&self) -> bool {
+        self.is_by_phase() || matches!(self.measure, Measure::Listed(_))
     }
 
     /// The rule with `size` points at the present precision. A quasi-Gauss rule may not exist.
@@ -301,8 +307,11 @@ impl Recipe {
 
 /// A quasi-Gauss rule may have one point outside [−1, 1]. Its z is real, and it has no angle.
 fn with_angle(x: Ball) -> Point<Ball> {
-    let sine = Enclosure::from((Ball::one() - &x) * (Ball::one() + &x)).root();
-    let theta =
-        if sine.is_real() { Enclosure::from(x.clone()).arccosine().re } else { Ball::UNDEFINED };
+    let square = (Ball::one() - &x) * (Ball::one() + &x);
+    let (sine, theta) = if square.is_negative() {
+        (Enclosure::from(square).root(), Ball::UNDEFINED)
+    } else {
+        (square.sqrt().into(), Enclosure::from(x.clone()).arccosine().re)
+    };
     Point { z: Complex::<Ball>::i() * sine + &x, x, theta }
 }

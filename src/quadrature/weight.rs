@@ -7,19 +7,19 @@ use num_traits::One;
 use super::classical::Classical;
 use super::{Density, Listed};
 use crate::fault::{Code, Fallible};
-use crate::graph::Expr;
+use crate::graph::{Expr, Reflection};
 use crate::number::{Ball, Field, hankel_determinant};
 use crate::work::Control;
 
 const MAX_RANK: i64 = 100_000;
 
 /// The mean of its components. Only `O(N)` has two.
-#[derive(Clone)]
+#[derive(Clone, Hash)]
 pub struct Weight {
     pub components: Vec<Ensemble>,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Hash)]
 pub struct Ensemble {
     /// The number of variables, n.
     pub count: usize,
@@ -31,7 +31,7 @@ pub struct Ensemble {
     pub normalised: bool,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Group {
     Symplectic,
     SpecialOrthogonal,
@@ -40,7 +40,7 @@ pub enum Group {
 }
 
 /// The measure of one variable. Rules and moments refer to the first three as scaled to mass 1.
-#[derive(Clone)]
+#[derive(Clone, Hash)]
 pub enum Measure {
     /// 2^(ε₊+ε₋) (1 + ε₊ cos θ)(1 − ε₋ cos θ) dθ/2π on [0, π].
     Chebyshev(Flags),
@@ -52,7 +52,7 @@ pub enum Measure {
 }
 
 /// The paper's ε₊ and ε₋.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Flags {
     pub plus: bool,
     pub minus: bool,
@@ -78,7 +78,7 @@ impl Flags {
 }
 
 /// Something for each end of the interval of x.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Ends<T> {
     pub low: T,
     pub high: T,
@@ -176,6 +176,20 @@ impl Measure {
             }
             Measure::Circle | Measure::Listed(_) => false,
         })
+    }
+
+    /// The symmetries that it is known to have.
+    pub fn reflections(&self) -> Vec<Reflection> {
+        let is_even = |classical: Classical| match classical {
+            Classical::Jacobi { alpha, beta, low } => low == -1 && alpha == beta,
+            Classical::Laguerre { .. } => false,
+            Classical::Hermite { .. } => true,
+        };
+        match self {
+            Measure::Circle => vec![Reflection::InAngle],
+            _ if self.as_classical().is_some_and(is_even) => vec![Reflection::InOrigin],
+            _ => Vec::new(),
+        }
     }
 
     /// The same measure as a classical one in x.

@@ -24,6 +24,7 @@ pub fn value(value: &Displayed, line: usize) -> Value {
             json!({"items": items.iter().map(|item| self::value(item, line)).collect::<Vec<_>>()})
         }
         Displayed::Text(text) => json!({"text": text}),
+        Displayed::Infinity { .. } => json!({"text": super::text(value)}),
         Displayed::Check(check) => {
             let fields = json!({
                 "verdict": check.verdict.name(),
@@ -66,6 +67,7 @@ fn number(number: &Number) -> Map<String, Value> {
     add("re", Some(re.into()));
     add("im", Some(im.into()));
     add("error", Some(error.into()));
+    add("bound", Some(number.is_bound.into()));
     add("value", as_double.map(Value::from));
     add("fraction", number.exact().map(|exact| exact.re.to_string().into()));
     add(

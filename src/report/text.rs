@@ -47,6 +47,7 @@ fn item(value: &Displayed) -> String {
             format!("[{}]", items.iter().map(item).collect::<Vec<_>>().join(", "))
         }
         Displayed::Text(text) => format!("\"{}\"", printable(text)),
+        Displayed::Infinity { negative } => if *negative { "-inf" } else { "inf" }.into(),
         Displayed::Check(check) => check.verdict.name().into(),
     }
 }
@@ -59,7 +60,10 @@ pub fn details(value: &Displayed) -> Option<String> {
         Some(exact) if exact.re.is_int() && exact.im.is_int() || number.digits.is_some() => None,
         Some(_) => Some(format!("about {shown}")),
         None if integral.is_none() && !constant.is_measured() => None,
-        None => Some(format!("error {}", Decimal::above(shown.error_of_right))),
+        None => {
+            let standing = if number.is_bound { "proved" } else { "estimated" };
+            Some(format!("{standing} error {}", Decimal::above(shown.error_of_right)))
+        }
     };
     let Some(integral) = integral else { return accuracy };
     let nodes = match integral.nodes.to_string() {

@@ -32,18 +32,14 @@ impl<T: Scalar> Inputs<T> {
                 Statistic::Series(_, alphabet) => (&alphabet.letters[..], &alphabet.fixed[..]),
             };
             let moving =
-                moving.iter().map(|letter| tables.of(letter)).collect::<Fallible<Vec<_>>>()?;
+                moving.iter().map(|letter| tables.folded(letter)).collect::<Fallible<Vec<_>>>()?;
             let at = |point: usize| moving.iter().map(|table| table[point].clone()).collect();
             letters.push((
                 (0..tables.rule.size()).map(at).collect(),
                 fixed.iter().map(Expr::evaluate).collect(),
             ));
         }
-        Ok(Inputs {
-            rule: tables.rule.clone(),
-            factor: tables.of(&bundle.factor)?.to_vec(),
-            letters,
-        })
+        Ok(Inputs { rule: tables.rule.clone(), factor: tables.folded(&bundle.factor)?, letters })
     }
 }
 

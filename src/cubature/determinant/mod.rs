@@ -45,13 +45,14 @@ const SAFETY: f64 = 1e6;
 
 /// The sum of the lifted rule for `count` variables, at the present precision. The planner hopes
 /// for a product of one sign; one that is not is refused if it would cost more than `dense_limit`.
+/// The flag says that the error of the real part must be read as a disc.
 pub fn in_floats(
     form: &Form,
     rule: &Rule<Ball>,
     count: usize,
     dense_limit: f64,
     control: &Control,
-) -> Fallible<Enclosure> {
+) -> Fallible<(Enclosure, bool)> {
     let (mut tables, mut total, bits) =
         (Tables::new(rule, control), Enclosure::zero(), precision());
     control.watch(2 * Meter::STEPS * form.bundles.len() as u64, || {
@@ -93,7 +94,7 @@ pub fn in_floats(
                     + &total;
             }
         }
-        Ok(total.settled())
+        Ok((total, tables.has_folded))
     })
 }
 

@@ -14,7 +14,7 @@ use dashu_ratio::RBig;
 use num_traits::Zero;
 
 use super::modular::ModularRule;
-use super::{norm, not_rational};
+use super::{norm, not_a_polynomial, not_rational};
 use crate::cubature::plan::Plan;
 use crate::cubature::scalar::Tables;
 use crate::fault::{Code, Fallible};
@@ -130,7 +130,7 @@ fn largest_mean(plan: &Plan, extra: usize) -> Fallible<Magnitude> {
             Kind::Reduce { reduction: Reduction::Product, body, .. } => {
                 sizes[body].power(count as f64)
             }
-            Kind::Reduce { body, .. } => sizes[body] * count as f64,
+            Kind::Reduce { reduction: Reduction::Sum, body, .. } => sizes[body] * count as f64,
             Kind::Series { basis, order, alphabet } => {
                 let choices =
                     alphabet.size() + if *basis == Basis::Complete { order - 1 } else { 0 };
@@ -139,7 +139,16 @@ fn largest_mean(plan: &Plan, extra: usize) -> Fallible<Magnitude> {
                 children.fold(Magnitude::ZERO, Magnitude::max).power(*order as f64)
                     * Magnitude::from_log2(terms)
             }
-            _ => children.sum(),
+            Kind::Sum(_) | Kind::Named { .. } => children.sum(),
+            Kind::Pi
+            | Kind::Measured(_)
+            | Kind::Raise(..)
+            | Kind::Apply(..)
+            | Kind::Max(_)
+            | Kind::Reduce { reduction: Reduction::Max, .. }
+            | Kind::Flawed(_)
+            | Kind::Exact(_)
+            | Kind::Variable(..) => return Err(not_a_polynomial(&node)),
         };
         sizes.insert(node, size * 1.000_001);
     }
@@ -173,7 +182,17 @@ fn integrand_denominator(function: &Expr, in_z: bool) -> Fallible<UBig> {
                 power(&known[body], *count)?
             }
             Kind::Series { order, .. } => power(&common_denominator(children()), *order)?,
-            _ => common_denominator(children()),
+            Kind::Variable(..)
+            | Kind::Sum(_)
+            | Kind::Named { .. }
+            | Kind::Reduce { reduction: Reduction::Sum, .. } => common_denominator(children()),
+            Kind::Pi
+            | Kind::Measured(_)
+            | Kind::Raise(..)
+            | Kind::Apply(..)
+            | Kind::Max(_)
+            | Kind::Reduce { reduction: Reduction::Max, .. }
+            | Kind::Flawed(_) => return Err(not_a_polynomial(&node)),
         };
         power(&denominator, 1)?;
         known.insert(node, denominator);

@@ -36,14 +36,15 @@ fn not_rational(reason: &str) -> Fault {
         .help("ask for digits instead, as in `with digits = 50`")
 }
 
+fn not_a_polynomial(part: &Expr) -> Fault {
+    not_rational("the integrand is not a polynomial over a product of poles").blame(part.digest())
+}
+
 pub fn evaluate(asked: &Plan, average: bool) -> Fallible<Part<Expr>> {
     let ensemble = asked.ensemble;
     if let Some(obstacle) = &asked.analysis.obstacle {
         return Err(match obstacle {
-            Obstacle::NotRational(part) => {
-                not_rational("the integrand is not a polynomial over a product of poles")
-                    .blame(part.digest())
-            }
+            Obstacle::NotRational(part) => not_a_polynomial(part),
             Obstacle::OddInAngle => not_rational("the integrand is not a function of cos θ alone"),
             Obstacle::PoleOffInterval => {
                 not_rational("a pole off the interval makes the moments of this weight irrational")

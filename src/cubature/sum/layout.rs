@@ -8,10 +8,10 @@ use num_traits::{One, Zero};
 
 use super::NodeSum;
 use super::columns::{Column, Join, Running};
-use crate::cubature::scalar::{Scalar, Tables, is_real};
+use crate::cubature::scalar::{Scalar, Tables, is_real, reality};
 use crate::fault::{Code, Fallible};
 use crate::graph::{Expr, Kind, Reduction, point_series};
-use crate::integrand::{Branches, Input, Lowering, Operation, Program};
+use crate::integrand::{Branches, Input, Lowering, Program, RealFunction, Reality};
 use crate::number::Field;
 
 /// Functions of pairs are tabulated up to this many points.
@@ -20,7 +20,7 @@ const MAX_TABLE_ENTRIES: usize = 20_000_000;
 
 impl<T: Scalar> Running for T {
     fn larger(&self, other: &Self) -> Self {
-        T::operate(Operation::Max, self.clone(), other.clone())
+        T::operate(RealFunction::Max, self.clone(), other.clone())
     }
 }
 
@@ -34,6 +34,10 @@ pub struct Layout<T> {
     pub weights: Vec<T>,
     /// What the walk's total is multiplied by.
     pub scale: Complex<T>,
+    /// Whether the error of the total's real part must be read as a disc.
+    pub is_folded: bool,
+    /// Whether a sum saved in checkpoint format 1 may be wrong for it, or scaled otherwise.
+    pub is_corrected: bool,
 }
 
 impl<T: Scalar> Layout<T> {
@@ -49,7 +53,7 @@ impl<T: Scalar> Layout<T> {
             matches!(factor.kind(), Kind::Reduce { reduction: Reduction::Product, .. })
         });
         if let Kind::Reduce { body, .. } = product.kind() {
-            let table = tables.of(body)?;
+            let table = tables.folded(body)?;
             if is_real(&table)
                 && table.iter().all(|value| value.is_zero() || T::is_clear_of_zero(value))
             {
@@ -61,8 +65,11 @@ impl<T: Scalar> Layout<T> {
             }
         }
         let pairs_of = (rule.size() <= MAX_POINTS_FOR_PAIRS && count > 2).then_some(count);
+        let mut is_doubtful = false;
         let program = Lowering::compile(&rest, pairs_of, branches, &mut |input| {
-            is_input_real(input, &mut tables)
+            let reality = reality_of(input, &mut tables)?;
+            is_doubtful |= reality == Reality::Doubtful;
+            Ok(reality)
         })?;
         if program.input_width.saturating_mul(rule.size()) > MAX_TABLE_ENTRIES {
             return Err(
@@ -98,6 +105,8 @@ impl<T: Scalar> Layout<T> {
             constants: program.constants.iter().filter_map(part).collect(),
             columns: columns.collect::<Fallible<_>>()?,
             subset: if is_complement { rule.size() - count } else { count },
+            is_folded: is_doubtful || tables.has_folded || program.assumes_real,
+            is_corrected: program.keeps_more_parts || tables.has_met_cut,
             program,
             is_complement,
             weights,
@@ -106,19 +115,20 @@ impl<T: Scalar> Layout<T> {
     }
 }
 
-fn is_input_real<T: Scalar>(input: &Input, tables: &mut Tables<T>) -> Fallible<bool> {
+fn reality_of<T: Scalar>(input: &Input, tables: &mut Tables<T>) -> Fallible<Reality> {
     Ok(match input {
-        Input::Sum(constant) if constant.is_constant() => constant.evaluate::<T>().im.is_zero(),
-        Input::Sum(body) | Input::Product(body) | Input::Max(body) | Input::At(_, body) => {
-            is_real(&tables.of(body)?)
-        }
-        Input::PairSum(body) | Input::PairProduct(body) => is_real(&tables.of_pairs(body)?),
+        Input::Sum(constant) if constant.is_constant() => reality(&[constant.evaluate::<T>()]),
+        Input::Sum(body) | Input::Product(body) | Input::At(_, body) => reality(&tables.of(body)?),
+        Input::Max(body) => match reality(&tables.of(body)?) {
+            Reality::Real | Reality::Doubtful => Reality::Real,
+            Reality::Complex => Reality::Complex,
+        },
+        Input::PairSum(body) | Input::PairProduct(body) => reality(&tables.of_pairs(body)?),
         Input::Series(.., alphabet) => {
-            let symmetric =
-                [Expr::sum(alphabet.letters.clone()), Expr::product(alphabet.letters.clone())];
-            is_real(&tables.of(&symmetric[0])?)
-                && is_real(&tables.of(&symmetric[1])?)
-                && alphabet.fixed.iter().all(|fixed| fixed.evaluate::<T>().im.is_zero())
+            let sum = tables.of(&Expr::sum(alphabet.letters.clone()))?;
+            let product = tables.of(&Expr::product(alphabet.letters.clone()))?;
+            let fixed: Vec<_> = alphabet.fixed.iter().map(Expr::evaluate::<T>).collect();
+            reality(&sum).max(reality(&product)).max(reality(&fixed))
         }
     })
 }

@@ -229,7 +229,7 @@ impl<T: Scalar> Machine for Plain<'_, T> {
                     Operation::MultiplyAdd => operand(0) * operand(1) + operand(2),
                     Operation::Divide => operand(0) / operand(1),
                     Operation::Power(exponent) => operand(0).power(exponent as i64),
-                    other => T::operate(other, operand(0), operand(1)),
+                    Operation::Apply(function) => T::operate(function, operand(0), operand(1)),
                 }
             };
             self.registers[step.target] = (0..self.lanes).map(value).collect();

@@ -39,6 +39,8 @@ const SCHEME: u64 = 1;
 pub struct Total<T> {
     pub value: Complex<T>,
     pub size: Magnitude,
+    /// Whether an imaginary part that is not proved zero was left in the error of the real part.
+    pub is_folded: bool,
 }
 
 enum Outcome<T> {
@@ -123,9 +125,10 @@ impl<T: Scalar> NodeSum<'_, T> {
             context,
             self.count as u64,
             tiling.chunks() as u64,
-            layout.program.assumes_real.into(),
+            u64::from(layout.program.assumes_real) | u64::from(layout.is_corrected) << 1,
         ];
-        identity.extend([self.function.digest() as u64, (self.function.digest() >> 64) as u64]);
+        let digest = self.function.value_digest();
+        identity.extend([digest as u64, (digest >> 64) as u64]);
         for (point, weight) in self
             .rule
             .points
@@ -159,7 +162,11 @@ impl<T: Scalar> NodeSum<'_, T> {
         let tally = decode(&result)
             .ok_or_else(|| Code::Io.fault("a saved part of this sum cannot be read"))?;
         let scale = layout.scale.re.size() + layout.scale.im.size();
-        Ok(Outcome::Done(Total { value: tally.value * &layout.scale, size: tally.size * scale }))
+        Ok(Outcome::Done(Total {
+            value: tally.value * &layout.scale,
+            size: tally.size * scale,
+            is_folded: layout.is_folded,
+        }))
     }
 }
 
@@ -201,7 +208,8 @@ impl NodeSum<'_, Ball> {
                 })
             });
             Ok(match outcome? {
-                Outcome::Done(Total { value, size }) => Outcome::Done(Total {
+                Outcome::Done(Total { value, size, is_folded }) => Outcome::Done(Total {
+                    is_folded,
                     value: value.scale(floats.scale.clone()),
                     size: size * floats.scale.most(),
                 }),

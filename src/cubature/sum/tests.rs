@@ -63,7 +63,7 @@ impl Generator {
         let [a, b] = [depth - 1, self.random.usize(..depth)].map(|depth| self.integrand(depth));
         let positive = a.apply(Function::Abs).power(2) + Expr::ratio(1, 2);
         let tame = &a / &positive;
-        match self.random.u8(..12) {
+        match self.random.u8(..16) {
             0 => a + b * self.constant(),
             1 => a * b + self.constant(),
             2 => b / positive,
@@ -79,6 +79,19 @@ impl Generator {
             8 => positive.raise(&Expr::ratio(2, 3)) + b.apply(Function::Im),
             9 => Expr::max([a.apply(Function::Re), b.apply(Function::Abs)]),
             10 => (a.apply(Function::Re) + Expr::ratio(1, 97)).apply(Function::Sqrt),
+            11 => {
+                tame.apply(Function::Re)
+                    .apply([Function::Erf, Function::Erfc][self.random.usize(..2)])
+                    * b
+            }
+            12 => (a.apply(Function::Re) + Expr::ratio(1, 97)).apply(Function::Sign) + b,
+            13 => {
+                (a.apply(Function::Re) + Expr::ratio(1, 97))
+                    .apply(Function::Log)
+                    .apply(Function::Im)
+                    * b
+            }
+            14 => (a + Expr::i() / Expr::integer(97) + Expr::ratio(1, 89)).apply(Function::Arg) + b,
             _ => a - b,
         }
     }
@@ -135,7 +148,7 @@ fn compare(function: &Expr, measure: Measure, count: usize, m: usize) {
 
 #[test]
 fn closures_agree_with_the_tree_walker() {
-    for seed in 0..150 {
+    for seed in 0..200 {
         let mut random = Rng::with_seed(seed);
         let (count, m) = (random.usize(2..7), random.usize(0..6));
         let measure = match random.u8(..4) {

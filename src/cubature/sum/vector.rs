@@ -18,6 +18,10 @@ use crate::quadrature::Rule;
 
 /// Leaves whose errors are bounded together. Their last points are neighbours, so little is lost.
 const LEAVES_PER_BOUND: usize = 8;
+/// With fewer points in a subset, their gaps cannot raise the bound on underflow above its floor.
+const FEWEST_BALANCED: usize = 9;
+/// A quarter of the range of doubles, in bits.
+const BEARABLE_RANGE: f64 = 256.0;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Bounding {
@@ -26,6 +30,52 @@ pub enum Bounding {
     Nodes,
     /// For each block, from the ranges that its values really have.
     Ranges,
+}
+
+/// The powers of two that bring every weight to at most 1, and every gap to at most 16.
+struct Scaling {
+    weights: Vec<i64>,
+    /// A gap takes those of both its points, and `common`.
+    places: Vec<i64>,
+    common: i64,
+    /// By this many bits a node's weight is above the unit that a tally is counted in.
+    excess: i64,
+}
+
+impl Scaling {
+    /// Whether one scale for all would put a typical node near the bound on underflow, as it does
+    /// for 16 Laguerre variables. Each pair may cost four bits, and each point the range of the weights.
+    fn is_lopsided(layout: &Layout<Ball>) -> bool {
+        let sizes = layout.weights.iter().map(Field::log2_size).filter(|size| size.is_finite());
+        let range = sizes.clone().fold(f64::MIN, f64::max) - sizes.fold(f64::MAX, f64::min);
+        layout.subset >= FEWEST_BALANCED && range * layout.subset as f64 > BEARABLE_RANGE
+    }
+
+    /// Each point is in `subset` − 1 pairs, and shares its weight out among them. The weights of
+    /// the nodes keep their ratios, and the large gaps to light points no longer set the scale.
+    fn balanced(layout: &Layout<Ball>, rule: &Rule<Ball>, unit: i64) -> Self {
+        let partners = layout.subset as i64 - 1;
+        let sizes: Vec<f64> = layout.weights.iter().map(Field::log2_size).collect();
+        let lightest =
+            sizes.iter().copied().filter(|size| size.is_finite()).fold(f64::MAX, f64::min);
+        let share = |size: &f64| (size.max(lightest) / partners as f64).ceil() as i64;
+        let places: Vec<i64> = sizes.iter().map(share).collect();
+
+        let pairs = (0..rule.size()).flat_map(|j| (0..j).map(move |k| (j, k)));
+        let widths =
+            pairs.map(|(j, k)| rule.gap(j, k).log2_size() + (places[j] + places[k]) as f64);
+        let common = (4.0 - widths.fold(-1e15, f64::max)).floor() as i64;
+        Scaling {
+            weights: places.iter().map(|share| -share * partners).collect(),
+            places,
+            common,
+            excess: unit + common * partners * (partners + 1) / 2,
+        }
+    }
+
+    fn of_gap(&self, j: usize, k: usize) -> i64 {
+        self.places[j] + self.places[k] + self.common
+    }
 }
 
 /// A layout rounded to doubles, with its weights at most 1 and its gaps at most 16.
@@ -41,6 +91,8 @@ pub struct Floats<'a> {
     places: Vec<[Double; 2]>,
     /// What undoes the scaling.
     pub scale: Ball,
+    /// See [`Scaling::excess`].
+    excess: i64,
     /// The relative error of a node's weight, with that of adding up a block.
     weight_error: f64,
     /// What underflow can take from a node's weight.
@@ -57,6 +109,16 @@ impl<'a> Floats<'a> {
             if rule.on_circle { 2.0 } else { rule.gap(0, size - 1).log2_size().max(-1e15) };
         let stretch = ((4.0 - widest) / 2.0).floor() as i64;
         let stretch = if rule.on_circle { 0 } else { stretch };
+        let unit = heaviest * subset - 2 * stretch * pairs;
+        let mut scaling = Scaling {
+            weights: vec![-heaviest; size],
+            places: vec![stretch; size],
+            common: 0,
+            excess: 0,
+        };
+        if size <= MAX_TABULATED_POINTS && Scaling::is_lopsided(layout) {
+            scaling = Scaling::balanced(layout, rule, unit);
+        }
         let rounded = |ball: &Ball| Tracked::from(ball);
         let relative = |ball: &Ball| ball.relative_error().to_f64() + UNIT_ROUNDOFF;
         let worst_weight = layout.weights.iter().map(relative).fold(0.0, f64::max);
@@ -67,7 +129,7 @@ impl<'a> Floats<'a> {
         if size <= MAX_TABULATED_POINTS {
             let exact = Gaps::new(rule);
             let gap = |j: usize, k: usize| {
-                if j == k { 0.0 } else { exact.get(j, k).shifted(2 * stretch).to_f64() }
+                if j == k { 0.0 } else { exact.get(j, k).shifted(scaling.of_gap(j, k)).to_f64() }
             };
             gaps = (0..size * size).map(|entry| gap(entry / size, entry % size)).collect();
         } else {
@@ -83,19 +145,24 @@ impl<'a> Floats<'a> {
             (subset + pairs + 2) as f64 * libm::exp2((4.0 * pairs as f64 - 1074.0).max(-960.0));
         let roundings = (subset + pairs) as usize + LANES / 8 + 8;
         let zeros = std::iter::repeat_n(Tracked::zero(), layout.program.input_width);
-        (underflow < 1e-30).then(|| Floats {
+        if underflow >= 1e-30 {
+            return None;
+        }
+        Some(Floats {
             program: &layout.program,
-            closures: Closures::new(&layout.program, level),
+            closures: Closures::new(&layout.program, level)?,
             columns: layout.columns.iter().map(|column| column.map(rounded)).collect(),
             scalars: zeros.chain(layout.constants.iter().map(rounded)).collect(),
             weights: layout
                 .weights
                 .iter()
-                .map(|weight| weight.shifted(-heaviest).to_f64())
+                .zip(&scaling.weights)
+                .map(|(weight, &twos)| weight.shifted(twos).to_f64())
                 .collect(),
             gaps,
             places,
-            scale: Ball::integer(1).shifted(heaviest * subset - 2 * stretch * pairs),
+            scale: Ball::integer(1).shifted(unit),
+            excess: scaling.excess,
             weight_error: subset as f64 * worst_weight
                 + pairs as f64 * worst_gap
                 + roundings as f64 * UNIT_ROUNDOFF,
@@ -317,13 +384,15 @@ impl Machine for Vector<'_> {
         // The last factor covers the rounding of the bounds themselves, and terms of second order.
         let error = (self.error + self.size * self.floats.weight_error) * 1.001;
         let part = |sum: Double| {
-            Ball::from(Real::short(Double::exact_sum(sum.high, sum.low), 0)).widened(error.into())
+            Ball::from(Real::short(Double::exact_sum(sum.high, sum.low), 0))
+                .widened(error.into())
+                .shifted(-self.floats.excess)
         };
         let im =
             if self.floats.program.outputs.len() == 2 { part(self.sums[1]) } else { Ball::zero() };
         error.is_finite().then(|| Tally {
             value: Complex::new(part(self.sums[0]), im),
-            size: Magnitude::from(self.size),
+            size: Magnitude::new(self.size, -self.floats.excess),
         })
     }
 }

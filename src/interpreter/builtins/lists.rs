@@ -39,8 +39,9 @@ fn reduce(call: &Call, arguments: &[Value], reduction: Reduction) -> Fallible<Va
         several => several,
     };
     let is_complex = |item: &Value| {
-        item.constant()
-            .is_ok_and(|constant| constant.as_rational().is_none() && !constant.enclose().is_real())
+        item.constant().is_ok_and(|constant| {
+            constant.as_rational().is_none() && !constant.enclose().may_be_real()
+        })
     };
     match reduction {
         Reduction::Sum => combine(items, &Expr::sum),

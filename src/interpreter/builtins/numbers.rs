@@ -30,7 +30,11 @@ pub const NUMBERS: &[Row] = &[
     ("abs(t)", "The modulus. Its even powers count as polynomials.", "abs(3 + 4i)  # => 5", Elementary(|t| t.apply(Function::Abs))),
     ("re(t)", "The real part.", "re(3 + 4i)  # => 3", Elementary(|t| t.apply(Function::Re))),
     ("im(t)", "The imaginary part.", "im(3 + 4i)  # => 4", Elementary(|t| t.apply(Function::Im))),
-    ("conj(t)", "The complex conjugate.", "conj(3 + 4i)  # => 3 - 4i", Elementary(|t| t.apply(Function::Conj))),
+    ("arg(t)", "The angle of a complex number, above −π and up to π. It is 0 at 0.", "arg(-1 + i) / pi  # => 3/4", Elementary(|t| t.apply(Function::Arg))),
+    ("sign(t)", "−1, 0 or 1. Of a complex number, it is `t/abs(t)`.", "sign(3 - pi)  # => -1", Elementary(|t| t.apply(Function::Sign))),
+    ("erf(t)", "The error function.", "erf(1)  # => 0.8427007929497149", Elementary(|t| t.apply(Function::Erf))),
+    ("erfc(t)", "`1 - erf(t)`, with all its digits in the tail.", "erfc(10)  # => 2.088487583762545e-45", Elementary(|t| t.apply(Function::Erfc))),
+    ("conj(t)", "The complex conjugate. Of a matrix it conjugates the eigenvalues, which gives the Hermitian adjoint and not the conjugate of each entry.", "conj(3 + 4i)  # => 3 - 4i", Elementary(|t| t.apply(Function::Conj))),
     ("gamma(t)", "The gamma function of a real constant.", "gamma(1/2)^2 / pi  # => 1", General(|call| Ok(real(&call.arguments[0])?.gamma().into()))),
     ("factorial(k)", "k!, which is `gamma(k + 1)`.", "factorial(10)  # => 3628800", General(|call| Ok(factorial(&real(&call.arguments[0])?).into()))),
     ("binomial(a, k)", "The binomial coefficient of two constants.", "binomial(10, 3)  # => 120", General(binomial)),
@@ -40,7 +44,7 @@ pub const NUMBERS: &[Row] = &[
 
 fn real(value: &Value) -> Fallible<Expr> {
     Some(value.constant().map_err(|fault| fault.help("this function takes constants only"))?)
-        .filter(|constant| constant.enclose().is_real())
+        .filter(|constant| constant.enclose().may_be_real())
         .ok_or_else(|| Code::Type.fault("expected a real number, found a complex one"))
 }
 
