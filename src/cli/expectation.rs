@@ -8,6 +8,12 @@ use crate::number::{Magnitude, with_precision};
 use crate::syntax::{Source, Span, TokenKind, parse, tokens};
 use crate::work::Control;
 
+/// The digits of a double that must match. The last few are left to rounding.
+const TRUSTED_DIGITS: f64 = 12.0;
+
+/// Far above the rounding of a power of ten, and far below any change of a digit.
+const SLACK: f64 = 1e-9;
+
 /// Keeps the values that statements show, each with the place where its statement ends.
 #[derive(Default)]
 pub struct Recorder {
@@ -23,6 +29,7 @@ impl Sink for Recorder {
     }
 }
 
+/// The value of `text` as a script, if that is one number.
 fn constant(text: &str) -> Option<Expr> {
     let mut recorder = Recorder::default();
     Session::default().run(&parse(&Source::new("expected", text)).ok()?, &mut recorder).ok()?;
@@ -35,20 +42,17 @@ fn constant(text: &str) -> Option<Expr> {
 
 /// Rounded up, so that a difference of exactly one unit matches.
 fn ten_to(power: f64) -> Magnitude {
-    Magnitude::ten_to(power) * (1.0 + 1e-9)
+    Magnitude::ten_to(power) * (1.0 + SLACK)
 }
 
 /// Whether `value` is what `expected` says: a number, a list, a verdict or text.
 pub fn matches(value: &Displayed, expected: &str) -> bool {
-    match expected
-        .rsplit_once(" within ")
-        .and_then(|(expected, within)| Some((expected, constant(within)?)))
+    if let Some((expected, within)) = expected.rsplit_once(" within ")
+        && let Some(within) = constant(within)
     {
-        Some((expected, within)) => {
-            matches_within(value, expected.trim(), Some(within.enclose().re.most()))
-        }
-        None => matches_within(value, expected, None),
+        return matches_within(value, expected.trim(), Some(within.enclose().re.most()));
     }
+    matches_within(value, expected, None)
 }
 
 fn matches_within(value: &Displayed, expected: &str, within: Option<Magnitude>) -> bool {
@@ -76,7 +80,10 @@ fn matches_within(value: &Displayed, expected: &str, within: Option<Magnitude>) 
 
 /// At the commas outside brackets.
 fn split_items(text: &str) -> Vec<&str> {
-    let (mut items, mut start, mut depth) = (Vec::new(), 0, 0);
+    let mut items = Vec::new();
+    let mut start = 0;
+    let mut depth = 0;
+
     for token in tokens(text) {
         depth +=
             i32::from(token.kind == TokenKind::Open) - i32::from(token.kind == TokenKind::Close);
@@ -85,42 +92,53 @@ fn split_items(text: &str) -> Vec<&str> {
             start = token.range.end;
         }
     }
-    items.extend(Some(&text[start..]).filter(|last| !last.trim().is_empty()));
+
+    let last = &text[start..];
+    if !last.trim().is_empty() {
+        items.push(last);
+    }
     items
 }
 
 /// Within one unit of the last digit written after a decimal point, plus a relative tolerance.
 fn number_matches(number: &Number, expected: &str, within: Option<Magnitude>) -> Option<bool> {
     let wanted = constant(expected)?;
+    let goal = Goal::of(number.digits.map_or(Digits::Double, Digits::Decimal));
+    let difference = (&number.constant - &wanted).checked().ok()?;
+    let gap = enclose_constant(&difference, goal, &Control::default()).ok()?;
+
+    let size = with_precision(goal.starting_bits(), || wanted.enclose());
+    let scale = if wanted.is_zero() { Magnitude::ONE } else { size.re.most() + size.im.most() };
+    let allowed = within.unwrap_or_else(|| usual_tolerance(number)) * scale;
+
+    let [real_unit, imaginary_unit] = last_units(expected)?;
+    Some(
+        gap.re.middle.magnitude() <= real_unit + allowed
+            && gap.im.middle.magnitude() <= imaginary_unit + allowed,
+    )
+}
+
+/// The relative tolerance where no `within` is given.
+fn usual_tolerance(number: &Number) -> Magnitude {
+    match number.digits {
+        Some(digits) => ten_to(1.0 - digits as f64),
+        None if number.integral.is_some() && number.exact().is_some() => Magnitude::ZERO,
+        None => ten_to(-TRUSTED_DIGITS),
+    }
+}
+
+/// One unit of the last decimal written in the real and in the imaginary part, or zero if none is.
+fn last_units(expected: &str) -> Option<[Magnitude; 2]> {
     let mut units = [Magnitude::ZERO; 2];
-    for literal in tokens(expected)
-        .filter(|token| token.kind == TokenKind::Number)
-        .map(|token| token.text(expected))
-    {
-        let (mantissa, exponent) = literal
-            .trim_end_matches('i')
-            .split_once(['e', 'E'])
-            .unwrap_or((literal.trim_end_matches('i'), "0"));
+    for token in tokens(expected).filter(|token| token.kind == TokenKind::Number) {
+        let literal = token.text(expected);
+        let digits = literal.trim_end_matches('i');
+        let (mantissa, exponent) = digits.split_once(['e', 'E']).unwrap_or((digits, "0"));
         if let Some((_, decimals)) = mantissa.split_once('.') {
+            let places = decimals.replace('_', "").len() as f64;
             units[usize::from(literal.ends_with('i'))] =
-                ten_to(exponent.parse::<f64>().ok()? - decimals.replace('_', "").len() as f64);
+                ten_to(exponent.parse::<f64>().ok()? - places);
         }
     }
-    let tolerance = within.unwrap_or(match number.digits {
-        None if number.integral.is_some() && number.exact().is_some() => Magnitude::ZERO,
-        digits => ten_to(digits.map_or(-12.0, |digits| 1.0 - digits as f64)),
-    });
-    let goal = Goal::of(number.digits.map_or(Digits::Double, Digits::Decimal));
-    let gap =
-        enclose_constant(&(&number.constant - &wanted).checked().ok()?, goal, &Control::default())
-            .ok()?;
-    let size = with_precision(goal.starting_bits(), || wanted.enclose());
-    let allowed =
-        tolerance * if wanted.is_zero() { Magnitude::ONE } else { size.re.most() + size.im.most() };
-    Some(
-        [gap.re, gap.im]
-            .iter()
-            .zip(units)
-            .all(|(part, unit)| part.middle.magnitude() <= unit + allowed),
-    )
+    Some(units)
 }
