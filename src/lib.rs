@@ -27,13 +27,19 @@ mod files;
 
 mod syntax;
 
+mod solve;
+
 mod cubature;
+
+mod closures;
 
 mod integrand;
 
 mod quadrature;
 
 mod graph;
+
+mod algebra;
 
 mod number;
 
@@ -43,4 +49,4 @@ mod fault;
 
 pub use api::{Error, Node, Number, Rule, Value, run};
 pub use cli::run_command_line;
-pub use cubature::Status;
+pub use solve::Status;

@@ -1,10 +1,10 @@
 //! Cubature rules for Rust code.
 
 use super::{Error, run_into};
-use crate::cubature::Nodes;
 use crate::fault::Code;
 use crate::interpreter::Output;
-use crate::number::Double;
+use crate::number::DoubleDouble;
+use crate::solve::Nodes;
 use crate::syntax::{Source, Span};
 
 /// A cubature rule in doubles: Σ weight · F(node) is `integrate F`, for a symmetric F.
@@ -92,7 +92,9 @@ impl Rule {
     /// caller that it is symmetric and within the rule's degree.
     pub fn integrate(&self, mut function: impl FnMut(&[f64]) -> f64) -> f64 {
         self.nodes()
-            .fold(Double::default(), |sum, node| sum + (node.weight * function(&node.x)).into())
+            .fold(DoubleDouble::default(), |sum, node| {
+                sum + (node.weight * function(&node.x)).into()
+            })
             .high
     }
 }

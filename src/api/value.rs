@@ -2,10 +2,10 @@
 
 use std::fmt;
 
-use crate::cubature::Status;
 use crate::interpreter::{self, Displayed};
 use crate::number::Decimal;
 use crate::report;
+use crate::solve::Status;
 
 /// A number, a list, text or a verdict. It displays as the command line shows it.
 #[derive(Clone, Debug)]

@@ -9,10 +9,10 @@ use serde_json::{Value, json};
 use super::arguments::Arguments;
 use super::streams::{is_dumb, is_watched};
 use super::style::{self, styled};
-use crate::cubature::Nodes;
 use crate::fault::{Code, Fallible, Fault, cause};
 use crate::interpreter::{Displayed, Output, Sink};
 use crate::report::{self, Marks, Plot, TableFormat, json, printable};
+use crate::solve::Nodes;
 use crate::syntax::{Diagnostic, Span};
 use crate::work::{Control, write_whole};
 

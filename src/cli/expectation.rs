@@ -1,10 +1,10 @@
 //! What a `# =>` comment asks of a value.
 
-use crate::cubature::{Digits, Goal, enclose_constant};
 use crate::fault::Fallible;
 use crate::graph::Expr;
 use crate::interpreter::{Displayed, Number, Output, Session, Sink};
 use crate::number::{Magnitude, with_precision};
+use crate::solve::{Digits, Goal, enclose_constant};
 use crate::syntax::{Source, Span, TokenKind, parse, tokens};
 use crate::work::Control;
 
@@ -50,7 +50,7 @@ pub fn matches(value: &Displayed, expected: &str) -> bool {
     if let Some((expected, within)) = expected.rsplit_once(" within ")
         && let Some(within) = constant(within)
     {
-        return matches_within(value, expected.trim(), Some(within.enclose().re.most()));
+        return matches_within(value, expected.trim(), Some(within.enclose().re.max_modulus()));
     }
     matches_within(value, expected, None)
 }
@@ -108,7 +108,11 @@ fn number_matches(number: &Number, expected: &str, within: Option<Magnitude>) ->
     let gap = enclose_constant(&difference, goal, &Control::default()).ok()?;
 
     let size = with_precision(goal.starting_bits(), || wanted.enclose());
-    let scale = if wanted.is_zero() { Magnitude::ONE } else { size.re.most() + size.im.most() };
+    let scale = if wanted.is_zero() {
+        Magnitude::ONE
+    } else {
+        size.re.max_modulus() + size.im.max_modulus()
+    };
     let allowed = within.unwrap_or_else(|| usual_tolerance(number)) * scale;
 
     let [real_unit, imaginary_unit] = last_units(expected)?;

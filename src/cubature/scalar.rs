@@ -5,14 +5,12 @@ use std::sync::Arc;
 
 use num_complex::Complex;
 use num_traits::Zero;
-use rayon::prelude::*;
 
+use crate::closures::{RealFunction, Reality};
 use crate::fault::{Code, Fallible, Fault};
 use crate::graph::{Analytic, Expr, Kind, Point, Tape};
-use crate::integrand::{RealFunction, Reality};
 use crate::number::{
-    Ball, ComplexBall, Enclosure, Field, Magnitude, Residue, Shown, precision, with_precision,
-    with_prime,
+    Ball, ComplexBall, Enclosure, Field, Magnitude, Residue, Shown, parallel, precision,
 };
 use crate::quadrature::Rule;
 use crate::work::Control;
@@ -24,8 +22,6 @@ const BLUR: f64 = 1e-6;
 pub trait Scalar: Analytic {
     /// The precision or the prime of this thread.
     fn context() -> u64;
-    /// Runs `work` in a context taken from another thread.
-    fn within<R>(context: u64, work: impl FnOnce() -> R) -> Option<R>;
     fn is_defined(&self) -> bool;
     /// Whether it can be divided by, and rounded to a double, with no loss.
     fn is_clear_of_zero(value: &Complex<Self>) -> bool;
@@ -44,24 +40,20 @@ impl Scalar for Ball {
         precision() as u64
     }
 
-    fn within<R>(context: u64, work: impl FnOnce() -> R) -> Option<R> {
-        Some(with_precision(context as usize, work))
-    }
-
     fn is_defined(&self) -> bool {
         self.is_finite()
     }
 
     fn is_clear_of_zero(value: &Enclosure) -> bool {
-        value.error() < value.least() * 1e-15
+        value.error() < value.min_modulus() * 1e-15
     }
 
     fn size(&self) -> Magnitude {
-        self.most()
+        self.max_modulus()
     }
 
     fn is_blurred(value: &Enclosure) -> bool {
-        value.error() > (value.least() + Magnitude::ONE) * BLUR
+        value.error() > (value.min_modulus() + Magnitude::ONE) * BLUR
     }
 
     /// An argument that may be just outside a domain counts as on its edge, as in doubles.
@@ -112,10 +104,6 @@ impl Scalar for Ball {
 impl Scalar for Residue {
     fn context() -> u64 {
         Residue::prime()
-    }
-
-    fn within<R>(context: u64, work: impl FnOnce() -> R) -> Option<R> {
-        with_prime(context, work)
     }
 
     fn is_defined(&self) -> bool {
@@ -208,11 +196,10 @@ impl<'a, T: Scalar> Tables<'a, T> {
         if let Some(known) = self.known.get(body) {
             return Ok(known.clone());
         }
-        let (tape, context) = (Tape::new(std::slice::from_ref(body)), T::context());
+        let tape = Tape::new(std::slice::from_ref(body));
         let value = |index: usize| {
             self.control.poll()?;
-            let (mut values, used) =
-                T::within(context, || entry(&tape, index)).ok_or_else(unlucky_prime)?;
+            let (mut values, used) = entry(&tape, index);
             let mut places = vec![&self.rule.points[*used.start()], &self.rule.points[*used.end()]];
             places.truncate(used.count());
             values
@@ -220,16 +207,7 @@ impl<'a, T: Scalar> Tables<'a, T> {
                 .filter(|value| value.re.is_defined() && value.im.is_defined())
                 .ok_or_else(|| not_finite(&places).blame(body.digest()))
         };
-        let table: Vec<_> = match entries * tape.nodes().count() {
-            ..20_000 => (0..entries).map(value).collect::<Fallible<_>>()?,
-            // The lowest failure is reported, whichever thread meets one first.
-            _ => (0..entries)
-                .into_par_iter()
-                .map(value)
-                .collect::<Vec<_>>()
-                .into_iter()
-                .collect::<Fallible<_>>()?,
-        };
+        let table = parallel::map(entries, entries * tape.nodes().count() >= 20_000, value)?;
         self.has_met_cut |= body.has_cuts() && table.iter().any(T::is_blurred);
         Ok(self.known.entry(body.clone()).or_insert(Arc::new(table)).clone())
     }
@@ -246,10 +224,6 @@ pub fn reality<T: Scalar>(values: &[Complex<T>]) -> Reality {
         None => Reality::Complex,
     };
     values.iter().map(of_value).max().unwrap_or(Reality::Real)
-}
-
-pub fn unlucky_prime() -> Fault {
-    Code::NotFinite.fault("the integrand divides by zero at a node")
 }
 
 pub fn not_finite<T: Scalar>(node: &[&Point<T>]) -> Fault {

@@ -8,7 +8,7 @@ use crate::number::ComplexBall;
 /// Products of two terms that one expansion may form.
 const MAX_PRODUCTS: usize = 200_000;
 
-pub enum Part {
+pub enum Treatment {
     /// Left as it is.
     Atom,
     /// Equal to this, which is expanded in its place.
@@ -18,7 +18,7 @@ pub enum Part {
 }
 
 /// The terms of `expression`, each a product of powers of atoms, or the part that is in the way.
-pub fn expand(expression: &Expr, classify: &dyn Fn(&Expr) -> Part) -> Result<Vec<Expr>, Expr> {
+pub fn expand(expression: &Expr, classify: &dyn Fn(&Expr) -> Treatment) -> Result<Vec<Expr>, Expr> {
     expand_within(MAX_PRODUCTS, expression, classify)
 }
 
@@ -26,7 +26,7 @@ pub fn expand(expression: &Expr, classify: &dyn Fn(&Expr) -> Part) -> Result<Vec
 pub fn expand_within(
     products: usize,
     expression: &Expr,
-    classify: &dyn Fn(&Expr) -> Part,
+    classify: &dyn Fn(&Expr) -> Treatment,
 ) -> Result<Vec<Expr>, Expr> {
     Expander { classify, done: HashMap::new(), products_left: products }.terms(expression)
 }
@@ -35,8 +35,8 @@ impl Expr {
     /// A constant with its sums, products and powers multiplied out.
     pub fn multiplied_out(&self) -> Option<Expr> {
         let classify = |part: &Expr| match part.kind() {
-            Kind::Sum(_) | Kind::Product(_) | Kind::Power(_, 1..) => Part::Open,
-            _ => Part::Atom,
+            Kind::Sum(_) | Kind::Product(_) | Kind::Power(_, 1..) => Treatment::Open,
+            _ => Treatment::Atom,
         };
         expand(self, &classify).ok().map(Expr::sum)
     }
@@ -56,7 +56,7 @@ impl Expr {
 }
 
 struct Expander<'a> {
-    classify: &'a dyn Fn(&Expr) -> Part,
+    classify: &'a dyn Fn(&Expr) -> Treatment,
     done: HashMap<Expr, Vec<Expr>>,
     products_left: usize,
 }
@@ -68,14 +68,14 @@ impl Expander<'_> {
         }
         let terms = match ((self.classify)(node), node.kind()) {
             (_, Kind::Flawed(_)) => return Err(node.clone()),
-            (Part::Atom, _) => vec![node.clone()],
-            (Part::Same(other), _) => self.terms(&other)?,
-            (Part::Open, Kind::Sum(parts)) => {
+            (Treatment::Atom, _) => vec![node.clone()],
+            (Treatment::Same(other), _) => self.terms(&other)?,
+            (Treatment::Open, Kind::Sum(parts)) => {
                 let expanded: Result<Vec<_>, _> =
                     parts.iter().map(|part| self.terms(part)).collect();
                 Expr::sum(expanded?.concat()).terms().to_vec()
             }
-            (Part::Open, Kind::Product(parts)) => {
+            (Treatment::Open, Kind::Product(parts)) => {
                 let mut product = vec![Expr::integer(1)];
                 for part in parts {
                     let next = self.terms(part)?;
@@ -83,7 +83,7 @@ impl Expander<'_> {
                 }
                 product
             }
-            (Part::Open, Kind::Power(base, exponent @ 1..)) => match &self.terms(base)?[..] {
+            (Treatment::Open, Kind::Power(base, exponent @ 1..)) => match &self.terms(base)?[..] {
                 [single] => vec![single.power(*exponent)],
                 base => (1..*exponent)
                     .try_fold(base.to_vec(), |power, _| self.multiply(&power, base))

@@ -55,7 +55,7 @@ impl Expr {
                 }
             }
         }
-        let is_vast = |constant: &Expr| constant.enclose().least() > Magnitude::two_to(60);
+        let is_vast = |constant: &Expr| constant.enclose().min_modulus() > Magnitude::two_to(60);
         match self.kind() {
             _ if self.is_one() && !exponent.is_flawed() => self.clone(),
             _ if exponent.is_constant() && is_vast(exponent) => Self::flawed(Flaw::LargeNumber),
@@ -85,7 +85,7 @@ impl Expr {
         match self.as_integer() {
             Some(..=0) => Self::flawed(Flaw::DivisionByZero),
             Some(whole @ ..=70_000) => Self::exact(RBig::from(range_product(1, whole as u64))),
-            _ if self.is_constant() && self.enclose().least() > Magnitude::from(1e10) => {
+            _ if self.is_constant() && self.enclose().min_modulus() > Magnitude::from(1e10) => {
                 Self::flawed(Flaw::LargeNumber)
             }
             _ => self.apply(Function::Gamma),

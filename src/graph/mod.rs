@@ -14,13 +14,13 @@ mod roots;
 mod symmetric;
 mod tape;
 
-pub use expand::{Part, expand, expand_within};
+pub use expand::{Treatment, expand, expand_within};
 pub use landmarks::{Landmark, landmarks};
 pub use node::{
     Alphabet, Basis, Coordinate, Expr, Family, Function, Indices, Kind, MAX_EXACT_BITS, Meaning,
     Measurement, Reduction, Slot,
 };
-pub use polynomial::{Fraction, Polynomial};
+pub use polynomial::{Polynomial, RationalFunction};
 pub use reality::{Conjugator, Cut, Reflection};
 pub use roots::roots;
 pub use tape::{Analytic, Point, Tape, point_series};

@@ -140,22 +140,22 @@ impl Polynomial {
 
 /// A ratio of polynomials, not reduced.
 #[derive(Clone, Debug)]
-pub struct Fraction {
+pub struct RationalFunction {
     pub numerator: Polynomial,
     pub denominator: Polynomial,
 }
 
-impl Fraction {
+impl RationalFunction {
     /// A function of one variable as a rational function of z, or else of x. There is none if it is
     /// not rational, or if some degree on the way exceeds `max_degree`.
     pub fn of(function: &Expr, in_z: bool, max_degree: usize) -> Option<Self> {
-        let mut done: HashMap<Expr, Fraction> = HashMap::new();
+        let mut done: HashMap<Expr, RationalFunction> = HashMap::new();
         for node in function.nodes(|node| node.is_constant() || node.unfolded().is_some()) {
             let bounded = |fraction: Self| (fraction.degree() <= max_degree).then_some(fraction);
             let fraction = match node.kind() {
                 _ if node.is_constant() => Self::whole(Polynomial::new(vec![node.clone()])),
                 _ if let Some(same) = node.unfolded() => Self::of(&same, in_z, max_degree)?,
-                Kind::Variable(Coordinate::X, _) if in_z => Fraction {
+                Kind::Variable(Coordinate::X, _) if in_z => RationalFunction {
                     numerator: Polynomial::of_integers(&[1, 0, 1]),
                     denominator: Polynomial::of_integers(&[0, 2]),
                 },
@@ -183,7 +183,7 @@ impl Fraction {
     }
 
     fn whole(numerator: Polynomial) -> Self {
-        Fraction { numerator, denominator: Polynomial::one() }
+        RationalFunction { numerator, denominator: Polynomial::one() }
     }
 
     fn degree(&self) -> usize {
@@ -193,7 +193,7 @@ impl Fraction {
     /// Powers of the variable are the usual denominators, and only their highest is kept.
     fn plus(&self, other: &Self) -> Self {
         if self.denominator == other.denominator {
-            return Fraction {
+            return RationalFunction {
                 numerator: self.numerator.plus(&other.numerator),
                 denominator: self.denominator.clone(),
             };
@@ -201,14 +201,14 @@ impl Fraction {
         let shared = self.denominator.without_origin().0.min(other.denominator.without_origin().0);
         let [mine, theirs] =
             [self, other].map(|fraction| Polynomial(fraction.denominator.0[shared..].to_vec()));
-        Fraction {
+        RationalFunction {
             numerator: self.numerator.times(&theirs).plus(&other.numerator.times(&mine)),
             denominator: self.denominator.times(&theirs),
         }
     }
 
     fn times(&self, other: &Self) -> Self {
-        Fraction {
+        RationalFunction {
             numerator: self.numerator.times(&other.numerator),
             denominator: self.denominator.times(&other.denominator),
         }
@@ -223,6 +223,6 @@ impl Fraction {
         }
         let (top, bottom) = (self.numerator.power(size), self.denominator.power(size));
         let (numerator, denominator) = if exponent < 0 { (bottom, top) } else { (top, bottom) };
-        Some(Fraction { numerator, denominator })
+        Some(RationalFunction { numerator, denominator })
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 
 use super::node::Flaw;
-use super::{Expr, Indices, Kind, Meaning, Part, Reduction, Slot, expand};
+use super::{Expr, Indices, Kind, Meaning, Reduction, Slot, Treatment, expand};
 
 /// The nodes that writing out a reduction or a symmetrisation may create.
 const MAX_WRITTEN_OUT: usize = 1_000_000;
@@ -50,9 +50,10 @@ impl Expr {
         };
         match reduction {
             Reduction::Sum => {
-                let terms =
-                    expand(body, &|node| if is_atom(node) { Part::Atom } else { Part::Open })
-                        .ok()?;
+                let terms = expand(body, &|node| {
+                    if is_atom(node) { Treatment::Atom } else { Treatment::Open }
+                })
+                .ok()?;
                 Some(Self::sum(terms.iter().map(reduce_term).collect::<Option<Vec<_>>>()?))
             }
             Reduction::Product => reduce_term(body),
@@ -127,9 +128,9 @@ impl Expr {
         let is_atom =
             |node: &Expr| node.indices() == Indices::None || node.sole_variable().is_some();
         let classify = |node: &Expr| match node.unfolded() {
-            _ if is_atom(node) => Part::Atom,
-            Some(same) => Part::Same(same),
-            None => Part::Open,
+            _ if is_atom(node) => Treatment::Atom,
+            Some(same) => Treatment::Same(same),
+            None => Treatment::Open,
         };
         let mut distinct = DistinctSums::new(|body| Self::reduce(Reduction::Sum, count, body));
         let mean = Self::sum(expand(self, &classify).ok()?.iter().map(|term| {

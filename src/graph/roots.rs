@@ -70,9 +70,9 @@ fn enclose(coefficients: &[Enclosure], guesses: &[Complex<Real>]) -> Vec<Enclosu
     let others = |k: usize| (0..centres.len()).filter(move |&j| j != k);
     let radius = |k: usize| {
         // Moduli are bounded apart from the values, since products of complex balls swell.
-        let size = centres[k].most();
+        let size = centres[k].max_modulus();
         let spread = |(c, power): (&Enclosure, i32)| {
-            (c.error() + c.most() * Ball::rounding() * (8.0 * f64::from(power + 1)))
+            (c.error() + c.max_modulus() * Ball::rounding() * (8.0 * f64::from(power + 1)))
                 * size.power(power.into())
         };
         let middles: Vec<_> = coefficients.iter().map(ComplexBall::middle).collect();
@@ -82,11 +82,12 @@ fn enclose(coefficients: &[Enclosure], guesses: &[Complex<Real>]) -> Vec<Enclosu
             + coefficients.iter().zip(0..).map(spread).sum();
         let gaps =
             others(k).fold(Ball::one(), |gaps, j| gaps * (&centres[k] - &centres[j]).modulus());
-        value * centres.len() as f64 / gaps.least()
+        value * centres.len() as f64 / gaps.min_modulus()
     };
     let radii: Vec<Magnitude> = (0..centres.len()).map(radius).collect();
-    let touches =
-        |k: usize| others(k).any(|j| (&centres[k] - &centres[j]).least() <= radii[k] + radii[j]);
+    let touches = |k: usize| {
+        others(k).any(|j| (&centres[k] - &centres[j]).min_modulus() <= radii[k] + radii[j])
+    };
     let clustered: Vec<bool> = (0..centres.len()).map(touches).collect();
     let cluster: Magnitude =
         radii.iter().zip(&clustered).filter(|(_, is)| **is).map(|(radius, _)| *radius * 2.0).sum();

@@ -44,13 +44,13 @@ pub struct Analysis {
 impl Analysis {
     pub fn new(written: &Expr, ensemble: &Ensemble, control: &Control) -> Fallible<Self> {
         let measure = &ensemble.measure;
-        let function = match ensemble.count {
+        let function = match ensemble.variables {
             1 => written.at(0),
             _ if written.has_each() => {
                 return Err(Code::Type
                     .fault(format!(
                         "`x` stands for each of {} variables here, so this is not one number",
-                        ensemble.count
+                        ensemble.variables
                     ))
                     .help(
                         "reduce it with `sum(…)` or `prod(…)`, or take one variable, as in `x[1]`",

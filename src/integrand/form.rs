@@ -3,7 +3,7 @@
 //! ∏ g(x_j) × powers of linear statistics × `e` and `h` × at most two alternants.
 
 use crate::graph::{
-    Alphabet, Basis, Expr, Family, Function, Indices, Kind, Meaning, Part, Reduction, expand,
+    Alphabet, Basis, Expr, Family, Function, Indices, Kind, Meaning, Reduction, Treatment, expand,
 };
 
 /// Beyond this order, writing `e` and `h` in power sums gives too many terms to pay.
@@ -148,38 +148,40 @@ impl Finder {
         }
     }
 
-    fn classify(&self, node: &Expr) -> Part {
+    fn classify(&self, node: &Expr) -> Treatment {
         match node.kind() {
-            _ if node.is_constant() => Part::Atom,
-            _ if let Some(same) = node.unfolded() => Part::Same(same),
+            _ if node.is_constant() => Treatment::Atom,
+            _ if let Some(same) = node.unfolded() => Treatment::Same(same),
             Kind::Series { basis, order, alphabet }
                 if self.power_sums && *order <= MAX_POWER_SUM_ORDER =>
             {
-                Part::Same(alphabet.series_in_power_sums(*basis, *order))
+                Treatment::Same(alphabet.series_in_power_sums(*basis, *order))
             }
             Kind::Series { .. }
-            | Kind::Reduce { reduction: Reduction::Sum | Reduction::Product, .. } => Part::Atom,
+            | Kind::Reduce { reduction: Reduction::Sum | Reduction::Product, .. } => {
+                Treatment::Atom
+            }
             Kind::Named { meaning: Meaning::Polynomial { family: Some(family), .. }, .. }
                 if !self.sides(*family).is_empty() =>
             {
-                Part::Atom
+                Treatment::Atom
             }
-            Kind::Named { expansion, .. } => Part::Same(expansion.clone()),
+            Kind::Named { expansion, .. } => Treatment::Same(expansion.clone()),
             Kind::Sum(terms) if terms.iter().filter(|term| !term.is_constant()).count() > 1 => {
                 match node.as_statistic() {
                     Some((constant, count, body)) => {
-                        Part::Same(constant + Expr::reduce(Reduction::Sum, count, &body))
+                        Treatment::Same(constant + Expr::reduce(Reduction::Sum, count, &body))
                     }
-                    None => Part::Open,
+                    None => Treatment::Open,
                 }
             }
             Kind::Apply(wave @ (Function::Sin | Function::Cos), angle)
                 if angle.as_statistic().is_some() =>
             {
                 let part = if *wave == Function::Sin { Function::Im } else { Function::Re };
-                Part::Same((Expr::i() * angle).apply(Function::Exp).apply(part))
+                Treatment::Same((Expr::i() * angle).apply(Function::Exp).apply(part))
             }
-            _ => Part::Open,
+            _ => Treatment::Open,
         }
     }
 

@@ -3,7 +3,9 @@
 use std::collections::HashMap;
 
 use super::shape::depends_on;
-use crate::graph::{Coordinate, Expr, Fraction, Kind, Meaning, Polynomial, Reduction, Slot};
+use crate::graph::{
+    Coordinate, Expr, Kind, Meaning, Polynomial, RationalFunction, Reduction, Slot,
+};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Parity {
@@ -98,7 +100,7 @@ fn by_mirror(node: &Expr, slot: Slot) -> Option<Parity> {
 /// Compares P(z) Q(1/z) with its own mirror image.
 fn by_expansion(node: &Expr) -> Option<Parity> {
     node.sole_variable()?;
-    let Fraction { numerator, denominator } = Fraction::of(node, true, 64)?;
+    let RationalFunction { numerator, denominator } = RationalFunction::of(node, true, 64)?;
     let (lowest, product) = numerator.times(&denominator.reversed()).without_origin();
     let is_centred = 2 * lowest + product.degree() == 2 * denominator.degree();
     let signed = [(Even, product.clone()), (Odd, product.map(|coefficient| -coefficient))];

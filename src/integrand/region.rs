@@ -4,7 +4,7 @@
 use std::collections::HashMap;
 
 use crate::graph::{Conjugator, Coordinate, Cut, Expr, Function, Kind, Reduction, Reflection};
-use crate::number::{Ball, Double, Real};
+use crate::number::{Ball, DoubleDouble, Real};
 
 /// Above π, and above 2π: the range of an angle.
 const HALF_TURN: f64 = 3.2;
@@ -29,7 +29,7 @@ fn above(rounded: f64, rest: f64) -> f64 {
 }
 
 fn sum_above(a: f64, b: f64) -> f64 {
-    let sum = Double::exact_sum(a, b);
+    let sum = DoubleDouble::exact_sum(a, b);
     above(sum.high, sum.low)
 }
 

@@ -7,8 +7,8 @@ use std::collections::{BTreeMap, HashMap};
 
 use super::divisor::Divisor;
 use crate::graph::{
-    Alphabet, Basis, Expr, Fraction, Indices, Kind, Meaning, Part, Polynomial, Reduction, Slot,
-    expand_within,
+    Alphabet, Basis, Expr, Indices, Kind, Meaning, Polynomial, RationalFunction, Reduction, Slot,
+    Treatment, expand_within,
 };
 use crate::number::ComplexBall;
 
@@ -92,7 +92,7 @@ impl Shape {
 
     /// The numerator's leading terms may vanish unseen, since that only lowers the degree. The
     /// denominator's are checked.
-    fn of_fraction(Fraction { numerator, denominator }: &Fraction) -> Option<Self> {
+    fn of_fraction(RationalFunction { numerator, denominator }: &RationalFunction) -> Option<Self> {
         let ((top_order, top), (bottom_order, bottom)) =
             (numerator.without_origin(), denominator.without_origin());
         let lowest = bottom.coefficients().first()?;
@@ -164,22 +164,22 @@ impl Shapes {
     fn by_expansion(&self, node: &Expr) -> Option<Shape> {
         node.sole_variable()?;
         match node.kind() {
-            Kind::Variable(..) => Shape::of_fraction(&Fraction::of(node, self.in_z, 2)?),
+            Kind::Variable(..) => Shape::of_fraction(&RationalFunction::of(node, self.in_z, 2)?),
             Kind::Sum(terms) if terms.len() <= 4 * MAX_EXPANDED_SUM => {
                 // Symbolic denominators are better kept as the factors that they were written in.
                 let is_plain = |bottom: &Polynomial| {
                     bottom.is_exact() || bottom.without_origin().1.degree() == 0
                 };
                 Shape::of_fraction(
-                    &Fraction::of(node, self.in_z, MAX_EXPANDED_SUM)
+                    &RationalFunction::of(node, self.in_z, MAX_EXPANDED_SUM)
                         .filter(|sum| is_plain(&sum.denominator))?,
                 )
             }
             Kind::Power(base, exponent @ ..0) => {
-                let Fraction { numerator, denominator } =
-                    Fraction::of(base, self.in_z, MAX_DENOMINATOR)?;
+                let RationalFunction { numerator, denominator } =
+                    RationalFunction::of(base, self.in_z, MAX_DENOMINATOR)?;
                 Some(
-                    Shape::of_fraction(&Fraction {
+                    Shape::of_fraction(&RationalFunction {
                         numerator: denominator,
                         denominator: numerator,
                     })?
@@ -242,12 +242,12 @@ impl Shapes {
     fn regrouped(&mut self, node: &Expr) -> Option<Shape> {
         self.regroupings_left = self.regroupings_left.checked_sub(1)?;
         let classify = |part: &Expr| match part.kind() {
-            _ if part.is_constant() => Part::Atom,
-            _ if let Some(same) = part.unfolded() => Part::Same(same),
-            Kind::Sum(_) | Kind::Product(_) | Kind::Power(_, 1..) => Part::Open,
-            Kind::Reduce { reduction: Reduction::Sum, .. } => Part::Atom,
-            _ if part.sole_variable().is_some() => Part::Atom,
-            _ => Part::Open,
+            _ if part.is_constant() => Treatment::Atom,
+            _ if let Some(same) = part.unfolded() => Treatment::Same(same),
+            Kind::Sum(_) | Kind::Product(_) | Kind::Power(_, 1..) => Treatment::Open,
+            Kind::Reduce { reduction: Reduction::Sum, .. } => Treatment::Atom,
+            _ if part.sole_variable().is_some() => Treatment::Atom,
+            _ => Treatment::Open,
         };
         let expanded = |whole: &Expr| expand_within(MAX_REGROUPING_PRODUCTS, whole, &classify).ok();
         let separated = Expr::sum(expanded(node)?).rewrite(&mut |part| match part.kind() {

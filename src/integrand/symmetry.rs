@@ -56,7 +56,7 @@ pub fn gathered(function: &Expr, count: usize) -> Expr {
 
 /// A symmetric function with the integral of `function`, or the error that shows it has none.
 pub fn symmetric(function: &Expr, ensemble: &Ensemble) -> Fallible<(Expr, Symmetry)> {
-    let count = ensemble.count;
+    let count = ensemble.variables;
     // An exchange and a cycle generate every order.
     let exchange = |index: usize| if index < 2 { 1 - index } else { index };
     let cycle = |index: usize| (index + 1) % count;
@@ -108,11 +108,13 @@ fn sample(ensemble: &Ensemble, seed: u64) -> Vec<f64> {
         (_, None, high) => (high.unwrap_or(2.0) - 4.0, high.unwrap_or(2.0)),
     };
     let scale = libm::exp10(
-        (2.0 + seed as f64 - libm::log10((high - low) / ensemble.count as f64)).floor().max(0.0),
+        (2.0 + seed as f64 - libm::log10((high - low) / ensemble.variables as f64))
+            .floor()
+            .max(0.0),
     );
     let mut random = fastrand::Rng::with_seed(seed);
     let place = |_| ((low + (high - low) * (0.05 + 0.9 * random.f64())) * scale).round() / scale;
-    (0..ensemble.count).map(place).collect()
+    (0..ensemble.variables).map(place).collect()
 }
 
 fn point(ensemble: &Ensemble, place: f64) -> Point<Ball> {

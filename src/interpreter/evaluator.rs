@@ -10,7 +10,7 @@ use super::Evaluated;
 use super::arithmetic::{bulk, combine, negate};
 use super::builtins::{self, Action, Call};
 use super::names::{check_arity, check_free, signature, unknown};
-use super::scope::{Binding, Closure, Local, Meaning, Scope};
+use super::scope::{Binding, Closure, Local, Referent, Scope};
 use super::value::{MAX_LIST, Value, list_too_long};
 use super::variables::Variables;
 use crate::fault::{Code, Fallible};
@@ -312,7 +312,7 @@ impl<'a> Evaluator<'a> {
                 .at(span))
         };
         match scope.find(name) {
-            Some(Meaning::Local(Local { value, source })) => match (value, source) {
+            Some(Referent::Local(Local { value, source })) => match (value, source) {
                 (Some((value, built_for)), _)
                     if built_for.is_none_or(|number| {
                         self.building.as_ref().is_some_and(|now| now.number == number)
@@ -325,13 +325,13 @@ impl<'a> Evaluator<'a> {
                     .fault(format!("`{name}` depends on the variables of the outer integral"))
                     .at(span)),
             },
-            Some(Meaning::Bound(Binding::Value(value))) => Ok(value.clone()),
-            Some(Meaning::Bound(Binding::Closure(closure)))
+            Some(Referent::Bound(Binding::Value(value))) => Ok(value.clone()),
+            Some(Referent::Bound(Binding::Closure(closure)))
                 if closure.definition.parameters.is_some() =>
             {
                 needs_arguments(&signature(&closure.definition))
             }
-            Some(Meaning::Bound(Binding::Closure(closure))) => {
+            Some(Referent::Bound(Binding::Closure(closure))) => {
                 let address = Arc::as_ptr(closure) as usize;
                 if let Some(known) =
                     self.building.as_ref().and_then(|building| building.known.get(&address))
@@ -383,7 +383,7 @@ impl<'a> Evaluator<'a> {
                 .at(&function.span))
         };
         match (scope.find(name), builtins::find(name)) {
-            (Some(Meaning::Bound(Binding::Closure(closure))), _)
+            (Some(Referent::Bound(Binding::Closure(closure))), _)
                 if let Some(parameters) = &closure.definition.parameters =>
             {
                 check_arity(

@@ -4,10 +4,10 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::value::Value;
-use crate::cubature::{Check, Digits, Goal, Integral, Nodes, Resolved, resolve_constant};
 use crate::fault::{Code, Fallible};
 use crate::graph::Expr;
 use crate::number::{Decimal, Gaussian, Shown};
+use crate::solve::{Check, Digits, Goal, Integral, Nodes, Resolved, resolve_constant};
 use crate::syntax::Span;
 use crate::work::Control;
 
@@ -113,7 +113,7 @@ impl Displayed {
             Value::Check(check) => Displayed::Check(check.clone()),
             Value::Infinity { negative } => Displayed::Infinity { negative: *negative },
             Value::Weight(weight) => {
-                Displayed::Text(format!("a weight with n = {}", weight.components[0].count))
+                Displayed::Text(format!("a weight with n = {}", weight.components[0].variables))
             }
             Value::Rule(_) => Displayed::Text(value.describe().into()),
             _ => Displayed::Number(Box::new(Number::new(value, digits, control)?)),

@@ -5,13 +5,13 @@ use std::sync::Arc;
 
 use super::Evaluated;
 use super::evaluator::{Building, Evaluator};
-use super::scope::{Binding, LAST_WEIGHT, Meaning, Scope};
+use super::scope::{Binding, LAST_WEIGHT, Referent, Scope};
 use super::value::Value;
 use super::variables::Variables;
-use crate::cubature::{check_integrand, check_rule, integrate};
 use crate::fault::{Code, Fault};
 use crate::graph::{Expr, Slot};
 use crate::quadrature::{Ensemble, Weight};
+use crate::solve::{check_integrand, check_rule, integrate};
 use crate::syntax::tree::{Expression, Query, Setting, Verb};
 use crate::syntax::{Diagnostic, Locate, Span};
 
@@ -60,7 +60,7 @@ impl Evaluator<'_> {
                 Value::Weight(weight) => Ok(weight),
                 other => Err(other.mismatch("a weight, such as `Sp(4)`").at(&written.span)),
             },
-            (None, Some(Meaning::Bound(Binding::Value(Value::Weight(weight))))) => {
+            (None, Some(Referent::Bound(Binding::Value(Value::Weight(weight))))) => {
                 Ok(weight.clone())
             }
             _ => Err(Code::InvalidWeight

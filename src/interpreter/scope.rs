@@ -51,18 +51,18 @@ pub enum Scope<'a> {
     Inner { names: &'a [Name], locals: &'a [Local<'a>], outer: &'a Scope<'a> },
 }
 
-pub enum Meaning<'a> {
+pub enum Referent<'a> {
     Local(&'a Local<'a>),
     Bound(&'a Binding),
 }
 
 impl<'a> Scope<'a> {
-    pub fn find(&'a self, name: &str) -> Option<Meaning<'a>> {
+    pub fn find(&'a self, name: &str) -> Option<Referent<'a>> {
         match self {
-            Scope::Top(names) => names.get(name).map(Meaning::Bound),
+            Scope::Top(names) => names.get(name).map(Referent::Bound),
             Scope::Inner { names, locals, outer } => {
                 match names.iter().position(|own| own.text == name) {
-                    Some(place) => Some(Meaning::Local(&locals[place])),
+                    Some(place) => Some(Referent::Local(&locals[place])),
                     None => outer.find(name),
                 }
             }

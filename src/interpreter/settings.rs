@@ -5,9 +5,9 @@ use super::evaluator::Evaluator;
 use super::names::nearest;
 use super::scope::Scope;
 use super::value::Value;
-use crate::cubature::{Digits, MAX_DIGITS, Method, Options};
 use crate::fault::{Code, Fallible, Fault};
 use crate::number::{ComplexBall, Magnitude};
+use crate::solve::{Digits, MAX_DIGITS, Method, Options};
 use crate::syntax::tree::{ExpressionKind, Setting};
 use crate::syntax::{Locate, abridged};
 

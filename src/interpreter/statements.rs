@@ -10,9 +10,9 @@ use super::output::{Displayed, Number, Output, Sink};
 use super::scope::{Binding, Closure, LAST_WEIGHT, Names, Scope};
 use super::session::Effects;
 use super::value::Value;
-use crate::cubature::{Digits, Goal, Nodes, Verdict, enclose_constant};
 use crate::fault::{Code, Fallible};
 use crate::number::ComplexBall;
+use crate::solve::{Digits, Goal, Nodes, Verdict, enclose_constant};
 use crate::syntax::tree::{
     self, Definition, Expression, ExpressionKind, Keyword, Loop, Setting, Statement, StatementKind,
 };
@@ -315,7 +315,7 @@ fn difference(
         .map(|number| number.shown.error * 2.0);
     let size = enclose_constant(&gap, Goal::of(digits), control)?;
     let shown = crate::number::Shown::new(&size, Some(2));
-    Ok((size.least() > errors.sum()).then(|| {
+    Ok((size.min_modulus() > errors.sum()).then(|| {
         format!(
             "the left side is {} and the right side {}, a difference of {shown}",
             abridged(&a.shown.to_string()),

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use crate::cubature::{Check, Integral};
 use crate::fault::{Code, Fallible, Fault};
 use crate::graph::Expr;
 use crate::quadrature::{RuleKind, Weight};
+use crate::solve::{Check, Integral};
 
 pub const MAX_LIST: usize = 1_000_000;
 

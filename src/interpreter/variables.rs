@@ -19,7 +19,7 @@ impl Variables {
     }
 
     pub fn count(&self) -> usize {
-        self.ensemble.count
+        self.ensemble.variables
     }
 
     pub fn angle(&self) -> Fallible<Value> {

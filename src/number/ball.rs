@@ -56,17 +56,17 @@ impl Ball {
     }
 
     /// An upper bound on the modulus.
-    pub fn most(&self) -> Magnitude {
+    pub fn max_modulus(&self) -> Magnitude {
         (self.middle.magnitude() + self.radius) * ROUND_UP
     }
 
     /// A lower bound on the modulus.
-    pub fn least(&self) -> Magnitude {
+    pub fn min_modulus(&self) -> Magnitude {
         if self.is_finite() { self.middle.magnitude().less(self.radius) } else { Magnitude::ZERO }
     }
 
     pub fn may_be_zero(&self) -> bool {
-        self.least().is_zero()
+        self.min_modulus().is_zero()
     }
 
     pub fn is_positive(&self) -> bool {
@@ -78,7 +78,7 @@ impl Ball {
     }
 
     pub fn relative_error(&self) -> Magnitude {
-        if self.radius.is_zero() { Magnitude::ZERO } else { self.radius / self.least() }
+        if self.radius.is_zero() { Magnitude::ZERO } else { self.radius / self.min_modulus() }
     }
 
     pub fn to_f64(&self) -> f64 {
@@ -113,7 +113,7 @@ impl Ball {
 
     fn over(&self, other: &Self) -> Self {
         let middle = &self.middle / &other.middle;
-        let inherited = (self.radius + middle.magnitude() * other.radius) / other.least();
+        let inherited = (self.radius + middle.magnitude() * other.radius) / other.min_modulus();
         Self::rounded(middle, inherited)
     }
 

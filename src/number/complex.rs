@@ -20,9 +20,9 @@ pub trait ComplexBall: Sized {
     fn may_be_real(&self) -> bool;
     fn may_be_zero(&self) -> bool;
     /// An upper bound on the modulus.
-    fn most(&self) -> Magnitude;
+    fn max_modulus(&self) -> Magnitude;
     /// A lower bound on the modulus.
-    fn least(&self) -> Magnitude;
+    fn min_modulus(&self) -> Magnitude;
     fn error(&self) -> Magnitude;
     fn middle(&self) -> Complex<Real>;
     /// With one more error, which is real if the value is.
@@ -71,14 +71,14 @@ impl ComplexBall for Enclosure {
         self.re.may_be_zero() && self.im.may_be_zero()
     }
 
-    fn most(&self) -> Magnitude {
-        let re = self.re.most();
-        let im = self.im.most();
+    fn max_modulus(&self) -> Magnitude {
+        let re = self.re.max_modulus();
+        let im = self.im.max_modulus();
         if im.is_zero() { re } else { (re * re + im * im).sqrt() }
     }
 
-    fn least(&self) -> Magnitude {
-        self.re.least().max(self.im.least())
+    fn min_modulus(&self) -> Magnitude {
+        self.re.min_modulus().max(self.im.min_modulus())
     }
 
     fn error(&self) -> Magnitude {
@@ -101,7 +101,7 @@ impl ComplexBall for Enclosure {
         if self.is_real() || !self.may_be_real() {
             self
         } else {
-            self.re.widened(self.im.most()).into()
+            self.re.widened(self.im.max_modulus()).into()
         }
     }
 
@@ -116,7 +116,7 @@ impl ComplexBall for Enclosure {
         if self.is_real() {
             self.re.abs()
         } else if self.may_be_zero() {
-            Ball::zero().widened(self.most())
+            Ball::zero().widened(self.max_modulus())
         } else {
             self.norm_sqr().sqrt()
         }
@@ -142,7 +142,7 @@ impl ComplexBall for Enclosure {
 
     fn root(&self) -> Self {
         if self.may_be_zero() {
-            around_zero(self.most().sqrt())
+            around_zero(self.max_modulus().sqrt())
         } else if self.is_real() && self.re.is_negative() {
             Complex::new(Ball::zero(), self.re.abs().sqrt())
         } else if self.is_real() {
@@ -151,8 +151,8 @@ impl ComplexBall for Enclosure {
             // The root is i or −i times this one.
             let turned = (-self).root();
             Complex::new(
-                Ball::zero().widened(turned.im.most()),
-                Ball::zero().widened(turned.re.most()),
+                Ball::zero().widened(turned.im.max_modulus()),
+                Ball::zero().widened(turned.re.max_modulus()),
             )
         } else {
             self.logarithm().scale(Ball::from(0.5)).exponential()
@@ -206,7 +206,7 @@ impl ComplexBall for Enclosure {
         let turned = Self::i() * sine + self;
         if turned.may_be_zero() && self.is_defined() {
             // On both sides of the cut, |acos z| ≤ π + |z|.
-            return around_zero(Ball::pi().most() + self.most());
+            return around_zero(Ball::pi().max_modulus() + self.max_modulus());
         }
         -Self::i() * turned.logarithm()
     }
@@ -226,8 +226,8 @@ impl ComplexBall for Enclosure {
         if self.is_zero() && vanishes_with_base {
             Self::zero()
         } else if self.is_defined() && self.may_be_zero() && vanishes_with_base {
-            let top = Ball::from(Real::from(self.most()));
-            around_zero((top.ln() * &exponent.re).exp().most())
+            let top = Ball::from(Real::from(self.max_modulus()));
+            around_zero((top.ln() * &exponent.re).exp().max_modulus())
         } else {
             (self.logarithm() * exponent).exponential()
         }

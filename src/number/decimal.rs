@@ -123,8 +123,11 @@ impl Shown {
             let mut right = full.clone();
             let mut has_certain_digit = false;
             if !value.may_be_zero() {
-                let larger =
-                    if value.re.least() < value.im.least() { &value.im } else { &value.re };
+                let larger = if value.re.min_modulus() < value.im.min_modulus() {
+                    &value.im
+                } else {
+                    &value.re
+                };
                 let leading = Decimal::leading_place(&larger.middle);
                 let by_digits = leading + 1 - most_shown as i64;
                 let by_error = ((value.error().log2() + 1.0) * LOG10_2).ceil() as i64;
@@ -132,16 +135,17 @@ impl Shown {
                 right = Complex::new(round(&value.re), round(&value.im));
                 // Just below a power of ten, as 0.99 ± 0.1 is, the digit is that power's.
                 has_certain_digit = by_error <= leading
-                    || value.error() * 2.0 <= value.least()
+                    || value.error() * 2.0 <= value.min_modulus()
                         && !(right.re.is_zero() && right.im.is_zero());
             }
 
             let enclose =
                 |parts: &Complex<Decimal>| Complex::new(parts.re.to_ball(), parts.im.to_ball());
-            let as_double = value.most() * if digits.is_none() { UNIT_ROUNDOFF } else { 0.0 };
-            let error = ((enclose(&full) - value).most() + as_double)
-                .max((enclose(&full) - enclose(&right)).most());
-            let error_of_right = error.max((enclose(&right) - value).most());
+            let as_double =
+                value.max_modulus() * if digits.is_none() { UNIT_ROUNDOFF } else { 0.0 };
+            let error = ((enclose(&full) - value).max_modulus() + as_double)
+                .max((enclose(&full) - enclose(&right)).max_modulus());
+            let error_of_right = error.max((enclose(&right) - value).max_modulus());
             Shown { full, right, error, error_of_right, has_certain_digit }
         })
     }

@@ -18,9 +18,9 @@ impl Ball {
     /// Around zero the result covers the modulus of the root, real or not.
     pub fn sqrt(&self) -> Self {
         if self.may_be_zero() {
-            return Ball::zero().widened(self.most().sqrt());
+            return Ball::zero().widened(self.max_modulus().sqrt());
         }
-        Self::rounded(self.middle.sqrt(), self.radius / self.least().sqrt())
+        Self::rounded(self.middle.sqrt(), self.radius / self.min_modulus().sqrt())
     }
 
     pub fn exp(&self) -> Self {
@@ -39,7 +39,7 @@ impl Ball {
     }
 
     pub fn ln(&self) -> Self {
-        Self::image(self.middle.ln(), self.reach() / self.least())
+        Self::image(self.middle.ln(), self.reach() / self.min_modulus())
     }
 
     pub fn sin_cos(&self) -> (Self, Self) {
@@ -56,11 +56,12 @@ impl Ball {
         let is_on_axis = self.is_zero() && !x.may_be_zero();
         let meets_cut = self.may_be_zero() && !x.is_positive() && !is_on_axis;
         if meets_cut && self.is_finite() && x.is_finite() {
-            return Ball::zero().widened(Ball::pi().most());
+            return Ball::zero().widened(Ball::pi().max_modulus());
         }
 
-        let distance = self.least().max(x.least());
-        let turned = (x.most() * self.reach() + self.most() * x.reach()) / (distance * distance);
+        let distance = self.min_modulus().max(x.min_modulus());
+        let turned = (x.max_modulus() * self.reach() + self.max_modulus() * x.reach())
+            / (distance * distance);
         Self::image(self.middle.atan2(&x.middle), turned)
     }
 

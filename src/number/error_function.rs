@@ -45,7 +45,9 @@ impl ErrorFunction {
 
         // The slope has the modulus (2/√π) exp(y² − x²).
         let square = |size: Magnitude| Ball::from(Real::from(size)).square();
-        let steepest = (square(z.im.most()) - square(z.re.least())).exp().most() * FRAC_2_SQRT_PI;
+        let steepest =
+            (square(z.im.max_modulus()) - square(z.re.min_modulus())).exp().max_modulus()
+                * FRAC_2_SQRT_PI;
         if z.is_real() {
             value.widened((steepest * z.error()).min(Magnitude::from(2.0)))
         } else {
@@ -55,7 +57,7 @@ impl ErrorFunction {
 
     /// At an exact point whose real part is not negative.
     fn on_the_right(self, z: &Enclosure) -> Enclosure {
-        let square = z.most() * z.most();
+        let square = z.max_modulus() * z.max_modulus();
         if square.to_f64() > SQUARE_PER_BIT * (precision() + GUARD_BITS) as f64 {
             let extra_bits = square.log2().min(MAX_LOG2_SQUARE) as usize + GUARD_BITS;
             let tail = with_precision(precision() + extra_bits, || erfc_far_out(z));
@@ -84,8 +86,8 @@ fn erf_by_series(z: &Enclosure) -> Enclosure {
     let mut term = z.clone();
     for k in 1.. {
         // Once each term is at most half the one before, the rest is under twice the first.
-        let is_halving = doubled.most().to_f64() * 2.0 <= (2 * k + 1) as f64;
-        if is_halving && term.most() <= sum.most() * Ball::rounding() {
+        let is_halving = doubled.max_modulus().to_f64() * 2.0 <= (2 * k + 1) as f64;
+        if is_halving && term.max_modulus() <= sum.max_modulus() * Ball::rounding() {
             break;
         }
         sum = sum + &term;
@@ -93,7 +95,7 @@ fn erf_by_series(z: &Enclosure) -> Enclosure {
     }
 
     let factor = Ball::from(2.0) / Ball::pi().sqrt();
-    (sum.widened(term.most() * 2.0) * (-square).exponential()).scale(factor)
+    (sum.widened(term.max_modulus() * 2.0) * (-square).exponential()).scale(factor)
 }
 
 /// erfc z = e^(−z²)/(z√π) · ∫₀^∞ e^(−t) (1 + t/z²)^(−1/2) dt, with the root expanded in t.
@@ -108,7 +110,7 @@ fn erfc_far_out(z: &Enclosure) -> Enclosure {
     let mut rest = Magnitude::INFINITE;
     for k in 1.. {
         let next = (&term * &step).scale(Ball::integer(2 * k - 1));
-        let next_rest = next.most() * Magnitude::two_to(k + 1);
+        let next_rest = next.max_modulus() * Magnitude::two_to(k + 1);
         if rest <= Ball::rounding() || next_rest >= rest {
             break;
         }

@@ -47,7 +47,7 @@ fn by_series(s: &Ball) -> Ball {
         term = term * &c / &divisor;
         ratio = cut / (divisor.to_f64() - 0.5);
     }
-    let geometric_tail = term.most() * (1.0 / (1.0 - ratio));
+    let geometric_tail = term.max_modulus() * (1.0 / (1.0 - ratio));
     let integral = Magnitude::from(1.0 / (cut - rough - 1.0));
     sum.widened(geometric_tail + integral) * (c.ln() * s - c).exp()
 }

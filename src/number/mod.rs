@@ -3,17 +3,19 @@
 //! [`Real`] is a float of any precision with a wide exponent, [`Ball`] is a `Real` with an error,
 //! [`Tracked`] is a double with an error, and [`Residue`] is an integer modulo a prime.
 //! The precision and the prime belong to the thread: see [`with_precision`] and [`with_prime`].
+//! Work goes to other threads through [`parallel`] alone, which carries them along.
 
 mod ball;
 mod complex;
+mod context;
 mod decimal;
-mod double;
+mod double_double;
 mod elementary;
 mod error_function;
 mod field;
 mod gamma;
-mod linear;
 mod magnitude;
+pub mod parallel;
 mod real;
 mod residue;
 #[cfg(test)]
@@ -22,13 +24,13 @@ mod tracked;
 
 pub use ball::Ball;
 pub use complex::{ComplexBall, Enclosure};
+pub use context::{BASE_PRECISION, precision, with_precision, with_prime};
 pub use decimal::{Decimal, Shown};
-pub use double::Double;
+pub use double_double::DoubleDouble;
 pub use error_function::ErrorFunction;
 pub use field::{Field, Gaussian, RealField, common_denominator, rational_bits};
 pub use gamma::gamma;
-pub use linear::{determinant, hankel_determinant, solve};
 pub use magnitude::Magnitude;
-pub use real::{BASE_PRECISION, Real, precision, with_precision};
-pub use residue::{Residue, primes, with_prime};
+pub use real::Real;
+pub use residue::{Residue, primes};
 pub use tracked::{Tracked, UNIT_ROUNDOFF};

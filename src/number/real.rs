@@ -1,6 +1,5 @@
 //! Floats of any precision with a wide exponent: double-double at the base precision, dashu above.
 
-use std::cell::Cell;
 use std::cmp::Ordering;
 use std::sync::Arc;
 
@@ -11,65 +10,49 @@ use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
 use num_traits::{One, Zero};
 
+use super::context::{BASE_PRECISION, precision};
 use super::field::operators;
 use super::magnitude::two_to;
-use super::{Double, Field, Magnitude, RealField};
+use super::{DoubleDouble, Field, Magnitude, RealField};
 
-/// The bits that double-double arithmetic is good for.
-pub const BASE_PRECISION: usize = 100;
 const MAX_EXPONENT: u64 = 1 << 52;
-
-thread_local!(static PRECISION: Cell<usize> = const { Cell::new(BASE_PRECISION) });
-
-/// Every operation on a [`Real`] has a relative error of at most 2^−precision.
-#[inline]
-pub fn precision() -> usize {
-    PRECISION.get()
-}
-
-/// Runs `work` at a precision of `bits`. Work handed to another thread must set it again.
-pub fn with_precision<T>(bits: usize, work: impl FnOnce() -> T) -> T {
-    let outer = PRECISION.replace(bits.max(BASE_PRECISION));
-    let result = work();
-    PRECISION.set(outer);
-    result
-}
 
 /// Operations that have no finite result give a value that is not [`Real::is_finite`].
 #[derive(Clone, Debug)]
-pub struct Real(Form);
+pub struct Real(Representation);
 
 #[derive(Clone, Debug)]
-enum Form {
+enum Representation {
     /// A value and a power of two, which stays put while the value is of moderate size.
-    Short(Double, i64),
+    Short(DoubleDouble, i64),
     Long(Arc<Repr<2>>),
 }
 
 type Long = FpResult<FBig<HalfEven, 2>>;
 
 impl Real {
-    pub const UNDEFINED: Self = Real(Form::Short(Double { high: f64::NAN, low: 0.0 }, 0));
+    pub const UNDEFINED: Self =
+        Real(Representation::Short(DoubleDouble { high: f64::NAN, low: 0.0 }, 0));
 
     #[inline]
-    pub fn short(value: Double, exponent: i64) -> Self {
+    pub fn short(value: DoubleDouble, exponent: i64) -> Self {
         let size = value.high.abs();
         if size < 1e60 && size > 1e-60 && exponent.unsigned_abs() < MAX_EXPONENT {
-            Real(Form::Short(value, exponent))
+            Real(Representation::Short(value, exponent))
         } else {
             Self::rescaled(value, exponent)
         }
     }
 
-    fn rescaled(value: Double, exponent: i64) -> Self {
+    fn rescaled(value: DoubleDouble, exponent: i64) -> Self {
         if value.high == 0.0 {
             return Self::zero();
         } else if !value.high.is_finite() || exponent.unsigned_abs() >= MAX_EXPONENT {
             return Self::UNDEFINED;
         }
         let (high, shift) = libm::frexp(value.high);
-        Real(Form::Short(
-            Double { high, low: libm::scalbn(value.low, -shift) },
+        Real(Representation::Short(
+            DoubleDouble { high, low: libm::scalbn(value.low, -shift) },
             exponent + i64::from(shift),
         ))
     }
@@ -81,7 +64,7 @@ impl Real {
         } else if exponent.unsigned_abs() >= MAX_EXPONENT {
             Self::UNDEFINED
         } else {
-            Real(Form::Long(Arc::new(Repr::new(mantissa, exponent as isize))))
+            Real(Representation::Long(Arc::new(Repr::new(mantissa, exponent as isize))))
         }
     }
 
@@ -90,7 +73,10 @@ impl Real {
         let dropped = mantissa.bit_len().saturating_sub(120);
         let top = i128::try_from(mantissa >> dropped).expect("120 bits fit");
         let high = top as f64;
-        Self::short(Double { high, low: (top - high as i128) as f64 }, exponent + dropped as i64)
+        Self::short(
+            DoubleDouble { high, low: (top - high as i128) as f64 },
+            exponent + dropped as i64,
+        )
     }
 
     /// The mantissa and exponent of a finite value.
@@ -100,8 +86,8 @@ impl Real {
             (IBig::from((fraction * two_to(53)) as i64), i64::from(exponent) - 53)
         };
         match &self.0 {
-            Form::Long(long) => (long.significand().clone(), long.exponent() as i64),
-            Form::Short(value, exponent) => {
+            Representation::Long(long) => (long.significand().clone(), long.exponent() as i64),
+            Representation::Short(value, exponent) => {
                 let (high, top) = whole(value.high);
                 if value.low == 0.0 {
                     return (high, top + exponent);
@@ -114,8 +100,8 @@ impl Real {
 
     fn to_long(&self) -> Arc<Repr<2>> {
         match &self.0 {
-            Form::Long(long) => long.clone(),
-            Form::Short(..) => {
+            Representation::Long(long) => long.clone(),
+            Representation::Short(..) => {
                 let (mantissa, exponent) = self.to_parts();
                 Arc::new(Repr::new(mantissa, exponent as isize))
             }
@@ -141,15 +127,15 @@ impl Real {
         } else if precision() == BASE_PRECISION {
             Self::leading(result.significand(), result.exponent() as i64)
         } else {
-            Real(Form::Long(Arc::new(result)))
+            Real(Representation::Long(Arc::new(result)))
         }
     }
 
     /// The short form, when the precision allows arithmetic on it.
     #[inline]
-    fn quick(&self) -> Option<(Double, i64)> {
+    fn quick(&self) -> Option<(DoubleDouble, i64)> {
         match self.0 {
-            Form::Short(value, exponent) if precision() == BASE_PRECISION => {
+            Representation::Short(value, exponent) if precision() == BASE_PRECISION => {
                 Some((value, exponent))
             }
             _ => None,
@@ -196,29 +182,29 @@ impl Real {
     #[inline]
     fn negated(&self) -> Self {
         Real(match &self.0 {
-            Form::Short(value, exponent) => Form::Short(-*value, *exponent),
-            Form::Long(long) => Form::Long(Arc::new(-(**long).clone())),
+            Representation::Short(value, exponent) => Representation::Short(-*value, *exponent),
+            Representation::Long(long) => Representation::Long(Arc::new(-(**long).clone())),
         })
     }
 
     /// `self` · 2^exponent.
     pub fn shifted(&self, exponent: i64) -> Self {
         match &self.0 {
-            Form::Short(value, own) => Self::short(*value, own + exponent),
-            Form::Long(long) => {
+            Representation::Short(value, own) => Self::short(*value, own + exponent),
+            Representation::Long(long) => {
                 Self::from_parts(long.significand().clone(), long.exponent() as i64 + exponent)
             }
         }
     }
 
     pub fn is_finite(&self) -> bool {
-        !matches!(self.0, Form::Short(value, _) if !value.high.is_finite())
+        !matches!(self.0, Representation::Short(value, _) if !value.high.is_finite())
     }
 
     pub fn is_negative(&self) -> bool {
         match &self.0 {
-            Form::Short(value, _) => value.high < 0.0,
-            Form::Long(long) => long.sign() == Sign::Negative,
+            Representation::Short(value, _) => value.high < 0.0,
+            Representation::Long(long) => long.sign() == Sign::Negative,
         }
     }
 
@@ -229,8 +215,8 @@ impl Real {
     #[inline]
     pub fn magnitude(&self) -> Magnitude {
         match &self.0 {
-            Form::Short(value, exponent) => Magnitude::new(value.high, *exponent),
-            Form::Long(long) => {
+            Representation::Short(value, exponent) => Magnitude::new(value.high, *exponent),
+            Representation::Long(long) => {
                 let (_, words) = long.significand().as_sign_words();
                 let dropped = words.len().saturating_sub(3);
                 let bits = i64::from(dashu_int::Word::BITS);
@@ -244,16 +230,16 @@ impl Real {
     }
 
     /// Zero or infinite beyond the range of doubles.
-    pub fn to_double(&self) -> Double {
+    pub fn to_double(&self) -> DoubleDouble {
         match &self.0 {
-            Form::Short(value, exponent) => {
+            Representation::Short(value, exponent) => {
                 let shift = (*exponent).clamp(-4000, 4000) as i32;
-                Double {
+                DoubleDouble {
                     high: libm::scalbn(value.high, shift),
                     low: libm::scalbn(value.low, shift),
                 }
             }
-            Form::Long(long) => {
+            Representation::Long(long) => {
                 Self::leading(long.significand(), long.exponent() as i64).to_double()
             }
         }
@@ -284,10 +270,10 @@ impl Real {
 
     pub fn pi() -> Self {
         thread_local!(static KNOWN: std::cell::RefCell<(usize, Real)> = const {
-            std::cell::RefCell::new((BASE_PRECISION, Real(Form::Short(Double::PI, 0))))
+            std::cell::RefCell::new((BASE_PRECISION, Real(Representation::Short(DoubleDouble::PI, 0))))
         });
         if precision() == BASE_PRECISION {
-            return Self::short(Double::PI, 0);
+            return Self::short(DoubleDouble::PI, 0);
         }
         KNOWN.with_borrow_mut(|known| {
             if known.0 != precision() {
@@ -330,7 +316,7 @@ impl Real {
         let twos = self.log2_size().round();
         let near_one = self.shifted(-twos as i64);
         if self.quick().is_some() {
-            return Self::short(near_one.to_double().ln() + Double::LN_2 * twos.into(), 0);
+            return Self::short(near_one.to_double().ln() + DoubleDouble::LN_2 * twos.into(), 0);
         }
         let ln = |value: &Real| Self::long([value], |context, [a]| context.ln(&a, None));
         if twos.abs() < 1e4 {
@@ -411,12 +397,12 @@ impl From<Magnitude> for Real {
 impl Zero for Real {
     #[inline]
     fn zero() -> Self {
-        Real(Form::Short(Double::default(), 0))
+        Real(Representation::Short(DoubleDouble::default(), 0))
     }
 
     #[inline]
     fn is_zero(&self) -> bool {
-        matches!(self.0, Form::Short(value, _) if value.high == 0.0)
+        matches!(self.0, Representation::Short(value, _) if value.high == 0.0)
     }
 }
 
@@ -441,7 +427,7 @@ impl Field for Real {
     #[inline]
     fn integer(value: i64) -> Self {
         let high = value as f64;
-        Self::short(Double { high, low: (i128::from(value) - high as i128) as f64 }, 0)
+        Self::short(DoubleDouble { high, low: (i128::from(value) - high as i128) as f64 }, 0)
     }
 
     fn log2_size(&self) -> f64 {

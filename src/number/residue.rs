@@ -3,40 +3,13 @@
 //! Every prime is 3 modulo 4, so `Complex<Residue>` is the field of p² elements, and conjugation
 //! means there what it means for Gaussian rationals.
 
-use std::cell::Cell;
-
 use dashu_base::{Sign, UnsignedAbs};
 use dashu_ratio::RBig;
 use num_traits::{One, Zero};
 
+use super::context::{Modulus, modulus, note_division_by_zero, with_prime};
 use super::field::operators;
 use super::{Field, RealField};
-
-#[derive(Clone, Copy)]
-struct Modulus {
-    prime: u64,
-    /// 1/prime modulo 2⁶⁴.
-    inverse: u64,
-    /// 2¹²⁸ modulo the prime.
-    shift: u64,
-}
-
-thread_local! {
-    static MODULUS: Cell<Modulus> = const { Cell::new(Modulus { prime: 3, inverse: 0, shift: 0 }) };
-    static DIVIDED_BY_ZERO: Cell<bool> = const { Cell::new(false) };
-}
-
-/// Runs `work` modulo `prime`. There is no result if it divided by a multiple of the prime.
-pub fn with_prime<T>(prime: u64, work: impl FnOnce() -> T) -> Option<T> {
-    let inverse = (0..6)
-        .fold(prime, |guess, _| guess.wrapping_mul(2u64.wrapping_sub(prime.wrapping_mul(guess))));
-    let shift = ((u128::MAX % u128::from(prime) + 1) % u128::from(prime)) as u64;
-    let outer =
-        (MODULUS.replace(Modulus { prime, inverse, shift }), DIVIDED_BY_ZERO.replace(false));
-    let result = work();
-    MODULUS.set(outer.0);
-    (!DIVIDED_BY_ZERO.replace(outer.1)).then_some(result)
-}
 
 /// The primes below 2⁶² that are one less than a multiple of 4 · `order`, from the largest.
 pub fn primes(order: u64) -> impl Iterator<Item = u64> {
@@ -63,7 +36,7 @@ pub struct Residue(u64);
 
 impl Residue {
     pub fn prime() -> u64 {
-        MODULUS.get().prime
+        modulus().prime
     }
 
     /// The representative in 0..prime.
@@ -79,7 +52,7 @@ impl Residue {
 
     #[inline]
     fn times(&self, other: &Self) -> Self {
-        let Modulus { prime, inverse, .. } = MODULUS.get();
+        let Modulus { prime, inverse, .. } = modulus();
         let product = u128::from(self.0) * u128::from(other.0);
         let multiple = u128::from((product as u64).wrapping_mul(inverse)) * u128::from(prime);
         let gap = ((product >> 64) as u64).wrapping_sub((multiple >> 64) as u64);
@@ -88,7 +61,7 @@ impl Residue {
 
     fn over(&self, other: &Self) -> Self {
         if other.is_zero() {
-            DIVIDED_BY_ZERO.set(true);
+            note_division_by_zero();
         }
         self * other.power(Self::prime() as i64 - 2)
     }
@@ -104,7 +77,7 @@ operators!(Residue);
 impl From<u64> for Residue {
     #[inline]
     fn from(value: u64) -> Self {
-        Residue(value).times(&Residue(MODULUS.get().shift))
+        Residue(value).times(&Residue(modulus().shift))
     }
 }
 

@@ -56,7 +56,7 @@ fn double_double_functions_agree_with_the_long_ones() {
         let function = functions[trial % 6];
         let (short, long) = (function(&argument), with_precision(250, || function(&argument)));
         assert!(overlap(&short, &long), "function {} at {argument:?}", trial % 6);
-        assert!(short.radius < (short.most() + Magnitude::ONE) * 1e-24);
+        assert!(short.radius < (short.max_modulus() + Magnitude::ONE) * 1e-24);
     }
 }
 
@@ -126,15 +126,15 @@ fn the_error_functions_agree_with_libm_and_across_precisions() {
             _ => (ErrorFunction::Erfc, libm::erfc(x)),
         };
         let real = function.enclose(&Ball::from(x).into());
-        let off = (&real.re - Ball::from(in_doubles)).most();
+        let off = (&real.re - Ball::from(in_doubles)).max_modulus();
         assert!(real.is_real() && real.re.relative_error() < Magnitude::from(1e-23), "{x}");
-        assert!(off < real.most() * (4.0 * f64::EPSILON), "{function:?} at {x}");
+        assert!(off < real.max_modulus() * (4.0 * f64::EPSILON), "{function:?} at {x}");
 
         let z = Enclosure::new(x.into(), (40.0 * (random.f64() - 0.5)).into());
         let short = function.enclose(&z);
         let long = with_precision(400, || function.enclose(&z));
         assert!(overlap(&short.re, &long.re) && overlap(&short.im, &long.im), "{z:?}");
-        assert!(short.error() < short.least() * 1e-23, "{function:?} is wide at {z:?}");
+        assert!(short.error() < short.min_modulus() * 1e-23, "{function:?} is wide at {z:?}");
     }
 }
 

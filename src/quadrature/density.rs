@@ -195,7 +195,7 @@ impl Density {
         Ok(fine
             .iter()
             .zip(coarse)
-            .map(|(fine, coarse)| fine.clone().widened((fine - coarse).most() * 4.0))
+            .map(|(fine, coarse)| fine.clone().widened((fine - coarse).max_modulus() * 4.0))
             .collect())
     }
 
@@ -239,8 +239,8 @@ impl Density {
                 let t = Real::count(index).shifted(-i64::from(level));
                 let (x, weight) = ray.sample(&t, function, &tape)?;
                 let terms = [
-                    weight.most(),
-                    weight.most() * (x.magnitude() + Magnitude::ONE).power(degree as f64),
+                    weight.max_modulus(),
+                    weight.max_modulus() * (x.magnitude() + Magnitude::ONE).power(degree as f64),
                 ];
                 largest = [0, 1].map(|k| largest[k].max(terms[k]));
                 let is_faint = [0, 1].map(|k| terms[k] <= largest[k] * Ball::rounding() * 1e-3);
@@ -329,7 +329,7 @@ impl Ray {
         // Near a singular end, x needs as many more bits as the distance has leading zeros.
         let lost = (x.log2_size().max(0.0) - distance.log2_size()).max(0.0) as usize;
         if lost > 8
-            && (!value.is_defined() || value.error() > value.least() * Ball::rounding() * 1e4)
+            && (!value.is_defined() || value.error() > value.min_modulus() * Ball::rounding() * 1e4)
         {
             value = with_precision(precision() + lost + 20, || {
                 value_by(&Tape::new(std::slice::from_ref(function))).1

@@ -7,12 +7,11 @@
 
 use fearless_simd::{Level, Simd, dispatch};
 use num_traits::{One, Zero};
-use rayon::prelude::*;
 
 use super::{Recurrence, tridiagonal};
 use crate::fault::Fallible;
 use crate::number::{
-    BASE_PRECISION, Ball, Double, Field, Magnitude, Real, precision, with_precision,
+    BASE_PRECISION, Ball, DoubleDouble, Field, Magnitude, Real, parallel, precision, with_precision,
 };
 use crate::work::Control;
 
@@ -48,11 +47,11 @@ fn sweep(rows: &[Row<Real>], x: &Real) -> Sweep {
 
 /// [`sweep`] in bare double-doubles, laid out for the vectoriser.
 #[inline(always)]
-fn sweep_lanes<S: Simd>(_: S, rows: &[Row<Double>], points: &[Real]) -> Vec<Sweep> {
+fn sweep_lanes<S: Simd>(_: S, rows: &[Row<DoubleDouble>], points: &[Real]) -> Vec<Sweep> {
     const LARGE: f64 = 1e60;
     const SHRINK: i64 = 200;
     let shrink = libm::scalbn(1.0, -SHRINK as i32);
-    let x: [Double; LANES] =
+    let x: [DoubleDouble; LANES] =
         std::array::from_fn(|lane| points[lane.min(points.len() - 1)].to_double());
     let (x_high, x_low) = (x.map(|x| x.high), x.map(|x| x.low));
     let [mut earlier, mut value, mut squares, mut slope] = [[[0.0_f64; LANES]; 2]; 4];
@@ -63,10 +62,10 @@ fn sweep_lanes<S: Simd>(_: S, rows: &[Row<Double>], points: &[Real]) -> Vec<Swee
             let factor = if value[0][lane].abs() > LARGE { shrink } else { 1.0 };
             shrinks[lane] += if factor < 1.0 { 1.0 } else { 0.0 };
             let load = |pair: &[[f64; LANES]; 2]| {
-                Double { high: pair[0][lane], low: pair[1][lane] }.scaled(factor)
+                DoubleDouble { high: pair[0][lane], low: pair[1][lane] }.scaled(factor)
             };
             let (before, now) = (load(&earlier), load(&value));
-            let offset = Double { high: x_high[lane], low: x_low[lane] } - row.centre;
+            let offset = DoubleDouble { high: x_high[lane], low: x_low[lane] } - row.centre;
             let sum = load(&squares).scaled(factor) + now * now;
             let next = (offset * now - row.below * before) * row.reciprocal;
             let (slope_before, slope_now) = (slope[0][lane] * factor, slope[1][lane] * factor);
@@ -81,7 +80,7 @@ fn sweep_lanes<S: Simd>(_: S, rows: &[Row<Double>], points: &[Real]) -> Vec<Swee
     let of_lane = |lane: usize| Sweep {
         newton_step: Real::from(value[0][lane] / slope[1][lane]),
         squares: Real::short(
-            Double { high: squares[0][lane], low: squares[1][lane] },
+            DoubleDouble { high: squares[0][lane], low: squares[1][lane] },
             2 * SHRINK * shrinks[lane] as i64,
         ),
     };
@@ -112,7 +111,7 @@ pub fn gauss_rule(recurrence: &Recurrence<Ball>, control: &Control) -> Fallible<
         below: row.below.to_double(),
         reciprocal: row.reciprocal.to_double(),
     };
-    let short_rows: Vec<Row<Double>> = rows.iter().map(short).collect();
+    let short_rows: Vec<Row<DoubleDouble>> = rows.iter().map(short).collect();
     let diagonal = short_rows.iter().map(|row| row.centre.high).collect();
     let squares = short_rows[1..].iter().map(|row| row.below.high * row.below.high).collect();
     let guesses = tridiagonal::eigenvalues(diagonal, squares, control)?;
@@ -133,12 +132,12 @@ pub fn gauss_rule(recurrence: &Recurrence<Ball>, control: &Control) -> Fallible<
         control.poll()?;
         Ok(points.into_iter().zip(sweeps?).collect())
     };
-    let refine = |guesses| with_precision(BASE_PRECISION, || refine(guesses));
-    let refined: Fallible<Vec<_>> = match size * size * bits / BASE_PRECISION {
-        ..20_000 => guesses.chunks(LANES).map(refine).collect(),
-        _ => guesses.par_chunks(LANES).map(refine).collect(),
-    };
-    let refined: Vec<(Real, Sweep)> = refined?.into_iter().flatten().collect();
+    let groups: Vec<&[f64]> = guesses.chunks(LANES).collect();
+    let worth_sharing = size * size * bits / BASE_PRECISION >= 20_000;
+    let refined = parallel::map(groups.len(), worth_sharing, |group| {
+        with_precision(BASE_PRECISION, || refine(groups[group]))
+    })?;
+    let refined: Vec<(Real, Sweep)> = refined.into_iter().flatten().collect();
 
     // A change of the matrix moves each point by at most its size, and turns each eigenvector by
     // that over the gap to the next point.

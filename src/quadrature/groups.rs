@@ -77,7 +77,13 @@ pub const WEIGHTS: &[WeightEntry] = &[
 ];
 
 fn haar(count: usize, measure: Measure, fixed: &[i64], group: Group) -> Ensemble {
-    Ensemble { count, measure, fixed: fixed.to_vec(), group: Some(group), normalised: true }
+    Ensemble {
+        variables: count,
+        measure,
+        fixed: fixed.to_vec(),
+        group: Some(group),
+        normalised: true,
+    }
 }
 
 fn symplectic(size: usize) -> Fallible<Weight> {

@@ -5,8 +5,9 @@ use num_complex::Complex;
 use num_traits::{One, Zero};
 
 use super::{Density, Ends, Flags, Measure};
-use crate::graph::{Analytic, Expr, Fraction};
-use crate::number::{Field, RealField, solve};
+use crate::algebra::solve;
+use crate::graph::{Analytic, Expr, RationalFunction};
+use crate::number::{Field, RealField};
 
 /// The Fourier coefficients c₀, c₁, … of 1/|A(z)|² = Σ c_k z^k, for A(0) = 1.
 ///
@@ -69,8 +70,8 @@ fn polynomial_density<T: Analytic>(
     divisor: &Expr,
     count: usize,
 ) -> Option<Vec<T>> {
-    let Fraction { numerator, denominator } =
-        Fraction::of(&(&density.function / divisor), false, 200)?;
+    let RationalFunction { numerator, denominator } =
+        RationalFunction::of(&(&density.function / divisor), false, 200)?;
     let lead = denominator.coefficients().last()?.clone();
     let (quotient, rest) = numerator.map(|c| c / &lead).divide(&denominator.monic()?);
     let (low, high) = (density.support.low.as_ref()?, density.support.high.as_ref()?);

@@ -104,7 +104,7 @@ impl Recurrence<Ball> {
                 (last.clone(), (&at.middle - &centre.middle) * last - &coupling.middle * earlier);
         }
         let ratio = earlier / last;
-        let spread = self.couplings[size - 1].most().sqrt();
+        let spread = self.couplings[size - 1].max_modulus().sqrt();
         // The ratio changes with t at a rate of at most about N (1/β + ratio²).
         let steepness = (Magnitude::ONE / (spread * spread)
             + ratio.magnitude() * ratio.magnitude())
@@ -118,12 +118,12 @@ impl Recurrence<Ball> {
     /// A bound on the error of the Jacobi matrix, rounding included.
     pub(super) fn noise(&self) -> Magnitude {
         let rounding = Ball::rounding();
-        let diagonal = self.centres.iter().map(|centre| centre.radius + centre.most() * rounding);
-        let beside = self
-            .couplings
-            .iter()
-            .skip(1)
-            .map(|coupling| coupling.most().sqrt() * (coupling.relative_error() + rounding));
+        let diagonal =
+            self.centres.iter().map(|centre| centre.radius + centre.max_modulus() * rounding);
+        let beside =
+            self.couplings.iter().skip(1).map(|coupling| {
+                coupling.max_modulus().sqrt() * (coupling.relative_error() + rounding)
+            });
         diagonal.fold(Magnitude::ZERO, Magnitude::max)
             + beside.fold(Magnitude::ZERO, Magnitude::max) * 2.0
     }

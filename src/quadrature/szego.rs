@@ -6,14 +6,13 @@
 
 use num_complex::Complex;
 use num_traits::{One, Zero};
-use rayon::prelude::*;
 
 use super::{Flags, Rule};
 use crate::fault::Fallible;
 use crate::graph::Point;
 use crate::number::{
-    BASE_PRECISION, Ball, ComplexBall, Enclosure, Field, Magnitude, Real, RealField, precision,
-    with_precision,
+    BASE_PRECISION, Ball, ComplexBall, Enclosure, Field, Magnitude, Real, RealField, parallel,
+    precision, with_precision,
 };
 use crate::work::Control;
 
@@ -101,25 +100,21 @@ pub fn szego_rule(
     let point = |l: usize| {
         control.poll()?;
         let target = 2 * l as i64 + first;
-        Ok(with_precision(bits, || {
-            if poles.is_empty() || target == 0 || interval.is_some() && target == slope {
-                let (cosine, sine) = Ball::turn(target, slope);
-                let point = Point::on_circle(
-                    Ball::pi() * Ball::integer(target) / Ball::integer(slope),
-                    Complex::new(cosine, sine),
-                );
-                let slope = phase.slope(&point.z);
-                (point, slope)
-            } else {
-                phase.solve(target)
-            }
-        }))
+        Ok(if poles.is_empty() || target == 0 || interval.is_some() && target == slope {
+            let (cosine, sine) = Ball::turn(target, slope);
+            let point = Point::on_circle(
+                Ball::pi() * Ball::integer(target) / Ball::integer(slope),
+                Complex::new(cosine, sine),
+            );
+            let slope = phase.slope(&point.z);
+            (point, slope)
+        } else {
+            phase.solve(target)
+        })
     };
-    let found: Fallible<Vec<_>> = match size * (1 + poles.len()) * bits / BASE_PRECISION {
-        ..1000 => (0..size).map(point).collect(),
-        _ => (0..size).into_par_iter().map(point).collect(),
-    };
-    let (points, slopes): (Vec<_>, Vec<_>) = found?.into_iter().unzip();
+    let worth_sharing = size * (1 + poles.len()) * bits / BASE_PRECISION >= 1000;
+    let (points, slopes): (Vec<_>, Vec<_>) =
+        parallel::map(size, worth_sharing, point)?.into_iter().unzip();
     let mut rule = assemble(interval, points, &slopes);
     rule.derivatives = Some(derivatives(&rule, interval, poles, &slopes));
     Ok(rule)
@@ -215,18 +210,18 @@ impl<'a> Phase<'a> {
         let theta =
             stages.fold(guess, |theta, bits| with_precision(bits, || self.newton(target, theta)));
         let point = Point::at_angle(theta.clone().into());
-        let residual = (self.value(&point) - Ball::pi() * Ball::integer(target)).most();
+        let residual = (self.value(&point) - Ball::pi() * Ball::integer(target)).max_modulus();
         let within = |radius: Magnitude| {
             let point = Point::at_angle(Ball::from(theta.clone()).widened(radius));
             let slope = self.slope(&point.z);
             (point, slope)
         };
-        let radius = residual * 2.0 / self.slope(&point.z).least();
+        let radius = residual * 2.0 / self.slope(&point.z).min_modulus();
         let near = within(radius);
-        if near.1.least() * radius >= residual {
+        if near.1.min_modulus() * radius >= residual {
             near
         } else {
-            within(residual / self.slopes.0.least())
+            within(residual / self.slopes.0.min_modulus())
         }
     }
 
@@ -243,7 +238,8 @@ impl<'a> Phase<'a> {
             let residual = self.value(&point) - Ball::from(goal.clone());
             let step = &residual.middle / self.slope(&point.z).middle;
             let is_last = step.magnitude()
-                < theta.magnitude() * Ball::rounding().power(0.6) / (self.slopes.1.most() * 100.0);
+                < theta.magnitude() * Ball::rounding().power(0.6)
+                    / (self.slopes.1.max_modulus() * 100.0);
             if residual.may_be_zero() || is_last {
                 return if step.is_finite() { theta - step } else { theta };
             }

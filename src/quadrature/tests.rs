@@ -26,7 +26,7 @@ fn gauss(name: &str, parameters: &[Expr], size: usize) -> Vec<(Ball, Ball)> {
 }
 
 fn is_near(value: &Ball, expected: &Ball, relative: f64) -> bool {
-    (value - expected).middle.magnitude() <= expected.most() * relative
+    (value - expected).middle.magnitude() <= expected.max_modulus() * relative
 }
 
 /// From the tests and the tracker of FastGaussQuadrature.jl.
@@ -68,7 +68,7 @@ fn every_weight_of_five_thousand_has_its_closed_form() {
 #[test]
 fn the_tiniest_weights_give_the_highest_moments() {
     let rule = gauss("laguerre", &[Expr::integer(0)], 600);
-    assert!(rule[599].1.most() < Magnitude::two_to(-3000));
+    assert!(rule[599].1.max_modulus() < Magnitude::two_to(-3000));
     let moment = Ball::sum(rule.iter().map(|(x, weight)| x.power(1199) * weight));
     assert!(is_near(&moment, &Ball::product((1..1200).map(Ball::integer)), 1e-16));
 

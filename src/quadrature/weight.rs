@@ -6,9 +6,10 @@ use num_traits::One;
 
 use super::classical::Classical;
 use super::{Density, Listed};
+use crate::algebra::hankel_determinant;
 use crate::fault::{Code, Fallible};
 use crate::graph::{Expr, Reflection};
-use crate::number::{Ball, Field, hankel_determinant};
+use crate::number::{Ball, Field};
 use crate::work::Control;
 
 const MAX_RANK: i64 = 100_000;
@@ -22,7 +23,7 @@ pub struct Weight {
 #[derive(Clone, Hash)]
 pub struct Ensemble {
     /// The number of variables, n.
-    pub count: usize,
+    pub variables: usize,
     pub measure: Measure,
     /// The eigenvalues that do not move: 1, −1, both or neither.
     pub fixed: Vec<i64>,
@@ -213,7 +214,7 @@ impl Measure {
 
 impl Ensemble {
     pub fn on_line(count: usize, measure: Measure, normalised: bool) -> Self {
-        Ensemble { count, measure, fixed: Vec::new(), group: None, normalised }
+        Ensemble { variables: count, measure, fixed: Vec::new(), group: None, normalised }
     }
 
     /// For reading a function of one real `x`. The measure is a stand-in.
@@ -228,7 +229,7 @@ impl Ensemble {
     /// (1/n!) ∫ ∏(x_j − x_k)² against the measure: the Hankel determinant of its moments. It never
     /// comes from the rule that it is going to divide.
     pub fn norm(&self, control: &Control) -> Fallible<Ball> {
-        let count = self.count;
+        let count = self.variables;
         Ok(match &self.measure {
             Measure::Density(density) => {
                 density.recurrence(count, &Expr::integer(1), control)?.norm()
@@ -245,6 +246,6 @@ impl Ensemble {
         if average || self.normalised {
             return Ok(self.norm(control)?.inverse());
         }
-        Ok(self.measure.unit().enclose().re.power(self.count as i64))
+        Ok(self.measure.unit().enclose().re.power(self.variables as i64))
     }
 }

@@ -3,9 +3,9 @@
 use num_traits::Zero;
 
 use super::{Dot, Marks, Plot, Row, TableHead};
-use crate::cubature::{Node, Nodes};
 use crate::fault::{Code, Fallible};
 use crate::number::{Ball, Decimal, Magnitude};
+use crate::solve::{Node, Nodes};
 use crate::work::Control;
 
 const MAX_DOTS: u64 = 1_000_000;
@@ -73,7 +73,7 @@ pub fn node_plot(nodes: Nodes, title: &str, control: &Control) -> Fallible<Plot>
         *total = weight + &*total;
     }
     let heaviest = Ball::from(crate::number::Real::from(
-        weights.values().map(Ball::most).fold(Magnitude::two_to(-1 << 40), Magnitude::max),
+        weights.values().map(Ball::max_modulus).fold(Magnitude::two_to(-1 << 40), Magnitude::max),
     ));
     let is_plain = heaviest.to_f64().is_normal();
     let dot = |(&(first, second), weight): (&(usize, usize), &Ball)| {

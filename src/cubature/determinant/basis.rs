@@ -17,14 +17,14 @@ use crate::work::Control;
 pub const NO_SCALE: f64 = -1e18;
 
 /// The functions that index the rows, or the columns, and the border beside them.
-pub struct Basis<T> {
+pub struct NewtonBasis<T> {
     pub functions: Vec<Vec<T>>,
     /// log₂ of the largest weighted value of each function.
     pub scales: Vec<f64>,
     pub borders: Vec<Vec<T>>,
 }
 
-impl<T: Field> Basis<T> {
+impl<T: Field> NewtonBasis<T> {
     /// `halves` holds log₂ √|weight| for each point.
     pub fn new(
         problem: &Problem<T>,
@@ -74,7 +74,7 @@ impl<T: Field> Basis<T> {
             scales.extend(own.iter().rev().map(|row| heaviest(row).1));
             functions.extend(own.into_iter().rev());
         }
-        Ok(Basis { functions, scales, borders })
+        Ok(NewtonBasis { functions, scales, borders })
     }
 
     pub fn border_scales(&self) -> Vec<f64> {

@@ -4,23 +4,23 @@
 //! The scalars keep their exponents apart, so no product overflows.
 
 use super::gram::Matrix;
-use super::meter::Meter;
-use super::series::Shape;
+use super::progress::ProgressShare;
+use crate::algebra::Truncation;
 use crate::fault::Fallible;
 use crate::number::{Field, precision};
 
 /// Eliminates while there is a pivot whose constant term is clear of rounding. The constant
 /// terms may well be singular, since a character alone averages to zero, so what is left is
-/// done without division. The work is `share` of the meter's whole.
+/// done without division. The work is `share` of the whole.
 pub fn determinant<T: Field>(
     mut matrix: Matrix<T>,
-    shape: &Shape,
-    meter: &Meter,
+    truncation: &Truncation,
+    progress: &ProgressShare,
     share: f64,
 ) -> Fallible<Vec<T>> {
-    let (size, length) = (matrix.rows.len(), shape.length());
+    let (size, length) = (matrix.rows.len(), truncation.length());
     let threshold = if length == 1 { f64::MIN } else { -(precision() as f64) / 4.0 };
-    let mut determinant = shape.constant(T::one());
+    let mut determinant = truncation.constant(T::one());
     for step in 0..size {
         let mut best = best_pivot(&matrix, step, step..step + 1, length);
         if best.0 < -4.0 {
@@ -31,9 +31,9 @@ pub fn determinant<T: Field>(
             let rest: Vec<Vec<T>> =
                 matrix.rows.drain(step..).map(|row| row[step * length..].to_vec()).collect();
             return Ok(if length == 1 {
-                shape.multiply(&determinant, &rest[0][..1])
+                truncation.multiply(&determinant, &rest[0][..1])
             } else {
-                shape.multiply(&determinant, &without_division(&rest, shape, meter)?)
+                truncation.multiply(&determinant, &without_division(&rest, truncation, progress)?)
             });
         }
         matrix.rows.swap(step, row);
@@ -45,19 +45,19 @@ pub fn determinant<T: Field>(
         let (done, below) = matrix.rows.split_at_mut(step + 1);
         let (pivot, right) = done[step][step * length..].split_at(length);
         let negated: Vec<T> = pivot.iter().cloned().map(|value| -value).collect();
-        determinant = shape.multiply(
+        determinant = truncation.multiply(
             &determinant,
             if (row == step) == (column == step) { pivot } else { &negated },
         );
-        let inverse = if below.is_empty() { Vec::new() } else { shape.inverse(&negated) };
+        let inverse = if below.is_empty() { Vec::new() } else { truncation.inverse(&negated) };
         for entries in below {
             let (own, others) = entries[step * length..].split_at_mut(length);
-            let factor = shape.multiply(own, &inverse);
+            let factor = truncation.multiply(own, &inverse);
             others
                 .chunks_mut(length)
                 .zip(right.chunks(length))
-                .for_each(|(entry, above)| shape.accumulate(entry, &factor, above));
-            meter.advance(share * 3.0 * (size - step) as f64 / (size as f64).powi(3))?;
+                .for_each(|(entry, above)| truncation.accumulate(entry, &factor, above));
+            progress.advance(share * 3.0 * (size - step) as f64 / (size as f64).powi(3))?;
         }
     }
     Ok(determinant)
@@ -90,20 +90,24 @@ fn best_pivot<T: Field>(
 
 /// Bird's algorithm (2011): n − 1 products with the matrix, each after replacing the lower
 /// triangle by zeros and the diagonal by negated sums of the diagonal further down.
-fn without_division<T: Field>(matrix: &[Vec<T>], shape: &Shape, meter: &Meter) -> Fallible<Vec<T>> {
-    let (size, length) = (matrix.len(), shape.length());
+fn without_division<T: Field>(
+    matrix: &[Vec<T>],
+    truncation: &Truncation,
+    progress: &ProgressShare,
+) -> Fallible<Vec<T>> {
+    let (size, length) = (matrix.len(), truncation.length());
     let mut power = matrix.to_vec();
     for _ in 1..size {
         let mut trailing = vec![T::zero(); length];
         for row in (0..size).rev() {
-            meter.advance(0.0)?;
+            progress.advance(0.0)?;
             let mut product = vec![T::zero(); size * length];
             for (inner, factor) in power[row].chunks(length).enumerate().skip(row) {
                 let factor = if inner == row { &trailing[..] } else { factor };
                 product
                     .chunks_mut(length)
                     .zip(matrix[inner].chunks(length))
-                    .for_each(|(entry, other)| shape.accumulate(entry, factor, other));
+                    .for_each(|(entry, other)| truncation.accumulate(entry, factor, other));
             }
             trailing
                 .iter_mut()

@@ -1,8 +1,8 @@
 //! The matrix whose determinant is the sum: Σ_l mass_l φ_j(t_l) conj ψ_k(t_l), with its borders.
 
-use super::basis::{Basis, NO_SCALE};
-use super::meter::Meter;
+use super::basis::{NO_SCALE, NewtonBasis};
 use super::problem::Problem;
+use super::progress::ProgressShare;
 use super::scaled::{Float, Multiplier};
 use crate::fault::Fallible;
 use crate::number::Field;
@@ -21,11 +21,15 @@ pub fn exponent(scale: f64) -> i64 {
     if scale > NO_SCALE / 2.0 { scale.round() as i64 } else { 0 }
 }
 
-/// One operation at a time. The work is `share` of the meter's whole.
-pub fn by_sums<T: Field>(problem: &Problem<T>, meter: &Meter, share: f64) -> Fallible<Matrix<T>> {
-    let length = problem.shape.length();
+/// One operation at a time. The work is `share` of the whole.
+pub fn by_sums<T: Field>(
+    problem: &Problem<T>,
+    progress: &ProgressShare,
+    share: f64,
+) -> Fallible<Matrix<T>> {
+    let length = problem.truncation.length();
     let is_symmetric = !problem.has_alternants() && !problem.on_circle;
-    bordered(problem, meter.control, |left, right, _| {
+    bordered(problem, progress.control, |left, right, _| {
         let mut rows = vec![vec![T::zero(); right.functions.len() * length]; left.functions.len()];
         for point in 0..problem.places.len() {
             let mass = problem.mass(point);
@@ -45,9 +49,9 @@ pub fn by_sums<T: Field>(problem: &Problem<T>, meter: &Meter, share: f64) -> Fal
                 row[..needed].iter_mut().zip(&columns).for_each(|(entry, column)| {
                     *entry = column.clone() * &function[point] + &*entry
                 });
-                meter.control.poll()?;
+                progress.control.poll()?;
             }
-            meter.advance(share / problem.places.len() as f64)?;
+            progress.advance(share / problem.places.len() as f64)?;
         }
         for index in (0..rows.len()).filter(|_| is_symmetric) {
             let (above, rest) = rows.split_at_mut(index);
@@ -61,7 +65,7 @@ pub fn by_sums<T: Field>(problem: &Problem<T>, meter: &Meter, share: f64) -> Fal
 
 /// One matrix product for each coefficient of the series, at the base precision.
 pub fn by_products<T: Float>(problem: &Problem<T>, multiplier: &Multiplier) -> Fallible<Matrix<T>> {
-    let (length, points) = (problem.shape.length(), problem.places.len());
+    let (length, points) = (problem.truncation.length(), problem.places.len());
     let control = multiplier.control();
     let masses = (0..points).map(|point| control.poll().map(|()| problem.mass(point)));
     let masses = masses.collect::<Fallible<Vec<_>>>()?;
@@ -104,23 +108,27 @@ pub fn by_products<T: Float>(problem: &Problem<T>, multiplier: &Multiplier) -> F
 fn bordered<T: Field>(
     problem: &Problem<T>,
     control: &Control,
-    sums: impl FnOnce(&Basis<T>, &Basis<T>, &[f64]) -> Fallible<Vec<Vec<T>>>,
+    sums: impl FnOnce(&NewtonBasis<T>, &NewtonBasis<T>, &[f64]) -> Fallible<Vec<Vec<T>>>,
 ) -> Fallible<Matrix<T>> {
     let halves: Vec<f64> = problem.weights.iter().map(|weight| weight.log2_size() / 2.0).collect();
-    let basis =
-        |side: usize| Basis::new(problem, problem.alternants[side].as_ref(), &halves, control);
+    let basis = |side: usize| {
+        NewtonBasis::new(problem, problem.alternants[side].as_ref(), &halves, control)
+    };
     let left = basis(0)?;
     let other = (problem.alternants[0] != problem.alternants[1]).then(|| basis(1)).transpose()?;
-    let (right, shape) = (other.as_ref().unwrap_or(&left), problem.shape);
+    let (right, truncation) = (other.as_ref().unwrap_or(&left), problem.truncation);
     let mut rows = sums(&left, right, &halves)?;
     for (index, row) in rows.iter_mut().enumerate() {
-        row.extend(left.borders.iter().flat_map(|border| shape.constant(border[index].clone())));
+        row.extend(
+            left.borders.iter().flat_map(|border| truncation.constant(border[index].clone())),
+        );
     }
-    let corner = vec![T::zero(); left.borders.len() * shape.length()];
+    let corner = vec![T::zero(); left.borders.len() * truncation.length()];
     // Two borders give the determinant a sign for each pair of their lines.
     let signed = |value: T| if left.borders.len() % 2 == 1 { -value } else { value };
     rows.extend(right.borders.iter().map(|border| {
-        let entries = border.iter().flat_map(|value| shape.constant(signed(value.conjugate())));
+        let entries =
+            border.iter().flat_map(|value| truncation.constant(signed(value.conjugate())));
         entries.chain(corner.clone()).collect()
     }));
     Ok(Matrix {

@@ -60,7 +60,7 @@ impl Inputs<Ball> {
         let least = self
             .factor
             .iter()
-            .map(ComplexBall::most)
+            .map(ComplexBall::max_modulus)
             .filter(|size| !size.is_zero())
             .fold(Magnitude::INFINITE, Magnitude::min);
         let off_zero = |value: &Enclosure| {

@@ -16,7 +16,7 @@ use num_traits::{One, Zero};
 
 use super::gram::{Matrix, exponent};
 use super::scaled::{Float, Multiplier, Scaled};
-use super::series::Shape;
+use crate::algebra::Truncation;
 use crate::fault::Fallible;
 use crate::number::{Field, Real};
 
@@ -34,10 +34,10 @@ pub fn products(length: f64, product_cost: f64) -> f64 {
 /// There is none if the constant term is too near singular.
 pub fn determinant<T: Float>(
     matrix: &Matrix<T>,
-    shape: &Shape,
+    truncation: &Truncation,
     multiplier: &Multiplier,
 ) -> Fallible<Option<Vec<T>>> {
-    let (size, length) = (matrix.rows.len(), shape.length());
+    let (size, length) = (matrix.rows.len(), truncation.length());
     let [rows, columns]: [Vec<i64>; 2] = [&matrix.row_scales, &matrix.column_scales]
         .map(|scales| scales.iter().copied().map(exponent).collect());
     let coefficient = |place: usize| {
@@ -65,7 +65,7 @@ pub fn determinant<T: Float>(
                 multiplier.combination(&[(1.0, &identity), (-1.0, &excess), (1.0, &square)])?;
             let inverse = multiplier.product(&multiplier.product(&upper, &middle)?, &lower)?;
             let terms = (1..length).map(coefficient).collect::<Fallible<Vec<_>>>()?;
-            extend_series(&mut series, &inverse, &terms, shape, multiplier)?;
+            extend_series(&mut series, &inverse, &terms, truncation, multiplier)?;
         }
         return Ok(Some(series.into_iter().map(T::from_parts).collect()));
     }
@@ -95,13 +95,13 @@ fn extend_series(
     series: &mut Vec<Complex<Real>>,
     inverse: &Scaled,
     terms: &[Scaled],
-    shape: &Shape,
+    truncation: &Truncation,
     multiplier: &Multiplier,
 ) -> Fallible<()> {
     // The terms of A⁻¹ DA and their traces, which like `terms` start at place 1.
     let (mut quotients, mut traces) = (Vec::new(), Vec::new());
-    for place in 1..shape.length() {
-        let (order, divisors) = (shape.total_order(place), shape.divisors(place));
+    for place in 1..truncation.length() {
+        let (order, divisors) = (truncation.total_order(place), truncation.divisors(place));
         let mut rest = multiplier.combination(&[(order as f64, &terms[place - 1])])?;
         for part in &divisors[1..] {
             let known = multiplier.product(&terms[part - 1], &quotients[place - part - 1])?;

@@ -13,11 +13,10 @@ mod elimination;
 mod gram;
 mod inputs;
 mod lu;
-mod meter;
 mod orthogonal;
 mod problem;
+mod progress;
 mod scaled;
-mod series;
 mod slices;
 #[cfg(test)]
 mod tests;
@@ -28,14 +27,15 @@ use num_traits::Zero;
 use self::algorithm::Algorithm;
 pub use self::algorithm::{Arithmetic, Extent};
 use self::inputs::Inputs;
-use self::meter::Meter;
 use self::problem::Problem;
+use self::progress::ProgressShare;
 use self::scaled::{Float, Multiplier};
 use super::scalar::Tables;
 use crate::fault::{Code, Fallible};
 use crate::integrand::Form;
 use crate::number::{
-    Ball, ComplexBall, Enclosure, Field, Real, RealField, Residue, precision, with_precision,
+    Ball, ComplexBall, Enclosure, Field, Real, RealField, Residue, parallel, precision,
+    with_precision,
 };
 use crate::quadrature::Rule;
 use crate::work::Control;
@@ -55,7 +55,7 @@ pub fn in_floats(
 ) -> Fallible<(Enclosure, bool)> {
     let (mut tables, mut total, bits) =
         (Tables::new(rule, control), Enclosure::zero(), precision());
-    control.watch(2 * Meter::STEPS * form.bundles.len() as u64, || {
+    control.watch(2 * ProgressShare::STEPS * form.bundles.len() as u64, || {
         for bundle in &form.bundles {
             let inputs = Inputs::new(bundle, &mut tables)?;
             if inputs.factor.iter().filter(|value| !value.is_zero()).count() < count {
@@ -71,7 +71,7 @@ pub fn in_floats(
                         control,
                         |problem| {
                             let algorithm = choose(problem, extent, dense_limit)?;
-                            solve(problem, algorithm, amplitude, &Meter::new(control))
+                            solve(problem, algorithm, amplitude, &ProgressShare::new(control))
                         },
                     )
                 })
@@ -80,12 +80,10 @@ pub fn in_floats(
                 * count.min(rule.size() - count + 1) as f64
                 * bundle.product_cost()
                 > 3000.0;
-            let (still, moved) = if is_large {
-                rayon::join(|| run(1e-9), || run(1.0))
-            } else {
-                (run(1e-9), run(1.0))
-            };
-            for (((constant, _), still), moved) in bundle.terms.iter().zip(still?).zip(moved?) {
+            let runs = parallel::map(2, is_large, |run_number| run([1e-9, 1.0][run_number]))?;
+            for (((constant, _), still), moved) in
+                bundle.terms.iter().zip(runs[0].clone()).zip(runs[1].clone())
+            {
                 let [change, size] = [moved - &still, still.clone()]
                     .map(|value| value.re.magnitude() + value.im.magnitude());
                 let value = Complex::new(Ball::from(still.re), Ball::from(still.im));
@@ -125,46 +123,55 @@ fn solve(
     problem: &Problem<Complex<Real>>,
     algorithm: Algorithm,
     amplitude: f64,
-    meter: &Meter,
+    progress: &ProgressShare,
 ) -> Fallible<Vec<Complex<Real>>> {
     match algorithm {
-        Algorithm::Orthogonal => orthogonal::determinant(problem, meter),
+        Algorithm::Orthogonal => orthogonal::determinant(problem, progress),
         Algorithm::Lu => match problem.as_real() {
-            Some(real) => by_lu(&real, amplitude, meter).map(complex),
-            None => by_lu(problem, amplitude, meter),
+            Some(real) => by_lu(&real, amplitude, progress).map(complex),
+            None => by_lu(problem, amplitude, progress),
         },
-        Algorithm::Elimination => by_elimination(problem, meter),
+        Algorithm::Elimination => by_elimination(problem, progress),
     }
 }
 
-fn by_lu<T: Float>(problem: &Problem<T>, amplitude: f64, meter: &Meter) -> Fallible<Vec<T>> {
-    let shape = problem.shape;
-    let gram = (problem.places.len() * shape.length()) as f64 / problem.subset().max(1) as f64;
-    let products = gram + lu::products(shape.length() as f64, shape.product_cost());
+fn by_lu<T: Float>(
+    problem: &Problem<T>,
+    amplitude: f64,
+    progress: &ProgressShare,
+) -> Fallible<Vec<T>> {
+    let truncation = problem.truncation;
+    let gram = (problem.places.len() * truncation.length()) as f64 / problem.subset().max(1) as f64;
+    let products = gram + lu::products(truncation.length() as f64, truncation.product_cost());
     let multiplier =
-        Multiplier::new(amplitude, products * (problem.subset() as f64).powi(3), meter);
+        Multiplier::new(amplitude, products * (problem.subset() as f64).powi(3), progress);
     let matrix = gram::by_products(problem, &multiplier)?;
-    match lu::determinant(&matrix, shape, &multiplier)? {
+    match lu::determinant(&matrix, truncation, &multiplier)? {
         Some(determinant) => Ok(determinant),
-        None => elimination::determinant(matrix, shape, meter, meter.left()),
+        None => elimination::determinant(matrix, truncation, progress, progress.left()),
     }
 }
 
 fn by_elimination<T: RealField>(
     problem: &Problem<Complex<T>>,
-    meter: &Meter,
+    progress: &ProgressShare,
 ) -> Fallible<Vec<Complex<T>>> {
     match problem.as_real() {
-        Some(real) => eliminate(&real, meter).map(complex),
-        None => eliminate(problem, meter),
+        Some(real) => eliminate(&real, progress).map(complex),
+        None => eliminate(problem, progress),
     }
 }
 
-fn eliminate<T: Field>(problem: &Problem<T>, meter: &Meter) -> Fallible<Vec<T>> {
-    let shape = problem.shape;
-    let gram = (problem.places.len() * shape.length()) as f64;
-    let share = gram / (gram + problem.subset() as f64 / 3.0 * shape.product_cost());
-    elimination::determinant(gram::by_sums(problem, meter, share)?, shape, meter, 1.0 - share)
+fn eliminate<T: Field>(problem: &Problem<T>, progress: &ProgressShare) -> Fallible<Vec<T>> {
+    let truncation = problem.truncation;
+    let gram = (problem.places.len() * truncation.length()) as f64;
+    let share = gram / (gram + problem.subset() as f64 / 3.0 * truncation.product_cost());
+    elimination::determinant(
+        gram::by_sums(problem, progress, share)?,
+        truncation,
+        progress,
+        1.0 - share,
+    )
 }
 
 fn complex<T>(series: Vec<T>) -> Vec<Complex<T>>
@@ -182,9 +189,9 @@ pub fn exactly(
 ) -> Fallible<Complex<Residue>> {
     let (mut tables, mut total) = (Tables::new(rule, control), Complex::zero());
     for bundle in &form.bundles {
-        let (inputs, meter) = (Inputs::new(bundle, &mut tables)?, Meter::new(control));
+        let (inputs, progress) = (Inputs::new(bundle, &mut tables)?, ProgressShare::new(control));
         let values = Problem::coefficients(bundle, &inputs, count, control, |problem| {
-            by_elimination(problem, &meter)
+            by_elimination(problem, &progress)
         })?;
         total = bundle.terms.iter().zip(values).fold(total, |total, ((constant, _), value)| {
             total + constant.evaluate::<Residue>() * value

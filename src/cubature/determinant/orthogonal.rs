@@ -8,10 +8,10 @@
 use num_complex::Complex;
 use num_traits::{One, Zero};
 
-use super::meter::Meter;
 use super::problem::Problem;
+use super::progress::ProgressShare;
 use super::scaled::Float;
-use super::series::Ring;
+use crate::algebra::Ring;
 use crate::fault::Fallible;
 use crate::number::{Field, Real};
 use crate::work::Control;
@@ -26,27 +26,31 @@ pub fn has_one_sign(weights: &[Complex<Real>]) -> bool {
 /// For a problem without alternants, whose weights have one sign.
 pub fn determinant(
     problem: &Problem<Complex<Real>>,
-    meter: &Meter,
+    progress: &ProgressShare,
 ) -> Fallible<Vec<Complex<Real>>> {
     if problem.has_real_masses() {
-        Ok(norms::<Real>(problem, meter)?.into_iter().map(Float::parts).collect())
+        Ok(norms::<Real>(problem, progress)?.into_iter().map(Float::parts).collect())
     } else {
-        norms(problem, meter)
+        norms(problem, progress)
     }
 }
 
-fn norms<T: Float>(problem: &Problem<Complex<Real>>, meter: &Meter) -> Fallible<Vec<T>> {
+fn norms<T: Float>(problem: &Problem<Complex<Real>>, progress: &ProgressShare) -> Fallible<Vec<T>> {
     let size = problem.subset();
     if size == 0 {
-        return Ok(problem.shape.constant(T::one()));
+        return Ok(problem.truncation.constant(T::one()));
     }
     let on_line = |z: &Complex<Real>| if problem.on_circle { cayley(z) } else { z.re.clone() };
     let mut points: Vec<(usize, Real)> = problem.places.iter().map(on_line).enumerate().collect();
     points.retain(|(point, _)| !problem.weights[*point].is_zero());
     points.sort_by(|a, b| b.1.partial_cmp(&a.1).unwrap_or(std::cmp::Ordering::Equal));
-    let ring = Ring::new(problem.shape);
-    let mut fraction =
-        Fraction { ring: &ring, control: meter.control, most: 2 * size - 1, terms: Vec::new() };
+    let ring = Ring::new(problem.truncation);
+    let mut fraction = StieltjesFraction {
+        ring: &ring,
+        control: progress.control,
+        most: 2 * size - 1,
+        terms: Vec::new(),
+    };
     for (index, (point, place)) in points.iter().enumerate() {
         if let Some((_, last)) = points[..index].last().filter(|(_, last)| last != place) {
             fraction.shift(T::from_parts((last - place).into()))?;
@@ -58,18 +62,18 @@ fn norms<T: Float>(problem: &Problem<Complex<Real>>, meter: &Meter) -> Fallible<
             mass.iter_mut().for_each(|term| *term = term.scale(factor.clone()));
         }
         fraction.add_at_origin(mass.into_iter().map(T::from_parts).collect())?;
-        meter.advance(1.0 / points.len() as f64)?;
+        progress.advance(1.0 / points.len() as f64)?;
     }
-    if fraction.terms.len() < fraction.most * problem.shape.length() {
-        return Ok(problem.shape.constant(T::zero()));
+    if fraction.terms.len() < fraction.most * problem.truncation.length() {
+        return Ok(problem.truncation.constant(T::zero()));
     }
     let (mut norm, mut product) =
-        (problem.shape.constant(T::one()), problem.shape.constant(T::one()));
-    for (index, term) in fraction.terms.chunks(problem.shape.length()).enumerate() {
-        meter.control.poll()?;
-        norm = problem.shape.multiply(&norm, term);
+        (problem.truncation.constant(T::one()), problem.truncation.constant(T::one()));
+    for (index, term) in fraction.terms.chunks(problem.truncation.length()).enumerate() {
+        progress.control.poll()?;
+        norm = problem.truncation.multiply(&norm, term);
         if index % 2 == 0 {
-            product = problem.shape.multiply(&product, &norm);
+            product = problem.truncation.multiply(&product, &norm);
         }
     }
     Ok(product)
@@ -83,7 +87,7 @@ fn cayley(z: &Complex<Real>) -> Real {
 }
 
 /// c₀/(z − c₁/(1 − c₂/(z − …))) for a measure on t ≥ 0. The k-th squared norm is c₀ c₁ ⋯ c_{2k}.
-struct Fraction<'a, T> {
+struct StieltjesFraction<'a, T> {
     ring: &'a Ring,
     control: &'a Control,
     /// The number of terms that are wanted. The later ones have no bearing on them.
@@ -92,7 +96,7 @@ struct Fraction<'a, T> {
     terms: Vec<T>,
 }
 
-impl<T: Field> Fraction<'_, T> {
+impl<T: Field> StieltjesFraction<'_, T> {
     /// Moves every point up by `gap`.
     fn shift(&mut self, gap: T) -> Fallible<()> {
         let mut carry = vec![T::zero(); self.ring.length()];
@@ -135,14 +139,18 @@ impl<T: Field> Fraction<'_, T> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::cubature::determinant::series::Shape;
+    use crate::algebra::Truncation;
 
     /// With long series, one point takes too long to wait for.
     #[test]
     fn an_interrupt_is_seen_within_a_point() {
-        let (ring, control) = (Ring::new(&Shape::new(&[])), Control::default());
-        let mut fraction =
-            Fraction { ring: &ring, control: &control, most: 5, terms: vec![Real::one(); 5] };
+        let (ring, control) = (Ring::new(&Truncation::new(&[])), Control::default());
+        let mut fraction = StieltjesFraction {
+            ring: &ring,
+            control: &control,
+            most: 5,
+            terms: vec![Real::one(); 5],
+        };
         assert!(fraction.shift(Real::one()).is_ok());
         control.interrupt.store(true, std::sync::atomic::Ordering::Relaxed);
         assert!(fraction.shift(Real::one()).is_err());

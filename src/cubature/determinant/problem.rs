@@ -4,7 +4,7 @@ use num_complex::Complex;
 use num_traits::Zero;
 
 use super::inputs::Inputs;
-use super::series::Shape;
+use crate::algebra::Truncation;
 use crate::cubature::scalar::is_real;
 use crate::fault::Fallible;
 use crate::graph::point_series;
@@ -23,7 +23,7 @@ pub struct Problem<'a, T> {
     pub count: usize,
     pub alternants: &'a [Option<Alternant>; 2],
     pub on_circle: bool,
-    pub shape: &'a Shape,
+    pub truncation: &'a Truncation,
 }
 
 impl<T: Field> Problem<'_, T> {
@@ -95,7 +95,7 @@ impl<'a, T: RealField> Problem<'a, Complex<T>> {
             moving.push(at_points.iter().map(at).collect::<Fallible<Vec<_>>>()?);
         }
 
-        let shape = Shape::new(&bundle.orders);
+        let truncation = Truncation::new(&bundle.orders);
         let mut series = determinant(&Problem {
             places: (0..size).map(|point| rule.place(point)).collect(),
             weights,
@@ -104,12 +104,16 @@ impl<'a, T: RealField> Problem<'a, Complex<T>> {
             count,
             alternants: &bundle.alternants,
             on_circle: rule.on_circle,
-            shape: &shape,
+            truncation: &truncation,
         })?;
         for (variable, factor) in outside.iter().enumerate() {
-            series = shape.multiply_along(variable, &series, factor);
+            series = truncation.multiply_along(variable, &series, factor);
         }
-        Ok(bundle.terms.iter().map(|(_, orders)| &series[shape.place(orders)] * &scale).collect())
+        Ok(bundle
+            .terms
+            .iter()
+            .map(|(_, orders)| &series[truncation.place(orders)] * &scale)
+            .collect())
     }
 
     pub fn has_real_masses(&self) -> bool {
@@ -131,7 +135,7 @@ impl<'a, T: RealField> Problem<'a, Complex<T>> {
             count: self.count,
             alternants: self.alternants,
             on_circle: false,
-            shape: self.shape,
+            truncation: self.truncation,
         })
     }
 }

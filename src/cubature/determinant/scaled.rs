@@ -8,10 +8,10 @@ use std::cell::RefCell;
 use num_complex::{Complex, Complex64};
 use num_traits::Zero;
 
-use super::meter::Meter;
+use super::progress::ProgressShare;
 use super::slices::{ROUNDING, add_product};
 use crate::fault::Fallible;
-use crate::number::{Double, Field, Magnitude, Real};
+use crate::number::{DoubleDouble, Field, Magnitude, Real};
 use crate::work::Control;
 
 /// The most that a matrix is scaled up, so that whatever underflowed stays negligible.
@@ -56,7 +56,7 @@ impl Float for Complex<Real> {
 }
 
 /// The columns of a real matrix.
-type Plane = Vec<Vec<Double>>;
+type Plane = Vec<Vec<DoubleDouble>>;
 
 /// A matrix of double-doubles of modulus at most 1, and one power of two for them all.
 pub struct Scaled {
@@ -94,7 +94,7 @@ impl Scaled {
 
     /// The power of two.
     pub fn unit(&self) -> Real {
-        Real::short(Double::ONE, self.exponent)
+        Real::short(DoubleDouble::ONE, self.exponent)
     }
 
     pub fn trace(&self) -> Complex<Real> {
@@ -112,20 +112,20 @@ pub struct Multiplier<'a> {
     /// The noise, as a share of the rounding.
     amplitude: f64,
     random: RefCell<fastrand::Rng>,
-    /// The share of the meter's whole that one term of a product is.
+    /// The share of the whole that one term of a product is.
     share: f64,
-    meter: &'a Meter<'a>,
+    progress: &'a ProgressShare<'a>,
 }
 
 impl<'a> Multiplier<'a> {
     /// `terms` is how many all the products are expected to have.
-    pub fn new(amplitude: f64, terms: f64, meter: &'a Meter<'a>) -> Self {
+    pub fn new(amplitude: f64, terms: f64, progress: &'a ProgressShare<'a>) -> Self {
         let random = RefCell::new(fastrand::Rng::with_seed(0));
-        Multiplier { amplitude, random, share: 1.0 / terms.max(1.0), meter }
+        Multiplier { amplitude, random, share: 1.0 / terms.max(1.0), progress }
     }
 
     pub fn control(&self) -> &'a Control {
-        self.meter.control
+        self.progress.control
     }
 
     pub fn matrix<T: Float>(
@@ -185,7 +185,7 @@ impl<'a> Multiplier<'a> {
         let mut planes = self.filled(count, terms[0].1.height(), terms[0].1.width(), || 0.0)?;
         for (times, matrix) in terms {
             let factor =
-                Double::from(times * Magnitude::two_to(matrix.exponent - exponent).to_f64());
+                DoubleDouble::from(times * Magnitude::two_to(matrix.exponent - exponent).to_f64());
             let columns = planes.iter_mut().flatten().zip(matrix.planes.iter().flatten());
             for (sums, column) in columns {
                 self.control().poll()?;
@@ -201,13 +201,13 @@ impl<'a> Multiplier<'a> {
         let mut planes = self.filled(count, left.height(), right.width(), || {
             noise * (2.0 * self.random.borrow_mut().f64() - 1.0)
         })?;
-        let (meter, share) =
-            (self.meter, self.share / (left.planes.len() * right.planes.len()) as f64);
+        let (progress, share) =
+            (self.progress, self.share / (left.planes.len() * right.planes.len()) as f64);
         for (a, left) in left.planes.iter().enumerate() {
             for (b, right) in right.planes.iter().enumerate() {
                 let (part, sign) = part_of_product(a, b);
                 add_product(&mut planes[part], left, right, sign, &|terms| {
-                    meter.advance(share * terms as f64)
+                    progress.advance(share * terms as f64)
                 })?;
             }
         }

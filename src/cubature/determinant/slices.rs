@@ -4,13 +4,13 @@
 //! Sums of products of the slices are exact, so only the part below 2⁻⁶⁶ is rounded.
 
 use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
 
 use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, Par};
-use rayon::prelude::*;
 
 use crate::fault::Fallible;
-use crate::number::Double;
+use crate::number::{DoubleDouble, parallel};
 
 /// The rounding of one term. Those in an entry of a product add up at random.
 pub const ROUNDING: f64 = 1.0 / (1u128 << 117) as f64;
@@ -25,13 +25,16 @@ const WIDTH: usize = 384;
 /// Adds `sign` · `left` · `right` to `sums`. Each is a list of columns, and the factors have no
 /// entry above 1. `step` is told the number of terms in each block.
 pub fn add_product(
-    sums: &mut [Vec<Double>],
-    left: &[Vec<Double>],
-    right: &[Vec<Double>],
+    sums: &mut [Vec<DoubleDouble>],
+    left: &[Vec<DoubleDouble>],
+    right: &[Vec<DoubleDouble>],
     sign: f64,
     step: &(dyn Fn(usize) -> Fallible<()> + Sync),
 ) -> Fallible<()> {
-    sums.par_chunks_mut(WIDTH).zip(right.par_chunks(WIDTH)).try_for_each(|(sums, right)| {
+    let strips: Vec<_> = sums.chunks_mut(WIDTH).map(Mutex::new).zip(right.chunks(WIDTH)).collect();
+    parallel::map(strips.len(), strips.len() > 1, |strip| {
+        let (sums, right) = &strips[strip];
+        let mut sums = sums.lock().unwrap_or_else(PoisonError::into_inner);
         let height = sums[0].len();
         for (first, left) in (0..).step_by(DEPTH).zip(left.chunks(DEPTH)) {
             let Some(b) = slices(right, first..first + left.len()) else {
@@ -66,24 +69,26 @@ pub fn add_product(
             }
         }
         Ok(())
-    })
+    })?;
+    Ok(())
 }
 
-fn add_levels(sums: &mut [Double], [first, second, third, rest]: [&[f64]; 4]) {
+fn add_levels(sums: &mut [DoubleDouble], [first, second, third, rest]: [&[f64]; 4]) {
     let (upper, lower) = (first.iter().zip(second), third.iter().zip(rest));
     for ((sum, (first, second)), (third, rest)) in sums.iter_mut().zip(upper).zip(lower) {
-        *sum = *sum + (Double::exact_sum(*first, *second) + Double::exact_sum(*third, *rest));
+        *sum = *sum
+            + (DoubleDouble::exact_sum(*first, *second) + DoubleDouble::exact_sum(*third, *rest));
     }
 }
 
 /// Some rows of the columns as multiples of 2⁻²², 2⁻⁴⁴ and 2⁻⁶⁶ and the rest, unless they are zero.
-fn slices(columns: &[Vec<Double>], rows: Range<usize>) -> Option<[Mat<f64>; 4]> {
+fn slices(columns: &[Vec<DoubleDouble>], rows: Range<usize>) -> Option<[Mat<f64>; 4]> {
     // A double near 3 · 2^(51 − k) has its last place at 2⁻ᵏ.
     let rounded = |value: f64, bits: u32| {
         let pivot = (3u64 << 51) as f64 / (1u128 << bits) as f64;
         (value + pivot) - pivot
     };
-    let is_negligible = |entry: &Double| entry.high.abs() < NEGLIGIBLE;
+    let is_negligible = |entry: &DoubleDouble| entry.high.abs() < NEGLIGIBLE;
     if columns.iter().all(|column| column[rows.clone()].iter().all(is_negligible)) {
         return None;
     }
@@ -95,10 +100,11 @@ fn slices(columns: &[Vec<Double>], rows: Range<usize>) -> Option<[Mat<f64>; 4]> 
         for ((entry, (first, second)), (third, rest)) in
             column[rows.clone()].iter().zip(upper).zip(lower)
         {
-            let Double { high, low } = entry.scaled(if is_negligible(entry) { 0.0 } else { 1.0 });
+            let DoubleDouble { high, low } =
+                entry.scaled(if is_negligible(entry) { 0.0 } else { 1.0 });
             *first = rounded(high, 22);
             *second = rounded(high - *first, 44);
-            let tail = Double::exact_sum(high - *first - *second, low);
+            let tail = DoubleDouble::exact_sum(high - *first - *second, low);
             *third = rounded(tail.high, 66);
             *rest = (tail.high - *third) + tail.low;
         }

@@ -5,11 +5,11 @@ use fastrand::Rng;
 use num_traits::One;
 
 use super::gram::Matrix;
-use super::series::Shape;
 use super::*;
+use crate::algebra::Truncation;
 use crate::graph::{Coordinate, Expr};
 use crate::integrand::{Bundle, Statistic};
-use crate::number::{Double, Magnitude};
+use crate::number::{DoubleDouble, Magnitude};
 use crate::work::Progress;
 
 type Number = Complex<Real>;
@@ -17,7 +17,7 @@ type Number = Complex<Real>;
 /// Of modulus below 2, with all 106 bits in use.
 fn random_number(random: &mut Rng) -> Number {
     let mut part =
-        || Real::short(Double::exact_sum(2.0 * random.f64() - 1.0, random.f64() * 1e-17), 0);
+        || Real::short(DoubleDouble::exact_sum(2.0 * random.f64() - 1.0, random.f64() * 1e-17), 0);
     Complex::new(part(), part())
 }
 
@@ -33,17 +33,20 @@ fn unscaled(rows: Vec<Vec<Number>>) -> Matrix<Number> {
     Matrix { row_scales: vec![0.0; rows.len()], column_scales: vec![0.0; rows.len()], rows }
 }
 
-fn by_library(matrix: &Matrix<Number>, shape: &Shape) -> Option<Vec<Number>> {
+fn by_library(matrix: &Matrix<Number>, truncation: &Truncation) -> Option<Vec<Number>> {
     let control = Control::default();
-    lu::determinant(matrix, shape, &Multiplier::new(1.0, 1.0, &Meter::new(&control))).unwrap()
+    lu::determinant(matrix, truncation, &Multiplier::new(1.0, 1.0, &ProgressShare::new(&control)))
+        .unwrap()
 }
 
 /// The greatest error in the library's determinant, relative to that of an elimination at 300 bits.
-fn error_of_library(rows: Vec<Vec<Number>>, shape: &Shape) -> f64 {
+fn error_of_library(rows: Vec<Vec<Number>>, truncation: &Truncation) -> f64 {
     let (matrix, control) = (unscaled(rows), Control::default());
-    let found = by_library(&matrix, shape).expect("the matrix is regular");
+    let found = by_library(&matrix, truncation).expect("the matrix is regular");
     with_precision(300, || {
-        let truth = elimination::determinant(matrix, shape, &Meter::new(&control), 1.0).unwrap();
+        let truth =
+            elimination::determinant(matrix, truncation, &ProgressShare::new(&control), 1.0)
+                .unwrap();
         let error = |(found, truth): (Number, Number)| modulus(found - &truth) / modulus(truth);
         found.into_iter().zip(truth).map(error).fold(Magnitude::ZERO, Magnitude::max).to_f64()
     })
@@ -52,8 +55,8 @@ fn error_of_library(rows: Vec<Vec<Number>>, shape: &Shape) -> f64 {
 #[test]
 fn a_product_in_slices_is_as_good_as_double_double() {
     let (mut random, control) = (Rng::with_seed(1), Control::default());
-    let meter = Meter::new(&control);
-    let multiplier = Multiplier::new(1.0, 1.0, &meter);
+    let progress = ProgressShare::new(&control);
+    let multiplier = Multiplier::new(1.0, 1.0, &progress);
     // Each shape crosses the edge of a block. Entries just below 1 make the largest sums of slices.
     for (height, depth, width, spread) in
         [(200, 5, 3, 1.0), (2, 900, 3, 1.0), (3, 5, 400, 1.0), (4, 800, 4, 1e-4)]
@@ -90,13 +93,13 @@ fn the_library_lu_gives_the_determinant_to_the_base_precision() {
     for (seed, orders) in
         [&[][..], &[], &[], &[], &[3], &[2, 1], &[1, 1, 1]].into_iter().enumerate()
     {
-        let (mut random, shape, size) =
-            (Rng::with_seed(seed as u64), Shape::new(orders), 20 + seed);
-        let rows = table(size, size * shape.length(), || match random_number(&mut random) {
+        let (mut random, truncation, size) =
+            (Rng::with_seed(seed as u64), Truncation::new(orders), 20 + seed);
+        let rows = table(size, size * truncation.length(), || match random_number(&mut random) {
             value if seed % 2 == 0 => value.re.shifted(-70_000).into(),
             value => value.shifted(70_000),
         });
-        let error = error_of_library(rows, &shape);
+        let error = error_of_library(rows, &truncation);
         assert!(error < 1e-26, "{error:e} with seed {seed}");
     }
 }
@@ -108,7 +111,7 @@ fn a_matrix_that_is_singular_in_doubles_is_corrected_again() {
     rows[7] = (0..20)
         .map(|column| &rows[3][column] - &rows[12][column] + rows[7][column].shifted(-60))
         .collect();
-    let error = error_of_library(rows, &Shape::new(&[]));
+    let error = error_of_library(rows, &Truncation::new(&[]));
     assert!(error < 1e-11, "{error:e}");
 }
 
@@ -117,8 +120,8 @@ fn a_singular_constant_term_is_left_to_the_elimination() {
     let mut random = Rng::with_seed(3);
     let mut rows = table(20, 60, || random_number(&mut random));
     (0..20).for_each(|column| rows[5][3 * column] = &rows[1][3 * column] + &rows[2][3 * column]);
-    assert!(by_library(&unscaled(rows), &Shape::new(&[2])).is_none());
-    assert!(by_library(&unscaled(table(20, 20, Number::zero)), &Shape::new(&[])).is_none());
+    assert!(by_library(&unscaled(rows), &Truncation::new(&[2])).is_none());
+    assert!(by_library(&unscaled(table(20, 20, Number::zero)), &Truncation::new(&[])).is_none());
 }
 
 #[test]
@@ -188,9 +191,9 @@ fn the_library_lu_shows_its_progress_and_can_be_interrupted() {
         let interrupt = Arc::<AtomicBool>::default();
         let wire = Arc::new(Tripwire { done: 0.into(), limit, interrupt: interrupt.clone() });
         let control = Control { interrupt, progress: wire.clone(), ..Control::default() };
-        let meter = Meter::new(&control);
-        let multiplier = Multiplier::new(1.0, lu::products(1.0, 1.0) * 8e6, &meter);
-        let outcome = lu::determinant(&matrix, &Shape::new(&[]), &multiplier);
+        let progress = ProgressShare::new(&control);
+        let multiplier = Multiplier::new(1.0, lu::products(1.0, 1.0) * 8e6, &progress);
+        let outcome = lu::determinant(&matrix, &Truncation::new(&[]), &multiplier);
         (outcome.err().map(|fault| fault.code), wire.done.load(Ordering::Relaxed))
     };
     assert!(matches!(run(u64::MAX), (None, 990..=1000)));

@@ -4,11 +4,11 @@ use dashu_ratio::RBig;
 
 use super::Action::{Elementary, General};
 use super::{Call, Row};
-use crate::cubature::{Digits, Goal, enclose_constant};
 use crate::fault::{Code, Fallible};
 use crate::graph::{Expr, Function};
 use crate::interpreter::value::Value;
 use crate::number::{Ball, ComplexBall, Real, with_precision};
+use crate::solve::{Digits, Goal, enclose_constant};
 
 #[rustfmt::skip]
 pub const NUMBERS: &[Row] = &[
@@ -75,8 +75,8 @@ fn floor(value: &Expr, call: &Call) -> Fallible<Value> {
     if let Some(fraction) = value.as_rational() {
         return Ok(Expr::exact(RBig::from(fraction.floor())).into());
     }
-    let digits = (value.enclose().most().log2() * 0.31).clamp(0.0, 1e9) as usize + 40;
-    if digits > crate::cubature::MAX_DIGITS {
+    let digits = (value.enclose().max_modulus().log2() * 0.31).clamp(0.0, 1e9) as usize + 40;
+    if digits > crate::solve::MAX_DIGITS {
         return Err(Code::Limit.fault("this number has too many digits before its point"));
     }
     let goal = Goal::of(Digits::Decimal(digits));

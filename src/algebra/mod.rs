@@ -1,0 +1,7 @@
+//! Power series, polynomials, their roots and linear algebra, over any field. Each exists once.
+
+mod linear;
+mod series;
+
+pub use linear::{determinant, hankel_determinant, solve};
+pub use series::{Ring, Truncation};

@@ -1,0 +1,164 @@
+//! Double-double arithmetic: about 32 digits from a pair of doubles.
+//!
+//! The sum and product are the accurate forms of Dekker's, within 8 · 2⁻¹⁰⁶. They live here because
+//! the double-double crates lack either accurate division or the circular functions.
+
+use std::ops::{Add, Div, Mul, Neg, Sub};
+use std::sync::LazyLock;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct DoubleDouble {
+    pub high: f64,
+    pub low: f64,
+}
+
+static INVERSE_FACTORIALS: LazyLock<[DoubleDouble; 30]> = LazyLock::new(|| {
+    let mut factorial = DoubleDouble::ONE;
+    std::array::from_fn(|k| {
+        factorial = factorial * DoubleDouble::from(k.max(1) as f64);
+        DoubleDouble::ONE / factorial
+    })
+});
+
+impl DoubleDouble {
+    pub const ONE: Self = DoubleDouble { high: 1.0, low: 0.0 };
+    pub const PI: Self = DoubleDouble { high: std::f64::consts::PI, low: 1.2246467991473532e-16 };
+    pub const LN_2: Self =
+        DoubleDouble { high: std::f64::consts::LN_2, low: 2.3190468138462996e-17 };
+
+    /// `a + b` with nothing lost.
+    #[inline(always)]
+    pub fn exact_sum(a: f64, b: f64) -> Self {
+        let high = a + b;
+        let b_part = high - a;
+        DoubleDouble { high, low: (a - (high - b_part)) + (b - b_part) }
+    }
+
+    #[inline(always)]
+    fn ordered_sum(larger: f64, smaller: f64) -> Self {
+        let high = larger + smaller;
+        DoubleDouble { high, low: smaller - (high - larger) }
+    }
+
+    /// By splitting, since a fused multiply-add is a slow call where it is not compiled in.
+    #[inline(always)]
+    fn exact_product(a: f64, b: f64) -> Self {
+        let split = |value: f64| {
+            let spread = value * 134_217_729.0;
+            let top = spread - (spread - value);
+            (top, value - top)
+        };
+        let ((a1, a2), (b1, b2)) = (split(a), split(b));
+        let high = a * b;
+        DoubleDouble { high, low: ((a1 * b1 - high) + a1 * b2 + a2 * b1) + a2 * b2 }
+    }
+
+    /// Exact for a power of two.
+    #[inline(always)]
+    pub fn scaled(self, factor: f64) -> Self {
+        DoubleDouble { high: self.high * factor, low: self.low * factor }
+    }
+
+    pub fn sqrt(self) -> Self {
+        if self.high == 0.0 {
+            return self;
+        }
+        let root = self.high.sqrt();
+        Self::ordered_sum(root, (self - Self::exact_product(root, root)).high / (2.0 * root))
+    }
+
+    /// The exponential as a factor near 1 and a power of two.
+    pub fn exp(self) -> (Self, i64) {
+        const HALVINGS: i32 = 5;
+        let twos = (self.high / Self::LN_2.high).round();
+        let small = (self - Self::LN_2 * twos.into()).scaled(0.5f64.powi(HALVINGS));
+        let series = INVERSE_FACTORIALS[1..14].iter().rev();
+        let mut less_one = series.fold(Self::default(), |sum, &term| (sum + term) * small);
+        for _ in 0..HALVINGS {
+            less_one = less_one * less_one + less_one.scaled(2.0);
+        }
+        (less_one + Self::ONE, twos as i64)
+    }
+
+    /// For an argument near 1: one Newton step from the double's logarithm.
+    pub fn ln(self) -> Self {
+        let guess = Self::from(libm::log(self.high));
+        let (factor, twos) = (-guess).exp();
+        guess + ((self * factor).scaled(libm::scalbn(1.0, twos as i32)) - Self::ONE)
+    }
+
+    pub fn sin_cos(self) -> (Self, Self) {
+        let quarter_turn = Self::PI.scaled(0.5);
+        let quarters = (self.high / quarter_turn.high).round();
+        let small = self - quarter_turn * quarters.into();
+        let square = small * small;
+        let series = INVERSE_FACTORIALS.iter().skip(1).step_by(2).rev();
+        let sine = small * series.fold(Self::default(), |sum, &term| term - sum * square);
+        let cosine = (Self::ONE - sine * sine).sqrt();
+        match (quarters as i64).rem_euclid(4) {
+            0 => (sine, cosine),
+            1 => (cosine, -sine),
+            2 => (-sine, -cosine),
+            _ => (-cosine, sine),
+        }
+    }
+
+    pub fn atan2(self, x: Self) -> Self {
+        let guess = Self::from(libm::atan2(self.high, x.high));
+        let (sine, cosine) = guess.sin_cos();
+        guess + (self * cosine - x * sine) / (x * cosine + self * sine)
+    }
+}
+
+impl From<f64> for DoubleDouble {
+    #[inline(always)]
+    fn from(high: f64) -> Self {
+        DoubleDouble { high, low: 0.0 }
+    }
+}
+
+impl Neg for DoubleDouble {
+    type Output = Self;
+    #[inline(always)]
+    fn neg(self) -> Self {
+        DoubleDouble { high: -self.high, low: -self.low }
+    }
+}
+
+impl Add for DoubleDouble {
+    type Output = Self;
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        let highs = Self::exact_sum(self.high, other.high);
+        let lows = Self::exact_sum(self.low, other.low);
+        let first = Self::ordered_sum(highs.high, highs.low + lows.high);
+        Self::ordered_sum(first.high, first.low + lows.low)
+    }
+}
+
+impl Sub for DoubleDouble {
+    type Output = Self;
+    #[inline(always)]
+    fn sub(self, other: Self) -> Self {
+        self + -other
+    }
+}
+
+impl Mul for DoubleDouble {
+    type Output = Self;
+    #[inline(always)]
+    fn mul(self, other: Self) -> Self {
+        let highs = Self::exact_product(self.high, other.high);
+        Self::ordered_sum(highs.high, highs.low + (self.high * other.low + self.low * other.high))
+    }
+}
+
+impl Div for DoubleDouble {
+    type Output = Self;
+    #[inline]
+    fn div(self, other: Self) -> Self {
+        let first = self.high / other.high;
+        let rest = self - other * first.into();
+        Self::ordered_sum(first, rest.high / other.high)
+    }
+}
