@@ -2,6 +2,8 @@
 
 mod linear;
 mod series;
+mod symmetric;
 
 pub use linear::{determinant, hankel_determinant, solve};
 pub use series::{Ring, Truncation};
+pub use symmetric::{Basis, point_series};

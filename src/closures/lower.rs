@@ -6,8 +6,9 @@ use std::collections::{BTreeMap, HashMap};
 use num_complex::Complex;
 
 use super::{Input, Instruction, Operand, Operation, Program, RealFunction};
+use crate::algebra::Basis;
 use crate::fault::{Code, Fallible};
-use crate::graph::{Alphabet, Basis, Cut, Expr, Function, Indices, Kind, Reduction, Slot};
+use crate::graph::{Alphabet, Cut, Expr, Function, Indices, Kind, Reduction, Slot};
 use crate::number::ErrorFunction;
 
 const FIRST_TEMPORARY: usize = 1 << 30;

@@ -4,7 +4,8 @@
 //! the whole block shares. So each input comes in two halves: a register holds the lanes' half and
 //! the scalar with the same number holds the shared half. Register 0 and scalar 0 are zero.
 
-use crate::graph::{Alphabet, Basis, Expr};
+use crate::algebra::Basis;
+use crate::graph::{Alphabet, Expr};
 use crate::number::ErrorFunction;
 
 /// A register plus a scalar. That sum is free, since the loops wait on memory.

@@ -17,10 +17,10 @@ mod tape;
 pub use expand::{Treatment, expand, expand_within};
 pub use landmarks::{Landmark, landmarks};
 pub use node::{
-    Alphabet, Basis, Coordinate, Expr, Family, Function, Indices, Kind, MAX_EXACT_BITS, Meaning,
+    Alphabet, Coordinate, Expr, Family, Function, Indices, Kind, MAX_EXACT_BITS, Meaning,
     Measurement, Reduction, Slot,
 };
 pub use polynomial::{Polynomial, RationalFunction};
 pub use reality::{Conjugator, Cut, Reflection};
 pub use roots::roots;
-pub use tape::{Analytic, Point, Tape, point_series};
+pub use tape::{Analytic, Point, Tape};

@@ -9,6 +9,7 @@ use dashu_ratio::RBig;
 use num_traits::{One, Zero};
 use xxhash_rust::xxh3::{xxh3_64_with_seed, xxh3_128};
 
+use crate::algebra::Basis;
 use crate::fault::{Code, Fallible};
 use crate::number::{Enclosure, Gaussian, rational_bits};
 
@@ -138,13 +139,6 @@ pub enum Reduction {
     Sum,
     Product,
     Max,
-}
-
-/// Coefficients of ∏(1 + s u) or of ∏ 1/(1 − s u).
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Basis {
-    Elementary,
-    Complete,
 }
 
 /// What a symmetric polynomial is taken of: one or two letters for each of `count` variables, and

@@ -4,7 +4,8 @@ use std::collections::HashMap;
 
 use super::node::Flaw;
 use super::reductions::DistinctSums;
-use super::{Alphabet, Basis, Coordinate, Expr, Family, Kind, Meaning, Reduction, Slot};
+use super::{Alphabet, Coordinate, Expr, Family, Kind, Meaning, Reduction, Slot};
+use crate::algebra::Basis;
 
 /// Up to this order a series may be written in power sums.
 const MAX_NEWTON_ORDER: usize = 64;

@@ -2,8 +2,9 @@
 //!
 //! ∏ g(x_j) × powers of linear statistics × `e` and `h` × at most two alternants.
 
+use crate::algebra::Basis;
 use crate::graph::{
-    Alphabet, Basis, Expr, Family, Function, Indices, Kind, Meaning, Reduction, Treatment, expand,
+    Alphabet, Expr, Family, Function, Indices, Kind, Meaning, Reduction, Treatment, expand,
 };
 
 /// Beyond this order, writing `e` and `h` in power sums gives too many terms to pay.

@@ -6,8 +6,9 @@
 use std::collections::{BTreeMap, HashMap};
 
 use super::divisor::Divisor;
+use crate::algebra::Basis;
 use crate::graph::{
-    Alphabet, Basis, Expr, Indices, Kind, Meaning, Polynomial, RationalFunction, Reduction, Slot,
+    Alphabet, Expr, Indices, Kind, Meaning, Polynomial, RationalFunction, Reduction, Slot,
     Treatment, expand_within,
 };
 use crate::number::ComplexBall;

@@ -190,5 +190,5 @@ impl Poles {
 /// The coefficients of ∏(1 − a z).
 fn from_roots<T: Field>(roots: &[T]) -> Vec<T> {
     let negated: Vec<T> = roots.iter().map(|root| -root.clone()).collect();
-    crate::graph::point_series(crate::graph::Basis::Elementary, roots.len(), &negated, false)
+    crate::algebra::point_series(crate::algebra::Basis::Elementary, roots.len(), &negated, false)
 }

@@ -5,9 +5,9 @@ use num_traits::Zero;
 
 use super::inputs::Inputs;
 use crate::algebra::Truncation;
+use crate::algebra::point_series;
 use crate::cubature::scalar::is_real;
 use crate::fault::Fallible;
-use crate::graph::point_series;
 use crate::integrand::{Alternant, Bundle, Statistic};
 use crate::number::{Field, RealField};
 use crate::work::Control;

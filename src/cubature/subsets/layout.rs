@@ -8,10 +8,11 @@ use num_traits::{One, Zero};
 
 use super::NodeSum;
 use super::columns::{Column, Join, Running};
+use crate::algebra::point_series;
 use crate::closures::{Branches, Input, Lowering, Program, RealFunction, Reality};
 use crate::cubature::scalar::{Scalar, Tables, is_real, reality};
 use crate::fault::{Code, Fallible};
-use crate::graph::{Expr, Kind, Reduction, point_series};
+use crate::graph::{Expr, Kind, Reduction};
 use crate::number::Field;
 
 /// Functions of pairs are tabulated up to this many points.

@@ -5,7 +5,8 @@ use fearless_simd::{Level, Simd};
 use num_traits::Zero;
 
 use super::{Bounding, NodeSum};
-use crate::graph::{Alphabet, Basis, Coordinate, Expr, Function, Reduction, Slot, Tape};
+use crate::algebra::Basis;
+use crate::graph::{Alphabet, Coordinate, Expr, Function, Reduction, Slot, Tape};
 use crate::number::{ComplexBall, Enclosure};
 use crate::quadrature::{Ends, Flags, Measure, Poles, Recipe, Rule, RuleKind};
 use crate::work::{Checkpoint, Control};

@@ -2,8 +2,9 @@
 
 use super::Action::General;
 use super::{Call, Row};
+use crate::algebra::Basis;
 use crate::fault::{Code, Fallible};
-use crate::graph::{Alphabet, Basis, Coordinate, Expr, Reduction};
+use crate::graph::{Alphabet, Coordinate, Expr, Reduction};
 use crate::interpreter::value::Value;
 use crate::quadrature::pole_factor;
 

@@ -15,10 +15,11 @@ use num_traits::Zero;
 
 use super::modular::ModularRule;
 use super::{norm, not_a_polynomial, not_rational};
+use crate::algebra::Basis;
 use crate::cubature::scalar::Tables;
 use crate::fault::{Code, Fallible};
 use crate::graph::{
-    Basis, Coordinate, Expr, Kind, MAX_EXACT_BITS, Polynomial, RationalFunction, Reduction,
+    Coordinate, Expr, Kind, MAX_EXACT_BITS, Polynomial, RationalFunction, Reduction,
 };
 use crate::number::{
     BASE_PRECISION, Ball, ComplexBall, Field, Gaussian, Magnitude, common_denominator,

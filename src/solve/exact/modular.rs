@@ -155,8 +155,12 @@ impl<'a> ModularRule<'a> {
         };
         let negated: Vec<Residue> = rule.points.iter().map(|point| -point.x).collect();
         // The coefficients of ω, from the highest.
-        let vanishing =
-            crate::graph::point_series(crate::graph::Basis::Elementary, self.size, &negated, false);
+        let vanishing = crate::algebra::point_series(
+            crate::algebra::Basis::Elementary,
+            self.size,
+            &negated,
+            false,
+        );
         let weight = |l: usize| {
             let quotient = vanishing.iter().scan(Residue::zero(), |carry, coefficient| {
                 *carry = *carry * rule.points[l].x + coefficient;
