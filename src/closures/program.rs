@@ -98,6 +98,11 @@ pub struct Program {
 }
 
 impl Program {
+    /// Whether field arithmetic is all that it needs.
+    pub fn is_rational(&self) -> bool {
+        !self.instructions.iter().any(|step| matches!(step.operation, Operation::Apply(_)))
+    }
+
     /// Renumbers the temporaries, from one for each instruction to as few as will do. They and the
     /// constants were counted from `first_temporary`, before the width of the inputs was known.
     pub(super) fn allocate(&mut self, first_temporary: usize) {

@@ -8,7 +8,7 @@ use num_traits::Zero;
 
 use crate::closures::{RealFunction, Reality};
 use crate::fault::{Code, Fallible, Fault};
-use crate::graph::{Analytic, Expr, Kind, Point, Tape};
+use crate::graph::{Analytic, Expr, Point, Tape};
 use crate::number::{
     Ball, ComplexBall, Enclosure, Field, Magnitude, Residue, Shown, parallel, precision,
 };
@@ -17,25 +17,64 @@ use crate::work::Control;
 
 /// An error of this share is no rounding, at 100 bits or more.
 const BLUR: f64 = 1e-6;
+/// A relative error below this is of the order of one rounding to a double.
+const CLEAR: f64 = 1e-15;
+
+/// Evaluates a function at the operands a and b. The result is undefined where it is not real.
+pub type Functions<T> = fn(RealFunction, T, T) -> T;
 
 /// [`Ball`] for digits, and [`Residue`] for exact results.
 pub trait Scalar: Analytic {
+    /// All that is not field arithmetic. Residues have none of it, not even an order.
+    const FUNCTIONS: Option<Functions<Self>>;
+
     /// The precision or the prime of this thread.
     fn context() -> u64;
     fn is_defined(&self) -> bool;
     /// Whether it can be divided by, and rounded to a double, with no loss.
     fn is_clear_of_zero(value: &Complex<Self>) -> bool;
-    fn size(&self) -> Magnitude;
+    /// An upper bound on its modulus. A residue has no modulus.
+    fn modulus_bound(&self) -> Option<Magnitude>;
     /// Whether its error leaves hardly a digit, as across a cut.
     fn is_blurred(value: &Complex<Self>) -> bool;
-    /// Undefined where the result is not real.
-    fn operate(function: RealFunction, a: Self, b: Self) -> Self;
+    /// Appends it to the words of a checkpoint or of a message, with no loss.
     fn encode(&self, words: &mut Vec<u64>);
     fn decode(words: &mut impl Iterator<Item = u64>) -> Option<Self>;
+    /// A few digits, for an error message.
     fn describe(&self) -> String;
 }
 
+/// An argument that may be just outside a domain counts as on its edge, as in doubles.
+fn apply_to_balls(function: RealFunction, a: Ball, b: Ball) -> Ball {
+    match function {
+        RealFunction::Sqrt | RealFunction::Raise if a.is_negative() => Ball::UNDEFINED,
+        RealFunction::Sqrt => a.sqrt(),
+        RealFunction::Raise => Enclosure::from(a).raised(&b.into()).re,
+        RealFunction::Max => a.max(&b),
+        RealFunction::Angle => Complex::new(b, a).argument(),
+        RealFunction::Exp => a.exp(),
+        RealFunction::Log => a.ln(),
+        RealFunction::Sin => a.sin_cos().0,
+        RealFunction::Cos => a.sin_cos().1,
+        RealFunction::Acos => {
+            let angle = Enclosure::from(a).arccosine().folded();
+            if angle.is_real() { angle.re } else { Ball::UNDEFINED }
+        }
+        RealFunction::Atan => Enclosure::from(a).arctangent().re,
+        RealFunction::Tanh => Enclosure::from(a).hyperbolic_tangent().re,
+        RealFunction::Abs => a.abs(),
+        RealFunction::Sign => a.sign(),
+        RealFunction::Error(function) => function.enclose(&a.into()).re,
+        RealFunction::ComplexError { function, imaginary } => {
+            let value = function.enclose(&Complex::new(a, b));
+            if imaginary { value.im } else { value.re }
+        }
+    }
+}
+
 impl Scalar for Ball {
+    const FUNCTIONS: Option<Functions<Self>> = Some(apply_to_balls);
+
     fn context() -> u64 {
         precision() as u64
     }
@@ -45,43 +84,15 @@ impl Scalar for Ball {
     }
 
     fn is_clear_of_zero(value: &Enclosure) -> bool {
-        value.error() < value.min_modulus() * 1e-15
+        value.error() < value.min_modulus() * CLEAR
     }
 
-    fn size(&self) -> Magnitude {
-        self.max_modulus()
+    fn modulus_bound(&self) -> Option<Magnitude> {
+        Some(self.max_modulus())
     }
 
     fn is_blurred(value: &Enclosure) -> bool {
         value.error() > (value.min_modulus() + Magnitude::ONE) * BLUR
-    }
-
-    /// An argument that may be just outside a domain counts as on its edge, as in doubles.
-    fn operate(function: RealFunction, a: Self, b: Self) -> Self {
-        match function {
-            RealFunction::Sqrt | RealFunction::Raise if a.is_negative() => Ball::UNDEFINED,
-            RealFunction::Sqrt => a.sqrt(),
-            RealFunction::Raise => Enclosure::from(a).raised(&b.into()).re,
-            RealFunction::Max => a.max(&b),
-            RealFunction::Angle => Complex::new(b, a).argument(),
-            RealFunction::Exp => a.exp(),
-            RealFunction::Log => a.ln(),
-            RealFunction::Sin => a.sin_cos().0,
-            RealFunction::Cos => a.sin_cos().1,
-            RealFunction::Acos => {
-                let angle = Enclosure::from(a).arccosine().folded();
-                if angle.is_real() { angle.re } else { Ball::UNDEFINED }
-            }
-            RealFunction::Atan => Enclosure::from(a).arctangent().re,
-            RealFunction::Tanh => Enclosure::from(a).hyperbolic_tangent().re,
-            RealFunction::Abs => a.abs(),
-            RealFunction::Sign => a.sign(),
-            RealFunction::Error(function) => function.enclose(&a.into()).re,
-            RealFunction::ComplexError { function, imaginary } => {
-                let value = function.enclose(&Complex::new(a, b));
-                if imaginary { value.im } else { value.re }
-            }
-        }
     }
 
     fn encode(&self, words: &mut Vec<u64>) {
@@ -102,6 +113,8 @@ impl Scalar for Ball {
 }
 
 impl Scalar for Residue {
+    const FUNCTIONS: Option<Functions<Self>> = None;
+
     fn context() -> u64 {
         Residue::prime()
     }
@@ -114,16 +127,12 @@ impl Scalar for Residue {
         !value.is_zero()
     }
 
-    fn size(&self) -> Magnitude {
-        Magnitude::ZERO
+    fn modulus_bound(&self) -> Option<Magnitude> {
+        None
     }
 
     fn is_blurred(_: &Complex<Self>) -> bool {
         false
-    }
-
-    fn operate(_: RealFunction, _: Self, _: Self) -> Self {
-        Self::transcendental(&Kind::Pi, &[]).re
     }
 
     fn encode(&self, words: &mut Vec<u64>) {

@@ -227,7 +227,11 @@ impl<T: Scalar> Evaluator for Plain<'_, T> {
                     Operation::MultiplyAdd => operand(0) * operand(1) + operand(2),
                     Operation::Divide => operand(0) / operand(1),
                     Operation::Power(exponent) => operand(0).power(exponent as i64),
-                    Operation::Apply(function) => T::operate(function, operand(0), operand(1)),
+                    Operation::Apply(function) => {
+                        let apply =
+                            T::FUNCTIONS.expect("a layout has only what its scalars can do");
+                        apply(function, operand(0), operand(1))
+                    }
                 }
             };
             self.registers[step.target] = (0..self.lanes).map(value).collect();
@@ -238,13 +242,17 @@ impl<T: Scalar> Evaluator for Plain<'_, T> {
             for (part, &output) in sum.iter_mut().zip(&self.program.outputs) {
                 let term =
                     Some(self.read(output, lane) * &own).filter(T::is_defined).ok_or(lane)?;
-                size = size + term.size();
+                if let Some(modulus) = term.modulus_bound() {
+                    size = size + modulus;
+                }
                 *part = term + &*part;
             }
         }
         let [re, im] = sum;
         self.tally.value = Complex::new(re * weight, im * weight) + &self.tally.value;
-        self.tally.size = self.tally.size + size * weight.size();
+        if let Some(modulus) = weight.modulus_bound() {
+            self.tally.size = self.tally.size + size * modulus;
+        }
         Ok(())
     }
 

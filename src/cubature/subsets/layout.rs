@@ -6,7 +6,6 @@
 use num_complex::Complex;
 use num_traits::{One, Zero};
 
-use super::NodeSum;
 use super::columns::{Column, Join, Running};
 use crate::algebra::point_series;
 use crate::closures::{Branches, Input, Lowering, Program, RealFunction, Reality};
@@ -14,6 +13,9 @@ use crate::cubature::scalar::{Scalar, Tables, is_real, reality};
 use crate::fault::{Code, Fallible};
 use crate::graph::{Expr, Kind, Reduction};
 use crate::number::Field;
+use crate::number::parallel::unlucky_prime;
+use crate::quadrature::Rule;
+use crate::work::Control;
 
 /// Functions of pairs are tabulated up to this many points.
 const MAX_POINTS_FOR_PAIRS: usize = 700;
@@ -21,7 +23,8 @@ const MAX_TABLE_ENTRIES: usize = 20_000_000;
 
 impl<T: Scalar> Running for T {
     fn larger(&self, other: &Self) -> Self {
-        T::operate(RealFunction::Max, self.clone(), other.clone())
+        let apply = T::FUNCTIONS.expect("a layout has a maximum only in scalars with an order");
+        apply(RealFunction::Max, self.clone(), other.clone())
     }
 }
 
@@ -43,8 +46,11 @@ pub struct Layout<T> {
 
 impl<T: Scalar> Layout<T> {
     pub fn new(
-        &NodeSum { function, rule, count, control }: &NodeSum<T>,
+        function: &Expr,
+        rule: &Rule<T>,
+        count: usize,
         branches: Branches,
+        control: &Control,
     ) -> Fallible<Self> {
         let mut tables = Tables::new(rule, control);
         let (constant, mut rest) = function.split(Expr::is_constant);
@@ -72,6 +78,9 @@ impl<T: Scalar> Layout<T> {
             is_doubtful |= reality == Reality::Doubtful;
             Ok(reality)
         })?;
+        if T::FUNCTIONS.is_none() && !program.is_rational() {
+            return Err(unlucky_prime());
+        }
         if program.input_width.saturating_mul(rule.size()) > MAX_TABLE_ENTRIES {
             return Err(
                 Code::Limit.fault("this integrand needs too many tables for a rule of this size")
