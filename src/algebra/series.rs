@@ -1,5 +1,6 @@
 //! Power series in several variables, each cut off at its own order, as flat lists.
 
+use super::convolution::convolve;
 use crate::number::Field;
 
 /// The number of coefficients in each variable. The last variable varies fastest.
@@ -10,6 +11,7 @@ impl Truncation {
         Truncation(orders.iter().map(|order| order + 1).collect())
     }
 
+    /// The number of coefficients in a series.
     pub fn length(&self) -> usize {
         self.0.iter().product()
     }
@@ -19,6 +21,7 @@ impl Truncation {
         self.0.iter().map(|&length| (length * (length + 1) / 2) as f64).product()
     }
 
+    /// Where the coefficient with these orders is in a list.
     pub fn place(&self, orders: &[usize]) -> usize {
         self.0.iter().zip(orders).fold(0, |place, (length, order)| place * length + order)
     }
@@ -39,7 +42,8 @@ impl Truncation {
     /// The other places whose monomials divide that of `place`, rising from the constant's. The
     /// quotient by `part` is at `place - part`.
     pub fn divisors(&self, place: usize) -> Vec<usize> {
-        let (mut parts, mut stride) = (vec![0], 1);
+        let mut parts = vec![0];
+        let mut stride = 1;
         for (order, length) in self.orders(place).zip(self.0.iter().rev()) {
             let raised = |step: usize| parts.iter().map(move |part| part + step * stride);
             parts = (0..=order).flat_map(raised).collect();
@@ -86,7 +90,8 @@ impl Truncation {
     }
 }
 
-/// Products and quotients in place, from a table of the terms in each coefficient.
+/// Products and quotients in place, from a table of the terms in each coefficient. Unlike
+/// [`Truncation::multiply`] they allocate nothing, so they suit an inner loop.
 pub struct Ring {
     /// [`Truncation::divisors`] of each place.
     divisors: Vec<Vec<usize>>,
@@ -103,6 +108,7 @@ impl Ring {
         self.divisors.len()
     }
 
+    /// From the top down, so that each coefficient reads lower ones that are still unchanged.
     #[inline]
     pub fn multiply<T: Field>(&self, series: &mut [T], factor: &[T]) {
         for (place, divisors) in self.divisors.iter().enumerate().rev() {
@@ -120,6 +126,7 @@ impl Ring {
             *only = only.clone() / &divisor[0];
             return;
         }
+
         let inverse = divisor[0].inverse();
         for (place, divisors) in self.divisors.iter().enumerate() {
             let rest = divisors.iter().fold(series[place].clone(), |rest, &part| {
@@ -130,31 +137,47 @@ impl Ring {
     }
 }
 
+/// exp(rate · s), from `inverses` = 1, 1/2, …, 1/order.
+pub fn exponential_series<T: Field>(rate: &T, inverses: &[T]) -> Vec<T> {
+    let mut series = vec![T::one()];
+    for (order, inverse) in inverses.iter().enumerate() {
+        series.push(rate.clone() * inverse * &series[order]);
+    }
+    series
+}
+
+/// Adds a · b to `sum`, as series in the first variable whose coefficients are series in the rest.
 fn accumulate<T: Field>(lengths: &[usize], sum: &mut [T], a: &[T], b: &[T]) {
     if lengths.len() <= 1 {
-        for (shift, a) in a.iter().enumerate().filter(|(_, a)| !a.is_zero()) {
-            sum[shift..].iter_mut().zip(b).for_each(|(entry, b)| *entry = a.clone() * b + &*entry);
-        }
+        convolve(sum, a, b, T::is_zero, |sum, a, b| *sum = a.clone() * b + &*sum);
         return;
     }
+
     let stride = sum.len() / lengths[0];
-    for (shift, a) in a.chunks(stride).enumerate().filter(|(_, a)| !a.iter().all(T::is_zero)) {
+    for (shift, a) in a.chunks(stride).enumerate() {
+        if a.iter().all(T::is_zero) {
+            continue;
+        }
         for (sum, b) in sum[shift * stride..].chunks_mut(stride).zip(b.chunks(stride)) {
             accumulate(&lengths[1..], sum, a, b);
         }
     }
 }
 
+/// b_k = −b₀ Σ_{j ≥ 1} a_j b_{k−j} in the first variable, where b₀ is the inverse of a₀ in the rest.
 fn inverse<T: Field>(lengths: &[usize], series: &[T]) -> Vec<T> {
     let Some((length, inner)) = lengths.split_first() else { return vec![series[0].inverse()] };
     let stride = series.len() / length;
     let mut result = inverse(inner, &series[..stride]);
     let negated: Vec<T> = result.iter().cloned().map(|value| -value).collect();
+
     for _ in 1..*length {
-        let (mut sum, mut next) = (vec![T::zero(); stride], vec![T::zero(); stride]);
+        let mut sum = vec![T::zero(); stride];
         for (own, known) in series.chunks(stride).skip(1).zip(result.chunks(stride).rev()) {
             accumulate(inner, &mut sum, own, known);
         }
+
+        let mut next = vec![T::zero(); stride];
         accumulate(inner, &mut next, &negated, &sum);
         result.extend(next);
     }

@@ -1,5 +1,6 @@
 //! The generating series of the elementary and the complete symmetric polynomials.
 
+use super::convolution::{divide_by_linear, multiply_by_linear};
 use crate::number::Field;
 
 /// Coefficients of ∏(1 + s u) or of ∏ 1/(1 − s u).
@@ -18,13 +19,13 @@ pub fn point_series<T: Field>(
 ) -> Vec<T> {
     let mut series = vec![T::zero(); order + 1];
     series[0] = T::one();
+
     for letter in letters {
         let letter = if reciprocal { -letter.clone() } else { letter.clone() };
-        let step = |k: usize| series[k] = series[k - 1].clone() * &letter + &series[k];
-        if (basis == Basis::Complete) != reciprocal {
-            (1..=order).for_each(step)
+        if (basis == Basis::Complete) == reciprocal {
+            multiply_by_linear(&mut series, &letter);
         } else {
-            (1..=order).rev().for_each(step)
+            divide_by_linear(&mut series, &letter);
         }
     }
     series

@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, HashMap};
 use num_complex::Complex;
 
 use super::{Input, Instruction, Operand, Operation, Program, RealFunction};
-use crate::algebra::Basis;
+use crate::algebra::{Basis, pair_count};
 use crate::fault::{Code, Fallible};
 use crate::graph::{Alphabet, Cut, Expr, Function, Indices, Kind, Reduction, Slot};
 use crate::number::ErrorFunction;
@@ -352,8 +352,7 @@ impl<'a> Lowering<'a> {
             }
         }
         for (body, members) in groups.into_values() {
-            let is_complete =
-                self.pairs_of.is_some_and(|count| members.len() == count * (count - 1) / 2);
+            let is_complete = self.pairs_of.is_some_and(|count| members.len() == pair_count(count));
             let is_symmetric =
                 || body.rename(|slot| Slot::Index(usize::from(slot == Slot::Index(0)))) == body;
             if !is_complete || !is_symmetric() {

@@ -1,11 +1,13 @@
 //! The scalars that sums are taken in, and the tables of one-variable work.
 
 use std::collections::HashMap;
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use num_complex::Complex;
 use num_traits::Zero;
 
+use crate::algebra::{pair_at, pair_count};
 use crate::closures::{RealFunction, Reality};
 use crate::fault::{Code, Fallible, Fault};
 use crate::graph::{Analytic, Expr, Point, Tape};
@@ -19,6 +21,11 @@ use crate::work::Control;
 const BLUR: f64 = 1e-6;
 /// A relative error below this is of the order of one rounding to a double.
 const CLEAR: f64 = 1e-15;
+
+/// A table of fewer operations is filled on one thread, since waking the others has a cost too.
+const LEAST_SHARED_OPERATIONS: usize = 20_000;
+/// The coordinates of a node that a message shows.
+const SHOWN_COORDINATES: usize = 6;
 
 /// Evaluates a function at the operands a and b. The result is undefined where it is not real.
 pub type Functions<T> = fn(RealFunction, T, T) -> T;
@@ -148,6 +155,7 @@ impl Scalar for Residue {
     }
 }
 
+/// The values of one function at all the points, or at all the pairs.
 pub type Table<T> = Arc<Vec<Complex<T>>>;
 
 /// Functions of one variable on the points of a rule, each evaluated once.
@@ -178,6 +186,7 @@ impl<'a, T: Scalar> Tables<'a, T> {
         Ok(table.iter().map(fold).collect())
     }
 
+    /// A function of one variable, at each point.
     pub fn of(&mut self, body: &Expr) -> Fallible<Table<T>> {
         let points = &self.rule.points;
         self.tabulate(body, points.len(), |tape, point| {
@@ -185,12 +194,11 @@ impl<'a, T: Scalar> Tables<'a, T> {
         })
     }
 
-    /// A symmetric function of the variables 0 and 1, at j(j − 1)/2 + k for k < j.
+    /// A symmetric function of the variables 0 and 1, at the `pair_index` of each pair.
     pub fn of_pairs(&mut self, body: &Expr) -> Fallible<Table<T>> {
         let points = &self.rule.points;
-        self.tabulate(body, points.len() * (points.len() - 1) / 2, |tape, pair| {
-            let j = (8 * pair + 1).isqrt().div_ceil(2);
-            let k = pair - j * (j - 1) / 2;
+        self.tabulate(body, pair_count(points.len()), |tape, pair| {
+            let (k, j) = pair_at(pair);
             (tape.at_node(&[points[k].clone(), points[j].clone()]), k..=j)
         })
     }
@@ -200,11 +208,12 @@ impl<'a, T: Scalar> Tables<'a, T> {
         &mut self,
         body: &Expr,
         entries: usize,
-        entry: impl Fn(&Tape<T>, usize) -> (Vec<Complex<T>>, std::ops::RangeInclusive<usize>) + Sync,
+        entry: impl Fn(&Tape<T>, usize) -> (Vec<Complex<T>>, RangeInclusive<usize>) + Sync,
     ) -> Fallible<Table<T>> {
         if let Some(known) = self.known.get(body) {
             return Ok(known.clone());
         }
+
         let tape = Tape::new(std::slice::from_ref(body));
         let value = |index: usize| {
             self.control.poll()?;
@@ -216,7 +225,9 @@ impl<'a, T: Scalar> Tables<'a, T> {
                 .filter(|value| value.re.is_defined() && value.im.is_defined())
                 .ok_or_else(|| not_finite(&places).blame(body.digest()))
         };
-        let table = parallel::map(entries, entries * tape.nodes().count() >= 20_000, value)?;
+
+        let is_large = entries * tape.nodes().count() >= LEAST_SHARED_OPERATIONS;
+        let table = parallel::map(entries, is_large, value)?;
         self.has_met_cut |= body.has_cuts() && table.iter().any(T::is_blurred);
         Ok(self.known.entry(body.clone()).or_insert(Arc::new(table)).clone())
     }
@@ -226,6 +237,7 @@ pub fn is_real<T: Field>(values: &[Complex<T>]) -> bool {
     values.iter().all(|value| value.im.is_zero())
 }
 
+/// The least real among the values.
 pub fn reality<T: Scalar>(values: &[Complex<T>]) -> Reality {
     let of_value = |value: &Complex<T>| match T::if_it_were_real(value) {
         Some(_) => Reality::Doubtful,
@@ -235,11 +247,15 @@ pub fn reality<T: Scalar>(values: &[Complex<T>]) -> Reality {
     values.iter().map(of_value).max().unwrap_or(Reality::Real)
 }
 
+/// The fault for a node, or a single point, at which the integrand has no value.
 pub fn not_finite<T: Scalar>(node: &[&Point<T>]) -> Fault {
-    let shown: Vec<String> = node.iter().take(6).map(|point| point.x.describe()).collect();
+    let shown: Vec<String> =
+        node.iter().take(SHOWN_COORDINATES).map(|point| point.x.describe()).collect();
     let place = match node.len() {
         1 => shown.concat(),
-        size => format!("({}{})", shown.join(", "), if size > 6 { ", …" } else { "" }),
+        count => {
+            format!("({}{})", shown.join(", "), if count > SHOWN_COORDINATES { ", …" } else { "" })
+        }
     };
     Code::NotFinite.fault(format!("the integrand is not finite at x = {place}"))
 }

@@ -10,7 +10,6 @@ mod polynomial;
 mod reality;
 mod reductions;
 mod rewrite;
-mod roots;
 mod symmetric;
 mod tape;
 
@@ -20,7 +19,6 @@ pub use node::{
     Alphabet, Coordinate, Expr, Family, Function, Indices, Kind, MAX_EXACT_BITS, Meaning,
     Measurement, Reduction, Slot,
 };
-pub use polynomial::{Polynomial, RationalFunction};
+pub use polynomial::{Polynomial, RationalFunction, roots};
 pub use reality::{Conjugator, Cut, Reflection};
-pub use roots::roots;
 pub use tape::{Analytic, Point, Tape};

@@ -3,138 +3,50 @@
 use std::collections::HashMap;
 
 use super::{Coordinate, Expr, Kind};
-use crate::number::ComplexBall;
+pub use crate::algebra::roots;
+use crate::algebra::{self, Coefficient};
+use crate::number::{ComplexBall, Enclosure};
 
-/// Coefficients from the constant term up, the last of which is not visibly zero.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Polynomial(Vec<Expr>);
+/// A polynomial whose coefficients are constants of the graph.
+pub type Polynomial = algebra::Polynomial<Expr>;
 
-impl Polynomial {
-    pub fn new(mut coefficients: Vec<Expr>) -> Self {
-        while coefficients.last().is_some_and(Expr::is_zero) {
-            coefficients.pop();
-        }
-        Polynomial(coefficients)
+impl Coefficient for Expr {
+    fn of_integer(value: i64) -> Self {
+        Expr::integer(value)
     }
 
-    pub fn of_integers(coefficients: &[i64]) -> Self {
-        Self::new(coefficients.iter().copied().map(Expr::integer).collect())
+    fn total(terms: Vec<Self>) -> Self {
+        Expr::sum(terms)
     }
 
-    pub fn one() -> Self {
-        Self::of_integers(&[1])
+    fn minus(&self, other: &Self) -> Self {
+        self - other
     }
 
-    pub fn coefficients(&self) -> &[Expr] {
-        &self.0
+    fn times(&self, other: &Self) -> Self {
+        self * other
     }
 
-    pub fn degree(&self) -> usize {
-        self.0.len().saturating_sub(1)
+    fn reciprocal(&self) -> Option<Self> {
+        let may_be_zero =
+            if self.as_exact().is_some() { self.is_zero() } else { self.enclose().may_be_zero() };
+        (!may_be_zero).then(|| self.power(-1))
     }
 
-    pub fn is_zero(&self) -> bool {
-        self.0.is_empty()
+    fn is_visibly_zero(&self) -> bool {
+        self.is_zero()
     }
 
-    pub fn is_exact(&self) -> bool {
-        self.0.iter().all(|coefficient| coefficient.as_exact().is_some())
+    fn is_hidden_zero(&self) -> bool {
+        self.cancels()
     }
 
-    pub fn map(&self, change: impl Fn(&Expr) -> Expr) -> Self {
-        Self::new(self.0.iter().map(change).collect())
+    fn is_exact(&self) -> bool {
+        self.as_exact().is_some()
     }
 
-    /// t^degree · P(1/t).
-    pub fn reversed(&self) -> Self {
-        Self::new(self.0.iter().rev().cloned().collect())
-    }
-
-    /// The order of its zero at the origin, and what is left without it.
-    pub fn without_origin(&self) -> (usize, Self) {
-        let order = self.0.iter().take_while(|coefficient| coefficient.is_zero()).count();
-        (order, Polynomial(self.0[order..].to_vec()))
-    }
-
-    /// With a leading coefficient of 1, if the present one is known not to be zero.
-    pub fn monic(&self) -> Option<Self> {
-        let lead = self
-            .0
-            .last()
-            .filter(|lead| lead.as_exact().is_some() || !lead.enclose().may_be_zero())?;
-        let inverse = lead.power(-1);
-        Some(Self::new(
-            self.0[..self.degree()]
-                .iter()
-                .map(|c| c * &inverse)
-                .chain([Expr::integer(1)])
-                .collect(),
-        ))
-    }
-
-    pub fn plus(&self, other: &Self) -> Self {
-        let both =
-            |k: usize| Expr::sum([self.0.get(k), other.0.get(k)].into_iter().flatten().cloned());
-        Self::new((0..self.0.len().max(other.0.len())).map(both).collect())
-    }
-
-    pub fn times(&self, other: &Self) -> Self {
-        let mut terms = vec![Vec::new(); self.0.len() + other.0.len()];
-        for (i, a) in self.0.iter().enumerate().filter(|(_, a)| !a.is_zero()) {
-            for (j, b) in other.0.iter().enumerate().filter(|(_, b)| !b.is_zero()) {
-                terms[i + j].push(a * b);
-            }
-        }
-        Self::new(terms.into_iter().map(Expr::sum).collect())
-    }
-
-    pub fn power(&self, exponent: u64) -> Self {
-        match exponent {
-            0 => Self::one(),
-            1 => self.clone(),
-            _ => self.times(self).power(exponent / 2).times(&self.power(exponent % 2)),
-        }
-    }
-
-    pub fn derivative(&self) -> Self {
-        Self::new(
-            self.0.iter().enumerate().skip(1).map(|(k, c)| c * Expr::integer(k as i64)).collect(),
-        )
-    }
-
-    /// The quotient and remainder by a monic divisor.
-    pub fn divide(&self, monic: &Self) -> (Self, Self) {
-        let mut rest = self.0.clone();
-        let mut quotient = Vec::new();
-        while let Some(lead) =
-            rest.split_off(rest.len().saturating_sub(1).max(monic.degree()).min(rest.len())).pop()
-        {
-            let offset = rest.len() - monic.degree();
-            for (entry, coefficient) in
-                rest[offset..].iter_mut().zip(&monic.0).filter(|_| !lead.is_zero())
-            {
-                *entry = &*entry - coefficient * &lead;
-            }
-            quotient.push(lead);
-        }
-        quotient.reverse();
-        (
-            Self::new(quotient),
-            Self::new(rest).map(|c| if c.cancels() { Expr::integer(0) } else { c.clone() }),
-        )
-    }
-
-    /// A monic common divisor of two monic polynomials: the greatest if both are exact, and else
-    /// one of them if it visibly divides the other.
-    pub fn common_divisor(&self, other: &Self) -> Self {
-        let (small, large) =
-            if self.degree() <= other.degree() { (self, other) } else { (other, self) };
-        let rest = large.divide(small).1;
-        match (self.is_exact() && other.is_exact()).then(|| rest.monic()).flatten() {
-            _ if rest.is_zero() => small.clone(),
-            Some(rest) => small.common_divisor(&rest),
-            None => Self::one(),
-        }
+    fn enclosure(&self) -> Enclosure {
+        self.enclose()
     }
 }
 
@@ -155,6 +67,7 @@ impl RationalFunction {
             let fraction = match node.kind() {
                 _ if node.is_constant() => Self::whole(Polynomial::new(vec![node.clone()])),
                 _ if let Some(same) = node.unfolded() => Self::of(&same, in_z, max_degree)?,
+                // x = (1 + z²)/2z.
                 Kind::Variable(Coordinate::X, _) if in_z => RationalFunction {
                     numerator: Polynomial::of_integers(&[1, 0, 1]),
                     denominator: Polynomial::of_integers(&[0, 2]),
@@ -177,7 +90,9 @@ impl RationalFunction {
             };
             done.insert(node, fraction);
         }
-        let is_sound = |polynomial: &Polynomial| !polynomial.0.iter().any(Expr::is_flawed);
+
+        let is_sound =
+            |polynomial: &Polynomial| !polynomial.coefficients().iter().any(Expr::is_flawed);
         done.remove(function)
             .filter(|whole| is_sound(&whole.numerator) && is_sound(&whole.denominator))
     }
@@ -198,9 +113,11 @@ impl RationalFunction {
                 denominator: self.denominator.clone(),
             };
         }
+
         let shared = self.denominator.without_origin().0.min(other.denominator.without_origin().0);
-        let [mine, theirs] =
-            [self, other].map(|fraction| Polynomial(fraction.denominator.0[shared..].to_vec()));
+        let [mine, theirs] = [self, other].map(|fraction| {
+            Polynomial::new(fraction.denominator.coefficients()[shared..].to_vec())
+        });
         RationalFunction {
             numerator: self.numerator.times(&theirs).plus(&other.numerator.times(&mine)),
             denominator: self.denominator.times(&theirs),
@@ -215,14 +132,17 @@ impl RationalFunction {
     }
 
     fn power(&self, exponent: i64, max_degree: usize) -> Option<Self> {
-        let size = exponent.unsigned_abs();
-        if (self.degree().max(1) as u64).saturating_mul(size) > max_degree as u64
-            || exponent < 0 && self.numerator.is_zero()
-        {
+        let times = exponent.unsigned_abs();
+        let is_too_high = (self.degree().max(1) as u64).saturating_mul(times) > max_degree as u64;
+        if is_too_high || exponent < 0 && self.numerator.is_zero() {
             return None;
         }
-        let (top, bottom) = (self.numerator.power(size), self.denominator.power(size));
-        let (numerator, denominator) = if exponent < 0 { (bottom, top) } else { (top, bottom) };
+
+        let mut numerator = self.numerator.power(times);
+        let mut denominator = self.denominator.power(times);
+        if exponent < 0 {
+            std::mem::swap(&mut numerator, &mut denominator);
+        }
         Some(RationalFunction { numerator, denominator })
     }
 }

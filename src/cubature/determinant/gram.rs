@@ -4,17 +4,10 @@ use super::basis::{NO_SCALE, NewtonBasis};
 use super::problem::Problem;
 use super::progress::ProgressShare;
 use super::scaled::{Float, Multiplier};
+use crate::algebra::SeriesMatrix;
 use crate::fault::Fallible;
 use crate::number::Field;
 use crate::work::Control;
-
-pub struct Matrix<T> {
-    /// The series of a row's entries, one after another.
-    pub rows: Vec<Vec<T>>,
-    /// log₂ of the natural size of each row and each column. Pivots are judged against them.
-    pub row_scales: Vec<f64>,
-    pub column_scales: Vec<f64>,
-}
 
 /// The nearest exponent to a scale. Any will do for a row of zeros.
 pub fn exponent(scale: f64) -> i64 {
@@ -26,7 +19,7 @@ pub fn by_sums<T: Field>(
     problem: &Problem<T>,
     progress: &ProgressShare,
     share: f64,
-) -> Fallible<Matrix<T>> {
+) -> Fallible<SeriesMatrix<T>> {
     let length = problem.truncation.length();
     let is_symmetric = !problem.has_alternants() && !problem.on_circle;
     bordered(problem, progress.control, |left, right, _| {
@@ -64,7 +57,10 @@ pub fn by_sums<T: Field>(
 }
 
 /// One matrix product for each coefficient of the series, at the base precision.
-pub fn by_products<T: Float>(problem: &Problem<T>, multiplier: &Multiplier) -> Fallible<Matrix<T>> {
+pub fn by_products<T: Float>(
+    problem: &Problem<T>,
+    multiplier: &Multiplier,
+) -> Fallible<SeriesMatrix<T>> {
     let (length, points) = (problem.truncation.length(), problem.places.len());
     let control = multiplier.control();
     let masses = (0..points).map(|point| control.poll().map(|()| problem.mass(point)));
@@ -109,7 +105,7 @@ fn bordered<T: Field>(
     problem: &Problem<T>,
     control: &Control,
     sums: impl FnOnce(&NewtonBasis<T>, &NewtonBasis<T>, &[f64]) -> Fallible<Vec<Vec<T>>>,
-) -> Fallible<Matrix<T>> {
+) -> Fallible<SeriesMatrix<T>> {
     let halves: Vec<f64> = problem.weights.iter().map(|weight| weight.log2_size() / 2.0).collect();
     let basis = |side: usize| {
         NewtonBasis::new(problem, problem.alternants[side].as_ref(), &halves, control)
@@ -131,7 +127,7 @@ fn bordered<T: Field>(
             border.iter().flat_map(|value| truncation.constant(signed(value.conjugate())));
         entries.chain(corner.clone()).collect()
     }));
-    Ok(Matrix {
+    Ok(SeriesMatrix {
         rows,
         row_scales: [&left.scales[..], &right.border_scales()].concat(),
         column_scales: [&right.scales[..], &left.border_scales()].concat(),

@@ -14,9 +14,9 @@ use faer::{Mat, Par};
 use num_complex::{Complex, Complex64};
 use num_traits::{One, Zero};
 
-use super::gram::{Matrix, exponent};
+use super::gram::exponent;
 use super::scaled::{Float, Multiplier, Scaled};
-use crate::algebra::Truncation;
+use crate::algebra::{SeriesMatrix, Truncation};
 use crate::fault::Fallible;
 use crate::number::{Field, Real};
 
@@ -33,7 +33,7 @@ pub fn products(length: f64, product_cost: f64) -> f64 {
 
 /// There is none if the constant term is too near singular.
 pub fn determinant<T: Float>(
-    matrix: &Matrix<T>,
+    matrix: &SeriesMatrix<T>,
     truncation: &Truncation,
     multiplier: &Multiplier,
 ) -> Fallible<Option<Vec<T>>> {

@@ -4,8 +4,8 @@ use num_complex::Complex;
 use num_traits::Zero;
 
 use super::inputs::Inputs;
-use crate::algebra::Truncation;
-use crate::algebra::point_series;
+use crate::algebra::{Truncation, exponential_series, outer_product, point_series};
+use crate::cubature::complement::ComplementWeights;
 use crate::cubature::scalar::is_real;
 use crate::fault::Fallible;
 use crate::integrand::{Alternant, Bundle, Statistic};
@@ -34,13 +34,11 @@ impl<T: Field> Problem<'_, T> {
 
     /// The weight of a point times its series in every statistic.
     pub fn mass(&self, point: usize) -> Vec<T> {
-        let widen = |series: Vec<T>, statistic: &Vec<Vec<T>>| {
-            series
-                .iter()
-                .flat_map(|a| statistic[point].iter().map(move |b| a.clone() * b))
-                .collect()
-        };
-        self.series.iter().fold(vec![self.weights[point].clone()], widen)
+        let mut mass = vec![self.weights[point].clone()];
+        for statistic in &self.series {
+            mass = outer_product(&mass, &statistic[point]);
+        }
+        mass
     }
 
     pub fn has_alternants(&self) -> bool {
@@ -64,14 +62,9 @@ impl<'a, T: RealField> Problem<'a, Complex<T>> {
         let is_complement = size - count < count && weights.iter().all(|weight| !weight.is_zero());
         let (mut scale, mut derivatives) = (Complex::from(T::one()), None);
         if is_complement {
-            let complement = rule.complement(control)?;
-            scale = <Complex<T> as Field>::product(weights.iter().cloned())
-                .scale(complement.discriminant);
-            weights = weights
-                .iter()
-                .zip(complement.repulsions)
-                .map(|(weight, repulsion)| weight.scale(repulsion).inverse())
-                .collect();
+            let complement = ComplementWeights::new(rule, &weights, control)?;
+            scale = complement.product.scale(complement.discriminant);
+            weights = complement.weights;
             derivatives = Some(complement.derivatives);
         }
         let inverses: Vec<Complex<T>> = (1..=bundle.orders.iter().copied().max().unwrap_or(0))
@@ -148,15 +141,11 @@ fn series_of<T: Field>(
     reciprocal: bool,
     inverses: &[T],
 ) -> Vec<T> {
-    if let Statistic::Series(basis, _) = statistic {
-        return point_series(*basis, order, letters, reciprocal);
+    match statistic {
+        Statistic::Series(basis, _) => point_series(*basis, order, letters, reciprocal),
+        Statistic::Linear(_) => {
+            let signed = |letter: &T| if reciprocal { -letter.clone() } else { letter.clone() };
+            exponential_series(&T::sum(letters.iter().map(signed)), &inverses[..order])
+        }
     }
-    let rate = T::sum(
-        letters.iter().map(|letter| if reciprocal { -letter.clone() } else { letter.clone() }),
-    );
-    let mut series = vec![T::one()];
-    inverses[..order]
-        .iter()
-        .for_each(|inverse| series.push(rate.clone() * inverse * &series[series.len() - 1]));
-    series
 }

@@ -2,15 +2,19 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 use fastrand::Rng;
-use num_traits::One;
+use num_complex::Complex;
+use num_traits::{One, Zero};
 
-use super::gram::Matrix;
-use super::*;
-use crate::algebra::Truncation;
+use super::algorithm::{Algorithm, Arithmetic, Extent};
+use super::lu;
+use super::progress::ProgressShare;
+use super::scaled::{Float, Multiplier};
+use crate::algebra::{SeriesMatrix, Truncation};
+use crate::fault::Code;
 use crate::graph::{Coordinate, Expr};
 use crate::integrand::{Bundle, Statistic};
-use crate::number::{DoubleDouble, Magnitude};
-use crate::work::Progress;
+use crate::number::{DoubleDouble, Field, Magnitude, Real, with_precision};
+use crate::work::{Control, Progress};
 
 type Number = Complex<Real>;
 
@@ -29,11 +33,11 @@ fn modulus(value: Number) -> Magnitude {
     value.re.magnitude() + value.im.magnitude()
 }
 
-fn unscaled(rows: Vec<Vec<Number>>) -> Matrix<Number> {
-    Matrix { row_scales: vec![0.0; rows.len()], column_scales: vec![0.0; rows.len()], rows }
+fn unscaled(rows: Vec<Vec<Number>>) -> SeriesMatrix<Number> {
+    SeriesMatrix { row_scales: vec![0.0; rows.len()], column_scales: vec![0.0; rows.len()], rows }
 }
 
-fn by_library(matrix: &Matrix<Number>, truncation: &Truncation) -> Option<Vec<Number>> {
+fn by_library(matrix: &SeriesMatrix<Number>, truncation: &Truncation) -> Option<Vec<Number>> {
     let control = Control::default();
     lu::determinant(matrix, truncation, &Multiplier::new(1.0, 1.0, &ProgressShare::new(&control)))
         .unwrap()
@@ -41,12 +45,10 @@ fn by_library(matrix: &Matrix<Number>, truncation: &Truncation) -> Option<Vec<Nu
 
 /// The greatest error in the library's determinant, relative to that of an elimination at 300 bits.
 fn error_of_library(rows: Vec<Vec<Number>>, truncation: &Truncation) -> f64 {
-    let (matrix, control) = (unscaled(rows), Control::default());
+    let matrix = unscaled(rows);
     let found = by_library(&matrix, truncation).expect("the matrix is regular");
     with_precision(300, || {
-        let truth =
-            elimination::determinant(matrix, truncation, &ProgressShare::new(&control), 1.0)
-                .unwrap();
+        let truth = matrix.determinant(truncation, &|_| Ok(())).unwrap();
         let error = |(found, truth): (Number, Number)| modulus(found - &truth) / modulus(truth);
         found.into_iter().zip(truth).map(error).fold(Magnitude::ZERO, Magnitude::max).to_f64()
     })

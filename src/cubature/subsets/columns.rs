@@ -1,5 +1,6 @@
 //! The inputs of a program as tables, in a form that can be built up point by point.
 
+use crate::algebra::{multiply_complex_series, multiply_real_series, pair_index};
 use crate::number::Field;
 
 /// How a point's entry joins the running value.
@@ -60,9 +61,7 @@ impl<T: Running> Column<T> {
 
     /// Joins to `value` the pairs of `point` with each of `others`.
     pub fn with_pairs(&self, value: T, point: usize, others: &[usize]) -> T {
-        let pair = |other: usize| {
-            &self.pairs[point.max(other) * (point.max(other) - 1) / 2 + point.min(other)]
-        };
+        let pair = |other: usize| &self.pairs[pair_index(point, other)];
         others.iter().fold(value, |value, &other| self.combine(&value, pair(other)))
     }
 
@@ -93,28 +92,12 @@ impl<T: Running> Column<T> {
                 to[0] = self.with_pairs(self.combine(&from[0], &entry[0]), point, earlier)
             }
 
-            Join::Multiply { complex } => multiply(from, entry, complex, to),
+            Join::Multiply { complex: false } => multiply_real_series(from, entry, to),
+            Join::Multiply { complex: true } => multiply_complex_series(from, entry, to),
             _ => to
                 .iter_mut()
                 .zip(from.iter().zip(entry))
                 .for_each(|(to, (a, b))| *to = self.combine(a, b)),
-        }
-    }
-}
-
-fn multiply<T: Field>(series: &[T], factor: &[T], complex: bool, product: &mut [T]) {
-    product.fill(T::zero());
-    for (j, b) in factor.iter().enumerate().filter(|(_, b)| !b.is_zero()) {
-        if !complex || j % 2 == 0 {
-            product[j..]
-                .iter_mut()
-                .zip(series)
-                .for_each(|(entry, a)| *entry = a.clone() * b + &*entry);
-            continue;
-        }
-        for (entry, a) in product[j - 1..].chunks_mut(2).zip(series.chunks(2)) {
-            entry[0] = entry[0].clone() - a[1].clone() * b;
-            entry[1] = a[0].clone() * b + &entry[1];
         }
     }
 }

@@ -6,6 +6,7 @@ use num_complex::Complex;
 use num_traits::{One, Zero};
 
 use super::columns::Running;
+use crate::algebra::pair_index;
 use crate::closures::{Operand, Operation, Program};
 use crate::cubature::scalar::Scalar;
 use crate::number::Magnitude;
@@ -112,10 +113,7 @@ impl<'a, T: Scalar> Gaps<'a, T> {
     }
 
     pub fn get(&self, j: usize, k: usize) -> T {
-        self.table
-            .get(j.max(k) * (j.max(k) - 1) / 2 + j.min(k))
-            .cloned()
-            .unwrap_or_else(|| self.rule.gap(j, k))
+        self.table.get(pair_index(j, k)).cloned().unwrap_or_else(|| self.rule.gap(j, k))
     }
 }
 

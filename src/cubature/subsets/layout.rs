@@ -7,8 +7,9 @@ use num_complex::Complex;
 use num_traits::{One, Zero};
 
 use super::columns::{Column, Join, Running};
-use crate::algebra::point_series;
+use crate::algebra::{pair_index, point_series};
 use crate::closures::{Branches, Input, Lowering, Program, RealFunction, Reality};
+use crate::cubature::complement::ComplementWeights;
 use crate::cubature::scalar::{Scalar, Tables, is_real, reality};
 use crate::fault::{Code, Fallible};
 use crate::graph::{Expr, Kind, Reduction};
@@ -97,13 +98,9 @@ impl<T: Scalar> Layout<T> {
             };
         }
         if is_complement {
-            let complement = rule.complement(control)?;
-            scale = scale.scale(complement.discriminant * T::product(weights.iter().cloned()));
-            weights = weights
-                .into_iter()
-                .zip(complement.repulsions)
-                .map(|(weight, repulsion)| (weight * repulsion).inverse())
-                .collect();
+            let complement = ComplementWeights::new(rule, &weights, control)?;
+            scale = scale.scale(complement.discriminant * complement.product);
+            weights = complement.weights;
         }
         let columns = program.inputs.iter().map(|(input, first, complex)| {
             column(input, *first, *complex, is_complement, &mut tables)
@@ -188,7 +185,7 @@ fn column<T: Scalar>(
         }
         Input::PairSum(body) | Input::PairProduct(body) => {
             pairs = tables.of_pairs(body)?.to_vec();
-            let pair = |j: usize, k: usize| pairs[j.max(k) * (j.max(k) - 1) / 2 + j.min(k)].clone();
+            let pair = |j: usize, k: usize| pairs[pair_index(j, k)].clone();
             let row = |j: usize| {
                 undo(&total((0..size).filter(|&k| k != j).map(|k| pair(j, k)).collect()))
             };
