@@ -9,9 +9,8 @@ use std::sync::OnceLock;
 use num_complex::Complex;
 use num_traits::{One, Zero};
 
-use super::{
-    Basis, Conjugator, Coordinate, Cut, Expr, Function, Kind, Reduction, Reflection, Slot,
-};
+use super::{Conjugator, Coordinate, Cut, Expr, Function, Kind, Reduction, Reflection, Slot};
+use crate::algebra::point_series;
 use crate::number::{
     Ball, ComplexBall, Enclosure, ErrorFunction, Field, RealField, Residue, gamma,
 };
