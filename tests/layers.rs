@@ -82,6 +82,14 @@ impl Visit<'_> for Module {
         visit::visit_path(self, path);
     }
 
+    /// What `matches!` is given counts too.
+    fn visit_macro(&mut self, call: &syn::Macro) {
+        let text = call.tokens.to_string().replace(" :: ", "::");
+        let words = text.split(|letter: char| !letter.is_alphanumeric() && !"_:".contains(letter));
+        let paths = words.filter(|word| word.contains("::"));
+        self.paths.extend(paths.map(|path| path.split("::").map(String::from).collect()));
+    }
+
     fn visit_visibility(&mut self, _: &syn::Visibility) {}
 
     fn visit_member(&mut self, member: &syn::Member) {

@@ -1,6 +1,21 @@
-//! The routes.
+//! The routes to the value of an integral, side by side behind [`Route`].
+//!
+//! `subsets` visits every node of a lifted rule, and `determinant` visits none.
 
 mod complement;
-pub mod determinant;
-pub mod scalar;
-pub mod subsets;
+mod determinant;
+mod height;
+mod lift;
+mod offer;
+mod route;
+mod scalar;
+mod subsets;
+mod tier;
+
+pub use height::{MAX_HEIGHT_BITS, not_a_polynomial, not_rational};
+pub use lift::{Lift, Question};
+pub use offer::{Offer, offer};
+pub use route::{Height, Method, Price, Residues, Route, Sizes, Sum};
+pub use scalar::Scalar;
+pub use subsets::binomial;
+pub use tier::Tier;

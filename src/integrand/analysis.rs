@@ -2,17 +2,20 @@
 
 use super::divisor::Divisor;
 use super::parity::is_even;
+use super::positivity::{factored, is_positive, root_within};
 use super::region::Regions;
 use super::shape::{Shape, Shapes};
 use super::symmetry::{Symmetry, gathered, symmetric};
 use crate::fault::{Code, Fallible, Fault};
-use crate::graph::{
-    Conjugator, Coordinate, Expr, Function, Kind, Point, Polynomial, Reduction, Reflection, Slot,
-    Tape, roots,
-};
-use crate::number::{Ball, Enclosure, Field, Shown, with_precision};
-use crate::quadrature::{Ends, Ensemble, Measure, Poles, pole_factor};
+use crate::graph::{Conjugator, Coordinate, Expr, Function, Kind, Reduction, Reflection, Slot};
+use crate::number::{Ball, Shown};
+use crate::quadrature::{Domain, Ends, Ensemble, Measure, Poles, pole_factor};
 use crate::work::Control;
+
+/// No weight is asked to absorb a pole of this order, whose ratio of masses is written out term by term.
+const MAX_END_ORDER: u64 = 1_000_000;
+/// The digits of a place in a message.
+const PLACE_DIGITS: usize = 10;
 
 /// Why no rule is exact.
 #[derive(Clone, Debug)]
@@ -25,6 +28,7 @@ pub enum Obstacle {
     UnprovedSymmetry,
 }
 
+/// What is proved of an integrand from how it is built. Degrees and poles are bounds.
 pub struct Analysis {
     /// Symmetric, and with the same integral as what the user wrote.
     pub function: Expr,
@@ -44,24 +48,12 @@ pub struct Analysis {
 impl Analysis {
     pub fn new(written: &Expr, ensemble: &Ensemble, control: &Control) -> Fallible<Self> {
         let measure = &ensemble.measure;
-        let function = match ensemble.variables {
-            1 => written.at(0),
-            _ if written.has_each() => {
-                return Err(Code::Type
-                    .fault(format!(
-                        "`x` stands for each of {} variables here, so this is not one number",
-                        ensemble.variables
-                    ))
-                    .help(
-                        "reduce it with `sum(…)` or `prod(…)`, or take one variable, as in `x[1]`",
-                    ));
-            }
-            count => gathered(written, count),
-        };
-        let (function, symmetry) = symmetric(&factored(&function, ensemble).checked()?, ensemble)?;
+        let scalar = as_one_number(written, ensemble.variables)?;
+        let (function, symmetry) = symmetric(&factored(&scalar, measure).checked()?, ensemble)?;
+
         let mut shape = Shapes::new(measure.has_angles()).with_all_poles(&function, Slot::Index(0));
         let mut obstacle = shape.obstacle.clone().map(Obstacle::NotRational);
-        let on_half_circle = matches!(measure, Measure::Chebyshev(_));
+        let on_half_circle = measure.domain() == Domain::HalfCircle;
         if on_half_circle && !is_even(&function, true) {
             shape.divisor = Divisor::default();
             obstacle = obstacle.or(Some(Obstacle::OddInAngle));
@@ -72,17 +64,17 @@ impl Analysis {
 
         let rough = obstacle.is_some()
             && (has_kinks(&function) || on_half_circle && !is_even(&function, false));
-        let (poles, ends) = (Poles::default(), Ends::default());
         let mut analysis = Analysis {
             function,
             symmetry,
-            poles,
-            ends,
+            poles: Poles::default(),
+            ends: Ends::default(),
             obstacle,
             rough,
             shape,
             measure: measure.clone(),
         };
+
         analysis.take_end_poles(control)?;
         if measure.has_angles() {
             analysis.find_poles_in_disc(control)
@@ -99,18 +91,20 @@ impl Analysis {
     }
 
     fn take_end_poles(&mut self, control: &Control) -> Fallible<()> {
+        if self.measure.is_on_circle() {
+            return Ok(());
+        }
         let support = self.measure.support();
         for (end, is_low) in [(support.low, true), (support.high, false)] {
-            let Some(end) = end.filter(|_| !matches!(self.measure, Measure::Circle)) else {
-                continue;
-            };
+            let Some(end) = end else { continue };
             let order = self.shape.take_end_pole(&end, self.measure.has_angles());
             let ends = if is_low {
                 Ends { low: order, ..self.ends }
             } else {
                 Ends { high: order, ..self.ends }
             };
-            if order < 1_000_000 && self.measure.absorbs(ends, control)? {
+
+            if order < MAX_END_ORDER && self.measure.absorbs(ends, control)? {
                 self.ends = ends;
             } else {
                 let place = Shown::new(&end.enclose(), None);
@@ -129,7 +123,7 @@ impl Analysis {
 
     /// A rule's poles come in conjugate pairs on the interval, and in mirror pairs on the circle.
     fn find_poles_in_disc(&mut self, control: &Control) -> Fallible<()> {
-        let on_circle = matches!(self.measure, Measure::Circle);
+        let on_circle = self.measure.is_on_circle();
         let mut closed = self.shape.divisor.clone();
         closed.join(&self.shape.divisor.moved(|factor| {
             let conjugate = factor.map(Expr::conjugate);
@@ -146,8 +140,8 @@ impl Analysis {
 
     fn find_poles_on_line(&mut self) -> Fallible<()> {
         for (factor, _) in self.shape.divisor.poles() {
-            if let Some(place) = root_within(factor, &self.measure)
-                .filter(|_| !matches!(self.measure, Measure::Listed(_)))
+            if !self.measure.is_known_by_one_rule()
+                && let Some(place) = root_within(factor, &self.measure)
             {
                 self.refuse(pole_in_domain(&place))?;
             }
@@ -163,7 +157,7 @@ impl Analysis {
     }
 
     fn degree_of(&self, shape: &Shape, poles: i64) -> i64 {
-        let growth = if matches!(self.measure, Measure::Circle) {
+        let growth = if self.measure.is_on_circle() {
             shape.at_infinity.max(shape.at_origin)
         } else {
             shape.at_infinity
@@ -173,17 +167,19 @@ impl Analysis {
 
     /// The degree of the polynomial left by the user's poles, if they include all the integrand's.
     pub fn degree_with(&self, parameters: &[Expr]) -> Option<i64> {
-        let on_circle = matches!(self.measure, Measure::Circle);
+        let on_circle = self.measure.is_on_circle();
+        let cleared_by = |factor: &dyn Fn(&Expr) -> Expr| {
+            let factors =
+                Shapes::new(true).of(&Expr::product(parameters.iter().map(factor)), Slot::Each);
+            let cleared = self.shape.clone().times(&factors);
+            (cleared.divisor.poles().count() == 0).then(|| self.degree_of(&cleared, 0))
+        };
+
         // Symbolic factors are recognised only in the form that they were written in.
         let in_x =
             |a: &Expr| Expr::integer(1) - Expr::integer(2) * a * Expr::each(Coordinate::X) + a * a;
-        let forms: [&dyn Fn(&Expr) -> Expr; 2] = [&|a| pole_factor(a, on_circle), &in_x];
-        forms[..if on_circle { 1 } else { 2 }].iter().find_map(|form| {
-            let factors =
-                Shapes::new(true).of(&Expr::product(parameters.iter().map(form)), Slot::Each);
-            let cleared = self.shape.clone().times(&factors);
-            (cleared.divisor.poles().count() == 0).then(|| self.degree_of(&cleared, 0))
-        })
+        let in_z = cleared_by(&|a| pole_factor(a, on_circle));
+        if on_circle { in_z } else { in_z.or_else(|| cleared_by(&in_x)) }
     }
 
     /// Whether the integrand is proved to become its conjugate under the reflection. Without one,
@@ -203,28 +199,25 @@ impl Analysis {
     }
 }
 
+/// With a bare `x` as the only variable, or with sums over all the indices as reductions.
+fn as_one_number(written: &Expr, variables: usize) -> Fallible<Expr> {
+    if variables == 1 {
+        return Ok(written.at(0));
+    } else if written.has_each() {
+        return Err(Code::Type
+            .fault(format!(
+                "`x` stands for each of {variables} variables here, so this is not one number"
+            ))
+            .help("reduce it with `sum(…)` or `prod(…)`, or take one variable, as in `x[1]`"));
+    }
+    Ok(gathered(written, variables))
+}
+
 fn pole_in_domain(place: &Ball) -> Fault {
-    let place = Shown::new(&place.clone().into(), Some(10));
+    let place = Shown::new(&place.clone().into(), Some(PLACE_DIGITS));
     Code::PoleInDomain
         .fault(format!("the integrand has a pole at x = {place}, in the domain"))
         .help("the integral diverges; move the pole outside the interval, or off the real line")
-}
-
-/// A root that cannot be told from a point of the support.
-fn root_within(monic: &Polynomial, measure: &Measure) -> Option<Ball> {
-    let Ends { low, high } = measure.support();
-    let (at_origin, rest) = monic.without_origin();
-    let suspect = || {
-        let beyond = |end: &Option<Expr>, root: &Ball, side: i64| {
-            end.as_ref()
-                .is_some_and(|end| ((root - end.enclose().re) * Ball::integer(side)).is_positive())
-        };
-        let all = roots(&rest).into_iter().chain((at_origin > 0).then(|| Enclosure::integer(0)));
-        all.filter(|root| root.im.may_be_zero())
-            .map(|root| root.re)
-            .find(|root| !beyond(&low, root, -1) && !beyond(&high, root, 1))
-    };
-    suspect().and_then(|_| with_precision(1000, suspect))
 }
 
 fn has_kinks(function: &Expr) -> bool {
@@ -238,65 +231,4 @@ fn has_kinks(function: &Expr) -> bool {
             _ => false,
         }
     })
-}
-
-/// Takes logarithms and powers of a product factor by factor where the factors are positive, so
-/// that `log(det(1 + M))` is a linear statistic and `det(1 - M)^(1/2)` a product.
-fn factored(function: &Expr, ensemble: &Ensemble) -> Expr {
-    function.rewrite(&mut |node| {
-        let inner = match node.kind() {
-            _ if !node.is_collective() => return Some(node.clone()),
-            Kind::Apply(Function::Log | Function::Sqrt, inner) => inner,
-            Kind::Raise(base, exponent) if exponent.is_constant() => base,
-            _ => return None,
-        };
-        let outer = |part: &Expr| node.rewrite(&mut |own| (own == inner).then(|| part.clone()));
-        let (constant, product) = inner.split(Expr::is_constant);
-        let Kind::Reduce { reduction: Reduction::Product, count, body } = product.kind() else {
-            return None;
-        };
-        is_positive(body, &ensemble.measure).then(|| match node.kind() {
-            Kind::Apply(Function::Log, _) => {
-                outer(&constant) + Expr::reduce(Reduction::Sum, *count, &outer(body))
-            }
-            _ => outer(&constant) * Expr::reduce(Reduction::Product, *count, &outer(body)),
-        })
-    })
-}
-
-/// Whether a function of one variable is positive almost everywhere: a modulus, or real, rational,
-/// positive at one place and without zeros or poles inside.
-fn is_positive(body: &Expr, measure: &Measure) -> bool {
-    if body
-        .factors()
-        .iter()
-        .all(|factor| matches!(factor.as_power().0.kind(), Kind::Apply(Function::Abs, _)))
-    {
-        return true;
-    }
-    let support = measure.support();
-    let is_regular = |function: &Expr| {
-        let mut shape = Shapes::new(measure.has_angles()).with_all_poles(function, Slot::Each);
-        for end in [&support.low, &support.high]
-            .into_iter()
-            .flatten()
-            .filter(|_| !matches!(measure, Measure::Circle))
-        {
-            shape.take_end_pole(end, measure.has_angles());
-        }
-        let is_outside = |(factor, _)| match measure.has_angles() {
-            true => Poles::default().add(factor, 1).is_ok(),
-            false => root_within(factor, measure).is_none(),
-        };
-        shape.obstacle.is_none() && shape.divisor.poles().all(is_outside)
-    };
-    let inside = match measure.has_angles() {
-        true => Point::at_angle(Ball::integer(1)),
-        false => Point::on_line(support.rough().grid(1)[1].into()),
-    };
-    let is_real = body.conjugate() == *body;
-    is_real
-        && is_regular(body)
-        && is_regular(&body.power(-1))
-        && Tape::new(std::slice::from_ref(body)).at_point(&inside)[0].re.is_positive()
 }

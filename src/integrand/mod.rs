@@ -5,6 +5,7 @@ mod divisor;
 mod form;
 mod line;
 mod parity;
+mod positivity;
 mod region;
 mod shape;
 mod symmetry;

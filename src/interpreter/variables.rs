@@ -3,10 +3,11 @@
 use std::cell::Cell;
 
 use super::value::Value;
-use crate::fault::{Code, Fallible};
-use crate::graph::{Alphabet, Coordinate, Expr, Family, Slot};
-use crate::quadrature::{Ensemble, Group, Measure};
+use crate::fault::{Code, Fallible, Fault};
+use crate::graph::{Alphabet, Coordinate, Expr, Slot};
+use crate::quadrature::{Domain, Ensemble, Group};
 
+/// What `x`, `theta` and `M` stand for while an integrand is built.
 pub struct Variables {
     pub ensemble: Ensemble,
     /// Whether a fixed eigenvalue has made a determinant zero, which explains a later division by it.
@@ -45,9 +46,10 @@ impl Variables {
             return Ok(Alphabet::new(self.count(), vec![value.number()?], Vec::new()));
         };
         let mut letters = vec![eigenvalue.clone()];
-        if matches!(self.ensemble.measure, Measure::Chebyshev(_)) {
+        if self.ensemble.measure.domain() == Domain::HalfCircle {
             letters.push(eigenvalue.mirrored(Slot::Each));
         }
+
         let at_fixed = |&fixed: &i64| {
             let value = eigenvalue
                 .substitute(|_, slot| (slot == Slot::Each).then(|| Expr::integer(fixed)))
@@ -67,53 +69,50 @@ impl Variables {
     pub fn character(&self, parts: &[i64]) -> Fallible<Expr> {
         let alphabet = self.alphabet(&self.matrix())?;
         let size = alphabet.size();
-        let missing = |limit: String| {
-            Code::Type.fault(format!("this group has no character with this label: {limit}"))
-        };
-        let (Some(group), lowest) =
-            (self.ensemble.group, parts.last().map_or(0, |&part| part.min(0)))
-        else {
+        let Some(group) = self.ensemble.group else {
             return Err(Code::Type
                 .fault("this weight is not a group, so it has no characters")
                 .help("write `schur([…])` for a Schur polynomial"));
         };
-        let mut partition: Vec<usize> =
-            parts.iter().map(|&part| (part - lowest) as usize).collect();
-        if group == Group::Unitary {
-            if parts.iter().filter(|&&part| part != 0).count() > size {
-                return Err(missing(format!("it may have at most {size} parts")));
-            }
-            // Zeros fill the label between its positive and its negative parts.
-            let signed = |sign: i64| {
-                parts
-                    .iter()
-                    .filter(move |part| part.signum() == sign)
-                    .map(|&part| (part - lowest) as usize)
-            };
-            let zeros = std::iter::repeat_n(
-                -lowest as usize,
-                size - signed(1).count() - signed(-1).count(),
-            );
-            partition = signed(1).chain(zeros).chain(signed(-1)).filter(|&part| part > 0).collect();
-            return Ok(alphabet.schur(&partition) * alphabet.product().power(lowest));
+        let Some(family) = self.ensemble.weyl_family() else {
+            return unitary_character(&alphabet, parts);
+        };
+
+        if parts.iter().any(|&part| part < 0) {
+            return Err(no_character("its parts cannot be negative"));
         }
-        partition.retain(|&part| part > 0);
-        let (rows, long_rows) =
-            (partition.len(), partition.iter().filter(|&&part| part > 1).count());
-        match (&self.ensemble.measure, group) {
-            _ if lowest < 0 => Err(missing("its parts cannot be negative".into())),
-            (_, Group::Orthogonal) if rows + long_rows > size => {
-                Err(missing(format!("its first two columns may have at most {size} boxes")))
-            }
-            (_, Group::Symplectic | Group::SpecialOrthogonal) if rows > size / 2 => {
-                Err(missing(format!("it may have at most {} parts", size / 2)))
-            }
-            (Measure::Chebyshev(flags), _) => Ok(alphabet.character(
-                &partition,
-                group == Group::Symplectic,
-                Family::Chebyshev { plus: flags.plus, minus: flags.minus },
-            )),
-            _ => Err(missing("it is not orthogonal or symplectic".into())),
+        let partition: Vec<usize> =
+            parts.iter().filter(|&&part| part > 0).map(|&part| part as usize).collect();
+        let second_column = partition.iter().filter(|&&part| part > 1).count();
+        if group == Group::Orthogonal && partition.len() + second_column > size {
+            return Err(no_character(&format!(
+                "its first two columns may have at most {size} boxes"
+            )));
+        } else if group != Group::Orthogonal && partition.len() > size / 2 {
+            return Err(no_character(&format!("it may have at most {} parts", size / 2)));
         }
+        Ok(alphabet.character(&partition, group == Group::Symplectic, family))
     }
+}
+
+fn no_character(limit: &str) -> Fault {
+    Code::Type.fault(format!("this group has no character with this label: {limit}"))
+}
+
+/// A Schur polynomial, over the power of the determinant that makes its parts positive.
+fn unitary_character(alphabet: &Alphabet, parts: &[i64]) -> Fallible<Expr> {
+    let positive = parts.iter().filter(|&&part| part > 0);
+    let negative = parts.iter().filter(|&&part| part < 0);
+    let Some(zeros) =
+        alphabet.size().checked_sub(positive.clone().count() + negative.clone().count())
+    else {
+        return Err(no_character(&format!("it may have at most {} parts", alphabet.size())));
+    };
+
+    // Zeros fill the label between its positive and its negative parts.
+    let label = positive.chain(std::iter::repeat_n(&0, zeros)).chain(negative);
+    let lowest = parts.last().map_or(0, |&part| part.min(0));
+    let partition: Vec<usize> =
+        label.map(|part| (part - lowest) as usize).filter(|&part| part > 0).collect();
+    Ok(alphabet.schur(&partition) * alphabet.product().power(lowest))
 }

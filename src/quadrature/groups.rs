@@ -76,14 +76,8 @@ pub const WEIGHTS: &[WeightEntry] = &[
     },
 ];
 
-fn haar(count: usize, measure: Measure, fixed: &[i64], group: Group) -> Ensemble {
-    Ensemble {
-        variables: count,
-        measure,
-        fixed: fixed.to_vec(),
-        group: Some(group),
-        normalised: true,
-    }
+fn haar(variables: usize, measure: Measure, fixed: &[i64], group: Group) -> Ensemble {
+    Ensemble { variables, measure, fixed: fixed.to_vec(), group: Some(group), normalised: true }
 }
 
 fn symplectic(size: usize) -> Fallible<Weight> {
@@ -96,6 +90,7 @@ fn symplectic(size: usize) -> Fallible<Weight> {
     Ok(haar(size / 2, Measure::Chebyshev(Flags::BOTH), &[], Group::Symplectic).into())
 }
 
+/// The component of determinant 1. A fixed eigenvalue repels the others, so the weight vanishes there.
 fn rotations(size: usize, group: Group) -> Ensemble {
     let odd = size % 2 == 1;
     haar(
@@ -106,6 +101,7 @@ fn rotations(size: usize, group: Group) -> Ensemble {
     )
 }
 
+/// The component of determinant −1.
 fn reflections(size: usize) -> Ensemble {
     let odd = size % 2 == 1;
     let measure = Measure::Chebyshev(Flags { plus: true, minus: !odd });

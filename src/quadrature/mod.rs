@@ -2,9 +2,14 @@
 
 mod classical;
 mod density;
+mod ends;
+mod ensembles;
+mod flags;
 mod gauss;
 mod groups;
 mod listed;
+mod measure;
+mod modular;
 mod moments;
 mod poles;
 mod recipe;
@@ -18,16 +23,19 @@ mod tridiagonal;
 mod weight;
 
 pub use density::Density;
+pub use ends::Ends;
+pub use flags::Flags;
 pub use listed::Listed;
+pub use measure::{Domain, Measure};
+pub use modular::ModularRule;
 pub use poles::{Poles, pole_factor};
-pub use recipe::{MAX_POINTS, Recipe, RuleKind};
+pub use recipe::{Recipe, RuleKind, UnitCosts};
 pub use recurrence::Recurrence;
 pub use rule::Rule;
-pub use szego::equally_spaced;
 pub use transforms::{Transform, Wave};
-pub use weight::{Ends, Ensemble, Flags, Group, Measure, Weight, WeightEntry, rank};
+pub use weight::{Ensemble, Group, Quantity, Weight, WeightEntry, rank};
 
 /// Every weight whose parameters are numbers.
 pub fn catalogue() -> impl Iterator<Item = &'static WeightEntry> {
-    groups::WEIGHTS.iter().chain(classical::WEIGHTS)
+    groups::WEIGHTS.iter().chain(ensembles::WEIGHTS)
 }

@@ -1,13 +1,19 @@
 //! Moments in closed form. They share no code with the rules, so they can test them, and they are
 //! what exact results are derived from.
 
+use dashu_ratio::RBig;
 use num_complex::Complex;
 use num_traits::{One, Zero};
 
-use super::{Density, Ends, Flags, Measure};
+use super::{Density, Ends, Flags, Measure, Poles};
 use crate::algebra::solve;
+use crate::fault::Fallible;
 use crate::graph::{Analytic, Expr, RationalFunction};
-use crate::number::{Field, RealField};
+use crate::number::{Enclosure, Field, RealField};
+use crate::work::Control;
+
+/// Multiplying out a density costs the square of its degree.
+const MAX_DENSITY_DEGREE: usize = 200;
 
 /// The Fourier coefficients c₀, c₁, … of 1/|A(z)|² = Σ c_k z^k, for A(0) = 1.
 ///
@@ -16,10 +22,16 @@ fn fourier<T: RealField>(polynomial: &[Complex<T>], count: usize) -> Vec<Complex
     let degree = polynomial.len() - 1;
     let mut rows = vec![vec![Complex::<T>::zero(); 2 * degree + 2]; 2 * degree + 1];
     for (j, coefficient) in polynomial.iter().enumerate() {
-        (0..=degree).for_each(|k| rows[degree + k][degree + k - j] = coefficient.clone());
-        (1..=degree).for_each(|k| rows[degree - k][degree - k + j] = coefficient.conj());
+        for k in 0..=degree {
+            rows[degree + k][degree + k - j] = coefficient.clone();
+        }
+        for k in 1..=degree {
+            rows[degree - k][degree - k + j] = coefficient.conj();
+        }
     }
     rows[degree][2 * degree + 1] = Complex::one();
+
+    // Beyond the degree, the same relation gives each coefficient from those before.
     let mut series = solve(rows).split_off(degree);
     while series.len() < count {
         let earlier = polynomial[1..].iter().zip(series.iter().rev());
@@ -31,6 +43,7 @@ fn fourier<T: RealField>(polynomial: &[Complex<T>], count: usize) -> Vec<Complex
     series
 }
 
+/// From the Fourier coefficients, by cos θ cos kθ = (cos (k − 1)θ + cos (k + 1)θ)/2.
 fn chebyshev<T: RealField>(
     flags: Flags,
     ends: Ends<u64>,
@@ -44,6 +57,7 @@ fn chebyshev<T: RealField>(
             .map(|k| (means[k.abs_diff(1)].clone() + &means[k + 1]) * &half)
             .collect()
     };
+
     let mut means: Vec<T> = fourier(polynomial, count + 2).into_iter().map(|c| c.re).collect();
     let lowered = flags.lowered(ends);
     for (_, sign) in
@@ -55,6 +69,7 @@ fn chebyshev<T: RealField>(
             .map(|(moved, mean)| moved * T::integer(sign) + mean)
             .collect();
     }
+
     let scale = T::integer(if flags == Flags::BOTH { 2 } else { 1 });
     let next = |_| {
         let moment = means[0].clone() * &scale;
@@ -71,10 +86,12 @@ fn polynomial_density<T: Analytic>(
     count: usize,
 ) -> Option<Vec<T>> {
     let RationalFunction { numerator, denominator } =
-        RationalFunction::of(&(&density.function / divisor), false, 200)?;
+        RationalFunction::of(&(&density.function / divisor), false, MAX_DENSITY_DEGREE)?;
     let lead = denominator.coefficients().last()?.clone();
     let (quotient, rest) = numerator.map(|c| c / &lead).divide(&denominator.monic()?);
-    let (low, high) = (density.support.low.as_ref()?, density.support.high.as_ref()?);
+    let low = density.support.low.as_ref()?;
+    let high = density.support.high.as_ref()?;
+
     let moment =
         |k: usize| {
             let terms = quotient.coefficients().iter().zip(k as i64 + 1..);
@@ -110,5 +127,47 @@ impl Measure {
             Measure::Listed(listed) => listed.moments(count),
         };
         Some(real.into_iter().map(Complex::from).collect())
+    }
+
+    /// The same in balls, over the denominator of `poles`. Those of a density are sampled.
+    pub fn enclose_moments(
+        &self,
+        poles: &Poles,
+        count: usize,
+        control: &Control,
+    ) -> Fallible<Vec<Enclosure>> {
+        if let Measure::Density(density) = self {
+            return Ok(density.moments(count, control)?.into_iter().map(Enclosure::from).collect());
+        }
+        Ok(self.moments(Ends::default(), &poles.enclose_polynomial(), count).unwrap_or_default())
+    }
+
+    /// Whether the moments are known to be fractions.
+    pub fn has_rational_moments(&self) -> bool {
+        let constants: Vec<Expr> = match self {
+            Measure::Chebyshev(_) | Measure::Circle => Vec::new(),
+            Measure::Classical(classical) => classical.parameters().into_iter().cloned().collect(),
+            Measure::Listed(listed) => {
+                listed.pairs.iter().cloned().flat_map(<[Expr; 2]>::from).collect()
+            }
+            Measure::Density(density) => {
+                let mut parts = density.function.nodes(Expr::is_constant);
+                parts.retain(Expr::is_constant);
+                parts.extend(
+                    [&density.support.low, &density.support.high].into_iter().flatten().cloned(),
+                );
+                parts
+            }
+        };
+        constants.iter().all(|constant| constant.as_rational().is_some())
+            && self.moments(Ends::default(), &[Complex::from(RBig::ONE)], 1).is_some()
+    }
+
+    /// Whether the first terms of its recurrence are whole numbers: in 2x on the half circle, in z on
+    /// the circle, and else in x. The mean of every Schur polynomial is then whole too.
+    pub fn has_whole_recurrence(&self, terms: usize) -> bool {
+        let Measure::Classical(classical) = self else { return self.has_angles() };
+        let recurrence = classical.recurrence::<RBig>(terms);
+        recurrence.centres.iter().chain(&recurrence.couplings).all(RBig::is_int)
     }
 }

@@ -8,12 +8,19 @@ use super::szego::{Interval, szego_rule};
 use super::{Density, Ends, Flags, Measure, Poles, Recurrence, Rule};
 use crate::fault::{Code, Fallible, Fault};
 use crate::graph::{Expr, Point, Tape};
-use crate::number::{Ball, ComplexBall, Enclosure, Field, Magnitude, with_precision};
+use crate::number::{
+    BASE_PRECISION, Ball, ComplexBall, Enclosure, Field, Magnitude, with_precision,
+};
 use crate::work::Control;
 
-/// The most points of any rule.
-pub const MAX_POINTS: usize = 300_000;
+/// The most points of any rule: three for each variable at the largest rank.
+const MAX_POINTS: usize = 300_000;
+/// Rules from a recurrence cost the square of their points.
+const MAX_GAUSS_POINTS: usize = 30_000;
+/// Each rule of a density samples it anew, at a cost of some 2,000 operations for each pair of points.
+const MAX_SAMPLED_POINTS: usize = 500;
 
+/// Which of a measure's rules is meant, as the option `rule` says.
 #[derive(Clone, Default, Hash)]
 pub enum RuleKind {
     #[default]
@@ -27,6 +34,16 @@ pub enum RuleKind {
     Turned,
 }
 
+/// What arithmetic costs at some precision, in units of about a nanosecond.
+#[derive(Clone, Copy)]
+pub struct UnitCosts {
+    pub bits: usize,
+    pub operation: f64,
+    /// An elementary function.
+    pub function: f64,
+}
+
+/// All that fixes a rule but its number of points.
 #[derive(Clone)]
 pub struct Recipe {
     pub measure: Measure,
@@ -55,6 +72,7 @@ impl Recipe {
             }
             RuleKind::Szego(flags, _) => Ends { low: !flags.plus, high: !flags.minus },
         };
+
         match (&measure, &kind) {
             _ if poles.count() > 0 && !measure.has_angles() => Err(invalid(
                 "poles can be built in only where there are angles",
@@ -100,6 +118,7 @@ impl Recipe {
         match (&self.measure, self.measure.support()) {
             (Measure::Circle, _) => RuleKind::Turned,
             (Measure::Chebyshev(_), _) => RuleKind::Szego(Flags::BOTH, Poles::skew(false)),
+            // On the whole line, any place will do that no symmetry singles out.
             (_, Ends { low, high }) => RuleKind::Radau(high.or(low).unwrap_or(Expr::ratio(13, 34))),
         }
     }
@@ -176,10 +195,69 @@ impl Recipe {
         self.is_by_phase() || matches!(self.measure, Measure::Listed(_))
     }
 
+    pub fn max_points(&self) -> usize {
+        if self.is_by_phase() || self.measure.is_known_by_one_rule() {
+            MAX_POINTS
+        } else {
+            MAX_GAUSS_POINTS
+        }
+    }
+
+    /// The most points that are worth building unasked, in a sequence of growing rules.
+    pub fn max_points_in_sequence(&self, variables: usize) -> usize {
+        if self.measure.is_sampled() {
+            return MAX_SAMPLED_POINTS;
+        }
+        (self.max_points() / 3).max(2 * variables).min(self.max_points())
+    }
+
+    /// Equally spaced angles cannot tell a frequency from its sum with this.
+    pub fn alias_period(&self, points: usize) -> usize {
+        match self.measure {
+            Measure::Chebyshev(flags) => 2 * points + flags.sum() as usize,
+            _ => 2 * points,
+        }
+    }
+
+    /// The cost of [`Recipe::build`].
+    pub fn cost(&self, points: f64, UnitCosts { bits, operation, function }: UnitCosts) -> f64 {
+        /// Newton's steps on a phase at the base precision. Each doubling of that adds one.
+        const PHASE_STEPS: f64 = 6.0;
+        /// A step of the recurrence at one point: its operations, and the cost of all sweeps in vectors.
+        const SWEEP_OPERATIONS: f64 = 12.0;
+        const VECTOR_SWEEPS: f64 = 25.0;
+        /// A density's samples: a fixed number and more for each point, at the base precision.
+        const FIXED_SAMPLES: f64 = 400.0;
+        const SAMPLES_PER_POINT: f64 = 60.0;
+        /// The operations that rotate one sample past one row, over all halvings of the step.
+        const ROTATION: f64 = 30.0;
+
+        let doublings = libm::log2(bits as f64 / BASE_PRECISION as f64);
+        if self.measure.is_known_by_one_rule() {
+            return points * operation;
+        } else if self.is_by_phase() {
+            return points
+                * function
+                * (2.0 + (PHASE_STEPS + doublings) * self.poles.distinct() as f64);
+        }
+
+        let sweeps = if doublings > 0.0 {
+            SWEEP_OPERATIONS * operation * (2.0 + doublings)
+        } else {
+            VECTOR_SWEEPS
+        };
+        let samples = if self.measure.is_sampled() {
+            (FIXED_SAMPLES + SAMPLES_PER_POINT * points) * libm::exp2(doublings)
+        } else {
+            0.0
+        };
+        points * points * sweeps + samples * (4.0 * function + ROTATION * points * operation)
+    }
+
     /// The rule with `size` points at the present precision. A quasi-Gauss rule may not exist.
     pub fn build(&self, size: usize, control: &Control) -> Fallible<Option<Rule<Ball>>> {
         let divisor = self.measure.end_factor(self.ends, &Density::variable());
-        let mut recurrence = match (&self.measure, &self.kind) {
+        let recurrence = match (&self.measure, &self.kind) {
             _ if size == 0 => return Ok(Some(Rule::on_line([]))),
             (Measure::Listed(listed), _) => return Ok(Some(listed.rule())),
             (_, RuleKind::Turned) => {
@@ -208,24 +286,36 @@ impl Recipe {
                 recurrence
             }
         };
+        self.by_recurrence(recurrence, &divisor, control)
+    }
+
+    /// The Gauss rule of `recurrence`, after moving it through the points that the kind prescribes.
+    fn by_recurrence(
+        &self,
+        mut recurrence: Recurrence<Ball>,
+        divisor: &Expr,
+        control: &Control,
+    ) -> Fallible<Option<Rule<Ball>>> {
         let Ends { low, high } = self.measure.support();
         let places: Vec<Ball> = match &self.kind {
             RuleKind::Radau(place) => vec![place.enclose().re],
             RuleKind::Lobatto => low.into_iter().chain(high).map(|end| end.enclose().re).collect(),
-            _ => Vec::new(),
+            RuleKind::Gauss | RuleKind::Szego(..) | RuleKind::Turned => Vec::new(),
         };
         if !recurrence.prescribe(&places, control)? {
             return Ok(None);
         }
+
         let mut pairs = gauss_rule(&recurrence, control)?;
         for place in &places {
-            pairs
-                .iter_mut()
-                .filter(|(x, _)| x.is_finite() && (x - place).may_be_zero())
-                .take(1)
-                .for_each(|pair| pair.0 = place.clone());
+            if let Some(pair) =
+                pairs.iter_mut().find(|(x, _)| x.is_finite() && (x - place).may_be_zero())
+            {
+                pair.0 = place.clone();
+            }
         }
-        let denominator = self.denominator(&divisor);
+
+        let denominator = self.denominator(divisor);
         let mut rule = Rule::on_line(
             pairs.into_iter().map(|(x, weight)| (x.clone(), weight * denominator(&x))),
         );
@@ -238,8 +328,8 @@ impl Recipe {
 
     /// The part of the integrand's denominator that the rule has taken into its weight.
     fn denominator(&self, divisor: &Expr) -> impl Fn(&Ball) -> Ball + use<> {
-        let (ends, poles) =
-            (Tape::<Ball>::new(std::slice::from_ref(divisor)), self.poles.enclose());
+        let ends = Tape::<Ball>::new(std::slice::from_ref(divisor));
+        let poles = self.poles.enclose();
         move |x| {
             let factor = |(a, times): &(Enclosure, u64)| {
                 (Enclosure::one() - a.scale(x.shifted(1)) + a.square()).power(*times as i64)
@@ -288,6 +378,7 @@ impl Recipe {
                     .zip(&rule.weights)
                     .map(|(point, weight)| weight / denominator(&point.x))
                     .collect();
+
                 let error =
                     weights.iter().map(Ball::relative_error).fold(Magnitude::ZERO, Magnitude::max);
                 let measure: Vec<_> = rule
@@ -299,6 +390,7 @@ impl Recipe {
                 let recurrence = Recurrence::of_points(&measure, special, &|| control.poll())?;
                 Fallible::Ok(recurrence.enclosed(&recurrence, error.sqrt()))
             })?;
+
         centres.resize(size, Ball::zero());
         couplings.resize(size, Ball::from(0.25));
         Ok(Recurrence { centres, couplings })

@@ -1,66 +1,30 @@
-//! `integrate` and `average`, from the plan to the result and its status.
+//! `integrate` and `average`: each component of the weight goes to its driver, and the results are joined.
 
 use std::hash::{Hash, Hasher};
 
-use dashu_int::UBig;
 use xxhash_rust::xxh3::Xxh3;
 
-use super::plan::{Plan, node_count};
+use super::goal::is_stuck;
+use super::outcome::{Integral, Outcome, Status};
+use super::plan::Plan;
+use super::precision::{Evaluation, evaluate};
 use super::tolerance::Tolerance;
-use super::{Digits, Method, Options, exact, search};
+use super::{Digits, Goal, Options, advice, convergence, exact};
+use crate::cubature::Sum;
 use crate::fault::{Code, Fallible};
 use crate::graph::{Expr, Measurement};
 use crate::number::{ComplexBall, Enclosure, Field, Magnitude, with_precision};
-use crate::quadrature::{Measure, Weight};
+use crate::quadrature::{Quantity, Weight};
 use crate::work::Control;
 
-/// How far the value of an integral can be trusted, from the most to the least.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-#[non_exhaustive]
-pub enum Status {
-    /// The rule is proved exact; the error is rounding alone.
-    Exact,
-    /// No rule is exact; the estimated error met the tolerance, or the value is zero to within rounding.
-    Converged,
-    /// The estimated error is wider than the tolerance.
-    Unconverged,
-    /// The rule was fixed and is not proved exact; the error is its rounding alone.
-    Unproven,
-}
-
-impl Status {
-    /// The word for it in reports.
-    pub fn name(self) -> &'static str {
-        match self {
-            Status::Exact => "exact",
-            Status::Converged => "converged",
-            Status::Unconverged => "unconverged",
-            Status::Unproven => "unproven",
-        }
-    }
-}
-
-#[derive(Clone, Debug)]
-pub struct Integral {
-    /// An exact number, or a measured one.
-    pub value: Expr,
-    pub status: Status,
-    pub method: Method,
-    pub m: usize,
-    pub nodes: UBig,
-    /// Why the result is less than was asked, and what to change.
-    pub warning: Option<String>,
-}
-
-/// The result on one component of the weight.
-pub struct ComponentResult<T> {
-    pub value: T,
-    pub size: Magnitude,
-    pub status: Status,
-    pub method: Method,
-    pub m: usize,
-    pub warning: Option<String>,
-}
+/// The larger rules to try when a node sits on a singularity that cancels, as in (x² − 1/4)/(x − 1/2).
+const SPARE_RULES: usize = 3;
+/// The mean of the components is taken with these bits more than they were.
+const GUARD_BITS: usize = 20;
+/// When components cancel, each is taken again with this margin: a wide one for rounding, which is
+/// cheap to lower, and a narrow one for a search.
+const ROUNDING_MARGIN: f64 = 1e-3;
+const SEARCH_MARGIN: f64 = 0.1;
 
 /// `functions` holds the integrand on each component of the weight.
 pub fn integrate(
@@ -70,101 +34,105 @@ pub fn integrate(
     average: bool,
     control: &Control,
 ) -> Fallible<Integral> {
-    let plans = functions
-        .iter()
-        .zip(&weight.components)
-        .map(|(function, ensemble)| Plan::new(function, ensemble, options, control));
-    let plans = plans.collect::<Fallible<Vec<_>>>()?;
-    let share = Expr::ratio(1, plans.len() as i64);
+    let quantity = if average { Quantity::Average } else { Quantity::Integral };
+    let plan = |(function, ensemble)| Plan::new(function, ensemble, quantity, options, control);
+    let plans = functions.iter().zip(&weight.components).map(plan).collect::<Fallible<Vec<_>>>()?;
     if options.digits == Digits::Exact {
-        let parts = plans
-            .iter()
-            .map(|plan| exact::evaluate(plan, average))
-            .collect::<Fallible<Vec<_>>>()?;
-        return Ok(summary(
-            &plans,
-            &parts,
-            (Expr::sum(parts.iter().map(|part| part.value.clone())) * share).checked()?,
-        ));
+        let parts = plans.iter().map(exact::derive).collect::<Fallible<Vec<_>>>()?;
+        let mean = Expr::sum(parts.iter().map(|part| part.value.clone())) * share(&plans);
+        return Ok(summary(&plans, &parts, mean.checked()?));
     }
+
     let tolerance = Tolerance::of(options);
-    let goal = tolerance.goal();
-    let mut own_tolerance = tolerance;
-    let mut earlier = Magnitude::INFINITE;
-    loop {
-        let parts = plans
-            .iter()
-            .map(|plan| approximate(plan, average, own_tolerance))
-            .collect::<Fallible<Vec<_>>>()?;
-        let mean = || {
-            <Enclosure as Field>::sum(parts.iter().map(|part| part.value.clone()))
-                .scale(share.enclose().re)
-        };
-        let value = with_precision(own_tolerance.goal().starting_bits() + 20, mean);
-        let size: Magnitude = parts.iter().map(|part| part.size).sum();
-        let has = |status: Status| parts.iter().any(|part| part.status == status);
-        let shortfall = if has(Status::Converged) {
-            tolerance.shortfall(&value, size)
-        } else {
-            goal.shortfall(&value, goal.needed, size)
-        };
-        let is_met = shortfall <= Magnitude::ONE;
-        // The two halves of O(N) may cancel, though each is accurate.
-        if !is_met && parts.len() > 1 && value.error() * 16.0 < earlier && !has(Status::Unconverged)
-        {
-            let margin = if has(Status::Converged) { 0.1 } else { 1e-3 };
-            own_tolerance = own_tolerance.scaled(Magnitude::from(margin) / shortfall);
-            earlier = value.error();
-            continue;
-        }
+    let Mean { parts, value, scale, shortfall } = Mean::within(&plans, tolerance)?;
+    let mut question = Xxh3::new();
+    (functions, weight, quantity, options.m, &options.poles, &options.rule).hash(&mut question);
+    let measurement = Measurement {
+        origin: question.finish(),
+        digits: options.digits.decimal(),
+        is_bound: parts.iter().all(|part| part.status == Status::Exact && part.value.is_bound)
+            && functions.iter().all(|function| function.all_results(|result| result.is_bound)),
+        is_sharp: tolerance.goal().is_sharp(&value, scale),
+        value: value.clone(),
+    };
 
-        let is_proved = |(plan, part): (&Plan, &ComponentResult<Enclosure>)| {
-            part.status == Status::Exact
-                && (plan.ensemble.variables == 0
-                    || part.method == Method::Sum && plan.recipe.has_proved_errors())
-                && functions.iter().all(|function| function.all_results(|result| result.is_bound))
-        };
-        let mut question = Xxh3::new();
-        (functions, weight, average, options.m, &options.poles, &options.rule).hash(&mut question);
-        let measurement = Measurement {
-            origin: question.finish(),
-            digits: options.digits.decimal(),
-            is_bound: plans.iter().zip(&parts).all(is_proved),
-            is_sharp: goal.is_sharp(&value, size),
-            value: value.clone(),
-        };
-        let mut integral = summary(&plans, &parts, Expr::measured(measurement));
-        if !is_met && integral.status == Status::Exact {
-            integral.explain_rounding(&value, &plans[0]);
-        } else if !is_met && integral.status == Status::Converged {
+    let mut integral = summary(&plans, &parts, Expr::measured(measurement));
+    let lift = &plans[0].lift;
+    match integral.status {
+        _ if shortfall <= Magnitude::ONE => {}
+        Status::Exact => {
+            integral.warning = Some(advice::few_digits(lift, options.digits, &value));
+            if lift.ensemble.measure.is_sampled() {
+                integral.status = Status::Unconverged;
+            }
+        }
+        Status::Converged => {
+            integral.warning = Some(advice::stalled(lift, tolerance, &value));
             integral.status = Status::Unconverged;
-            integral.warning = Some(search::stalled(&plans[0], tolerance, &value));
         }
-        return Ok(integral);
+        Status::Unconverged | Status::Unproven => {}
     }
+    Ok(integral)
 }
 
-impl Integral {
-    fn explain_rounding(&mut self, value: &Enclosure, plan: &Plan) {
-        let digits = ((value.min_modulus() / value.error()).log2() * std::f64::consts::LOG10_2
-            - 0.3)
-            .max(0.0) as usize;
-        let advice = match plan.options.digits {
-            _ if matches!(plan.ensemble.measure, Measure::Density(_)) => {
-                self.status = Status::Unconverged;
-                "the density is too rough to sample further; split its interval where it is not smooth"
+fn share(plans: &[Plan]) -> Expr {
+    Expr::ratio(1, plans.len() as i64)
+}
+
+/// The mean of the components in floats.
+struct Mean {
+    parts: Vec<Outcome<Sum>>,
+    value: Enclosure,
+    /// That of the integrand, which a zero is held against.
+    scale: Magnitude,
+    /// The factor by which the error exceeds what was asked.
+    shortfall: Magnitude,
+}
+
+impl Mean {
+    /// The two halves of O(N) may cancel, though each is accurate. They are then taken more closely.
+    fn within(plans: &[Plan], asked: Tolerance) -> Fallible<Self> {
+        let mut tolerance = asked;
+        let mut error_before = Magnitude::INFINITE;
+        loop {
+            let mean = Mean::new(plans, tolerance, asked)?;
+            let is_hopeless =
+                mean.has(Status::Unconverged) || is_stuck(error_before, mean.value.error());
+            if mean.shortfall <= Magnitude::ONE || plans.len() == 1 || is_hopeless {
+                return Ok(mean);
             }
-            _ if plan.function.is_measured() => {
-                "it rests on an earlier result; ask for more digits there, and here"
-            }
-            Digits::Double => "more were too costly to get unasked; write `with digits = 15`",
-            _ => "more would take too much precision",
+
+            let margin = if mean.has(Status::Converged) { SEARCH_MARGIN } else { ROUNDING_MARGIN };
+            tolerance = tolerance.scaled(Magnitude::from(margin) / mean.shortfall);
+            error_before = mean.value.error();
+        }
+    }
+
+    fn new(plans: &[Plan], tolerance: Tolerance, asked: Tolerance) -> Fallible<Self> {
+        let parts =
+            plans.iter().map(|plan| approximate(plan, tolerance)).collect::<Fallible<Vec<_>>>()?;
+        let value = with_precision(tolerance.goal().starting_bits() + GUARD_BITS, || {
+            let values = parts.iter().map(|part| part.value.value.clone());
+            <Enclosure as Field>::sum(values).scale(share(plans).enclose().re)
+        });
+        let scale: Magnitude = parts.iter().map(|part| part.value.scale).sum();
+
+        let goal = asked.goal();
+        let shortfall = if parts.iter().any(|part| part.status == Status::Converged) {
+            asked.shortfall(&value, scale)
+        } else {
+            goal.shortfall(&value, goal.needed, scale)
         };
-        self.warning = Some(format!("only {digits} digits are certain: {advice}"));
+        Ok(Mean { parts, value, scale, shortfall })
+    }
+
+    fn has(&self, status: Status) -> bool {
+        self.parts.iter().any(|part| part.status == status)
     }
 }
 
-fn summary<T>(plans: &[Plan], parts: &[ComponentResult<T>], value: Expr) -> Integral {
+/// The least trusted component speaks for the whole.
+fn summary<T>(plans: &[Plan], parts: &[Outcome<T>], value: Expr) -> Integral {
     let worst =
         parts.iter().rev().max_by_key(|part| part.status).expect("a weight has a component");
     Integral {
@@ -172,57 +140,34 @@ fn summary<T>(plans: &[Plan], parts: &[ComponentResult<T>], value: Expr) -> Inte
         status: worst.status,
         method: worst.method,
         m: parts.iter().map(|part| part.m).max().unwrap_or(0),
-        nodes: plans
-            .iter()
-            .zip(parts)
-            .map(|(plan, part)| node_count(plan.ensemble.variables, part.m))
-            .sum(),
+        nodes: plans.iter().zip(parts).map(|(plan, part)| plan.sizes().nodes(part.m)).sum(),
         warning: worst.warning.clone(),
     }
 }
 
-pub fn approximate(
-    plan: &Plan,
-    average: bool,
-    tolerance: Tolerance,
-) -> Fallible<ComponentResult<Enclosure>> {
-    let goal = tolerance.goal();
-    let (m, evaluation) = match (plan.fixed_m(), plan.minimal_m()?) {
-        (Some(m), _) => (m, plan.evaluate(m, average, goal)?),
-        (None, Some(m)) => match plan.evaluate(m, average, goal) {
-            // A node may sit on a singularity that cancels, as in (x² − 1/4)/(x − 1/2).
-            Err(fault) if fault.code == Code::NotFinite && plan.ensemble.variables > 0 => (m + 1
-                ..m + 4)
-                .find_map(|m| Some((m, plan.evaluate(m, average, goal).ok()?)))
-                .ok_or(fault)?,
-            result => (m, result?),
-        },
-        (None, None) => return search::search(plan, average, tolerance),
+/// One component in floats: by the rule that is fixed or exact, or else by a search.
+pub fn approximate(plan: &Plan, tolerance: Tolerance) -> Fallible<Outcome<Sum>> {
+    let sizes = plan.sizes();
+    let smallest_exact = sizes.smallest_exact()?;
+    let (m, Evaluation { sum, method, .. }) = match (sizes.fixed(), smallest_exact) {
+        (Some(m), _) => (m, evaluate(plan, m, tolerance.goal())?),
+        (None, Some(m)) => first_finite(plan, m, tolerance.goal())?,
+        (None, None) => return convergence::search(plan, tolerance),
     };
-    let (status, warning) = match plan.is_exact(m) {
-        true => (Status::Exact, None),
-        false => (Status::Unproven, Some(unproven(plan, m)?)),
-    };
-    Ok(ComponentResult {
-        value: evaluation.value,
-        size: evaluation.size,
-        status,
-        method: evaluation.method,
-        m,
-        warning,
-    })
+
+    if sizes.is_exact(m) {
+        return Ok(Outcome { value: sum, status: Status::Exact, method, m, warning: None });
+    }
+    let warning = advice::unproven(m, sizes.degree(m), smallest_exact, plan.options.m.is_some());
+    Ok(Outcome { value: sum, status: Status::Unproven, method, m, warning: Some(warning) })
 }
 
-fn unproven(plan: &Plan, m: usize) -> Fallible<String> {
-    let advice = match plan.minimal_m()? {
-        Some(minimal) => format!("`m = {minimal}` is exact"),
-        None if plan.options.m.is_some() => "leave out `m` to get an estimate with an error".into(),
-        None => format!(
-            "it is exact only for polynomials of degree {} in each variable",
-            plan.degree(m)
-        ),
-    };
-    Ok(format!(
-        "the rule with m = {m} is not proved exact for this integrand, so this is the rule's sum and perhaps not the integral; {advice}"
-    ))
+fn first_finite(plan: &Plan, smallest: usize, goal: Goal) -> Fallible<(usize, Evaluation)> {
+    match evaluate(plan, smallest, goal) {
+        Err(fault) if fault.code == Code::NotFinite && plan.lift.ensemble.variables > 0 => {
+            let mut larger = smallest + 1..=smallest + SPARE_RULES;
+            larger.find_map(|m| Some((m, evaluate(plan, m, goal).ok()?))).ok_or(fault)
+        }
+        result => Ok((smallest, result?)),
+    }
 }

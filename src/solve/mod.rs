@@ -1,20 +1,32 @@
-//! The planner and its routes: node sum, determinant, search for `tol`, exact results and checks.
+//! What a statement asks (an integral, a check, the nodes of a rule) and the three drivers, each
+//! written once above [`Route`](crate::cubature::Route): `precision` raises the precision,
+//! `convergence` raises the size, and `reconstruction` rebuilds a fraction from residues.
 
+mod advice;
 mod check;
-mod cost;
+mod constant;
+mod convergence;
 mod exact;
+mod goal;
 mod integral;
 mod nodes;
 mod options;
+mod outcome;
 mod plan;
 mod precision;
+mod reconstruction;
 mod rule_check;
-mod search;
+#[cfg(test)]
+mod tests;
 mod tolerance;
 
 pub use check::{Check, Verdict, check_integrand};
-pub use integral::{Integral, Status, integrate};
+pub use constant::{Resolved, enclose_constant, resolve_constant};
+pub use goal::Goal;
+pub use integral::integrate;
 pub use nodes::{Node, Nodes};
-pub use options::{Digits, MAX_DIGITS, Method, Options};
-pub use precision::{Goal, Resolved, enclose_constant, resolve_constant};
+pub use options::{Digits, MAX_DIGITS, Options};
+pub use outcome::{Integral, Status};
 pub use rule_check::check_rule;
+
+pub use crate::cubature::Method;

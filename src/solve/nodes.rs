@@ -1,14 +1,23 @@
 //! The nodes of a lifted rule, one at a time.
 
-use super::plan::{Plan, round_count};
-use super::precision::Goal;
-use super::{Digits, Options};
+use super::advice::round_count;
+use super::plan::Plan;
+use super::{Digits, Goal, Options};
+use crate::cubature::{Lift, Sizes, binomial};
 use crate::fault::{Code, Fallible};
 use crate::graph::Expr;
 use crate::number::{Ball, Magnitude, with_precision};
-use crate::quadrature::{Rule, Weight};
+use crate::quadrature::{Quantity, Rule, Weight};
 use crate::work::Control;
 
+/// The relative error of a node's weight when no digits are asked: about one unit of a double.
+const DOUBLE_ERROR: f64 = 3e-16;
+/// A point that may be zero has no relative error. It is placed to this share of the target instead.
+const ZERO_SHARE: f64 = 1e-6;
+/// The precisions to try, each twice the one before.
+const TRIES: usize = 4;
+
+/// A lifted rule, which is an iterator over its nodes.
 #[derive(Clone)]
 pub struct Nodes {
     pub rule: Rule<Ball>,
@@ -18,11 +27,14 @@ pub struct Nodes {
     pub degree: i64,
     pub has_angles: bool,
     m: usize,
+    /// What every weight is multiplied by.
     scale: Ball,
     bits: usize,
+    /// The partition of the next node.
     next: Option<Vec<usize>>,
 }
 
+/// One subset of the points of a rule.
 pub struct Node {
     pub partition: Vec<usize>,
     /// The number of each coordinate's point: λ_j + n − j.
@@ -42,82 +54,94 @@ impl Nodes {
                 .fault("the nodes of a rule are not rational")
                 .help("ask for digits instead, as in `with digits = 50`"));
         }
-        let plan = Plan::new(&Expr::integer(1), ensemble, options, control)?;
-        let m = plan.fixed_m().or((ensemble.variables == 0).then_some(0));
-        let m = m.ok_or_else(|| {
+
+        let lift =
+            Plan::new(&Expr::integer(1), ensemble, Quantity::Integral, options, control)?.lift;
+        let m = lift.fixed().or((ensemble.variables == 0).then_some(0)).ok_or_else(|| {
             Code::InvalidOption
                 .fault("`nodes` needs the size of the rule")
                 .help("add `with m = 3`, say")
         })?;
-        plan.check_size(m)?;
-        if plan.nodes(m) > options.node_limit() {
-            let message = format!(
-                "the rule with m = {m} has {:.2e} nodes, more than the {} allowed",
-                plan.nodes(m).min(f64::MAX),
-                round_count(options.node_limit())
-            );
-            return Err(Code::TooManyNodes.fault(message).help("lower `m`, or raise `max_nodes`"));
+        lift.check(m)?;
+        let count = binomial(lift.points(m), m);
+        if count > options.node_limit() {
+            let limit = round_count(options.node_limit());
+            return Err(Code::TooManyNodes
+                .fault(format!(
+                    "the rule with m = {m} has {:.2e} nodes, more than the {limit} allowed",
+                    count.min(f64::MAX)
+                ))
+                .help("lower `m`, or raise `max_nodes`"));
         }
+
         let goal = Goal::of(options.digits);
-        let target = if goal.insists { goal.wished } else { Magnitude::from(3e-16) }
-            * (1.0 / (ensemble.variables.max(1) as f64).powi(2));
-        let is_sharp = |ball: &Ball| ball.relative_error() <= target;
-        for bits in (0..4).map(|step| goal.starting_bits() << step) {
-            let (rule, scale) = with_precision(bits, || {
-                Fallible::Ok((plan.rule(m)?, ensemble.scale(false, control)?))
-            })?;
-            let is_placed =
-                |x: &Ball| is_sharp(x) || x.may_be_zero() && x.max_modulus() < target * 1e-6;
-            if rule.weights.iter().chain([&scale]).all(is_sharp)
-                && rule.points.iter().all(|point| is_placed(&point.x))
-            {
-                if rule.points.iter().any(|point| !point.theta.is_finite()) {
-                    let fault = Code::InvalidOption.fault(
-                        "this quasi-Gauss rule has a point outside [-1, 1], which has no angle",
-                    );
-                    return Err(fault.help("change `m`, or move the point"));
-                }
-                let (variables, has_angles) = (ensemble.variables, ensemble.measure.has_angles());
-                let (count, degree, next) =
-                    (plan.nodes(m) as u64, plan.degree(m), Some(vec![0; variables]));
-                return Ok(Nodes {
-                    rule,
-                    variables,
-                    count,
-                    degree,
-                    has_angles,
-                    m,
-                    scale,
-                    bits,
-                    next,
-                });
+        for bits in goal.doublings(TRIES) {
+            let nodes = with_precision(bits, || Self::at_precision(&lift, m, count as u64, bits))?;
+            if nodes.meets(goal) {
+                return nodes.with_real_angles();
             }
         }
         Err(Code::NotFinite
             .fault("the points and weights of this rule cannot be had to this precision")
             .help("ask for fewer digits"))
     }
+
+    fn at_precision(lift: &Lift, m: usize, count: u64, bits: usize) -> Fallible<Self> {
+        let variables = lift.ensemble.variables;
+        Ok(Nodes {
+            rule: lift.rule(m)?,
+            variables,
+            count,
+            degree: lift.degree(m),
+            has_angles: lift.ensemble.measure.has_angles(),
+            m,
+            scale: lift.ensemble.scale(Quantity::Integral, &lift.control)?,
+            bits,
+            next: Some(vec![0; variables]),
+        })
+    }
+
+    /// The weight of a node has about n² factors, and each may take its share of the error.
+    fn meets(&self, goal: Goal) -> bool {
+        let of_node = if goal.insists { goal.wished } else { Magnitude::from(DOUBLE_ERROR) };
+        let target = of_node * (1.0 / (self.variables.max(1) as f64).powi(2));
+        let is_sharp = |ball: &Ball| ball.relative_error() <= target;
+        let is_placed =
+            |x: &Ball| is_sharp(x) || x.may_be_zero() && x.max_modulus() < target * ZERO_SHARE;
+        self.rule.weights.iter().chain([&self.scale]).all(is_sharp)
+            && self.rule.points.iter().all(|point| is_placed(&point.x))
+    }
+
+    fn with_real_angles(self) -> Fallible<Self> {
+        if self.rule.points.iter().any(|point| !point.theta.is_finite()) {
+            return Err(Code::InvalidOption
+                .fault("this quasi-Gauss rule has a point outside [-1, 1], which has no angle")
+                .help("change `m`, or move the point"));
+        }
+        Ok(self)
+    }
+
+    /// The partition after this one in lexicographic order, within the n × m box.
+    fn successor(&self, partition: &[usize]) -> Option<Vec<usize>> {
+        let has_room =
+            |&row: &usize| partition[row] < if row == 0 { self.m } else { partition[row - 1] };
+        let row = (0..self.variables).rev().find(has_room)?;
+        let mut next = partition.to_vec();
+        next[row] += 1;
+        next[row + 1..].fill(0);
+        Some(next)
+    }
 }
 
 impl Iterator for Nodes {
     type Item = Node;
 
-    /// In lexicographic order of the partitions.
     fn next(&mut self) -> Option<Node> {
         let partition = self.next.take()?;
-        let has_room =
-            |&row: &usize| partition[row] < if row == 0 { self.m } else { partition[row - 1] };
-        self.next = (0..self.variables).rev().find(has_room).map(|row| {
-            let mut next = partition.clone();
-            next[row] += 1;
-            next[row + 1..].fill(0);
-            next
-        });
-        let points: Vec<usize> = partition
-            .iter()
-            .enumerate()
-            .map(|(row, part)| part + self.variables - 1 - row)
-            .collect();
+        self.next = self.successor(&partition);
+
+        let point = |(row, part): (usize, &usize)| part + self.variables - 1 - row;
+        let points: Vec<usize> = partition.iter().enumerate().map(point).collect();
         let weight = with_precision(self.bits, || self.rule.lifted_weight(&points) * &self.scale);
         Some(Node { partition, points, weight })
     }

@@ -1,11 +1,16 @@
 //! What may follow `with`.
 
+use crate::cubature::Method;
 use crate::graph::Expr;
 use crate::number::Magnitude;
 use crate::quadrature::RuleKind;
 
+/// An elementary function takes about a second at this many digits.
 pub const MAX_DIGITS: usize = 10_000;
+/// About a minute of one core, in vectors of doubles.
+const DEFAULT_NODE_LIMIT: f64 = 1e11;
 
+/// The form in which a result is asked for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Digits {
     #[default]
@@ -18,23 +23,14 @@ impl Digits {
     pub fn decimal(self) -> Option<usize> {
         if let Digits::Decimal(digits) = self { Some(digits) } else { None }
     }
-}
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Method {
-    Sum,
-    Determinant,
-}
-
-impl Method {
-    pub fn name(self) -> &'static str {
-        match self {
-            Method::Sum => "sum",
-            Method::Determinant => "determinant",
-        }
+    /// For work that can only be done in floats.
+    pub(super) fn in_floats(self) -> Self {
+        if self == Digits::Exact { Digits::Double } else { self }
     }
 }
 
+/// The options of one statement. Whatever is `None` is for cub to choose.
 #[derive(Clone, Default)]
 pub struct Options {
     pub m: Option<usize>,
@@ -49,6 +45,6 @@ pub struct Options {
 impl Options {
     /// The most nodes that one sum may visit.
     pub fn node_limit(&self) -> f64 {
-        self.max_nodes.unwrap_or(1e11)
+        self.max_nodes.unwrap_or(DEFAULT_NODE_LIMIT)
     }
 }

@@ -1,215 +1,126 @@
-//! The one planner: from weight, analysis and options to a family of rules and the m to take.
+//! One integral with the routes that its weight offers, and the choice among them.
 
-use std::cell::OnceCell;
-
-use dashu_int::UBig;
+use std::sync::Arc;
 
 use super::Options;
+use super::advice::{rough_count, round_count};
+use crate::cubature::{Lift, Method, Offer, Price, Question, Route, Sizes, Tier, offer};
 use crate::fault::{Code, Fallible, Fault};
-use crate::graph::{Coordinate, Expr, Function, Kind, Reflection};
-use crate::integrand::{Analysis, Form};
-use crate::number::Ball;
-use crate::quadrature::{Ends, Ensemble, MAX_POINTS, Measure, Poles, Recipe, Rule, RuleKind};
+use crate::graph::Expr;
+use crate::quadrature::{Ensemble, Quantity};
 use crate::work::Control;
 
-/// Rules from a recurrence cost the square of their size.
-const MAX_GAUSS_POINTS: usize = 30_000;
+/// Below a millisecond the most certain route is taken, and the others are not even priced.
+const NEGLIGIBLE: f64 = 1e6;
+/// The most work, about a quarter of an hour, of a route that visits no nodes. A larger `max_nodes` raises it.
+const MAX_WORK: f64 = 1e12;
 
+/// One integral over one component of a weight, ready for the drivers.
 pub struct Plan<'a> {
-    pub ensemble: &'a Ensemble,
     pub options: &'a Options,
-    pub control: &'a Control,
-    pub analysis: Analysis,
-    /// The integrand as the routes take it.
-    pub function: Expr,
-    pub recipe: Recipe,
-    /// The degree that a rule needs, if one can be exact.
-    pub required_degree: Option<i64>,
-    /// Whether the user's poles leave out one of the integrand's.
-    pub misses_poles: bool,
-    form: OnceCell<Result<Form, Expr>>,
-    is_real: OnceCell<bool>,
+    pub lift: Arc<Lift>,
+    pub(super) routes: Vec<Box<dyn Route>>,
 }
 
-pub fn round_count(count: f64) -> String {
-    if count < 1e6 { count.to_string() } else { format!("{count:e}") }
-}
-
-/// C(m + n, n).
-pub fn node_count(count: usize, m: usize) -> UBig {
-    (1..=count.min(m)).fold(UBig::ONE, |product, step| product * (count + m + 1 - step) / step)
+/// A route with the price of one value.
+#[derive(Clone, Copy)]
+pub struct Choice<'a> {
+    pub route: &'a dyn Route,
+    pub price: Price,
 }
 
 impl<'a> Plan<'a> {
     pub fn new(
-        written: &Expr,
-        ensemble: &'a Ensemble,
+        function: &Expr,
+        ensemble: &Ensemble,
+        quantity: Quantity,
         options: &'a Options,
-        control: &'a Control,
+        control: &Control,
     ) -> Fallible<Self> {
-        let analysis = Analysis::new(written, ensemble, control)?;
-        let measure = ensemble.measure.clone();
-        let (poles, degree) = match &options.poles {
-            Some(given) if measure.has_angles() || !given.is_empty() => (
-                Poles::given(given, !matches!(measure, Measure::Circle))?,
-                analysis.degree_with(given),
-            ),
-            _ => (analysis.poles.clone(), Some(analysis.degree())),
-        };
-        let ends = if ensemble.variables == 0 { Ends::default() } else { analysis.ends };
-        let recipe = Recipe::new(measure, options.rule.clone(), poles, ends)?;
-        let function = match &analysis.function {
-            function if ensemble.variables == 1 && function.sole_variable().is_some() => {
-                function.as_single_product()
+        let poles = options.poles.as_deref();
+        let question =
+            Question { function, ensemble, quantity, m: options.m, poles, kind: &options.rule };
+        let Offer { lift, routes } = offer(question, control)?;
+        Ok(Plan { options, lift, routes })
+    }
+
+    /// Of `function` over the same ensemble, under other options.
+    pub fn related<'b>(&self, function: &Expr, options: &'b Options) -> Fallible<Plan<'b>> {
+        Plan::new(function, &self.lift.ensemble, self.lift.quantity, options, &self.lift.control)
+    }
+
+    pub fn sizes(&self) -> &dyn Sizes {
+        self.routes[0].sizes()
+    }
+
+    /// The cheapest route that the options allow.
+    pub fn choose(&self, m: usize, tier: Tier) -> Fallible<Choice<'_>> {
+        self.sizes().check(m)?;
+        let forced = self.options.method;
+        let mut best: Option<Choice> = None;
+        for route in
+            self.routes.iter().filter(|route| forced.is_none_or(|method| method == route.method()))
+        {
+            if tier != Tier::Residues && best.is_some_and(|best| best.price.work < NEGLIGIBLE) {
+                break;
             }
-            function => function.clone(),
-        };
-        let (required_degree, misses_poles) =
-            (degree.filter(|_| analysis.obstacle.is_none()), degree.is_none());
-        let plan = Plan {
-            ensemble,
-            options,
-            control,
-            analysis,
-            function,
-            recipe,
-            required_degree,
-            misses_poles,
-            form: OnceCell::new(),
-            is_real: OnceCell::new(),
-        };
-        plan.check_given_m()?;
-        Ok(plan)
-    }
-
-    fn check_given_m(&self) -> Fallible<()> {
-        let (Some(m), count) = (self.options.m, self.ensemble.variables) else { return Ok(()) };
-        let fewest = self.recipe.fewest_points();
-        match self.recipe.fixed_m(count) {
-            Some(fixed) if fixed != m => Err(Code::InvalidOption
-                .fault(format!("the points of this rule fix m at {fixed}"))
-                .help("leave out `m`")),
-            _ if count > 0 && count + m < fewest => Err(Code::RuleTooSmall
-                .fault(format!(
-                    "this rule needs at least {fewest} points, and m = {m} gives it {}",
-                    count + m
-                ))
-                .help(format!("write `m = {}` or more", fewest - count))),
-            _ => Ok(()),
-        }
-    }
-
-    /// The m that the user or the weight has fixed.
-    pub fn fixed_m(&self) -> Option<usize> {
-        self.options.m.or(self.recipe.fixed_m(self.ensemble.variables))
-    }
-
-    pub fn degree(&self, m: usize) -> i64 {
-        self.recipe.degree(self.ensemble.variables, m)
-    }
-
-    pub fn is_exact(&self, m: usize) -> bool {
-        self.ensemble.variables == 0
-            || self.required_degree.is_some_and(|required| required <= self.degree(m))
-    }
-
-    /// The smallest m whose rule exists and is proved exact.
-    pub fn minimal_m(&self) -> Fallible<Option<usize>> {
-        let Some(required) = self.required_degree else { return Ok(None) };
-        let mut m = self.recipe.smallest_m(self.ensemble.variables, required);
-        while matches!(self.recipe.kind, RuleKind::Radau(_)) && self.rule_if_any(m)?.is_none() {
-            m += 1;
-        }
-        Ok(self.is_exact(m).then_some(m))
-    }
-
-    pub fn max_points(&self) -> usize {
-        if self.recipe.is_by_phase() || matches!(self.recipe.measure, Measure::Listed(_)) {
-            MAX_POINTS
-        } else {
-            MAX_GAUSS_POINTS
-        }
-    }
-
-    pub fn check_size(&self, m: usize) -> Fallible<()> {
-        let (size, most) = (m.saturating_add(self.ensemble.variables), self.max_points());
-        if size > most {
-            let fault = Code::Limit.fault(format!(
-                "the rule would have {size} points in each variable, and the most is {most}"
-            ));
-            return Err(fault.help("lower `m`, or the degree of the integrand"));
-        }
-        Ok(())
-    }
-
-    /// At the present precision. A quasi-Gauss rule may not exist, or may have a point outside
-    /// [−1, 1] where the integrand needs an angle.
-    pub fn rule_if_any(&self, m: usize) -> Fallible<Option<Rule<Ball>>> {
-        self.check_size(m)?;
-        let size = if self.ensemble.variables == 0 { 0 } else { self.ensemble.variables + m };
-        let needs_angle = |node: &Expr| match node.kind() {
-            Kind::Apply(Function::Re | Function::Im | Function::Abs | Function::Conj, inner) => {
-                inner.is_angular()
+            if let Some(part) = forced.and_then(|_| route.obstacle()) {
+                return Err(unfit(route.method(), part));
             }
-            other => matches!(other, Kind::Variable(Coordinate::Theta, _)),
-        };
-        let is_usable = |rule: &Rule<Ball>| {
-            !matches!(self.recipe.kind, RuleKind::Radau(_))
-                || rule.points.iter().all(|point| point.theta.is_finite())
-                || !self.function.nodes(|node| !node.is_angular()).iter().any(needs_angle)
-        };
-        Ok(self.recipe.build(size, self.control)?.filter(is_usable))
+
+            let price = route.price(m, tier);
+            if self.allows(price) && best.is_none_or(|best| price.work < best.price.work) {
+                best = Some(Choice { route: &**route, price });
+            }
+        }
+        best.ok_or_else(|| self.too_many_nodes(m, self.options.node_limit()))
     }
 
-    pub fn rule(&self, m: usize) -> Fallible<Rule<Ball>> {
-        self.rule_if_any(m)?.ok_or_else(|| {
-            let fault = Code::InvalidOption
-                .fault(format!("at m = {m} there is no quasi-Gauss rule through this point"));
-            fault.help(format!("write `m = {}`, or move the point", m + 1))
-        })
+    /// The whole cost of the cheapest route, which is infinite if none is allowed.
+    pub fn cost(&self, m: usize, tier: Tier) -> f64 {
+        self.choose(m, tier).map_or(f64::INFINITY, |choice| choice.price.total())
     }
 
-    /// The form for the determinant route, or the part of the integrand that rules it out.
-    pub fn form(&self) -> Result<&Form, &Expr> {
-        let on_circle = matches!(self.ensemble.measure, Measure::Circle);
-        self.form
-            .get_or_init(|| Form::of(&self.function, self.ensemble.variables, on_circle))
-            .as_ref()
+    fn allows(&self, price: Price) -> bool {
+        match price.nodes {
+            Some(nodes) => nodes <= self.options.node_limit(),
+            None => price.work <= MAX_WORK.max(self.options.node_limit()),
+        }
     }
 
-    /// Whether the result is proved real: the integrand is, or a symmetry of the weight conjugates it.
-    pub fn is_real(&self) -> bool {
-        *self.is_real.get_or_init(|| {
-            // A rule that is not exact need not share the symmetry.
-            let is_integral = self.fixed_m().is_none_or(|m| self.is_exact(m));
-            let symmetries =
-                if is_integral { self.ensemble.measure.reflections() } else { Vec::new() };
-            std::iter::once(Reflection::None)
-                .chain(symmetries)
-                .any(|reflection| self.analysis.is_real_under(reflection))
-        })
-    }
-
+    /// Says too why the route that needs no nodes is no way out.
     pub fn too_many_nodes(&self, m: usize, limit: f64) -> Fault {
-        let nodes = node_count(self.ensemble.variables, m).to_string();
-        let nodes = if nodes.len() > 24 {
-            format!("{}.{}e+{}", &nodes[..1], &nodes[1..3], nodes.len() - 1)
-        } else {
-            nodes
-        };
+        let nodes = rough_count(&self.sizes().nodes(m));
         let message = format!(
             "the rule with m = {m} has {nodes} nodes, more than the {} allowed",
             round_count(limit)
         );
         let fault = |more: &str| Code::TooManyNodes.fault(format!("{message}{more}"));
-        match self.form() {
-            Err(culprit) => fault(", and a part of the integrand rules out the determinant")
-                .blame(culprit.digest())
-                .help("lower the size or `m`, or raise `max_nodes`; products over the eigenvalues times polynomials in traces need no nodes"),
-            Ok(_) if self.options.method.is_some() && self.options.method != Some(super::Method::Determinant) => {
-                fault("").help("leave out `method = sum`, so that a determinant can do the sum, or raise `max_nodes`")
-            }
-            Ok(_) => fault(", and the determinant is too costly as well").help("lower the size or the powers, or raise `max_nodes`"),
+        let Some(other) = self.routes.iter().find(|route| route.method() != Method::Sum) else {
+            return fault("").help("lower the size or `m`, or raise `max_nodes`");
+        };
+
+        let name = other.method().name();
+        if let Some(part) = other.obstacle() {
+            fault(&format!(", and a part of the integrand rules out the {name}"))
+                .blame(part.digest())
+                .help("lower the size or `m`, or raise `max_nodes`; products over the eigenvalues times polynomials in traces need no nodes")
+        } else if self.options.method == Some(Method::Sum) {
+            fault("").help(format!(
+                "leave out `method = sum`, so that a {name} can do the sum, or raise `max_nodes`"
+            ))
+        } else {
+            fault(&format!(", and the {name} is too costly as well"))
+                .help("lower the size or the powers, or raise `max_nodes`")
         }
     }
+}
+
+/// For a method that was asked for, and cannot take this `part` of the integrand.
+fn unfit(method: Method, part: &Expr) -> Fault {
+    let name = method.name();
+    Code::InvalidOption
+        .fault(format!("a part of this integrand couples the variables in a way that no {name} can sum"))
+        .blame(part.digest())
+        .help(format!("leave out `method`; a {name} takes a product over the variables times a polynomial in traces"))
 }

@@ -6,32 +6,52 @@
 use num_traits::Zero;
 
 use super::check::{Check, Verdict};
-use super::cost::Tier;
 use super::plan::Plan;
-use super::precision::Goal;
-use super::{Digits, Options};
+use super::precision::evaluate;
+use super::{Goal, Options};
 use crate::algebra::determinant;
-use crate::cubature::subsets::binomial;
+use crate::cubature::{Tier, binomial};
 use crate::fault::{Code, Fallible};
 use crate::graph::{Alphabet, Coordinate, Expr};
-use crate::number::{ComplexBall, Enclosure, with_precision};
-use crate::quadrature::{Ends, Ensemble, Measure, Weight, pole_factor};
+use crate::number::{BASE_PRECISION, ComplexBall, Enclosure, with_precision};
+use crate::quadrature::{Ensemble, Poles, Quantity, Weight, pole_factor};
 use crate::work::Control;
 
-const MAX_BASIS: f64 = 400.0;
-/// The work after which a sample is large enough.
+/// The polynomials that are tested: as many as about 1.5 s of work allows, within these limits.
 const BUDGET: f64 = 1.5e9;
+const FEWEST_TESTED: f64 = 6.0;
+const MOST_TESTED: f64 = 400.0;
+/// The work of a determinant of moments over the cube of its side. It loses many digits, so it
+/// takes some hundred operations on long balls.
+const MOMENT_WORK: f64 = 100.0 * 300.0;
+/// Beyond these, the determinants of moments need too much precision.
 const MAX_VARIABLES: usize = 60;
+const MAX_M: usize = 2000;
+/// A Schur polynomial is expanded from a determinant with the smaller of its rows and columns as its
+/// side. These limit that side in a whole basis, in a sample, and in the search for the first failure.
+const MAX_SIDE_OF_BASIS: usize = 8;
+const MAX_SAMPLED_ROWS: usize = 4;
+const MAX_SIDE_BEYOND: usize = 12;
+/// The degrees beyond D in which the first failure is looked for.
+const DEGREES_BEYOND: usize = 4;
+/// The precisions at which moments are tried. Sampled ones gain nothing after the second.
+const TRIES: usize = 7;
+const SAMPLED_TRIES: usize = 2;
+/// Any seed will do, as long as the sample repeats.
+const SEED: u64 = 2020;
 
 pub fn check_rule(weight: &Weight, options: &Options, control: &Control) -> Fallible<Check> {
-    let check = |ensemble| RuleTest::new(ensemble, options, control)?.run();
+    let check = |ensemble| RuleCheck::new(ensemble, options, control)?.run();
     Ok(Check::of_components(weight.components.iter().map(check).collect::<Fallible<_>>()?))
 }
 
-struct RuleTest<'a> {
+/// One rule under test. On the circle, exponents are shifted from −D…D to 0…2D to make partitions.
+struct RuleCheck<'a> {
     ensemble: &'a Ensemble,
+    /// With the size and the poles fixed.
     options: Options,
     control: &'a Control,
+    poles: Poles,
     /// 1 over the rule's denominator.
     reciprocal: Expr,
     m: usize,
@@ -41,211 +61,222 @@ struct RuleTest<'a> {
     moments: Vec<Vec<Enclosure>>,
 }
 
-impl<'a> RuleTest<'a> {
+impl<'a> RuleCheck<'a> {
     fn new(ensemble: &'a Ensemble, options: &Options, control: &'a Control) -> Fallible<Self> {
-        let on_circle = matches!(ensemble.measure, Measure::Circle);
-        let poles = options.poles.clone().unwrap_or_default();
-        let factors = Expr::product(poles.iter().map(|a| pole_factor(a, on_circle)));
+        let on_circle = ensemble.measure.is_on_circle();
+        let parameters = options.poles.clone().unwrap_or_default();
+        let factors = Expr::product(parameters.iter().map(|a| pole_factor(a, on_circle)));
         let reciprocal =
             Alphabet::new(ensemble.variables, vec![factors.power(-1)], Vec::new()).product();
-        let digits = if options.digits == Digits::Exact { Digits::Double } else { options.digits };
-        let mut options = Options { poles: Some(poles), digits, ..options.clone() };
-        let plan = Plan::new(&Expr::integer(1), ensemble, &options, control)?;
-        let m = plan.fixed_m().ok_or_else(|| {
+        let options = Options {
+            poles: Some(parameters),
+            digits: options.digits.in_floats(),
+            ..options.clone()
+        };
+
+        let plan = Plan::new(&Expr::integer(1), ensemble, Quantity::Integral, &options, control)?;
+        let m = plan.sizes().fixed().ok_or_else(|| {
             Code::InvalidOption
                 .fault("a test of the rule itself needs its size")
                 .help("add `with m = 3`, say")
         })?;
-        plan.check_size(m)?;
-        if ensemble.variables > MAX_VARIABLES || m > 2000 {
-            let fault = Code::Limit
-                .fault(format!("a rule is tested up to {MAX_VARIABLES} variables and m = 2000"));
-            return Err(fault.help("write `check_exact F over W` for a proof at any size"));
+        plan.sizes().check(m)?;
+        if ensemble.variables > MAX_VARIABLES || m > MAX_M {
+            return Err(Code::Limit
+                .fault(format!("a rule is tested up to {MAX_VARIABLES} variables and m = {MAX_M}"))
+                .help("write `check_exact F over W` for a proof at any size"));
         }
-        let degree = plan.degree(m);
-        options.m = Some(m);
-        Ok(RuleTest {
+
+        Ok(RuleCheck {
             ensemble,
-            options,
             control,
+            poles: plan.lift.recipe.poles.clone(),
             reciprocal,
             m,
-            degree,
+            degree: plan.sizes().degree(m),
             on_circle,
             moments: Vec::new(),
+            options: Options { m: Some(m), ..options.clone() },
         })
     }
 
-    /// The largest part of a partition. On the circle, exponents are shifted from −D…D to 0…2D.
+    fn run(mut self) -> Fallible<Check> {
+        let (verdict, reasons) = self.verdict()?;
+        Ok(Check {
+            verdict,
+            degree: Some(self.degree),
+            required_degree: None,
+            minimal_m: None,
+            reasons,
+        })
+    }
+
+    fn verdict(&mut self) -> Fallible<(Verdict, Vec<String>)> {
+        let degree = self.degree;
+        if self.ensemble.variables == 0 {
+            return Ok((
+                Verdict::Exact,
+                vec!["there are no variables, and the one node is the whole group".into()],
+            ));
+        } else if degree < 0 {
+            let verdict = if self.agrees(&[])? { Verdict::Unproven } else { Verdict::Inexact };
+            return Ok((
+                verdict,
+                vec![format!("D = {degree}, so the rule is proved exact for nothing; raise `m`")],
+            ));
+        }
+
+        let (basis, extent) = self.basis()?;
+        for partition in &basis {
+            if !self.agrees(partition)? {
+                let failed = partition.first().map_or(0, |&part| part as i64 - self.shift());
+                let reason = format!(
+                    "the rule fails at degree {failed}, on the Schur polynomial {partition:?}, though D = {degree}"
+                );
+                return Ok((Verdict::Inexact, vec![reason]));
+            }
+        }
+
+        let mut reasons = vec![format!(
+            "the rule agrees with determinants of moments on {extent} {} Schur polynomials of degree up to D = {degree} in each variable",
+            basis.len()
+        )];
+        if self.ensemble.measure.is_known_by_one_rule() {
+            reasons.push("those moments come from the given points and weights, so this tests the lift and not the degree that was claimed".into());
+        } else if let Some(failed) = self.first_failure()? {
+            reasons.push(format!("the first degree that fails is {failed}"));
+        }
+        Ok((Verdict::Exact, reasons))
+    }
+
+    /// What is added to an exponent to make it a part.
+    fn shift(&self) -> i64 {
+        if self.on_circle { self.degree } else { 0 }
+    }
+
+    /// The largest part of a partition.
     fn width(&self) -> usize {
         self.degree.max(0) as usize * if self.on_circle { 2 } else { 1 }
     }
 
-    /// All partitions in the box by ascending first part, or a sample that includes the extremes.
-    fn basis(&self, affordable: usize) -> (Vec<Vec<usize>>, bool) {
-        let (count, width) = (self.ensemble.variables, self.width());
-        let mut all = vec![Vec::new()];
-        if binomial(count + width, count) <= affordable as f64 && count.min(width) <= 8 {
-            for _ in 0..count {
-                let extend = |start: &Vec<usize>| {
-                    (0..=start.last().copied().unwrap_or(width))
-                        .map(|part| [&start[..], &[part]].concat())
-                        .collect::<Vec<_>>()
-                };
-                all = all.iter().flat_map(extend).collect();
-            }
-            return (all, true);
+    /// The partitions to test, by ascending first part, and the words for how many they are.
+    fn basis(&self) -> Fallible<(Vec<Vec<usize>>, &'static str)> {
+        let rows = self.ensemble.variables;
+        let width = self.width();
+        let widest = self.plan(&vec![width; rows.min(2)])?;
+        let cost = widest.choose(self.m, Tier::Bits(BASE_PRECISION))?.price.total();
+        let affordable = (BUDGET / (cost + MOMENT_WORK * (rows as f64).powi(3)))
+            .clamp(FEWEST_TESTED, MOST_TESTED) as usize;
+
+        if binomial(rows + width, rows) <= affordable as f64 && rows.min(width) <= MAX_SIDE_OF_BASIS
+        {
+            Ok((partitions_in_box(rows, width), "all"))
+        } else {
+            Ok((sample_of_box(rows, width, affordable), "a seeded sample of"))
         }
-        let mut random = fastrand::Rng::with_seed(2020);
-        all.extend([vec![width], vec![width; count.min(2)]]);
-        while all.len() < affordable {
-            let mut partition: Vec<usize> =
-                (0..count.min(4)).map(|_| random.usize(..=width)).collect();
-            partition.sort_unstable_by(|a, b| b.cmp(a));
-            all.push(partition);
-        }
-        all.sort();
-        all.dedup();
-        (all, false)
     }
 
-    fn function(&self, partition: &[usize]) -> Fallible<Expr> {
+    /// On the circle, the first to fail is the hook whose size is the number of points.
+    fn first_failure(&mut self) -> Fallible<Option<i64>> {
+        let rows = self.ensemble.variables;
+        if self.on_circle && rows.min(self.width() + DEGREES_BEYOND) > MAX_SIDE_BEYOND {
+            return Ok(None);
+        }
+        for more in 1..=DEGREES_BEYOND {
+            let mut partition = vec![self.shift() as usize + usize::from(self.on_circle); rows];
+            partition[0] = self.width() + more;
+            if !self.agrees(&partition)? {
+                return Ok(Some(self.degree + more as i64));
+            }
+        }
+        Ok(None)
+    }
+
+    /// For the Schur polynomial of `partition` over the rule's denominator.
+    fn plan(&self, partition: &[usize]) -> Fallible<Plan<'_>> {
         let letter = Expr::each(if self.on_circle { Coordinate::Z } else { Coordinate::X });
         let alphabet = Alphabet::new(self.ensemble.variables, vec![letter], Vec::new());
-        let shift = alphabet.product().power(if self.on_circle { -self.degree } else { 0 });
-        (alphabet.schur(&partition[..partition.partition_point(|&part| part > 0)])
-            * shift
-            * &self.reciprocal)
-            .checked()
+        let schur = alphabet.schur(&partition[..partition.partition_point(|&part| part > 0)]);
+        let function =
+            (schur * alphabet.product().power(-self.shift()) * &self.reciprocal).checked()?;
+        Plan::new(&function, self.ensemble, Quantity::Integral, &self.options, self.control)
     }
 
-    fn moments(&self, plan: &Plan) -> Fallible<Vec<Enclosure>> {
-        let count = self.width() + 2 * self.ensemble.variables + 4;
-        Ok(match &self.ensemble.measure {
-            Measure::Density(density) => {
-                density.moments(count, self.control)?.into_iter().map(Enclosure::from).collect()
-            }
-            measure => measure
-                .moments(Ends::default(), &plan.recipe.poles.enclose_polynomial(), count)
-                .unwrap_or_default(),
-        })
-    }
-
-    /// Whether the rule's sum and the determinant of moments agree.
+    /// Whether the rule's sum and the determinant of moments agree, once that is as sharp as the sum.
     fn agrees(&mut self, partition: &[usize]) -> Fallible<bool> {
-        let (count, options) = (self.ensemble.variables, self.options.clone());
-        let plan = Plan::new(&self.function(partition)?, self.ensemble, &options, self.control)?;
-        let goal = Goal::of(options.digits);
-        let sum = plan.evaluate(self.m, false, goal)?;
-        for step in 0.. {
-            let bits = goal.starting_bits() << step;
-            if step == self.moments.len() {
-                self.moments.push(with_precision(bits, || self.moments(&plan))?);
-            }
-            let moments = &self.moments[step];
-            let entry = |row: usize, column: usize| {
-                let exponent = (partition.get(row).unwrap_or(&0) + count - 1 - row) as i64;
-                let other = (count - 1 - column) as i64;
-                match if self.on_circle { other - exponent + self.degree } else { other + exponent }
-                {
-                    order @ 0.. => moments[order as usize].clone(),
-                    order => moments[-order as usize].conj(),
-                }
-            };
-            let (truth, gap) = with_precision(bits, || {
-                let rows = (0..count)
-                    .map(|row| (0..count).map(|column| entry(row, column)).collect())
-                    .collect();
-                let truth =
-                    determinant::<Enclosure>(rows).scale(self.ensemble.scale(false, self.control)?);
-                Fallible::Ok((truth.clone(), truth - &sum.value))
-            })?;
-            let is_sharp = truth.is_defined()
-                && truth.error() <= sum.value.error().max(sum.size * goal.wished);
-            if is_sharp
-                || step == if matches!(self.ensemble.measure, Measure::Density(_)) { 1 } else { 6 }
-                || truth.is_zero()
-            {
-                return Ok(gap.may_be_zero());
-            }
-        }
-        unreachable!("the last step returns")
-    }
+        let goal = Goal::of(self.options.digits);
+        let sum = evaluate(&self.plan(partition)?, self.m, goal)?.sum;
+        let tries = if self.ensemble.measure.is_sampled() { SAMPLED_TRIES } else { TRIES };
+        let mut agrees = true;
+        for (step, bits) in goal.doublings(tries).enumerate() {
+            let truth = with_precision(bits, || self.by_moments(partition, step))?;
+            agrees = with_precision(bits, || &truth - &sum.value).may_be_zero();
 
-    fn run(mut self) -> Fallible<Check> {
-        let (degree, count) = (self.degree, self.ensemble.variables);
-        let check = |verdict, reasons| {
-            Ok(Check {
-                verdict,
-                degree: Some(degree),
-                required_degree: None,
-                minimal_m: None,
-                reasons,
-            })
-        };
-        if count == 0 {
-            return check(
-                Verdict::Exact,
-                vec!["there are no variables, and the one node is the whole group".into()],
-            );
-        } else if degree < 0 {
-            let verdict = if self.agrees(&[])? { Verdict::Unproven } else { Verdict::Inexact };
-            return check(
-                verdict,
-                vec![format!("D = {degree}, so the rule is proved exact for nothing; raise `m`")],
-            );
-        }
-        let options = self.options.clone();
-        let widest = self.function(&vec![self.width(); count.min(2)])?;
-        let cost = Plan::new(&widest, self.ensemble, &options, self.control)?
-            .route(count + self.m, Tier::Bits(100))?
-            .1;
-        let (basis, is_whole) = self.basis(
-            (BUDGET / (cost + 100.0 * (count as f64).powi(3) * 300.0)).clamp(6.0, MAX_BASIS)
-                as usize,
-        );
-        let shift = if self.on_circle { degree } else { 0 };
-        for partition in &basis {
-            if !self.agrees(partition)? {
-                let failed = partition.first().map_or(0, |&part| part as i64 - shift);
-                return check(
-                    Verdict::Inexact,
-                    vec![format!(
-                        "the rule fails at degree {failed}, on the Schur polynomial {partition:?}, though D = {degree}"
-                    )],
-                );
-            }
-        }
-        let extent = if is_whole {
-            format!("all {} Schur polynomials", basis.len())
-        } else {
-            format!("a seeded sample of {} Schur polynomials", basis.len())
-        };
-        let mut reasons = vec![format!(
-            "the rule agrees with determinants of moments on {extent} of degree up to D = {degree} in each variable"
-        )];
-        if matches!(self.ensemble.measure, Measure::Listed(_)) {
-            reasons.push("those moments come from the given points and weights, so this tests the lift and not the degree that was claimed".into());
-            return check(Verdict::Exact, reasons);
-        }
-        // On the circle, the first to fail is the hook whose size is the number of points.
-        let beyond = |more: usize| {
-            [
-                vec![self.width() + more],
-                vec![shift as usize + usize::from(self.on_circle); count - 1],
-            ]
-            .concat()
-        };
-        let candidates: Vec<Vec<usize>> = (1..=4)
-            .map(beyond)
-            .filter(|_| !self.on_circle || count.min(self.width() + 4) <= 12)
-            .collect();
-        for (partition, failed) in candidates.iter().zip(degree + 1..) {
-            if !self.agrees(partition)? {
-                reasons.push(format!("the first degree that fails is {failed}"));
+            let is_sharp = truth.is_defined()
+                && truth.error() <= sum.value.error().max(sum.scale * goal.wished);
+            if is_sharp || truth.is_zero() {
                 break;
             }
         }
-        check(Verdict::Exact, reasons)
+        Ok(agrees)
     }
+
+    /// The integral, at the present precision, which is the one with the number `step`.
+    fn by_moments(&mut self, partition: &[usize], step: usize) -> Fallible<Enclosure> {
+        let side = self.ensemble.variables;
+        if step == self.moments.len() {
+            let count = self.width() + 2 * side + DEGREES_BEYOND;
+            self.moments.push(self.ensemble.measure.enclose_moments(
+                &self.poles,
+                count,
+                self.control,
+            )?);
+        }
+
+        let moments = &self.moments[step];
+        let entry = |row: usize, column: usize| {
+            let exponent = (partition.get(row).unwrap_or(&0) + side - 1 - row) as i64;
+            let other = (side - 1 - column) as i64;
+            let order =
+                if self.on_circle { other - exponent + self.degree } else { other + exponent };
+            if order < 0 {
+                moments[-order as usize].conj()
+            } else {
+                moments[order as usize].clone()
+            }
+        };
+        let rows =
+            (0..side).map(|row| (0..side).map(|column| entry(row, column)).collect()).collect();
+        Ok(determinant::<Enclosure>(rows)
+            .scale(self.ensemble.scale(Quantity::Integral, self.control)?))
+    }
+}
+
+fn partitions_in_box(rows: usize, width: usize) -> Vec<Vec<usize>> {
+    let mut all = vec![Vec::new()];
+    for _ in 0..rows {
+        let mut longer = Vec::new();
+        for start in &all {
+            let largest = start.last().copied().unwrap_or(width);
+            longer.extend((0..=largest).map(|part| [&start[..], &[part]].concat()));
+        }
+        all = longer;
+    }
+    all
+}
+
+/// At most `count` of them, with the extremes.
+fn sample_of_box(rows: usize, width: usize, count: usize) -> Vec<Vec<usize>> {
+    let mut random = fastrand::Rng::with_seed(SEED);
+    let mut sample = vec![Vec::new(), vec![width], vec![width; rows.min(2)]];
+    while sample.len() < count {
+        let mut partition: Vec<usize> =
+            (0..rows.min(MAX_SAMPLED_ROWS)).map(|_| random.usize(..=width)).collect();
+        partition.sort_unstable_by(|a, b| b.cmp(a));
+        sample.push(partition);
+    }
+
+    sample.sort();
+    sample.dedup();
+    sample
 }

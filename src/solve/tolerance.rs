@@ -1,7 +1,6 @@
 //! What the status `converged` promises, and what a search aims for.
 
-use super::Options;
-use super::precision::Goal;
+use super::{Goal, Options};
 use crate::number::{ComplexBall, Enclosure, Magnitude, Shown};
 
 /// Unasked, a search goes on to a tenth of the promise, where rounding lets it.
@@ -12,6 +11,8 @@ const ROUNDING_OF_TEXT: f64 = 1e-15;
 const ROUNDING_SHARE: f64 = 0.03;
 /// A zero has no digits to count, so it is held to this share of the aim, on the integrand's scale.
 const ZERO_SHARE: f64 = 1e-4;
+/// No aim is finer than this many times the error that is wished of rounding.
+const FINEST_AIM: f64 = 100.0;
 
 /// The relative errors that `tol` and `digits` ask of a search.
 #[derive(Clone, Copy)]
@@ -28,7 +29,7 @@ impl Tolerance {
     pub fn of(options: &Options) -> Self {
         let goal = Goal::of(options.digits);
         let unasked = if goal.insists { goal.needed } else { Magnitude::from(DEFAULT_AIM) };
-        let aim = options.tolerance.unwrap_or(unasked).max(goal.wished * 100.0);
+        let aim = options.tolerance.unwrap_or(unasked).max(goal.wished * FINEST_AIM);
         Tolerance { goal, aim, promise: options.tolerance.unwrap_or(goal.needed) }
     }
 
@@ -57,36 +58,37 @@ impl Tolerance {
         Goal { needed, wished, ..self.goal }
     }
 
-    /// Whether a search can stop at `value`. `size` is that of the terms summed, if it is known.
-    pub fn is_reached(self, value: &Enclosure, size: Option<Magnitude>) -> bool {
+    /// Whether a search can stop at `value`. `scale` is that of the terms summed, if it is known.
+    pub fn is_reached(self, value: &Enclosure, scale: Option<Magnitude>) -> bool {
         if value.may_be_zero() {
             let share = self.goal.zero.max(self.aim * ZERO_SHARE).min(self.goal.needed);
-            return size
-                .is_some_and(|size| value.max_modulus() <= share * size.min(Magnitude::ONE));
+            return scale
+                .is_some_and(|scale| value.max_modulus() <= share * scale.min(Magnitude::ONE));
         }
         value.error() <= value.min_modulus() * self.aim
             && self.shown_error(value)
                 <= value.min_modulus() * self.aim.max(ROUNDING_OF_TEXT.into())
     }
 
-    /// The factor by which the error exceeds the promise. That for a zero is rounding on the scale
-    /// `size` of the integrand.
-    pub fn shortfall(self, value: &Enclosure, size: Magnitude) -> Magnitude {
+    /// The factor by which the error exceeds the promise. That for a zero is rounding on the
+    /// `scale` of the integrand.
+    pub fn shortfall(self, value: &Enclosure, scale: Magnitude) -> Magnitude {
         match value {
             _ if !value.is_defined() => Magnitude::INFINITE,
             _ if value.max_modulus().is_zero() => Magnitude::ZERO,
-            _ if value.may_be_zero() => value.max_modulus() / (size * self.goal.needed),
+            _ if value.may_be_zero() => value.max_modulus() / (scale * self.goal.needed),
             _ => self.shown_error(value).max(value.error()) / (value.min_modulus() * self.promise),
         }
     }
 
-    pub fn is_kept(self, value: &Enclosure, size: Magnitude) -> bool {
-        self.shortfall(value, size) <= Magnitude::ONE
+    pub fn is_kept(self, value: &Enclosure, scale: Magnitude) -> bool {
+        self.shortfall(value, scale) <= Magnitude::ONE
             && (value.may_be_zero() || !self.is_beyond_digits())
     }
 
     /// Whether `tol` asks for more than the digits can show.
     pub fn is_beyond_digits(self) -> bool {
+        // Equal numbers may differ by their rounding.
         self.promise < self.aim * 0.99
     }
 

@@ -16,6 +16,7 @@ mod lu;
 mod orthogonal;
 mod problem;
 mod progress;
+mod route;
 mod scaled;
 mod slices;
 mod sum;
@@ -23,4 +24,5 @@ mod sum;
 mod tests;
 
 pub use algorithm::{Arithmetic, Extent};
+pub use route::ByDeterminant;
 pub use sum::{exactly, in_floats};

@@ -3,6 +3,7 @@
 mod columns;
 mod evaluator;
 mod layout;
+mod route;
 mod sum;
 #[cfg(test)]
 mod tests;
@@ -10,6 +11,7 @@ mod tiling;
 mod vector;
 mod walk;
 
-pub use sum::{NodeSum, Total};
+pub use route::BySubsets;
+pub use sum::NodeSum;
 pub use tiling::binomial;
 pub use vector::Bounding;

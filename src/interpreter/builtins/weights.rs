@@ -8,9 +8,7 @@ use crate::fault::{Code, Fallible};
 use crate::files::read_rule;
 use crate::graph::Expr;
 use crate::interpreter::value::Value;
-use crate::quadrature::{
-    Density, Ends, Ensemble, Flags, Listed, Measure, Poles, RuleKind, Weight, rank,
-};
+use crate::quadrature::{Density, Ends, Flags, Listed, Poles, RuleKind, Weight, rank};
 
 #[rustfmt::skip]
 pub const WEIGHTS: &[Row] = &[
@@ -26,10 +24,6 @@ pub const RULES: &[Row] = &[
     ("szego(plus, minus, aux_poles?)", "The rule of Theorem 2 with the auxiliary flags ε̃₊, ε̃₋ and d̃ auxiliary poles. D = 2m + ε̃₊ + ε̃₋ − d̃ − 1.", "average tr(M)^4 over Sp(4) with rule = szego(0, 1, [1/2])  # => 3", General(szego)),
 ];
 
-fn weight(count: usize, measure: Measure) -> Value {
-    Value::Weight(Weight::from(Ensemble::on_line(count, measure, false)).into())
-}
-
 fn density(call: &Call) -> Fallible<Value> {
     let end = |place: usize| match &call.arguments[place] {
         Value::Infinity { negative } if *negative == (place == 2) => Ok(None),
@@ -38,13 +32,14 @@ fn density(call: &Call) -> Fallible<Value> {
         }
         finite => finite.constant().map(Some),
     };
+
     let count = rank(&call.arguments[0].constant()?)?;
     let density = Density::new(
         call.arguments[1].number()?,
         Ends { low: end(2)?, high: end(3)? },
         call.control,
     )?;
-    Ok(weight(count, Measure::Density(density.into())))
+    Ok(Value::Weight(Weight::of_density(count, density).into()))
 }
 
 /// A file is looked for from the working directory, and then beside the script.
@@ -66,8 +61,8 @@ fn quadrature(call: &Call) -> Fallible<Value> {
                 .collect()
         }
         _ => {
-            let (points, weights) =
-                (call.arguments[1].constants()?, call.arguments[2].constants()?);
+            let points = call.arguments[1].constants()?;
+            let weights = call.arguments[2].constants()?;
             if points.len() != weights.len() {
                 return Err(Code::InvalidWeight.fault(format!(
                     "there are {} points and {} weights",
@@ -78,8 +73,9 @@ fn quadrature(call: &Call) -> Fallible<Value> {
             points.into_iter().zip(weights).collect()
         }
     };
+
     let degree = call.arguments[call.arguments.len() - 1].integer()?;
-    Ok(weight(count, Measure::Listed(Listed::new(count, pairs, degree)?.into())))
+    Ok(Value::Weight(Weight::of_rule(count, Listed::new(count, pairs, degree)?).into()))
 }
 
 fn szego(call: &Call) -> Fallible<Value> {

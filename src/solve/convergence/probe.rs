@@ -6,13 +6,13 @@
 
 use std::collections::HashSet;
 
-use crate::cubature::scalar::Scalar;
+use crate::cubature::Lift;
+use crate::cubature::Scalar;
 use crate::fault::{Code, Fallible};
 use crate::graph::{Expr, Function, Kind, Point, Tape, landmarks};
 use crate::integrand::{along_line, pole_orders};
 use crate::number::{Ball, ComplexBall, Enclosure, Field, Magnitude, precision, with_precision};
-use crate::quadrature::{Ends, Measure};
-use crate::solve::plan::Plan;
+use crate::quadrature::{Domain, Ends, Quantity};
 
 /// How often the distance to a landmark is halved.
 const HALVINGS: i64 = 36;
@@ -44,19 +44,19 @@ struct Line {
 }
 
 pub struct Probe<'a> {
-    plan: &'a Plan<'a>,
+    lift: &'a Lift,
     lines: Vec<Line>,
 }
 
 impl<'a> Probe<'a> {
     /// Fails if the integral diverges at some landmark.
-    pub fn new(plan: &'a Plan<'a>, m: usize) -> Fallible<Self> {
-        let mut probe = Probe { plan, lines: Vec::new() };
-        let (count, ends) = (plan.ensemble.variables, probe.ends());
-        let half = (4 * plan.analysis.hidden_degree()).clamp(100, 2000) as i32;
+    pub fn new(lift: &'a Lift, m: usize) -> Fallible<Self> {
+        let mut probe = Probe { lift, lines: Vec::new() };
+        let (count, ends) = (lift.ensemble.variables, probe.ends());
+        let half = (4 * lift.analysis.hidden_degree()).clamp(100, 2000) as i32;
         let grid = ends.grid(half);
         let rule =
-            (m..).find_map(|m| plan.rule_if_any(m).transpose()).expect("the range has no end")?;
+            (m..).find_map(|m| lift.rule_if_any(m).transpose()).expect("the range has no end")?;
         let places: Vec<f64> = rule
             .points
             .iter()
@@ -79,8 +79,7 @@ impl<'a> Probe<'a> {
                 others[climbed % (count - 1)] = summit;
             }
         }
-        let half_turn =
-            matches!(plan.recipe.measure, Measure::Circle).then_some(std::f64::consts::PI);
+        let half_turn = lift.recipe.measure.is_on_circle().then_some(std::f64::consts::PI);
         for corner in [ends.low, ends.high, half_turn]
             .into_iter()
             .flatten()
@@ -100,12 +99,12 @@ impl<'a> Probe<'a> {
         grid: &[f64],
         corner: Option<f64>,
     ) -> Fallible<Option<f64>> {
-        self.plan.control.poll()?;
-        if others.len() + 1 != self.plan.ensemble.variables {
+        self.lift.control.poll()?;
+        if others.len() + 1 != self.lift.ensemble.variables {
             return Ok(None);
         }
         let points: Vec<_> = others.iter().map(|&place| self.point(place.into())).collect();
-        let tape = Tape::new(&[along_line(&self.plan.function, &points)]);
+        let tape = Tape::new(&[along_line(&self.lift.function, &points)]);
         let found = landmarks(&tape, grid, &|tape, place| {
             tape.at_point(&self.point(place.into())).remove(0)
         });
@@ -118,7 +117,7 @@ impl<'a> Probe<'a> {
             is_end: false,
             exponent: Some(repelled(mark.place)),
         });
-        let (ends, exponents) = (self.ends(), self.exponents());
+        let (ends, exponents) = (self.ends(), self.lift.recipe.measure.end_exponents());
         let end = |(place, exponent): (Option<f64>, Option<f64>)| {
             let exponent = exponent.map(|own| own + place.map_or(0.0, repelled));
             Some(Mark { place: place?, is_singular: false, is_end: true, exponent })
@@ -157,7 +156,7 @@ impl<'a> Probe<'a> {
 
     /// When all nodes lie on one side of a kink, the other side can only be a corner beyond the
     /// last node. Its mass is about that node's weight.
-    pub fn beyond_the_nodes(&self, m: usize, average: bool) -> Fallible<Magnitude> {
+    pub fn beyond_the_nodes(&self, m: usize) -> Fallible<Magnitude> {
         let kinked: Vec<_> = self
             .lines
             .iter()
@@ -167,10 +166,10 @@ impl<'a> Probe<'a> {
         if kinked.is_empty() {
             return Ok(Magnitude::ZERO);
         }
-        let (plan, count) = (self.plan, self.plan.ensemble.variables);
+        let (lift, count) = (self.lift, self.lift.ensemble.variables);
         let (rule, whole) =
-            (plan.rule(m)?, Tape::<Ball>::new(std::slice::from_ref(&plan.function)));
-        let scale = plan.ensemble.scale(average, plan.control)?.max_modulus();
+            (lift.rule(m)?, Tape::<Ball>::new(std::slice::from_ref(&lift.function)));
+        let scale = lift.ensemble.scale(lift.quantity, &lift.control)?.max_modulus();
         let of_corner = |(line, corner): (&Line, f64)| {
             let corner = self.point(corner.into());
             let distance = |l: &usize| {
@@ -195,38 +194,20 @@ impl<'a> Probe<'a> {
 
     /// A place is θ where there are angles, and else x.
     fn point(&self, place: Ball) -> Point<Ball> {
-        if self.plan.recipe.measure.has_angles() {
-            Point::at_angle(place)
-        } else {
-            Point::on_line(place)
-        }
+        self.lift.recipe.measure.domain().point(place)
     }
 
     fn place(&self, point: &Point<Ball>) -> f64 {
-        if self.plan.recipe.measure.has_angles() { &point.theta } else { &point.x }.to_f64()
+        if self.lift.recipe.measure.has_angles() { &point.theta } else { &point.x }.to_f64()
     }
 
     fn ends(&self) -> Ends<Option<f64>> {
-        match &self.plan.recipe.measure {
-            Measure::Chebyshev(_) => Ends { low: Some(0.0), high: Some(std::f64::consts::PI) },
-            Measure::Circle => Ends { low: Some(0.0), high: Some(std::f64::consts::TAU) },
-            measure => measure.support().rough(),
+        let measure = &self.lift.recipe.measure;
+        match measure.domain() {
+            Domain::HalfCircle => Ends { low: Some(0.0), high: Some(std::f64::consts::PI) },
+            Domain::Circle => Ends { low: Some(0.0), high: Some(std::f64::consts::TAU) },
+            Domain::Line => measure.support().rough(),
         }
-    }
-
-    fn exponents(&self) -> Ends<Option<f64>> {
-        let [low, high] = match &self.plan.recipe.measure {
-            Measure::Chebyshev(flags) => {
-                [flags.minus, flags.plus].map(|flag| Some(if flag { 2.0 } else { 0.0 }))
-            }
-            Measure::Circle => [Some(0.0); 2],
-            Measure::Classical(classical) => {
-                [classical.exponents().low, classical.exponents().high]
-                    .map(|power| Some(power.enclose().re.to_f64()))
-            }
-            _ => [None; 2],
-        };
-        Ends { low, high }
     }
 
     /// The integrand at `reach` / 2^halvings from a mark, and the share of the weight that is so near.
@@ -244,7 +225,7 @@ impl<'a> Probe<'a> {
     /// The mass of each halving of the distance must shrink.
     fn check_integrable(&self, line: &Line, mark: &Mark) -> Fallible<()> {
         let scale = 0.01 * (1.0 + mark.place.abs());
-        let is_density = matches!(self.plan.recipe.measure, Measure::Density(_));
+        let is_density = self.lift.recipe.measure.is_sampled();
         for reach in [-scale, scale]
             .into_iter()
             .filter(|reach| !is_density && self.is_inside(mark.place + reach * 1e-6))
@@ -256,7 +237,7 @@ impl<'a> Probe<'a> {
                 && close.0.min_modulus() * close.1 > far.0.max_modulus() * far.1 * 0.99
             {
                 let place = self.point(mark.place.into()).x.widened(1e-12.into()).describe();
-                let message = match self.plan.ensemble.variables {
+                let message = match self.lift.ensemble.variables {
                     1 => format!("the integrand has a pole at x = {place}, in the domain"),
                     _ => format!(
                         "the integrand has a pole in the domain, for one where a variable is {place}"
@@ -279,7 +260,7 @@ impl<'a> Probe<'a> {
         aside: Ball,
         points: &[Point<Ball>],
     ) -> (Vec<Enclosure>, Vec<Vec<Enclosure>>) {
-        let (measure, orders) = (&self.plan.recipe.measure, self.plan.recipe.ends);
+        let (measure, orders) = (&self.lift.recipe.measure, self.lift.recipe.ends);
         // The angle runs against x.
         let is_low = (Some(mark.place) == self.ends().low) != measure.has_angles();
         let Ends { low, high } = measure.support();
@@ -304,9 +285,9 @@ impl<'a> Probe<'a> {
     }
 
     /// What the rule with this m misses, for a result of about `size`.
-    pub fn hidden(&self, m: usize, size: Magnitude, average: bool) -> Fallible<Hidden> {
-        let (plan, count) = (self.plan, self.plan.ensemble.variables);
-        let rule = plan.rule(m)?;
+    pub fn hidden(&self, m: usize, size: Magnitude) -> Fallible<Hidden> {
+        let (lift, count) = (self.lift, self.lift.ensemble.variables);
+        let rule = lift.rule(m)?;
         let places: Vec<f64> = rule.points.iter().map(|point| self.place(point)).collect();
         let total: Magnitude = rule.weights.iter().map(Ball::max_modulus).sum();
         let heaviest = (0..places.len())
@@ -327,17 +308,17 @@ impl<'a> Probe<'a> {
                 own.min(Magnitude::from(2.0 * count as f64 / places.len() as f64))
             }
         };
-        let mass = match average || plan.ensemble.normalised {
+        let mass = match lift.ensemble.divides_by_norm(lift.quantity) {
             true => Magnitude::ONE,
-            false => (plan.ensemble.scale(false, plan.control)?
-                * plan.ensemble.norm(plan.control)?)
+            false => (lift.ensemble.scale(Quantity::Integral, &lift.control)?
+                * lift.ensemble.norm(&lift.control)?)
             .max_modulus(),
         };
         let mut hidden = Hidden { error: Magnitude::ZERO, is_unresolved: false };
         for line in self.lines.iter().filter(|line| line.corner.is_none()) {
             let mut error = Magnitude::ZERO;
             for mark in &line.marks {
-                plan.control.poll()?;
+                lift.control.poll()?;
                 let cell = places.partition_point(|&place| place < mark.place);
                 let window = cell.saturating_sub(2)..(cell + 2).min(places.len());
                 // Just beside the mark, so that a singularity that cancels has a value.

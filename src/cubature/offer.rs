@@ -1,0 +1,24 @@
+//! The routes that a weight offers. This is the one place that knows which there are.
+
+use std::sync::Arc;
+
+use super::determinant::ByDeterminant;
+use super::subsets::BySubsets;
+use super::{Lift, Question, Route};
+use crate::fault::Fallible;
+use crate::work::Control;
+
+/// The ways to one integral.
+pub struct Offer {
+    /// The analysis of the integrand, and the rules whose nodes can be listed and checked.
+    pub lift: Arc<Lift>,
+    /// At least one, and the most certain first. They share their [`Route::sizes`].
+    pub routes: Vec<Box<dyn Route>>,
+}
+
+pub fn offer(question: Question, control: &Control) -> Fallible<Offer> {
+    let lift = Arc::new(Lift::new(question, control)?);
+    let routes: Vec<Box<dyn Route>> =
+        vec![Box::new(BySubsets::new(lift.clone())), Box::new(ByDeterminant::new(lift.clone()))];
+    Ok(Offer { lift, routes })
+}

@@ -1,0 +1,135 @@
+//! The one trait between the drivers and the ways to a sum.
+//!
+//! A route answers four questions about one integral: which size is exact, what a size costs, its
+//! value at a precision, and its residues at a prime. It knows no tolerance and no budget.
+
+use dashu_int::UBig;
+use dashu_ratio::RBig;
+use num_complex::Complex;
+
+use super::Tier;
+use crate::fault::Fallible;
+use crate::graph::Expr;
+use crate::number::{Enclosure, Magnitude, Residue};
+use crate::work::Control;
+
+/// One way to the value of one integral. Its rules come in sizes m = 0, 1, 2, ….
+pub trait Route {
+    fn method(&self) -> Method;
+
+    /// Which sizes there are, and which of them are exact.
+    fn sizes(&self) -> &dyn Sizes;
+
+    /// The part of the integrand that rules this route out. Finding it may take some work.
+    fn obstacle(&self) -> Option<&Expr>;
+
+    /// The arithmetic that it takes when it is asked for `tier`.
+    fn tier_for(&self, tier: Tier) -> Tier;
+
+    /// The work is infinite if the route cannot do it.
+    fn price(&self, m: usize, tier: Tier) -> Price;
+
+    /// There is none if the tier cannot hold the numbers. A route that finds its price was too
+    /// hopeful fails with `too_many_nodes` rather than exceed `work_limit`.
+    fn value(&self, m: usize, tier: Tier, work_limit: f64) -> Fallible<Option<Sum>>;
+
+    /// For an integrand with rational coefficients, whose rule is proved exact.
+    fn residues(&self) -> Fallible<Residues<'_>>;
+}
+
+/// The name of a route, as the option `method` and the reports have it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Method {
+    Sum,
+    Determinant,
+}
+
+impl Method {
+    pub fn name(self) -> &'static str {
+        match self {
+            Method::Sum => "sum",
+            Method::Determinant => "determinant",
+        }
+    }
+}
+
+/// A family of rules for one integral. The routes that a weight offers together share one.
+pub trait Sizes {
+    /// The m that the user or the weight has fixed.
+    fn fixed(&self) -> Option<usize>;
+
+    /// The degree in each variable to which the rule is exact.
+    fn degree(&self, m: usize) -> i64;
+
+    fn is_exact(&self, m: usize) -> bool;
+
+    /// The smallest m whose rule exists and is proved exact.
+    fn smallest_exact(&self) -> Fallible<Option<usize>>;
+
+    /// The smallest m whose rule reaches `degree`.
+    fn smallest_for(&self, degree: i64) -> usize;
+
+    /// The m to ask the price of in [`Tier::Residues`].
+    fn for_residues(&self) -> usize;
+
+    /// Fails if the rule is too large to build.
+    fn check(&self, m: usize) -> Fallible<()>;
+
+    /// The points in each variable. Errors fall with this number.
+    fn points(&self, m: usize) -> usize;
+
+    /// The most points in a sequence of growing rules, unless the user is `generous` with the budget.
+    fn max_points(&self, generous: bool) -> usize;
+
+    /// Two rules whose periods share a factor miss the same frequencies.
+    fn alias_period(&self, m: usize) -> usize;
+
+    fn nodes(&self, m: usize) -> UBig;
+}
+
+/// What one value costs, in the units of [`Tier::operation`].
+#[derive(Clone, Copy)]
+pub struct Price {
+    /// Of the sum itself.
+    pub work: f64,
+    /// Of the rule and the tables.
+    pub preparation: f64,
+    /// How many it visits, if the route visits nodes at all.
+    pub nodes: Option<f64>,
+}
+
+impl Price {
+    pub fn total(self) -> f64 {
+        self.work + self.preparation
+    }
+}
+
+/// The sum of one rule, scaled to the integral or the average.
+pub struct Sum {
+    pub value: Enclosure,
+    /// What a zero is held against: the sum of the moduli of the terms, or else the mass of the weight.
+    pub scale: Magnitude,
+    /// Whether every term was enclosed. If not, the rounding is estimated and `scale` is the mass.
+    pub is_enclosed: bool,
+    /// Whether the error is proved, that of the rule's points and weights included.
+    pub is_bound: bool,
+}
+
+/// What is proved of an exact average before it is computed.
+pub struct Height {
+    /// The average times this is a Gaussian integer.
+    pub multiplier: RBig,
+    /// That integer's modulus is below 2^bits.
+    pub bits: usize,
+}
+
+/// Computes an average modulo the present prime.
+pub type ModularMean<'a> = Box<dyn Fn(&Control) -> Fallible<Complex<Residue>> + Sync + 'a>;
+
+/// An exact average, as its residues.
+pub struct Residues<'a> {
+    pub height: Height,
+    /// The primes must be −1 modulo four times this.
+    pub order: u64,
+    pub mean: ModularMean<'a>,
+}

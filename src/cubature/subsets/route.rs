@@ -1,0 +1,141 @@
+//! The node sum as a route: what it costs, and the arithmetic that each tier takes.
+
+use std::sync::Arc;
+
+use fearless_simd::Level;
+
+use super::{Bounding, NodeSum, binomial};
+use crate::cubature::height::modular_mean;
+use crate::cubature::{Lift, Method, Price, Residues, Route, Sizes, Sum, Tier};
+use crate::fault::Fallible;
+use crate::graph::{Expr, Kind};
+use crate::number::{Ball, Magnitude, with_precision};
+
+/// The cost of a node in vectors: a fixed part, and a part for each operation.
+const NODE_IN_BLOCKS: f64 = 0.2;
+const OPERATION_IN_BLOCKS: f64 = 0.06;
+/// What a node costs more when a subset has 0 to 4 points, so that its blocks are short.
+const SHORT_BLOCKS: [f64; 5] = [20.0, 20.0, 15.0, 1.5, 0.3];
+/// The same when each node is bounded by itself.
+const NODE_ALONE: f64 = 10.0;
+const OPERATION_ALONE: f64 = 5.0;
+/// The operations that a node's weight and its term add to those of the integrand.
+const OPERATIONS_OF_WEIGHT: f64 = 5.0;
+/// The operations that a function counts for in vectors.
+const VECTOR_FUNCTION: f64 = 8.0;
+/// A complex sum is two real operations and a complex product four.
+const COMPLEX_OPERATION: f64 = 3.0;
+/// Beyond this many points the gaps are not tabulated.
+const TABULATED_POINTS: usize = 256;
+/// Weights with more error than a double has would limit a sum in doubles.
+const COARSE_WEIGHT: f64 = 1e-16;
+
+/// Visits every node. It takes any symmetric integrand, and encloses every term.
+pub struct BySubsets(Arc<Lift>);
+
+impl BySubsets {
+    pub fn new(lift: Arc<Lift>) -> Self {
+        BySubsets(lift)
+    }
+
+    /// Those of the integrand at one node, once its functions of one variable are in tables.
+    fn operations(&self, tier: Tier) -> f64 {
+        let function = if tier.is_in_doubles() {
+            VECTOR_FUNCTION
+        } else {
+            tier.function() / tier.ball_operation()
+        };
+        let is_tabulated = |node: &Expr| node.is_constant() || node.sole_variable().is_some();
+        let of_node = |node: &Expr| match node.kind() {
+            _ if is_tabulated(node) => 0.0,
+            Kind::Series { order, .. } => *order as f64 * 2.0,
+            Kind::Apply(..) | Kind::Raise(..) => function,
+            Kind::Power(_, exponent) => libm::log2(exponent.unsigned_abs() as f64 + 1.0),
+            other => other.children().len() as f64,
+        };
+
+        let is_input =
+            |node: &Expr| matches!(node.kind(), Kind::Reduce { .. } | Kind::Series { .. });
+        let nodes = self.0.function.nodes(|node| is_tabulated(node) || is_input(node));
+        let operations: f64 = nodes.iter().map(of_node).sum();
+        operations * if self.0.ensemble.measure.is_on_circle() { COMPLEX_OPERATION } else { 1.0 }
+    }
+}
+
+impl Route for BySubsets {
+    fn method(&self) -> Method {
+        Method::Sum
+    }
+
+    fn sizes(&self) -> &dyn Sizes {
+        &*self.0
+    }
+
+    fn obstacle(&self) -> Option<&Expr> {
+        None
+    }
+
+    fn tier_for(&self, tier: Tier) -> Tier {
+        tier
+    }
+
+    fn price(&self, m: usize, tier: Tier) -> Price {
+        let variables = self.0.ensemble.variables;
+        let points = self.0.points(m);
+        let operations = self.operations(tier);
+        let per_node = match tier {
+            Tier::Blocks => {
+                NODE_IN_BLOCKS
+                    + OPERATION_IN_BLOCKS * operations
+                    + SHORT_BLOCKS.get(variables.min(m)).unwrap_or(&0.0)
+            }
+            Tier::Nodes => NODE_ALONE + OPERATION_ALONE * operations,
+            Tier::Bits(_) | Tier::Residues => {
+                (operations + OPERATIONS_OF_WEIGHT) * tier.ball_operation()
+            }
+        };
+
+        // A walk over the points that a node leaves out needs every gap.
+        let gaps = if m < variables { points } else { points.min(TABULATED_POINTS) }.pow(2);
+        let nodes = binomial(points, variables);
+        Price {
+            work: nodes * per_node + gaps as f64 * tier.ball_operation(),
+            preparation: self.0.preparation(m, tier),
+            nodes: Some(nodes),
+        }
+    }
+
+    fn value(&self, m: usize, tier: Tier, _: f64) -> Fallible<Option<Sum>> {
+        let lift = &*self.0;
+        let mut bits = tier.bits();
+        let mut rule = with_precision(bits, || lift.rule(m))?;
+        // A pole near the circle costs the rule digits. More bits for it are cheap beside the sum.
+        let is_coarse = |weight: &Ball| weight.relative_error() > Magnitude::from(COARSE_WEIGHT);
+        if tier.is_in_doubles() && lift.recipe.is_by_phase() && rule.weights.iter().any(is_coarse) {
+            bits *= 3;
+            rule = with_precision(bits, || lift.rule(m))?;
+        }
+
+        with_precision(bits, || {
+            let factor = lift.factor()?;
+            let count = lift.ensemble.variables;
+            let sum =
+                NodeSum { function: &lift.function, rule: &rule, count, control: &lift.control };
+            let total = match tier {
+                Tier::Blocks => sum.in_doubles(Bounding::Blocks, Level::new())?,
+                Tier::Nodes => sum.in_doubles(Bounding::Nodes, Level::new())?,
+                Tier::Bits(_) | Tier::Residues => Some(sum.in_balls()?),
+            };
+            Ok(total
+                .map(|total| lift.enclosed_sum(total.value, total.size, total.is_folded, factor)))
+        })
+    }
+
+    fn residues(&self) -> Fallible<Residues<'_>> {
+        let function = &self.0.function;
+        let count = self.0.ensemble.variables;
+        modular_mean(&self.0, move |rule, control| {
+            NodeSum { function, rule, count, control }.exactly()
+        })
+    }
+}

@@ -1,0 +1,89 @@
+//! The value of a constant, at as much precision as helps.
+
+use std::cell::LazyCell;
+
+use num_traits::Zero;
+
+use super::goal::{Goal, MAX_EXTRA_BITS, is_stuck};
+use crate::fault::{Code, Fallible};
+use crate::graph::{Expr, Kind, Tape};
+use crate::number::{Ball, ComplexBall, Enclosure, Magnitude, rational_bits, with_precision};
+use crate::work::Control;
+
+/// A constant is cheap, so one that looks like zero is pursued this many bits further than a sum is.
+const ZERO_BITS: i64 = 300;
+/// The most bits that are spent on telling a tiny constant from zero.
+const MAX_SPAN_OF_ZERO: usize = 4000;
+/// A constant that is not finite at this precision is taken to divide by zero.
+const MAX_BITS_UNDEFINED: usize = 3000;
+
+/// A constant that has been given as much precision as helps.
+pub struct Resolved {
+    pub value: Enclosure,
+    /// Whether it cannot be told from zero, and its error is no more than rounding.
+    pub is_zero_to_rounding: bool,
+}
+
+fn scale_of_zero() -> Magnitude {
+    Magnitude::two_to(-ZERO_BITS)
+}
+
+/// As close to the goal as the errors of its parts allow.
+pub fn enclose_constant(constant: &Expr, goal: Goal, control: &Control) -> Fallible<Enclosure> {
+    let span = LazyCell::new(|| bits_spanned(constant));
+    let mut bits = goal.starting_bits();
+    let mut error_before = Magnitude::INFINITE;
+    loop {
+        control.poll()?;
+        let value = with_precision(bits, || constant.enclose());
+        let reaches = |span: usize| bits >= goal.starting_bits() + span;
+        let is_done = if goal.is_surpassed(&value, scale_of_zero()) {
+            !value.may_be_zero() || value.is_zero() || reaches(MAX_SPAN_OF_ZERO.min(*span))
+        } else {
+            is_stuck(error_before, value.error())
+                && (goal.is_met(&value, scale_of_zero()) || reaches(*span))
+        };
+
+        let is_hopeful = value.is_defined() || bits < MAX_BITS_UNDEFINED;
+        match goal.next_bits(bits, is_hopeful.then_some(&value)) {
+            Some(next) if !is_done => {
+                bits = next;
+                error_before = if value.is_defined() { value.error() } else { Magnitude::INFINITE };
+            }
+            _ if value.is_defined() => return Ok(value),
+            _ => {
+                return Err(Code::NotFinite
+                    .fault("this value is not finite, or is beyond the range of numbers"));
+            }
+        }
+    }
+}
+
+pub fn resolve_constant(constant: &Expr, goal: Goal, control: &Control) -> Fallible<Resolved> {
+    let value = enclose_constant(constant, goal, control)?;
+    let is_zero_to_rounding = value.may_be_zero()
+        && match constant.kind() {
+            Kind::Measured(result) => result.is_sharp,
+            _ if constant.is_measured() => {
+                value.max_modulus() <= goal.needed && constant.all_results(|result| result.is_sharp)
+            }
+            _ => goal.is_met(&value, scale_of_zero()),
+        };
+    Ok(Resolved { value, is_zero_to_rounding })
+}
+
+/// The bits that the constants of an expression span. Below that precision an error may stand
+/// still, as that of sin 10¹⁰⁰ does. A span beyond all precision counts as none.
+pub fn bits_spanned(expression: &Expr) -> usize {
+    let mut constants = expression.nodes(Expr::is_constant);
+    constants.retain(Expr::is_constant);
+    let tape = Tape::<Ball>::new(&constants);
+
+    let span = |(node, value): (&Expr, Enclosure)| match node.as_exact() {
+        Some(exact) => rational_bits(&exact.re).max(rational_bits(&exact.im)),
+        None if value.may_be_zero() => 0,
+        None => value.max_modulus().log2().abs() as usize,
+    };
+    let spans = tape.nodes().zip(tape.trace(None, &[])).map(span);
+    spans.filter(|&span| span <= MAX_EXTRA_BITS).max().unwrap_or(0)
+}

@@ -1,0 +1,124 @@
+//! The sizes of the rules to try, and the budget for them.
+
+use dashu_base::Gcd;
+
+use crate::cubature::Tier;
+use crate::fault::Fallible;
+use crate::solve::Goal;
+use crate::solve::plan::Plan;
+
+/// The nodes that a search may visit, some seconds' worth, unless `max_nodes` says otherwise.
+const NODE_BUDGET: f64 = 1e9;
+/// The work that a node stands for, when the budget is spent in other ways.
+const WORK_PER_NODE: f64 = 6.0;
+/// The budget grows with the cost of an operation above this, so that many digits get as many rules.
+const DEAR_OPERATION: f64 = 80.0;
+/// Each rule costs about this many times the one before, so all before it cost half as much as it does.
+const GROWTH: f64 = 3.0;
+/// Any rule may cost this much, about 3 ms.
+const FREE_WORK: f64 = 3e6;
+/// The first m. Rules in one or two variables are so cheap that they start larger.
+const FIRST_M: usize = 2;
+const FIRST_M_IN_FEW_VARIABLES: usize = 6;
+/// A step adds at least this fraction of m, or two rules would differ too little to show an error.
+const SHORTEST_STEP: usize = 16;
+/// The sizes that are looked through for one with a fresh period.
+const MAX_CANDIDATES: usize = 20;
+
+/// Which rules a search tries. It depends on counts of operations alone.
+pub struct Schedule<'a> {
+    plan: &'a Plan<'a>,
+    /// The arithmetic that rules are priced in.
+    tier: Tier,
+    /// Whether there are kinks or singularities, so that small changes may be luck.
+    pub is_rough: bool,
+}
+
+impl<'a> Schedule<'a> {
+    /// `goal` is that for the sum of one rule.
+    pub fn new(plan: &'a Plan<'a>, goal: Goal) -> Self {
+        let tier = if goal.is_within_reach_of_doubles() {
+            Tier::Blocks
+        } else {
+            Tier::Bits(goal.starting_bits())
+        };
+        Schedule { plan, tier, is_rough: plan.lift.analysis.rough }
+    }
+
+    /// Large enough for the rational part, and to resolve the arguments of the rest.
+    pub fn first(&self) -> usize {
+        let analysis = &self.plan.lift.analysis;
+        let degree = analysis.degree().saturating_add(analysis.hidden_degree().saturating_mul(2));
+        let least =
+            if self.plan.lift.ensemble.variables <= 2 { FIRST_M_IN_FEW_VARIABLES } else { FIRST_M };
+        self.plan.sizes().smallest_for(degree).max(least)
+    }
+
+    /// The size after `m`, with no alias in common with the last two of those `tried`.
+    pub fn after(&self, m: usize, tried: &[usize]) -> usize {
+        let sizes = self.plan.sizes();
+        let step = self.step(m);
+        // All periods of a weight may be even.
+        let is_fresh = |next: &usize| {
+            let period = sizes.alias_period(*next);
+            tried.iter().rev().take(2).all(|&earlier| sizes.alias_period(earlier).gcd(period) <= 2)
+        };
+        (m + step..).take(step.min(MAX_CANDIDATES)).find(is_fresh).unwrap_or(m + step)
+    }
+
+    /// The longest step that the growth of the cost allows.
+    fn step(&self, m: usize) -> usize {
+        // A rough integrand needs more levels to show its order, so its points grow by 30% and not 50%.
+        let longest =
+            if self.is_rough { self.plan.sizes().points(m) * 3 / 10 + 1 } else { m / 2 + 2 };
+        let one_frequency = (self.plan.lift.analysis.hidden_degree() as usize).div_ceil(2);
+        let shortest = one_frequency.clamp(1, longest).max(m / SHORTEST_STEP);
+
+        let allowed = (GROWTH * self.plan.cost(m, self.tier)).max(FREE_WORK);
+        let mut step = longest;
+        while step > shortest && self.plan.cost(m + step, self.tier) > allowed {
+            step = (step * 3 / 4).max(shortest);
+        }
+        step
+    }
+
+    fn node_budget(&self) -> f64 {
+        self.plan.options.max_nodes.unwrap_or(NODE_BUDGET)
+    }
+
+    fn has_rule(&self, m: usize) -> bool {
+        let sizes = self.plan.sizes();
+        sizes.points(m) <= sizes.max_points(self.node_budget() > NODE_BUDGET)
+    }
+
+    /// Fails unless the budget reaches this many rules.
+    pub fn check_start(&self, rules: usize) -> Fallible<()> {
+        let last = (1..rules).fold(self.first(), |m, _| self.after(m, &[]));
+        if self
+            .plan
+            .choose(last, self.tier)?
+            .price
+            .nodes
+            .is_some_and(|nodes| nodes > self.node_budget())
+        {
+            return Err(self.plan.too_many_nodes(last, self.node_budget()));
+        }
+        Ok(())
+    }
+
+    /// After `nodes` and `work` have been spent.
+    pub fn can_afford(&self, m: usize, nodes: f64, work: f64) -> bool {
+        let dearness = (self.tier.operation() / DEAR_OPERATION).max(1.0);
+        let work_budget = WORK_PER_NODE * self.node_budget().max(NODE_BUDGET) * dearness;
+        self.has_rule(m)
+            && self.plan.choose(m, self.tier).is_ok_and(|choice| {
+                nodes + choice.price.nodes.unwrap_or(0.0) <= self.node_budget()
+                    && work + choice.price.total() <= work_budget
+            })
+    }
+
+    /// The present budget, if a larger one would allow the rule `m`.
+    pub fn budget_to_raise(&self, m: usize) -> Option<f64> {
+        self.has_rule(m).then_some(self.node_budget())
+    }
+}

@@ -1,0 +1,134 @@
+//! `digits = exact`: whether the result is a fraction, and if not, why.
+
+use dashu_ratio::RBig;
+
+use super::outcome::{Outcome, Status};
+use super::plan::Plan;
+use super::reconstruction::reconstruct;
+use super::{Digits, Options};
+use crate::cubature::{Method, not_a_polynomial, not_rational};
+use crate::fault::{Code, Fallible, Fault};
+use crate::graph::{Coordinate, Expr, Polynomial, RationalFunction, Slot};
+use crate::integrand::Obstacle;
+use crate::quadrature::Ensemble;
+
+/// The mass has about n² log n digits, and at this rank no exact number holds it.
+const MAX_VARIABLES_FOR_MASS: usize = 1000;
+/// Multiplying out irrational coefficients swells quickly, so it stops at this degree.
+const MAX_RATIONALISED_DEGREE: usize = 60;
+
+pub fn derive(asked: &Plan) -> Fallible<Outcome<Expr>> {
+    let ensemble = &asked.lift.ensemble;
+    let function = rational_integrand(asked)?;
+    // The value does not depend on the rule, so the simplest one is taken.
+    let Options { method, max_nodes, .. } = *asked.options;
+    let options = Options { method, max_nodes, digits: Digits::Exact, ..Options::default() };
+    let plan = asked.related(&function, &options)?;
+    let m = asked
+        .sizes()
+        .fixed()
+        .or(asked.sizes().smallest_exact()?)
+        .or(plan.sizes().smallest_exact()?)
+        .unwrap_or(0);
+    let outcome =
+        |value, method| Outcome { value, status: Status::Exact, method, m, warning: None };
+    if ensemble.variables == 0 {
+        return Ok(outcome(function, Method::Sum));
+    }
+
+    if !ensemble.measure.has_rational_moments() {
+        return Err(not_rational("the moments of this weight are not known to be rational"));
+    }
+    let mass = if ensemble.divides_by_norm(asked.lift.quantity) {
+        Expr::integer(1)
+    } else {
+        mass(ensemble)?
+    };
+    let (mean, method) = reconstruct(&plan)?;
+    Ok(outcome(Expr::exact(mean) * mass, method))
+}
+
+/// The integrand with rational coefficients alone, if a rule is proved exact for it.
+fn rational_integrand(plan: &Plan) -> Fallible<Expr> {
+    let analysis = &plan.lift.analysis;
+    if let Some(obstacle) = &analysis.obstacle {
+        return Err(explained(obstacle));
+    } else if plan.sizes().fixed().is_some_and(|m| !plan.sizes().is_exact(m)) {
+        return Err(not_rational("the rule is not proved exact for this integrand")
+            .help("leave out `m`, or ask for digits instead"));
+    }
+
+    let function = rationalised(&analysis.function, plan.lift.ensemble.measure.has_angles());
+    let Some(constant) = irrational_constant(&function) else { return Ok(function) };
+    let reason = if constant.is_measured() {
+        "the integrand holds an earlier result that is not exact"
+    } else {
+        "a constant of the integrand is irrational"
+    };
+    Err(not_rational(reason).blame(constant.digest()))
+}
+
+fn explained(obstacle: &Obstacle) -> Fault {
+    match obstacle {
+        Obstacle::NotRational(part) => not_a_polynomial(part),
+        Obstacle::OddInAngle => not_rational("the integrand is not a function of cos θ alone"),
+        Obstacle::PoleOffInterval => {
+            not_rational("a pole off the interval makes the moments of this weight irrational")
+        }
+        Obstacle::UnprovedSymmetry => not_rational("the symmetry of the integrand is not proved"),
+    }
+}
+
+fn mass(ensemble: &Ensemble) -> Fallible<Expr> {
+    if ensemble.variables > MAX_VARIABLES_FOR_MASS {
+        return Err(Code::Limit
+            .fault("the exact mass of this weight is too large")
+            .help("write `average`, or ask for digits instead"));
+    }
+
+    let norm = Expr::exact(ensemble.norm_in_closed_form::<RBig>());
+    let mass = (ensemble.measure.unit().power(ensemble.variables as i64) * norm).checked()?;
+    if mass.as_exact().is_none() {
+        return Err(not_rational("the mass of this weight is irrational")
+            .help("write `average`, or ask for digits, as in `with digits = 50`"));
+    }
+    Ok(mass)
+}
+
+fn irrational_constant(function: &Expr) -> Option<Expr> {
+    function
+        .nodes(Expr::is_constant)
+        .into_iter()
+        .find(|node| node.is_constant() && node.as_exact().is_none())
+}
+
+/// Residues have conjugates, but no real parts or moduli.
+fn unfolded(function: &Expr) -> Expr {
+    function.rewrite(&mut |node| node.unfolded().map(|same| unfolded(&same)))
+}
+
+/// Multiplies out the functions of one variable whose irrational constants cancel, as those of
+/// `denominator([sqrt(1/2), -sqrt(1/2)])` do.
+fn rationalised(function: &Expr, in_z: bool) -> Expr {
+    unfolded(function).rewrite(&mut |node| {
+        let slot = node.sole_variable()?;
+        let expanded = irrational_constant(node).and_then(|_| multiplied_out(node, slot, in_z));
+        Some(expanded.unwrap_or_else(|| node.clone()))
+    })
+}
+
+/// As one polynomial over another, if their coefficients turn out rational.
+fn multiplied_out(function: &Expr, slot: Slot, in_z: bool) -> Option<Expr> {
+    let variable = Expr::variable(if in_z { Coordinate::Z } else { Coordinate::X }, slot);
+    let written = |polynomial: &Polynomial| {
+        let mut terms = Vec::new();
+        for (coefficient, power) in polynomial.coefficients().iter().zip(0..) {
+            let plain = coefficient.multiplied_out().filter(|sum| sum.as_exact().is_some())?;
+            terms.push(plain * variable.power(power));
+        }
+        Some(Expr::sum(terms))
+    };
+
+    let whole = RationalFunction::of(function, in_z, MAX_RATIONALISED_DEGREE)?;
+    Some(written(&whole.numerator)? / written(&whole.denominator)?)
+}

@@ -1,0 +1,54 @@
+//! What an integral comes to, and how far that can be trusted.
+
+use dashu_int::UBig;
+
+use crate::cubature::Method;
+use crate::graph::Expr;
+
+/// How far the value of an integral can be trusted, from the most to the least.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Status {
+    /// The rule is proved exact; the error is rounding alone.
+    Exact,
+    /// No rule is exact; the estimated error met the tolerance, or the value is zero to within rounding.
+    Converged,
+    /// The estimated error is wider than the tolerance.
+    Unconverged,
+    /// The rule was fixed and is not proved exact; the error is its rounding alone.
+    Unproven,
+}
+
+impl Status {
+    /// The word for it in reports.
+    pub fn name(self) -> &'static str {
+        match self {
+            Status::Exact => "exact",
+            Status::Converged => "converged",
+            Status::Unconverged => "unconverged",
+            Status::Unproven => "unproven",
+        }
+    }
+}
+
+/// The result of `integrate` or `average`.
+#[derive(Clone, Debug)]
+pub struct Integral {
+    /// An exact number, or a measured one.
+    pub value: Expr,
+    pub status: Status,
+    pub method: Method,
+    pub m: usize,
+    pub nodes: UBig,
+    /// Why the result is less than was asked, and what to change.
+    pub warning: Option<String>,
+}
+
+/// The result on one component of the weight: a fraction, or a [`Sum`](crate::cubature::Sum).
+pub struct Outcome<T> {
+    pub value: T,
+    pub status: Status,
+    pub method: Method,
+    pub m: usize,
+    pub warning: Option<String>,
+}

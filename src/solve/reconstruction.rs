@@ -1,0 +1,116 @@
+//! The driver that rebuilds a fraction from its residues. Nothing is guessed.
+//!
+//! The average times a proved multiplier is a Gaussian integer with a proved bound. It is computed
+//! modulo enough primes to fix it, by the same routes as in floats, and one more prime checks it.
+
+use dashu_base::BitTest;
+use dashu_int::{IBig, UBig};
+use dashu_ratio::RBig;
+use num_complex::Complex;
+
+use super::plan::{Choice, Plan};
+use crate::cubature::{Height, MAX_HEIGHT_BITS, Method, Price, Residues, Tier, not_rational};
+use crate::fault::{Code, Fallible};
+use crate::number::{Gaussian, RealField, Residue, parallel, primes, with_prime};
+use crate::work::Control;
+
+/// Each prime is above 2 to this power.
+const BITS_PER_PRIME: usize = 61;
+/// The most work for all primes, about half an hour. A larger `max_nodes` raises it.
+const MAX_WORK: f64 = 2e12;
+/// A prime that divides a denominator is one in 10¹⁸. If this many rounds meet one, the integrand
+/// itself divides by zero.
+const ROUNDS: usize = 4;
+/// The work of a prime, about 2 ms, from which it pays to share the primes among threads.
+const WORTH_SHARING: f64 = 2e6;
+
+/// A Gaussian integer modulo one prime.
+struct Image {
+    prime: u64,
+    /// The real and the imaginary part.
+    parts: [u64; 2],
+}
+
+/// The exact average of a plan whose integrand has rational coefficients and an exact rule.
+pub fn reconstruct(plan: &Plan) -> Fallible<(Gaussian, Method)> {
+    let Choice { route, price } = plan.choose(plan.sizes().for_residues(), Tier::Residues)?;
+    let residues = route.residues()?;
+    let Height { multiplier, bits } = &residues.height;
+    let needed = bits / BITS_PER_PRIME + 2;
+    if *bits > MAX_HEIGHT_BITS
+        || price.total() * needed as f64 > MAX_WORK.max(plan.options.node_limit())
+    {
+        let digits = bits * 3 / 10;
+        return Err(Code::TooManyNodes
+            .fault(format!(
+                "an exact result may have {digits} digits here, and would take too long"
+            ))
+            .help("ask for digits instead, as in `with digits = 50`"));
+    }
+
+    let control = &plan.lift.control;
+    let images = control.watch(needed as u64, || images(&residues, needed, price, control))?;
+    let [re, im] = [0, 1].map(|part| remainder_theorem(&images, part));
+    if re.bit_len().max(im.bit_len()) > *bits {
+        return Err(not_rational(
+            "the residues contradict the bound on the result, which is a fault in cub",
+        ));
+    }
+    Ok((Complex::new(RBig::from(re) / multiplier, RBig::from(im) / multiplier), route.method()))
+}
+
+/// The multiplied average modulo `needed` primes. Each prime is one step of the progress.
+fn images(
+    residues: &Residues,
+    needed: usize,
+    price: Price,
+    control: &Control,
+) -> Fallible<Vec<Image>> {
+    let quiet = Control { progress: Control::default().progress, ..control.clone() };
+    // A route that visits nodes shares them out itself.
+    let worth_sharing = price.nodes.is_none() && price.total() > WORTH_SHARING;
+    let mut candidates = primes(residues.order);
+    let mut images = Vec::new();
+    for _ in 0..ROUNDS {
+        let batch: Vec<u64> = candidates.by_ref().take(needed - images.len()).collect();
+        let found = parallel::map(batch.len(), worth_sharing, |place| {
+            let image = image(residues, batch[place], &quiet);
+            control.progress.advance(1);
+            image
+        })?;
+
+        images.extend(found.into_iter().flatten());
+        if images.len() == needed {
+            return Ok(images);
+        }
+    }
+    Err(parallel::unlucky_prime()
+        .help("cancel the common factor of the numerator and the denominator"))
+}
+
+/// There is none if the prime divides a denominator.
+fn image(residues: &Residues, prime: u64, control: &Control) -> Fallible<Option<Image>> {
+    let work = || -> Fallible<Image> {
+        let whole = (residues.mean)(control)?.scale(Residue::rational(&residues.height.multiplier));
+        Ok(Image { prime, parts: [whole.re.value(), whole.im.value()] })
+    };
+    match with_prime(prime, work) {
+        Some(Err(fault)) if fault.code == Code::NotFinite => Ok(None),
+        outcome => outcome.transpose(),
+    }
+}
+
+/// The integer nearest zero that has these residues, by Garner's algorithm.
+fn remainder_theorem(images: &[Image], part: usize) -> IBig {
+    let mut value = UBig::ZERO;
+    let mut modulus = UBig::ONE;
+    for &Image { prime, parts } in images {
+        let digit = || {
+            let missing = Residue::from(parts[part]) - Residue::from(&value % prime);
+            (missing / Residue::from(&modulus % prime)).value()
+        };
+        value += &modulus * with_prime(prime, digit).expect("the primes differ");
+        modulus *= prime;
+    }
+    if &value * 2u8 > modulus { IBig::from(value) - modulus } else { value.into() }
+}
