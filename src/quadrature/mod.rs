@@ -1,6 +1,7 @@
 //! Weights, their one-dimensional rules, and the discrete transforms.
 
 mod classical;
+mod cuts;
 mod density;
 mod ends;
 mod ensembles;
@@ -12,6 +13,7 @@ mod measure;
 mod modular;
 mod moments;
 mod poles;
+mod ray;
 mod recipe;
 mod recurrence;
 mod rule;

@@ -13,7 +13,10 @@ use crate::number::{
 
 /// A root that this many bits, beyond those of the coefficients, cannot tell from the unit circle is on it.
 const DECIDING_BITS: usize = 400;
+/// Longer coefficients do not raise that precision further, which bounds the work.
+const MAX_COEFFICIENT_BITS: usize = 5000;
 
+/// Parameters a with |a| < 1, each known as a root of a polynomial and so to any precision.
 #[derive(Clone, Debug, Default, Hash)]
 pub struct Poles(Vec<PoleSet>);
 
@@ -21,6 +24,7 @@ pub struct Poles(Vec<PoleSet>);
 #[derive(Clone, Debug, Hash)]
 struct PoleSet {
     polynomial: Polynomial,
+    /// How many of them there are.
     inside: usize,
     multiplicity: u64,
 }
@@ -28,7 +32,8 @@ struct PoleSet {
 /// The factor that the parameter `a` puts into a denominator: 1 − 2ax + a² on the interval, and
 /// |1 − ā z|² on the circle. It is written in z, which keeps its digits when a is near ±1.
 pub fn pole_factor(a: &Expr, on_circle: bool) -> Expr {
-    let (one, z) = (Expr::integer(1), Expr::each(Coordinate::Z));
+    let one = Expr::integer(1);
+    let z = Expr::each(Coordinate::Z);
     let mirrored = if on_circle { a.conjugate() } else { a.clone() };
     (&one - mirrored * &z) * (one - a / z)
 }
@@ -40,7 +45,9 @@ fn split_roots(monic: &Polynomial) -> Result<(Vec<Enclosure>, Vec<Enclosure>), E
         .iter()
         .filter_map(Expr::as_exact)
         .flat_map(|value| [&value.re, &value.im]);
-    let most_bits = DECIDING_BITS + 2 * exact_parts.map(rational_bits).max().unwrap_or(0).min(5000);
+    let most_bits = DECIDING_BITS
+        + 2 * exact_parts.map(rational_bits).max().unwrap_or(0).min(MAX_COEFFICIENT_BITS);
+
     let mut bits = precision();
     loop {
         let verdict = with_precision(bits, || {
@@ -55,6 +62,64 @@ fn split_roots(monic: &Polynomial) -> Result<(Vec<Enclosure>, Vec<Enclosure>), E
             return verdict;
         }
         bits *= 4;
+    }
+}
+
+/// Fails unless each parameter that is not real has a conjugate of its own in the list.
+fn check_paired(parameters: &[Expr]) -> Fallible<()> {
+    let mut unmatched: Vec<(Option<&Gaussian>, Enclosure)> =
+        with_precision(2 * BASE_PRECISION, || {
+            parameters.iter().map(|a| (a.as_exact(), a.enclose())).collect()
+        });
+    while let Some((exact, a)) = unmatched.pop() {
+        if a.may_be_real() {
+            continue;
+        }
+        let is_partner =
+            |(exact_other, other): &(Option<&Gaussian>, Enclosure)| match exact.zip(*exact_other) {
+                Some((a, other)) => a.conj() == *other,
+                None => (a.conj() - other).may_be_zero(),
+            };
+
+        let partner = unmatched.iter().position(is_partner).ok_or_else(|| {
+            let [a, conjugate] = [&a, &a.conj()].map(|value| Shown::new(value, None));
+            Code::UnpairedPole
+                .fault(format!("the pole parameter {a} comes without its conjugate"))
+                .help(format!("add `{conjugate}` to the list"))
+        })?;
+        unmatched.remove(partner);
+    }
+    Ok(())
+}
+
+impl PoleSet {
+    /// ∏(z − a), if its coefficients are Gaussian rationals.
+    ///
+    /// By Gauss's lemma they would then have the denominators of the polynomial that the poles are
+    /// roots of. So they are rounded to that, and the result is checked by exact division.
+    fn exact_factor(&self) -> Option<Polynomial> {
+        let exact: Vec<&Gaussian> =
+            self.polynomial.coefficients().iter().map(Expr::as_exact).collect::<Option<_>>()?;
+        let scale = RBig::from(common_denominator(
+            exact.iter().flat_map(|c| [c.re.denominator(), c.im.denominator()]),
+        ));
+
+        // Multiplying out swells the errors by a few bits for each root.
+        let bits = 2 * rational_bits(&scale) + 4 * exact.len() + BASE_PRECISION;
+        let candidate = with_precision(bits, || {
+            let round =
+                |part: &Ball| RBig::from((part * Ball::rational(&scale)).middle.round()) / &scale;
+            let coefficients = from_roots(&split_roots(&self.polynomial).ok()?.0);
+            let rounded = coefficients
+                .iter()
+                .rev()
+                .map(|c| Expr::exact(Complex::new(round(&c.re), round(&c.im))));
+            Some(Polynomial::new(rounded.collect()))
+        })?;
+
+        let is_right = self.polynomial.divide(&candidate).1.is_zero()
+            && split_roots(&candidate).ok()?.1.is_empty();
+        is_right.then_some(candidate)
     }
 }
 
@@ -73,26 +138,9 @@ impl Poles {
                     .help("a pole at x = p has the parameter `p - sqrt(p^2 - 1)`, on the branch with modulus below 1"));
             }
         }
-        let mut unmatched: Vec<Enclosure> =
-            with_precision(2 * BASE_PRECISION, || parameters.iter().map(Expr::enclose).collect());
-        let mut exact: Vec<Option<&Gaussian>> = parameters.iter().map(Expr::as_exact).collect();
-        while let (true, Some(a), Some(exact_a)) = (paired, unmatched.pop(), exact.pop()) {
-            let is_partner = |k: &usize| match exact_a.zip(exact[*k]) {
-                Some((a, b)) => a.conj() == *b,
-                None => (a.conj() - &unmatched[*k]).may_be_zero(),
-            };
-            match (0..unmatched.len()).find(is_partner) {
-                _ if a.may_be_real() => {}
-                Some(partner) => drop((unmatched.remove(partner), exact.remove(partner))),
-                None => {
-                    return Err(Code::UnpairedPole
-                        .fault(format!(
-                            "the pole parameter {} comes without its conjugate",
-                            Shown::new(&a, None)
-                        ))
-                        .help(format!("add `{}` to the list", Shown::new(&a.conj(), None))));
-                }
-            }
+
+        if paired {
+            check_paired(parameters)?;
         }
         Ok(poles)
     }
@@ -152,37 +200,10 @@ impl Poles {
     }
 
     /// ∏(1 − ā z), if its coefficients are Gaussian rationals.
-    ///
-    /// By Gauss's lemma they would then have the denominators of the polynomial that the poles are
-    /// roots of. So they are rounded to that, and the result is checked by exact division.
     pub fn exact_polynomial(&self) -> Option<Polynomial> {
         self.0.iter().try_fold(Polynomial::one(), |product, set| {
-            let exact: Vec<&Gaussian> =
-                set.polynomial.coefficients().iter().map(Expr::as_exact).collect::<Option<_>>()?;
-            let scale = RBig::from(common_denominator(
-                exact.iter().flat_map(|c| [c.re.denominator(), c.im.denominator()]),
-            ));
-            let candidate = with_precision(
-                2 * rational_bits(&scale) + 4 * exact.len() + BASE_PRECISION,
-                || {
-                    let round = |part: &Ball| {
-                        RBig::from((part * Ball::rational(&scale)).middle.round()) / &scale
-                    };
-                    let coefficients = from_roots(&split_roots(&set.polynomial).ok()?.0);
-                    Some(Polynomial::new(
-                        coefficients
-                            .iter()
-                            .rev()
-                            .map(|c| Expr::exact(Complex::new(round(&c.re), round(&c.im))))
-                            .collect(),
-                    ))
-                },
-            )?;
-            let is_right = set.polynomial.divide(&candidate).1.is_zero()
-                && split_roots(&candidate).ok()?.1.is_empty();
-            is_right.then(|| {
-                product.times(&candidate.reversed().map(Expr::conjugate).power(set.multiplicity))
-            })
+            let mirrored = set.exact_factor()?.reversed().map(Expr::conjugate);
+            Some(product.times(&mirrored.power(set.multiplicity)))
         })
     }
 }

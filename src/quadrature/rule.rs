@@ -10,6 +10,7 @@ use crate::graph::Point;
 use crate::number::{Field, RealField};
 use crate::work::Control;
 
+/// Points and weights in one variable, in balls or residues.
 #[derive(Clone, Debug)]
 pub struct Rule<T> {
     /// By ascending θ where there are angles, else by ascending x.
@@ -29,6 +30,7 @@ impl<T: RealField> Rule<T> {
         Rule { points, weights, on_circle: false, derivatives: None }
     }
 
+    /// The number of points, N.
     pub fn size(&self) -> usize {
         self.points.len()
     }
@@ -44,7 +46,7 @@ impl<T: RealField> Rule<T> {
 
     /// The squared distance of two points.
     pub fn gap(&self, j: usize, k: usize) -> T {
-        let (a, b) = (&self.points[j], &self.points[k]);
+        let [a, b] = [j, k].map(|point| &self.points[point]);
         if self.on_circle { (&a.z - &b.z).norm_sqr() } else { (a.x.clone() - &b.x).square() }
     }
 
@@ -75,23 +77,25 @@ impl<T: RealField> Rule<T> {
                 .map(|point| control.poll().map(|()| self.derivative(point)))
                 .collect::<Fallible<_>>()?,
         };
-        let size = self.size();
-        // ∏ω′ is the discriminant up to a phase; the phase is that of the points on the circle.
-        let discriminant: Complex<T> = match self.on_circle {
-            true => pairwise(
-                (0..size)
-                    .map(|l| &derivatives[l] * self.points[l].z.conj().power(size as i64 - 1))
-                    .collect(),
-            ),
-            false => T::product(derivatives.iter().map(|derivative| derivative.re.clone())).into(),
-        };
-        let discriminant = match self.on_circle {
-            true => discriminant.re,
-            false if size * size.saturating_sub(1) / 2 % 2 == 1 => -discriminant.re,
-            false => discriminant.re,
-        };
+
+        let discriminant = self.discriminant(&derivatives);
         let repulsions = derivatives.iter().map(Complex::norm_sqr).collect();
         Ok(Complement { discriminant, repulsions, derivatives })
+    }
+
+    /// ∏ω′ is the discriminant up to a phase: that of the points on the circle, and on the line a
+    /// sign for each pair.
+    fn discriminant(&self, derivatives: &[Complex<T>]) -> T {
+        let size = self.size();
+        if self.on_circle {
+            let turned_back =
+                |l: usize| &derivatives[l] * self.points[l].z.conj().power(size as i64 - 1);
+            return pairwise((0..size).map(turned_back).collect()).re;
+        }
+
+        let product = T::product(derivatives.iter().map(|derivative| derivative.re.clone()));
+        let pairs = size * size.saturating_sub(1) / 2;
+        if pairs % 2 == 1 { -product } else { product }
     }
 }
 

@@ -16,6 +16,15 @@ use crate::number::{
 };
 use crate::work::Control;
 
+/// The terms of a phase, about a millisecond's worth, from which it pays to use other threads.
+const WORTH_SHARING: usize = 1000;
+/// The bracket of a point is widened by a thousandth, since its ends are rounded.
+const BRACKET: (f64, f64) = (0.999, 1.001);
+/// A step below this power of the rounding leaves an error below the rounding, since Newton's
+/// method squares it. The curvature, which the greatest slope bounds, gets a further margin.
+const LAST_STEP_POWER: f64 = 0.6;
+const CURVATURE_MARGIN: f64 = 100.0;
+
 /// Which rule on the interval. Without one, the rule is on the circle.
 #[derive(Clone, Copy)]
 pub struct Interval {
@@ -96,23 +105,18 @@ pub fn szego_rule(
     let (first, slope) =
         interval.map_or((turn, size as i64), |interval| (interval.sums().1, interval.slope(size)));
     let phase = Phase::new(slope, poles);
-    let bits = precision();
     let point = |l: usize| {
         control.poll()?;
         let target = 2 * l as i64 + first;
-        Ok(if poles.is_empty() || target == 0 || interval.is_some() && target == slope {
-            let (cosine, sine) = Ball::turn(target, slope);
-            let point = Point::on_circle(
-                Ball::pi() * Ball::integer(target) / Ball::integer(slope),
-                Complex::new(cosine, sine),
-            );
-            let slope = phase.slope(&point.z);
-            (point, slope)
+        let is_at_end = target == 0 || interval.is_some() && target == slope;
+        Ok(if poles.is_empty() || is_at_end {
+            phase.without_poles(target)
         } else {
             phase.solve(target)
         })
     };
-    let worth_sharing = size * (1 + poles.len()) * bits / BASE_PRECISION >= 1000;
+
+    let worth_sharing = size * (1 + poles.len()) * precision() / BASE_PRECISION >= WORTH_SHARING;
     let (points, slopes): (Vec<_>, Vec<_>) =
         parallel::map(size, worth_sharing, point)?.into_iter().unzip();
     let mut rule = assemble(interval, points, &slopes);
@@ -144,6 +148,8 @@ fn derivatives(
             .map(|(point, slope)| turned(point).scale(slope.clone()))
             .collect();
     };
+
+    // The formula gives ω′ up to one factor, which the middle point fixes.
     let (plus, minus) = interval.sums();
     let shape = |l: usize| {
         let Point { x, z, .. } = &rule.points[l];
@@ -162,7 +168,8 @@ struct Phase<'a> {
     poles: &'a [(Enclosure, u64)],
     offset: Ball,
     /// The least and the greatest slope, c + 2κ₊ and c + 2κ₋.
-    slopes: (Ball, Ball),
+    least_slope: Ball,
+    greatest_slope: Ball,
 }
 
 impl<'a> Phase<'a> {
@@ -174,8 +181,14 @@ impl<'a> Phase<'a> {
             };
             Ball::integer(base) + Ball::sum(poles.iter().map(of_pole))
         };
-        let mut phase =
-            Phase { base, poles, offset: Ball::zero(), slopes: (extreme(1), extreme(-1)) };
+
+        let mut phase = Phase {
+            base,
+            poles,
+            offset: Ball::zero(),
+            least_slope: extreme(1),
+            greatest_slope: extreme(-1),
+        };
         phase.offset = phase.value(&Point::at_angle(Ball::zero()));
         phase
     }
@@ -198,6 +211,15 @@ impl<'a> Phase<'a> {
         Ball::integer(self.base) + Ball::sum(self.poles.iter().map(of_pole))
     }
 
+    /// As [`Phase::solve`], where the poles add nothing to the phase: there are none, or this is an end.
+    fn without_poles(&self, target: i64) -> (Point<Ball>, Ball) {
+        let (cosine, sine) = Ball::turn(target, self.base);
+        let theta = Ball::pi() * Ball::integer(target) / Ball::integer(self.base);
+        let point = Point::on_circle(theta, Complex::new(cosine, sine));
+        let slope = self.slope(&point.z);
+        (point, slope)
+    }
+
     /// The point where the phase is π · `target`, and the slope there. The phase increases, so the
     /// residual over the least slope bounds the error, whether or not the iteration converged.
     fn solve(&self, target: i64) -> (Point<Ball>, Ball) {
@@ -209,6 +231,7 @@ impl<'a> Phase<'a> {
         let stages = stages.skip(usize::from(precision() == BASE_PRECISION));
         let theta =
             stages.fold(guess, |theta, bits| with_precision(bits, || self.newton(target, theta)));
+
         let point = Point::at_angle(theta.clone().into());
         let residual = (self.value(&point) - Ball::pi() * Ball::integer(target)).max_modulus();
         let within = |radius: Magnitude| {
@@ -216,34 +239,42 @@ impl<'a> Phase<'a> {
             let slope = self.slope(&point.z);
             (point, slope)
         };
+
+        // The slope nearby usually gives a far smaller radius than the least slope of all.
         let radius = residual * 2.0 / self.slope(&point.z).min_modulus();
         let near = within(radius);
         if near.1.min_modulus() * radius >= residual {
             near
         } else {
-            within(residual / self.slopes.0.min_modulus())
+            within(residual / self.least_slope.min_modulus())
         }
     }
 
     /// Newton's method, which bisects whenever a step would leave the bracket or gains too little.
     fn newton(&self, target: i64, guess: Real) -> Real {
         let goal = Real::pi() * Real::integer(target);
-        let mut low = &goal / &self.slopes.1.middle * Real::from(0.999);
-        let mut high = &goal / &self.slopes.0.middle * Real::from(1.001);
+        let mut low = &goal / &self.greatest_slope.middle * Real::from(BRACKET.0);
+        let mut high = &goal / &self.least_slope.middle * Real::from(BRACKET.1);
         let mut theta =
             if low < guess && guess < high { guess } else { (&low + &high).shifted(-1) };
         let mut last_step = Magnitude::INFINITE;
+
         for _ in 0..2 * precision() {
             let point = Point::at_angle(theta.clone().into());
             let residual = self.value(&point) - Ball::from(goal.clone());
             let step = &residual.middle / self.slope(&point.z).middle;
             let is_last = step.magnitude()
-                < theta.magnitude() * Ball::rounding().power(0.6)
-                    / (self.slopes.1.max_modulus() * 100.0);
+                < theta.magnitude() * Ball::rounding().power(LAST_STEP_POWER)
+                    / (self.greatest_slope.max_modulus() * CURVATURE_MARGIN);
             if residual.may_be_zero() || is_last {
                 return if step.is_finite() { theta - step } else { theta };
             }
-            *(if residual.is_negative() { &mut low } else { &mut high }) = theta.clone();
+
+            if residual.is_negative() {
+                low = theta.clone();
+            } else {
+                high = theta.clone();
+            }
             let next = &theta - &step;
             let gains = low < next && next < high && step.magnitude() < last_step * 0.5;
             last_step = if gains { step.magnitude() } else { Magnitude::INFINITE };

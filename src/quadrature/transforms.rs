@@ -7,12 +7,14 @@ use crate::graph::{Expr, Function};
 /// A kernel is held entry by entry.
 const MAX_SIZE: usize = 1024;
 
+/// Which half of the table in Remark 6 is meant.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Wave {
     Cosine,
     Sine,
 }
 
+/// The orthogonal matrix of a weight's Chebyshev polynomials at the points of one of its rules.
 pub struct Transform {
     flags: Flags,
     auxiliary: Flags,
@@ -53,6 +55,7 @@ impl Transform {
             [1, 0, 1],
             [0, 0, 0],
         ];
+
         let table = if wave == Wave::Cosine { COSINE } else { SINE };
         let row = usize::try_from(kind - 1).ok().and_then(|row| table.get(row));
         let [plus, aux_minus, aux_plus] = row
@@ -77,14 +80,17 @@ impl Transform {
 
     /// Ψ, as rows.
     pub fn kernel(&self) -> Vec<Vec<Expr>> {
-        let (Transform { flags, auxiliary, size }, period) = (self, self.period());
+        let Transform { flags, auxiliary, size } = self;
+        let period = self.period();
         let function = if flags.minus { Function::Sin } else { Function::Cos };
         let waves: Vec<Expr> = (0..4 * period)
             .map(|step| (Expr::pi() * Expr::ratio(step, 2 * period)).apply(function))
             .collect();
-        let scales: Vec<Expr> = (0..5)
+        // An entry is divided by √2 for each of up to four edges that it lies on.
+        let scales: Vec<Expr> = (0..=4)
             .map(|halvings| Expr::ratio(4, period << halvings).apply(Function::Sqrt))
             .collect();
+
         let entry = |row: usize, column: usize| {
             let halved = [
                 row == 0 && !flags.minus && !auxiliary.minus,
@@ -104,6 +110,7 @@ impl Transform {
         let corner = |flags: Flags, here: bool| {
             if here { i64::from(flags.plus) - i64::from(flags.minus) } else { 0 }
         };
+
         let entry = |row: usize, column: usize| match row.abs_diff(column) {
             0 if last == 0 => {
                 (Expr::pi() * Expr::ratio(self.angle(0), self.period())).apply(Function::Cos)
