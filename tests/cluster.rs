@@ -1,5 +1,5 @@
 //! The same bits from any number of threads or ranks, and after a kill.
-#![cfg(unix)]
+#![cfg(all(unix, feature = "cli"))]
 
 mod support;
 

@@ -1,4 +1,5 @@
 //! The `cub` command, as a shell or another program meets it.
+#![cfg(feature = "cli")]
 
 mod support;
 

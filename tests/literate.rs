@@ -1,4 +1,5 @@
 //! Runs the examples, the manual and the case files, and checks the error bars of the cases.
+#![cfg(feature = "cli")]
 
 use std::path::{Path, PathBuf};
 use std::process::Command;

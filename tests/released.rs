@@ -1,5 +1,6 @@
 //! What cub 0.1.0 wrote stays usable. That release made the files in `fixtures/0.1.0/`, and they
 //! are never made again.
+#![cfg(feature = "cli")]
 
 mod support;
 

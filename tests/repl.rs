@@ -1,5 +1,5 @@
 //! The REPL, through a pseudo-terminal.
-#![cfg(unix)]
+#![cfg(all(unix, feature = "cli"))]
 
 mod support;
 

@@ -1,11 +1,14 @@
 //! Cubature rules for Rust code.
 
-use super::{Error, run_into};
+use std::fmt;
+
+use super::Error;
+use super::script::run_in;
 use crate::fault::Code;
-use crate::interpreter::Output;
+use crate::interpreter::{Output, Session};
 use crate::number::DoubleDouble;
 use crate::solve::Nodes;
-use crate::syntax::{Source, Span};
+use crate::syntax::{Locate, Source, Span};
 
 /// A cubature rule in doubles: Σ weight · F(node) is `integrate F`, for a symmetric F.
 ///
@@ -19,7 +22,7 @@ use crate::syntax::{Source, Span};
 /// # Ok::<(), cub::Error>(())
 /// ```
 #[derive(Clone)]
-pub struct Rule(Nodes);
+pub struct Rule(pub(super) Box<Nodes>);
 
 /// One node of a [`Rule`].
 #[derive(Clone, Debug, PartialEq)]
@@ -39,23 +42,29 @@ impl Rule {
     /// From what would follow `nodes` in a script: a weight and its options, such as
     /// `"SO(7) with m = 4, poles = [1/2]"`.
     pub fn new(description: &str) -> Result<Self, Error> {
-        let mut found = Vec::new();
-        run_into(&format!("nodes {description}"), |output| {
-            found.push(output);
+        let mut outputs = Vec::new();
+        run_in(&mut Session::default(), &format!("nodes {description}"), &mut |_, output| {
+            outputs.push(output);
             Ok(())
         })?;
-        if let (Some(Output::Nodes { nodes, file: None, .. }), true) =
-            (found.pop(), found.is_empty())
-        {
-            return Ok(Rule(nodes));
+        if let Ok([Output::Nodes { nodes, file: None, .. }]) = <[Output; 1]>::try_from(outputs) {
+            return Ok(Rule(Box::new(nodes)));
         }
+
         let source = Source::new("description", description);
-        let span = Span { start: 0, end: source.text.len(), source };
-        Err(Error(
-            Code::Syntax
-                .fault("a rule is described by a weight and its options, and nothing more")
-                .at(&span),
-        ))
+        let whole = Span { start: 0, end: source.text.len(), source };
+        let message = "a rule is described by a weight and its options, and nothing more";
+        Err(Error(Code::Syntax.fault(message).at(&whole)))
+    }
+
+    /// The number of variables, which is the length of each [`Node::x`].
+    pub fn variables(&self) -> usize {
+        self.0.variables
+    }
+
+    /// The number of nodes.
+    pub fn count(&self) -> u64 {
+        self.0.count
     }
 
     /// The degree in each variable up to which the rule is exact.
@@ -73,8 +82,12 @@ impl Rule {
     pub fn nodes(&self) -> impl Iterator<Item = Node> + use<> {
         let points = &self.0.rule.points;
         let x: Vec<f64> = points.iter().map(|point| point.x.to_f64()).collect();
-        let theta: Vec<f64> =
-            points.iter().filter(|_| self.0.has_angles).map(|point| point.theta.to_f64()).collect();
+        let theta: Vec<f64> = if self.0.has_angles {
+            points.iter().map(|point| point.theta.to_f64()).collect()
+        } else {
+            Vec::new()
+        };
+
         self.0.clone().map(move |node| {
             let pick = |all: &[f64]| {
                 node.points.iter().filter_map(|&point| all.get(point).copied()).collect()
@@ -91,10 +104,21 @@ impl Rule {
     /// Σ weight · function(x) over the nodes. Nothing is known of a closure, so it is up to the
     /// caller that it is symmetric and within the rule's degree.
     pub fn integrate(&self, mut function: impl FnMut(&[f64]) -> f64) -> f64 {
-        self.nodes()
-            .fold(DoubleDouble::default(), |sum, node| {
-                sum + (node.weight * function(&node.x)).into()
-            })
-            .high
+        let mut sum = DoubleDouble::default();
+        for node in self.nodes() {
+            sum = sum + (node.weight * function(&node.x)).into();
+        }
+        sum.high
+    }
+}
+
+impl fmt::Debug for Rule {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("Rule")
+            .field("variables", &self.variables())
+            .field("count", &self.count())
+            .field("degree", &self.degree())
+            .finish_non_exhaustive()
     }
 }

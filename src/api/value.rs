@@ -4,7 +4,7 @@ use std::fmt;
 
 use crate::interpreter::{self, Displayed};
 use crate::number::Decimal;
-use crate::report;
+use crate::report::{self, Decimals};
 use crate::solve::Status;
 
 /// A number, a list, text or a verdict. It displays as the command line shows it.
@@ -26,6 +26,23 @@ impl Value {
         }
     }
 
+    /// The text, if it is text, just as it was written.
+    pub fn text(&self) -> Option<&str> {
+        if let Displayed::Text(text) = &self.0 { Some(text) } else { None }
+    }
+
+    /// The verdict with its grounds, if it is the result of `check_exact`.
+    pub fn check(&self) -> Option<Check> {
+        let Displayed::Check(check) = &self.0 else { return None };
+        Some(Check {
+            verdict: check.verdict.name(),
+            degree: check.degree,
+            required_degree: check.required_degree,
+            minimal_m: check.minimal_m,
+            reasons: check.reasons.clone(),
+        })
+    }
+
     /// `"exact"`, `"inexact"` or `"unproven"`, if it is the result of `check_exact`.
     pub fn verdict(&self) -> Option<&'static str> {
         if let Displayed::Check(check) = &self.0 { Some(check.verdict.name()) } else { None }
@@ -36,6 +53,28 @@ impl fmt::Display for Value {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(&report::text(&self.0))
     }
+}
+
+/// What `check_exact` has found.
+///
+/// ```
+/// let check = cub::run("check_exact tr(M)^6 over Sp(4) with m = 2")?[0].check().unwrap();
+/// assert_eq!((check.verdict, check.minimal_m), ("inexact", Some(3)));
+/// # Ok::<(), cub::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Check {
+    /// `"exact"`, `"inexact"` or `"unproven"`.
+    pub verdict: &'static str,
+    /// The degree of the rule. There is none if no m was given and none is exact.
+    pub degree: Option<i64>,
+    /// The degree that the integrand needs, if it has one.
+    pub required_degree: Option<i64>,
+    /// The smallest m that is proved exact, if any is.
+    pub minimal_m: Option<usize>,
+    /// Why, a line each.
+    pub reasons: Vec<String>,
 }
 
 /// A number with its error.
@@ -70,6 +109,7 @@ impl Number {
     /// How far [`Number::re`] and [`Number::im`] may be from the true value, unless the status is
     /// [`Status::Unproven`]. [`Number::is_bound`] says whether that is proved.
     pub fn error(&self) -> f64 {
+        // Digits that were asked for are rounded once more on their way into a double.
         let rounded_again = if self.0.digits.is_some() {
             (self.re().abs() + self.im().abs()) * f64::EPSILON
         } else {
@@ -97,6 +137,47 @@ impl Number {
     /// The status, if it is the result of an integral.
     pub fn status(&self) -> Option<Status> {
         self.0.integral.as_ref().map(|integral| integral.status)
+    }
+
+    /// The route, such as `"sum"` or `"determinant"`, if it is the result of an integral.
+    pub fn method(&self) -> Option<&'static str> {
+        self.0.integral.as_ref().map(|integral| integral.method.name())
+    }
+
+    /// The size of the rule, if it is the result of an integral.
+    pub fn m(&self) -> Option<usize> {
+        self.0.integral.as_ref().map(|integral| integral.m)
+    }
+
+    /// The number of nodes in the rule, if it is the result of an integral. It is in decimal, since
+    /// a determinant stands for more nodes than any integer type can count.
+    pub fn nodes(&self) -> Option<String> {
+        self.0.integral.as_ref().map(|integral| integral.nodes.to_string())
+    }
+
+    /// The real part as `"71/64"` or `"14"`, if the number is known exactly.
+    pub fn fraction(&self) -> Option<String> {
+        self.0.exact().map(|exact| exact.re.to_string())
+    }
+
+    /// The imaginary part in the same form, which is `"0"` for a real number.
+    pub fn fraction_im(&self) -> Option<String> {
+        self.0.exact().map(|exact| exact.im.to_string())
+    }
+
+    /// The real part in decimal, with all the digits that were asked for, at any size.
+    pub fn decimal(&self) -> String {
+        Decimals::of(&self.0).re
+    }
+
+    /// The imaginary part in the same form.
+    pub fn decimal_im(&self) -> String {
+        Decimals::of(&self.0).im
+    }
+
+    /// As [`Number::error`], but of [`Number::decimal`] and [`Number::decimal_im`].
+    pub fn decimal_error(&self) -> String {
+        Decimals::of(&self.0).error
     }
 }
 

@@ -11,10 +11,10 @@ use super::streams::{is_dumb, is_watched};
 use super::style::{self, styled};
 use crate::fault::{Code, Fallible, Fault, cause};
 use crate::interpreter::{Displayed, Output, Sink};
-use crate::report::{self, Marks, Plot, TableFormat, json, printable};
+use crate::report::{self, Plot, TableFormat, json, printable};
 use crate::solve::Nodes;
 use crate::syntax::{Diagnostic, Span};
-use crate::work::{Control, write_whole};
+use crate::work::Control;
 
 /// The columns that a value and its details may fill on one line.
 const LINE_COLUMNS: usize = 80;
@@ -173,18 +173,17 @@ impl Console {
         let summary = format!("{count} node{plural}, exact to degree {degree} in each variable");
         let mut object = json::object("nodes", line, json!({"count": count, "degree": degree}));
 
-        let head = report::table_head(&nodes);
         let control = self.control.clone();
-        let mut rows = report::rows(nodes, digits, &control);
-        let mut write_rows =
-            |format, out: &mut dyn Write| report::write_table(format, &head, &mut rows, out);
-
         if let Some(path) = file {
-            let format = TableFormat::of_path(path)?;
-            write_whole(path, |out| write_rows(format, out))?;
+            report::save_nodes(nodes, digits, path, &control)?;
             object["file"] = path.to_string_lossy().into();
             return self.confirm(&object, &format!("wrote {} with {summary}", path.display()));
         }
+
+        let head = report::table_head(&nodes);
+        let mut rows = report::rows(nodes, digits, &control);
+        let mut write_rows =
+            |format, out: &mut dyn Write| report::write_table(format, &head, &mut rows, out);
         if self.json {
             return self.print_with_rows(&object, |out| write_rows(TableFormat::Json, out));
         }
@@ -225,14 +224,7 @@ impl Console {
 
     fn plot(&mut self, plot: &Plot, file: Option<&Path>, line: usize) -> Fallible<()> {
         let Some(path) = file else { return self.show_plot(plot, line) };
-        if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("svg")) {
-            return Err(Code::InvalidOption
-                .fault("a plot is saved as SVG")
-                .help("end the file's name in `.svg`"));
-        }
-
-        let picture = report::draw_svg(plot)?;
-        write_whole(path, |out| out.write_all(picture.as_bytes()).map_err(failed_write))?;
+        report::save_plot(plot, path)?;
 
         let object = json::object("plot", line, json!({"file": path.to_string_lossy()}));
         self.confirm(&object, &format!("wrote {}", path.display()))
@@ -257,9 +249,7 @@ impl Sink for Console {
                 self.plot(&report::node_plot(nodes, &title, &self.control)?, file.as_deref(), line)
             }
             Output::Curve { points, along, height, file } => {
-                let marks = Marks::Curve(points);
-                let plot = Plot { title: String::new(), x_label: along, y_label: height, marks };
-                self.plot(&plot, file.as_deref(), line)
+                self.plot(&Plot::curve(points, along, height), file.as_deref(), line)
             }
             Output::Warning(warning) => {
                 let is_alone = !span.source.text.trim_end().contains('\n');

@@ -6,12 +6,11 @@ use std::sync::Arc;
 use num_complex::Complex;
 use num_traits::Zero;
 
-use super::Evaluated;
 use super::arithmetic::{bulk, combine, negate};
 use super::builtins::{self, Action, Call};
 use super::names::{check_arity, check_free, signature, unknown};
 use super::scope::{Binding, Closure, Local, Referent, Scope};
-use super::value::{MAX_LIST, Value, list_too_long};
+use super::value::{Evaluated, MAX_LIST, MAX_LIST_DEPTH, Value, list_too_long};
 use super::variables::Variables;
 use crate::fault::{Code, Fallible};
 use crate::graph::{Expr, Kind};
@@ -178,8 +177,15 @@ impl<'a> Evaluator<'a> {
     /// A list inside a list is charged in full, since sharing would hide an exponential size.
     fn item_value(&mut self, expression: &Expression, scope: &Scope) -> Evaluated<Value> {
         let value = self.value(expression, scope)?;
-        self.spend(if matches!(value, Value::List(_)) { bulk(&value) } else { 0 })
-            .at(&expression.span)?;
+        if let Value::List(_) = value {
+            self.spend(bulk(&value)).at(&expression.span)?;
+            if value.depth() >= MAX_LIST_DEPTH {
+                return Err(Code::Limit
+                    .fault(format!("lists are nested more than {MAX_LIST_DEPTH} deep"))
+                    .help("collect the items in one list, as in `[k^2 for k in 1..9]`")
+                    .at(&expression.span));
+            }
+        }
         Ok(value)
     }
 

@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod builtins;
+mod capture;
 mod evaluator;
 mod names;
 mod output;
@@ -16,5 +17,3 @@ mod variables;
 pub use builtins::{Entry, entries};
 pub use output::{Displayed, Number, Output, Sink};
 pub use session::Session;
-
-type Evaluated<T> = Result<T, Box<crate::syntax::Diagnostic>>;

@@ -3,10 +3,9 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::Evaluated;
 use super::evaluator::{Building, Evaluator};
 use super::scope::{Binding, LAST_WEIGHT, Referent, Scope};
-use super::value::Value;
+use super::value::{Evaluated, Value};
 use super::variables::Variables;
 use crate::fault::{Code, Fault};
 use crate::graph::{Expr, Slot};

@@ -1,12 +1,12 @@
 //! The definitions that a script or a REPL has made so far.
 
-use super::Evaluated;
 use super::output::Sink;
 use super::scope::{Binding, LAST_WEIGHT, Names};
-use super::statements::Runner;
+use super::statements::{Effects, Runner};
+use super::value::Evaluated;
 use crate::fault::Fault;
 use crate::syntax::tree::Statement;
-use crate::syntax::{Span, tokens};
+use crate::syntax::{Locate, Span, tokens};
 use crate::work::{Control, with_deep_stack};
 
 #[derive(Clone, Default)]
@@ -15,13 +15,6 @@ pub struct Session {
     /// The statements that have run, with what each did.
     log: Vec<(Span, Effects)>,
     pub control: Control,
-}
-
-#[derive(Clone, Default)]
-pub struct Effects {
-    /// The names defined, with the statement that defined each.
-    pub defined: Vec<(String, Span)>,
-    pub set_answer: bool,
 }
 
 impl Session {

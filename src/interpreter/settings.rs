@@ -1,10 +1,9 @@
 //! Reads the options after `with`.
 
-use super::Evaluated;
 use super::evaluator::Evaluator;
 use super::names::nearest;
 use super::scope::Scope;
-use super::value::Value;
+use super::value::{Evaluated, Value};
 use crate::fault::{Code, Fallible, Fault};
 use crate::number::{ComplexBall, Magnitude};
 use crate::solve::{Digits, MAX_DIGITS, Method, Options};

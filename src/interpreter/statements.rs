@@ -3,13 +3,12 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::Evaluated;
+use super::capture::capture;
 use super::evaluator::{Evaluator, declared};
-use super::names::{capture, check_free};
+use super::names::check_free;
 use super::output::{Displayed, Number, Output, Sink};
 use super::scope::{Binding, Closure, LAST_WEIGHT, Names, Scope};
-use super::session::Effects;
-use super::value::Value;
+use super::value::{Evaluated, Value};
 use crate::fault::{Code, Fallible};
 use crate::number::ComplexBall;
 use crate::solve::{Digits, Goal, Nodes, Verdict, enclose_constant};
@@ -18,6 +17,14 @@ use crate::syntax::tree::{
 };
 use crate::syntax::{Locate, Source, Span, abridged, parse_expression};
 use crate::work::Control;
+
+/// What a statement has changed in its session.
+#[derive(Clone, Default)]
+pub struct Effects {
+    /// The names defined, with the statement that defined each.
+    pub defined: Vec<(String, Span)>,
+    pub set_answer: bool,
+}
 
 pub struct Runner<'a> {
     pub names: &'a mut Names,

@@ -6,8 +6,20 @@ use crate::fault::{Code, Fallible, Fault};
 use crate::graph::Expr;
 use crate::quadrature::{RuleKind, Weight};
 use crate::solve::{Check, Integral};
+use crate::syntax::Diagnostic;
 
+/// The most items in a list, so that a slip such as `1..1e12` is refused before it fills the memory.
 pub const MAX_LIST: usize = 1_000_000;
+
+/// The most lists inside one another. Values are walked, shown and dropped by recursion, also on
+/// the small stack of a caller's thread.
+pub const MAX_LIST_DEPTH: usize = 1000;
+
+/// The most parameters in a list of poles, each of which adds a factor at every point of a rule.
+const MAX_POLES: usize = 1000;
+
+/// The result of running a part of a script, or the error with its place.
+pub type Evaluated<T> = Result<T, Box<Diagnostic>>;
 
 #[derive(Clone)]
 pub enum Value {
@@ -77,6 +89,12 @@ impl Value {
         }
     }
 
+    /// The most lists that lie inside one another here, this one included.
+    pub fn depth(&self) -> usize {
+        let Value::List(items) = self else { return 0 };
+        1 + items.iter().map(Value::depth).max().unwrap_or(0)
+    }
+
     pub fn number(&self) -> Fallible<Expr> {
         match self {
             Value::Number(number) => Ok(number.clone()),
@@ -121,11 +139,10 @@ impl Value {
 
     /// Pole parameters: a list, or one by itself.
     pub fn parameters(&self) -> Fallible<Vec<Expr>> {
-        const MOST: usize = 1000;
         let all =
             if matches!(self, Value::List(_)) { self.constants()? } else { vec![self.constant()?] };
-        if all.len() > MOST {
-            Err(Code::Limit.fault(format!("a list of poles has at most {MOST} items")))
+        if all.len() > MAX_POLES {
+            Err(Code::Limit.fault(format!("a list of poles has at most {MAX_POLES} items")))
         } else {
             Ok(all)
         }

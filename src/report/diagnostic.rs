@@ -3,8 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use ariadne::{Color, Config, Label, Report, ReportKind};
-use console::style;
+use ariadne::{Color, Config, Fmt, Label, Report, ReportKind};
 use miette::Diagnostic as _;
 
 use crate::fault::Fault;
@@ -16,7 +15,7 @@ const MESSAGE_CHARACTERS: usize = 600;
 const LABEL_CHARACTERS: usize = 120;
 
 /// The pale green in which ariadne writes "Help".
-const HELP_COLOR: u8 = 115;
+const HELP_COLOR: Color = Color::Fixed(115);
 
 /// Ends the name of an excerpt. No user's text holds it, once printable.
 const END_OF_NAME: char = '\0';
@@ -49,10 +48,10 @@ pub(super) fn shortened(text: &str, most: usize) -> String {
 
 /// An error without a place. It ends in a line break.
 pub fn draw_fault(fault: &Fault, color: bool) -> String {
-    let heading = style(format!("[cub::{}] Error:", fault.code.name())).red().force_styling(color);
+    let heading = format!("[cub::{}] Error:", fault.code.name()).fg(color.then_some(Color::Red));
     let mut report = format!("{heading} {}\n", shortened(&fault.message, MESSAGE_CHARACTERS));
     if let Some(help) = &fault.help {
-        let label = style("Help").color256(HELP_COLOR).force_styling(color);
+        let label = "Help".fg(color.then_some(HELP_COLOR));
         report += &format!("  {label}: {}\n", shortened(help, MESSAGE_CHARACTERS));
     }
     report
@@ -190,6 +189,7 @@ fn visible(characters: impl Iterator<Item = char>) -> Vec<char> {
 mod tests {
     use super::*;
     use crate::fault::Code;
+    use crate::syntax::Locate;
 
     fn span(text: &str, range: Range<usize>) -> Span {
         Span { source: Source::new("input", text), start: range.start, end: range.end }
@@ -261,5 +261,8 @@ mod tests {
     fn a_fault_shows_code_message_and_help() {
         let report = draw_fault(&Code::Io.fault("no \u{1b}file").help("look"), false);
         assert_eq!(report, "[cub::io] Error: no \\u{1b}file\n  Help: look\n");
+
+        let colored = draw_fault(&Code::Io.fault("no file"), true);
+        assert_eq!(colored, "\u{1b}[31m[cub::io] Error:\u{1b}[0m no file\n");
     }
 }

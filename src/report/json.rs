@@ -1,11 +1,10 @@
 //! Outputs and errors as JSON objects. The fields are a promise: they are only ever added to.
 
-use dashu_ratio::RBig;
 use serde_json::{Map, Value, json};
 
+use super::Decimals;
 use crate::fault::Fault;
 use crate::interpreter::{Displayed, Number};
-use crate::number::Decimal;
 use crate::syntax::Span;
 
 /// An object that starts with the two fields that all have.
@@ -17,6 +16,7 @@ pub fn object(kind: &str, line: usize, fields: Value) -> Value {
     object
 }
 
+/// The object of a value that the statement on `line` has shown.
 pub fn value(value: &Displayed, line: usize) -> Value {
     let fields = match value {
         Displayed::Number(own) => number(own).into(),
@@ -40,45 +40,35 @@ pub fn value(value: &Displayed, line: usize) -> Value {
 }
 
 fn number(number: &Number) -> Map<String, Value> {
+    let Decimals { re, im, error } = Decimals::of(number);
     let full = &number.shown.full;
-    let is_written_out = |decimal: &Decimal, part: &RBig| part.is_int() || decimal.is_exactly(part);
-    let (re, im, error) = match number.exact() {
-        Some(exact)
-            if is_written_out(&full.re, &exact.re) && is_written_out(&full.im, &exact.im) =>
-        {
-            let write = |decimal: &Decimal, part: &RBig| {
-                if part.is_int() { part.to_string() } else { decimal.to_string() }
-            };
-            (write(&full.re, &exact.re), write(&full.im, &exact.im), "0".into())
-        }
-        _ => (
-            full.re.to_string(),
-            full.im.to_string(),
-            Decimal::above(number.shown.error).to_string(),
-        ),
-    };
-    let as_double = re
-        .parse::<f64>()
-        .ok()
-        .filter(|value| full.im.is_zero() && (value.is_normal() || full.re.is_zero()));
+    let double = re.parse::<f64>();
+
     let mut fields = Map::new();
-    let mut add =
-        |name: &str, value: Option<Value>| fields.extend(value.map(|value| (name.into(), value)));
-    add("re", Some(re.into()));
-    add("im", Some(im.into()));
-    add("error", Some(error.into()));
-    add("bound", Some(number.is_bound.into()));
-    add("value", as_double.map(Value::from));
-    add("fraction", number.exact().map(|exact| exact.re.to_string().into()));
-    add(
-        "fraction_im",
-        number.exact().filter(|exact| !exact.im.is_zero()).map(|exact| exact.im.to_string().into()),
-    );
+    let mut add = |name: &str, value: Value| fields.insert(name.into(), value);
+    add("re", re.into());
+    add("im", im.into());
+    add("error", error.into());
+    add("bound", number.is_bound.into());
+
+    // A double that has overflowed or underflowed would mislead.
+    if let Ok(double) = double
+        && full.im.is_zero()
+        && (double.is_normal() || full.re.is_zero())
+    {
+        add("value", double.into());
+    }
+    if let Some(exact) = number.exact() {
+        add("fraction", exact.re.to_string().into());
+        if !exact.im.is_zero() {
+            add("fraction_im", exact.im.to_string().into());
+        }
+    }
     if let Some(integral) = &number.integral {
-        add("status", Some(integral.status.name().into()));
-        add("method", Some(integral.method.name().into()));
-        add("m", Some(integral.m.into()));
-        add("nodes", Some(integral.nodes.to_string().into()));
+        add("status", integral.status.name().into());
+        add("method", integral.method.name().into());
+        add("m", integral.m.into());
+        add("nodes", integral.nodes.to_string().into());
     }
     fields
 }

@@ -7,6 +7,37 @@ use super::printable;
 use crate::interpreter::{Displayed, Number};
 use crate::number::{Decimal, Gaussian};
 
+/// A number in decimal, with every digit that has been worked out.
+pub struct Decimals {
+    pub re: String,
+    pub im: String,
+    /// How far these digits may be from the value.
+    pub error: String,
+}
+
+impl Decimals {
+    pub fn of(number: &Number) -> Self {
+        let full = &number.shown.full;
+        if let Some(exact) = number.exact()
+            && let Some(re) = written_out(&exact.re, &full.re)
+            && let Some(im) = written_out(&exact.im, &full.im)
+        {
+            return Decimals { re, im, error: "0".into() };
+        }
+
+        let error = Decimal::above(number.shown.error).to_string();
+        Decimals { re: full.re.to_string(), im: full.im.to_string(), error }
+    }
+}
+
+/// All the digits of `exact`, if it is a whole number or `rounded` has lost none.
+fn written_out(exact: &RBig, rounded: &Decimal) -> Option<String> {
+    if exact.is_int() {
+        return Some(exact.to_string());
+    }
+    rounded.is_exactly(exact).then(|| rounded.to_string())
+}
+
 /// `3/4i` would read as 3/(4i), so a fraction is multiplied by `i`.
 fn exact(value: &Gaussian) -> String {
     let size = value.im.clone().abs();

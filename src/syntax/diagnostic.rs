@@ -18,19 +18,26 @@ pub struct Diagnostic {
     pub related: Option<(Span, String)>,
 }
 
-impl Fault {
-    pub(crate) fn at(self, span: &Span) -> Box<Diagnostic> {
+/// Attaches a position to the error of a lower layer.
+pub trait Locate {
+    /// The same thing, with a diagnostic in place of its fault.
+    type Located;
+
+    fn at(self, span: &Span) -> Self::Located;
+}
+
+impl Locate for Fault {
+    type Located = Box<Diagnostic>;
+
+    fn at(self, span: &Span) -> Box<Diagnostic> {
         Box::new(Diagnostic { fault: self, span: span.clone(), related: None })
     }
 }
 
-/// Attaches a position to the error of a lower layer.
-pub trait Locate<T> {
-    fn at(self, span: &Span) -> Result<T, Box<Diagnostic>>;
-}
+impl<T> Locate for Fallible<T> {
+    type Located = Result<T, Box<Diagnostic>>;
 
-impl<T> Locate<T> for Fallible<T> {
-    fn at(self, span: &Span) -> Result<T, Box<Diagnostic>> {
+    fn at(self, span: &Span) -> Self::Located {
         self.map_err(|fault| fault.at(span))
     }
 }
@@ -53,7 +60,7 @@ impl miette::Diagnostic for Diagnostic {
     }
 
     fn source_code(&self) -> Option<&dyn miette::SourceCode> {
-        Some(&self.span.source.text)
+        Some(&*self.span.source)
     }
 
     /// The protocol has one source for all labels, so a related span in another is not among them.

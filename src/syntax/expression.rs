@@ -5,8 +5,9 @@ use std::iter::Peekable;
 
 use pest::iterators::Pairs;
 
+use super::builder::{Builder, Parsed};
+use super::grammar::{Node, Rule, parts, required};
 use super::limits::{MAX_DEPTH, too_deep};
-use super::parser::{Builder, Node, Parsed, Rule, parts, required};
 use super::token::SUPERSCRIPT_DIGITS;
 use super::tree::{Expression, ExpressionKind, Operand, Query, Verb};
 use super::{Locate, Span};

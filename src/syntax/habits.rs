@@ -1,7 +1,8 @@
 //! Spellings from Mathematica, Python and LaTeX, and characters that cub has no use for.
 
 use super::layout::Piece;
-use super::{Diagnostic, TokenKind, abridged};
+use super::source::QUOTED_CHARACTERS;
+use super::{Diagnostic, Locate, TokenKind, abridged};
 use crate::fault::Code;
 
 /// Mathematica's functions with their names here. `N`, `C` and `D` are left for users' lists.
@@ -201,7 +202,8 @@ fn symbol(piece: &Piece, at: usize) -> Option<Habit> {
 /// The text of some tokens, if it is short enough to quote in a hint.
 pub fn excerpt(piece: &Piece, first: usize, last: usize) -> String {
     let span = piece.span_of(first, last.max(first));
-    let fits = first <= last && span.text().len() <= 40 && !span.text().contains('\n');
+    let fits =
+        first <= last && span.text().len() <= QUOTED_CHARACTERS && !span.text().contains('\n');
     if fits { span.text().to_owned() } else { "…".into() }
 }
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::limits::{MAX_DEPTH, MAX_TOKENS, too_deep, too_long};
-use super::{Diagnostic, Source, Span, Token, TokenKind, tokens};
+use super::{Diagnostic, Locate, Source, Span, Token, TokenKind, tokens};
 use crate::fault::{Code, Fault};
 
 /// One outermost statement, not yet parsed.

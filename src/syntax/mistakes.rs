@@ -1,18 +1,10 @@
 //! Says why the grammar stopped, in terms of what the user wrote.
 
+use super::grammar::Rule;
 use super::habits::{excerpt, inside, is_function, operand_after, operand_before};
 use super::layout::Piece;
-use super::parser::Rule;
-use super::{Diagnostic, TokenKind};
+use super::{Diagnostic, Locate, TokenKind, abridged};
 use crate::fault::{Code, Fault};
-
-/// The start of `text`, short enough to quote in a message.
-pub fn abridged(text: &str) -> String {
-    match text.char_indices().nth(40) {
-        Some((end, _)) => format!("{}…", &text[..end]),
-        None => text.to_owned(),
-    }
-}
 
 /// The error for a statement that the grammar followed up to `offset`, where it `expected` more.
 pub fn explain(piece: &Piece, offset: usize, expected: &[Rule]) -> Box<Diagnostic> {

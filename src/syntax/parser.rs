@@ -4,20 +4,14 @@ use std::sync::Arc;
 
 use pest::Parser;
 use pest::error::{ErrorVariant, InputLocation};
-use pest::iterators::Pair;
 
+use super::builder::{Builder, Parsed};
+use super::grammar::{Grammar, Node, Rule, required};
 use super::layout::{Piece, pieces};
 use super::limits::too_deep;
 use super::tree::{Expression, Statement};
-use super::{Diagnostic, Literals, Source, Span, habits, mistakes};
+use super::{Diagnostic, Literals, Locate, Source, Span, habits, mistakes};
 use crate::fault::Code;
-
-#[derive(pest_derive::Parser)]
-#[grammar = "../grammar/cub.pest"]
-struct Grammar;
-
-pub(super) type Parsed<T> = Result<T, Box<Diagnostic>>;
-pub(super) type Node<'a> = Pair<'a, Rule>;
 
 /// A whole script, or its first error.
 pub fn parse(source: &Arc<Source>) -> Result<Vec<Statement>, Box<Diagnostic>> {
@@ -74,47 +68,4 @@ fn read<T>(
         }
     })?;
     build(&mut Builder { piece: &piece, literals }, required(&mut nodes))
-}
-
-/// Turns what the grammar matched into a tree.
-pub(super) struct Builder<'a> {
-    pub piece: &'a Piece,
-    pub literals: &'a mut Literals,
-}
-
-impl Builder<'_> {
-    pub fn span(&self, node: &Node) -> Span {
-        let start = self.piece.span.start + node.as_span().start();
-        // A rule that ends in something optional takes the spaces before it too.
-        self.piece.place(start..start + node.as_str().trim_end_matches(' ').len())
-    }
-}
-
-/// The children of a node that carry meaning.
-pub(super) fn parts(node: Node<'_>) -> impl Iterator<Item = Node<'_>> {
-    use Rule::*;
-    node.into_inner().filter(|part| {
-        let rule = part.as_rule();
-        let is_bracket = matches!(
-            rule,
-            open_round | close_round | open_square | close_square | open_curly | close_curly
-        );
-        let is_word = matches!(
-            rule,
-            assert_word
-                | for_word
-                | in_word
-                | nodes_word
-                | over_word
-                | plot_word
-                | print_word
-                | to_word
-                | with_word
-        );
-        !(is_bracket || is_word || matches!(rule, comma | semicolon | equals | double_equals))
-    })
-}
-
-pub(super) fn required<'a>(parts: &mut impl Iterator<Item = Node<'a>>) -> Node<'a> {
-    parts.next().expect("the grammar requires this part")
 }

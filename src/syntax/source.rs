@@ -2,6 +2,19 @@
 
 use std::sync::Arc;
 
+use miette::{MietteError, MietteSpanContents, SourceCode, SourceSpan, SpanContents};
+
+/// The most characters of the user's text that a message quotes: half a line of a terminal.
+pub const QUOTED_CHARACTERS: usize = 40;
+
+/// The start of `text`, short enough to quote in a message.
+pub fn abridged(text: &str) -> String {
+    match text.char_indices().nth(QUOTED_CHARACTERS) {
+        Some((end, _)) => format!("{}…", &text[..end]),
+        None => text.to_owned(),
+    }
+}
+
 /// A script, or one entry of the REPL. Lines end in `\n`.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Source {
@@ -16,6 +29,26 @@ impl Source {
         let after_newlines = text.match_indices('\n').map(|(at, _)| at + 1);
         let line_starts = std::iter::once(0).chain(after_newlines).collect();
         Arc::new(Source { name: name.into(), text, line_starts })
+    }
+}
+
+/// As for its text alone, but with its name.
+impl SourceCode for Source {
+    fn read_span<'a>(
+        &'a self,
+        span: &SourceSpan,
+        lines_before: usize,
+        lines_after: usize,
+    ) -> Result<Box<dyn SpanContents<'a> + 'a>, MietteError> {
+        let part = self.text.read_span(span, lines_before, lines_after)?;
+        Ok(Box::new(MietteSpanContents::new_named(
+            self.name.clone(),
+            part.data(),
+            *part.span(),
+            part.line(),
+            part.column(),
+            part.line_count(),
+        )))
     }
 }
 

@@ -3,11 +3,12 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use super::abridged;
-use super::parser::{Builder, Node, Parsed, Rule, parts, required};
+use super::builder::{Builder, Parsed};
+use super::grammar::{Node, Rule, parts, required};
 use super::tree::{
     Definition, Expression, Keyword, Loop, Name, Nodes, Setting, Statement, StatementKind,
 };
+use super::{Locate, abridged};
 use crate::fault::Code;
 
 impl Builder<'_> {

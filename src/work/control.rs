@@ -2,18 +2,16 @@
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
-use std::sync::mpsc::{self, RecvTimeoutError};
-use std::thread;
-use std::time::Duration;
 
+use super::aside::Helpers;
 use super::checkpoint::Checkpoint;
 use super::job::{Job, Partial};
 use super::oversight::{Oversight, Progress, Unwatched};
 use super::schedule::{Schedule, Supply};
-use crate::fault::{Code, Fallible};
+use crate::fault::Fallible;
 
-/// Short enough that an interrupt seems to act at once.
-const POLL_INTERVAL: Duration = Duration::from_millis(10);
+/// Shared by all sessions, and kept from one call of [`Control::aside`] to the next.
+static HELPERS: Helpers = Helpers::new();
 
 /// How the engine is stopped, who watches it, and who computes its sums.
 #[derive(Clone)]
@@ -47,24 +45,7 @@ impl Control {
         &self,
         work: Work,
     ) -> Fallible<T> {
-        let (work_sender, work_receiver) = mpsc::channel::<Work>();
-        let (result_sender, result_receiver) = mpsc::channel();
-        // Nobody listens after an interrupt, and then the result is not wanted.
-        let helper = move || work_receiver.recv().map(|work| result_sender.send(work()).is_ok());
-        if thread::Builder::new().spawn(helper).is_err() {
-            return Ok(work());
-        }
-        work_sender.send(work).ok();
-
-        loop {
-            match result_receiver.recv_timeout(POLL_INTERVAL) {
-                Ok(result) => return Ok(result),
-                Err(RecvTimeoutError::Timeout) => self.poll()?,
-                Err(RecvTimeoutError::Disconnected) => {
-                    return Err(Code::Limit.fault("the system has no room for this computation"));
-                }
-            }
-        }
+        HELPERS.run(self.oversight(), work)
     }
 
     /// Runs `work`, which advances the progress by `steps` in all.

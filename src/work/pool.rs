@@ -1,20 +1,25 @@
-//! Starts rayon's pool with as many threads as the system allows.
+//! Starts rayon's pool with as many threads as the system allows, and a spare pool for each caller
+//! that finds it taken.
 //!
 //! Left to itself, rayon panics if a thread is refused, and cannot be asked again for fewer. So the
 //! threads are started first, and rayon is then told how many there are.
 
 use std::num::NonZero;
-use std::sync::Mutex;
 use std::sync::mpsc::{self, Sender};
+use std::sync::{Mutex, TryLockError};
 use std::thread::{self, JoinHandle};
 use std::{env, io, mem};
 
-use rayon::{ThreadBuilder, ThreadPoolBuilder};
+use rayon::{ThreadBuilder, ThreadPool, ThreadPoolBuilder};
 
 use super::lock::lock;
 
 /// glibc reserves 64 MB of addresses for the heap of each thread. As much again is left for data.
 const BYTES_PER_THREAD: u64 = 128 << 20;
+
+/// The spare pools that are kept for the next callers. More would save starting threads where many
+/// short calls overlap, and would hold more idle threads for good.
+const MAX_IDLE_POOLS: usize = 4;
 
 /// Starts a pool of exactly this many threads.
 pub fn start_pool(threads: usize) -> io::Result<()> {
@@ -49,6 +54,43 @@ pub fn ensure_pool() {
         enlist(recruits);
         *is_started = true;
     }
+}
+
+/// Runs `work` with a pool that no other caller is using, since rayon's threads finish the work
+/// that they have before they look for more. The system then shares the cores among the pools.
+///
+/// The first caller has the global pool, and a caller inside a pool keeps that one.
+pub fn with_own_pool<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+    static GLOBAL_POOL_CLAIM: Mutex<()> = Mutex::new(());
+    static IDLE_POOLS: Mutex<Vec<ThreadPool>> = Mutex::new(Vec::new());
+
+    ensure_pool();
+    if rayon::current_thread_index().is_some() {
+        return work();
+    }
+    let claim = GLOBAL_POOL_CLAIM.try_lock();
+    if !matches!(claim, Err(TryLockError::WouldBlock)) {
+        return work();
+    }
+
+    let idle = lock(&IDLE_POOLS).pop();
+    let Some(pool) = idle.or_else(spare_pool) else { return work() };
+    let result = pool.install(work);
+
+    let mut idle = lock(&IDLE_POOLS);
+    if idle.len() < MAX_IDLE_POOLS {
+        idle.push(pool);
+    }
+    result
+}
+
+/// A pool as large as the global one, if the system has room. Under a limit on memory, the global
+/// pool has taken what can be afforded.
+fn spare_pool() -> Option<ThreadPool> {
+    if memory_limit().is_some() {
+        return None;
+    }
+    ThreadPoolBuilder::new().num_threads(rayon::current_num_threads()).build().ok()
 }
 
 /// As many as rayon would start.

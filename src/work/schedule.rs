@@ -21,7 +21,7 @@ pub trait Supply: Sync {
     /// Hands in the result of a chunk that was taken.
     fn give(&self, chunk: usize, result: Fallible<Partial>);
 
-    /// Computes chunks on every thread until none is left.
+    /// Computes chunks on every free thread until none is left.
     fn drain(&self, job: &Job) {
         let work = || {
             while let Some(chunk) = self.take() {
@@ -38,9 +38,20 @@ pub trait Supply: Sync {
         if job.chunks <= 1 {
             work();
         } else {
-            rayon::broadcast(|_| work());
+            on_free_threads(&work);
         }
     }
+}
+
+/// Offers `work` to every thread of the pool. It waits for none that is busy with something else,
+/// since the threads that are free then take the offers that are left.
+fn on_free_threads(work: &(dyn Fn() + Sync)) {
+    rayon::scope(|scope| {
+        for _ in 1..rayon::current_num_threads() {
+            scope.spawn(|_| work());
+        }
+        work();
+    });
 }
 
 /// One job under way.
@@ -125,6 +136,7 @@ impl Supply for Schedule<'_> {
 
 #[cfg(test)]
 mod tests {
+    use std::sync::{Arc, Barrier};
     use std::thread;
 
     use super::*;
@@ -150,6 +162,22 @@ mod tests {
             Ok(sum.partial(chunk))
         });
         assert_eq!(answer, Ok(sum.expected()));
+    }
+
+    #[test]
+    fn a_job_does_not_wait_for_a_thread_that_is_busy() {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap();
+        let gate = Arc::new(Barrier::new(2));
+        let same_gate = gate.clone();
+        pool.spawn(move || {
+            same_gate.wait();
+            same_gate.wait();
+        });
+
+        gate.wait();
+        let sum = Mock::new(1, 50);
+        assert_eq!(pool.install(|| sum.run(&Threads)), Ok(sum.expected()));
+        gate.wait();
     }
 
     #[test]

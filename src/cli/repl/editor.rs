@@ -52,12 +52,15 @@ pub fn open(color: bool) -> rustyline::Result<LineEditor> {
 
 /// Prompts for an entry, and waits for it.
 pub fn read_entry(editor: &mut LineEditor, color: bool) -> rustyline::Result<String> {
-    if terminal::edits_lines() {
-        return editor.readline(&(PROMPT, styled(PROMPT, style::PROMPT, color)));
-    }
-    // Here the editor would write the prompt to standard output, wherever that goes.
-    terminal::show(PROMPT);
-    editor.readline("")
+    let prompt = if terminal::edits_lines() {
+        (PROMPT, styled(PROMPT, style::PROMPT, color))
+    } else {
+        // Here the editor would write the prompt to standard output, wherever that goes.
+        terminal::show(PROMPT);
+        ("", String::new())
+    };
+    // One call, since the whole editor is compiled again for each type of prompt.
+    editor.readline(&prompt)
 }
 
 /// Under `cub > results`, the prompt must stay on the terminal.

@@ -6,7 +6,8 @@ use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use super::{Axis, Dot, Marks, Plot};
+use super::axis::Axis;
+use super::picture::{Dot, Marks, Plot};
 use crate::fault::{Code, Fallible};
 use crate::report::diagnostic::shortened;
 

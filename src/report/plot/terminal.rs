@@ -1,6 +1,7 @@
 //! A plot in characters: Braille for a curve, and discs of three sizes for dots.
 
-use super::{Axis, Dot, Marks, Plot};
+use super::axis::Axis;
+use super::picture::{Dot, Marks, Plot};
 use crate::report::diagnostic::shortened;
 
 const ROWS: usize = 17;

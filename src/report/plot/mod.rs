@@ -1,48 +1,13 @@
 //! Pictures of curves and of a rule's nodes.
 
 mod axis;
+mod picture;
 mod svg;
 mod terminal;
 
+pub use picture::{Dot, Marks, Plot};
 pub use svg::draw_svg;
 pub use terminal::draw_terminal;
-
-use axis::Axis;
-
-/// What to draw. All its numbers are finite.
-#[derive(Clone, Debug)]
-pub struct Plot {
-    pub title: String,
-    pub x_label: String,
-    pub y_label: String,
-    pub marks: Marks,
-}
-
-#[derive(Clone, Debug)]
-pub enum Marks {
-    /// Points to join in order.
-    Curve(Vec<(f64, f64)>),
-    Dots(Vec<Dot>),
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Dot {
-    pub x: f64,
-    pub y: f64,
-    /// Relative to the heaviest dot, so in [−1, 1].
-    pub weight: f64,
-}
-
-impl Plot {
-    /// The horizontal and the vertical axis, each with about this many intervals between ticks.
-    fn axes(&self, across: usize, up: usize) -> (Axis, Axis) {
-        let (xs, ys): (Vec<_>, Vec<_>) = match &self.marks {
-            Marks::Curve(points) => points.iter().copied().unzip(),
-            Marks::Dots(dots) => dots.iter().map(|dot| (dot.x, dot.y)).unzip(),
-        };
-        (Axis::covering(&xs, across), Axis::covering(&ys, up))
-    }
-}
 
 #[cfg(test)]
 mod tests {

@@ -1,0 +1,66 @@
+//! What a built-in is, and what it is called with.
+
+use std::cell::Cell;
+
+use crate::fault::{Code, Fallible};
+use crate::graph::Expr;
+use crate::interpreter::arithmetic::map;
+use crate::interpreter::value::Value;
+use crate::interpreter::variables::Variables;
+use crate::quadrature::Weight;
+use crate::work::Control;
+
+#[derive(Clone, Copy)]
+pub enum Action {
+    General(fn(&Call) -> Fallible<Value>),
+    /// A function of one number, which also acts on matrices and lists.
+    Elementary(fn(&Expr) -> Expr),
+    Weight(fn(&[Expr]) -> Fallible<Weight>),
+    /// Its second argument is an expression in a variable of its own.
+    Density(fn(&Call) -> Fallible<Value>),
+    /// A keyword or an option, which is here for its help alone.
+    Syntax,
+}
+
+/// Signature, meaning, example and action.
+pub type Row = (&'static str, &'static str, &'static str, Action);
+
+/// What a built-in is called with. The number of arguments has been checked.
+pub struct Call<'a> {
+    pub arguments: &'a [Value],
+    pub control: &'a Control,
+    /// The script that the call stands in.
+    pub source_name: &'a str,
+    pub variables: Option<&'a Variables>,
+    pub lacked_variables: Cell<bool>,
+}
+
+impl Call<'_> {
+    pub fn variables(&self) -> Fallible<&Variables> {
+        self.lacked_variables.set(self.variables.is_none());
+        self.variables.ok_or_else(|| {
+            Code::Type
+                .fault("this depends on the random matrix, so it has no value by itself")
+                .help("write `average … over Sp(4)`, say, or name it with `let`")
+        })
+    }
+}
+
+impl Action {
+    pub fn run(&self, call: &Call) -> Fallible<Value> {
+        let value = match self {
+            Action::General(run) | Action::Density(run) => run(call)?,
+            Action::Elementary(function) => map(&call.arguments[0], function)?,
+            Action::Weight(build) => Value::Weight(
+                build(&call.arguments.iter().map(Value::constant).collect::<Fallible<Vec<_>>>()?)?
+                    .into(),
+            ),
+            Action::Syntax => return Err(Code::Syntax.fault("this is a keyword, not a value")),
+        };
+        if let Value::Number(number) = value {
+            number.checked().map(Value::Number)
+        } else {
+            Ok(value)
+        }
+    }
+}

@@ -1,0 +1,83 @@
+//! Gathers the rows of every section, and finds a built-in by its name.
+
+use std::collections::HashMap;
+use std::sync::LazyLock;
+
+use super::{Action, Row, lists, numbers, statements, symmetric, weights};
+use crate::quadrature::catalogue;
+
+#[derive(Clone, Copy)]
+pub struct Entry {
+    /// A name, with its parameters if it is a function. `?` marks an optional one, and `…` any number more.
+    pub signature: &'static str,
+    pub meaning: &'static str,
+    /// A line of cub with its `# =>` comment.
+    pub example: &'static str,
+    /// The heading that it stands under in the reference.
+    pub section: &'static str,
+    pub(in crate::interpreter) action: Action,
+}
+
+static ENTRIES: LazyLock<Vec<Entry>> = LazyLock::new(|| {
+    let closed_forms: Vec<Row> = catalogue()
+        .map(|weight| {
+            (weight.signature, weight.meaning, weight.example, Action::Weight(weight.build))
+        })
+        .collect();
+    let sections: [(&str, &[Row]); 10] = [
+        ("Statements", statements::STATEMENTS),
+        ("Options", statements::OPTIONS),
+        ("Weights", &closed_forms),
+        ("Weights", weights::WEIGHTS),
+        ("Rules", weights::RULES),
+        ("Variables", symmetric::VARIABLES),
+        ("Symmetric functions", symmetric::FUNCTIONS),
+        ("Numbers and elementary functions", numbers::NUMBERS),
+        ("Lists", lists::LISTS),
+        ("Transforms", lists::TRANSFORMS),
+    ];
+    let entry = |section, &(signature, meaning, example, action): &Row| Entry {
+        signature,
+        meaning,
+        example,
+        section,
+        action,
+    };
+    sections
+        .iter()
+        .flat_map(|(section, rows)| rows.iter().map(|row| entry(*section, row)))
+        .collect()
+});
+
+/// In the order of the reference. `poles` is there twice, as a statement and as an option.
+pub fn entries() -> impl Iterator<Item = &'static Entry> {
+    ENTRIES.iter()
+}
+
+/// The built-in value or function of this name.
+pub fn find(name: &str) -> Option<&'static Entry> {
+    static BY_NAME: LazyLock<HashMap<&str, &Entry>> = LazyLock::new(|| {
+        entries()
+            .filter(|entry| !matches!(entry.action, Action::Syntax))
+            .map(|entry| (entry.name(), entry))
+            .collect()
+    });
+    BY_NAME.get(name).copied()
+}
+
+impl Entry {
+    pub fn name(&self) -> &'static str {
+        self.signature.split(['(', ' ']).next().unwrap_or_default()
+    }
+
+    pub fn is_function(&self) -> bool {
+        self.signature[self.name().len()..].starts_with('(')
+    }
+
+    /// The fewest and the most arguments.
+    pub fn arity(&self) -> (usize, usize) {
+        let listed = self.signature.matches(',').count() + 1;
+        let [optional, open] = ['?', '…'].map(|mark| self.signature.matches(mark).count());
+        (listed - optional - open, if open > 0 { usize::MAX } else { listed })
+    }
+}
