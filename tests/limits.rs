@@ -45,9 +45,8 @@ fn a_flat_sum_of_a_hundred_thousand_terms_runs() {
 #[test]
 fn lists_nest_a_thousand_deep_and_no_further() {
     for wrapped in ["[a]", "[a for j in 1..1]"] {
-        let nest = |depth| {
-            cub::run(&format!("let a = 1; for k in 1..{depth} {{ let a = {wrapped} }}; a"))
-        };
+        let nest =
+            |depth| cub::run(&format!("let a = 1; for k in 1..{depth} {{ let a = {wrapped} }}; a"));
         let expected = format!("{}1{}", "[".repeat(1000), "]".repeat(1000));
         assert_eq!(nest(1000).unwrap()[0].clone().to_string(), expected);
         assert_eq!(nest(1001).unwrap_err().code(), "limit");

@@ -1,7 +1,7 @@
 //! Checks the names of a definition when it is made, and keeps what they mean then.
 
 use super::builtins;
-use super::names::{check_arity, check_free, signature, unknown};
+use super::names::{check_arity, check_call, check_free, unknown};
 use super::scope::{Binding, LAST_WEIGHT, Names};
 use super::settings::is_plain_word;
 use super::value::Evaluated;
@@ -21,17 +21,23 @@ pub fn capture(definition: &Definition, names: &Names) -> Evaluated<Names> {
         }
         walk.bind(parameter)?;
     }
-    walk.expression(&definition.body).map_err(|mut diagnostic| {
-        if diagnostic.fault.code == Code::UnknownName && diagnostic.span.text() == definition.name.text {
-            diagnostic.fault.help = Some("a definition cannot use itself; write a comprehension, as in `prod(k for k in 1..n)`".into());
+
+    if let Err(mut diagnostic) = walk.expression(&definition.body) {
+        let is_own_name = diagnostic.span.text() == definition.name.text;
+        if diagnostic.fault.code == Code::UnknownName && is_own_name {
+            let help = "a definition cannot use itself; \
+                        write a comprehension, as in `prod(k for k in 1..n)`";
+            diagnostic.fault.help = Some(help.into());
         }
-        diagnostic
-    })?;
+        return Err(diagnostic);
+    }
     Ok(walk.captured)
 }
 
+/// A walk over the body of a definition, which collects the `names` that it uses.
 struct Capture<'a> {
     names: &'a Names,
+    /// The parameters and loop variables in sight, which hide definitions.
     locals: Vec<&'a str>,
     captured: Names,
 }
@@ -46,33 +52,34 @@ impl<'a> Capture<'a> {
     fn name(&mut self, name: &str, arguments: Option<usize>) -> Fallible<()> {
         if self.locals.contains(&name) {
             return Ok(());
-        } else if let Some(binding) = self.names.get(name) {
-            self.captured.insert(name.into(), binding.clone());
-            if let (Binding::Closure(closure), Some(given)) = (binding, arguments)
-                && let Some(parameters) = &closure.definition.parameters
-            {
-                check_arity(
-                    &signature(&closure.definition),
-                    (parameters.len(), parameters.len()),
-                    given,
-                )?;
-            }
-            return Ok(());
         }
+
+        if let Some(binding) = self.names.get(name) {
+            self.captured.insert(name.into(), binding.clone());
+            return match (binding, arguments) {
+                (Binding::Closure(closure), Some(given)) => check_call(&closure.definition, given),
+                _ => Ok(()),
+            };
+        }
+
         match (builtins::find(name), arguments) {
             (Some(builtin), Some(given)) if builtin.is_function() => {
                 check_arity(builtin.signature, builtin.arity(), given)
             }
-            (None, _) if name != LAST_WEIGHT => Err(unknown(
-                name,
-                self.names.keys().map(String::as_str).chain(self.locals.clone()).collect(),
-            )),
+            (None, _) if name != LAST_WEIGHT => {
+                let mut known = self.locals.clone();
+                known.extend(self.names.keys().map(String::as_str));
+                Err(unknown(name, known))
+            }
             _ => Ok(()),
         }
     }
 
-    fn all(&mut self, expressions: impl IntoIterator<Item = &'a Expression>) -> Evaluated<()> {
-        expressions.into_iter().try_for_each(|expression| self.expression(expression))
+    fn all(&mut self, expressions: &'a [Expression]) -> Evaluated<()> {
+        for expression in expressions {
+            self.expression(expression)?;
+        }
+        Ok(())
     }
 
     fn expression(&mut self, expression: &'a Expression) -> Evaluated<()> {
@@ -81,11 +88,17 @@ impl<'a> Capture<'a> {
             ExpressionKind::Name(name) => self.name(name, None).at(&expression.span),
             ExpressionKind::Negate(inner) => self.expression(inner),
             ExpressionKind::Sum(operands) | ExpressionKind::Product(operands) => {
-                self.all(operands.iter().map(|operand| &operand.expression))
+                for operand in operands {
+                    self.expression(&operand.expression)?;
+                }
+                Ok(())
             }
-            ExpressionKind::Power { base: a, exponent: b }
-            | ExpressionKind::Range { first: a, last: b }
-            | ExpressionKind::Index { list: a, index: b } => self.all([&**a, &**b]),
+            ExpressionKind::Power { base: left, exponent: right }
+            | ExpressionKind::Range { first: left, last: right }
+            | ExpressionKind::Index { list: left, index: right } => {
+                self.expression(left)?;
+                self.expression(right)
+            }
             ExpressionKind::Call { function, arguments } => {
                 self.name(&function.text, Some(arguments.len())).at(&function.span)?;
                 self.all(arguments)
@@ -102,12 +115,14 @@ impl<'a> Capture<'a> {
             }
             ExpressionKind::Query(query) => {
                 self.name(LAST_WEIGHT, None).at(&expression.span)?;
-                let settings = query
-                    .settings
-                    .iter()
-                    .filter(|setting| !is_plain_word(setting))
-                    .map(|setting| &setting.value);
-                self.all([&query.subject].into_iter().chain(&query.weight).chain(settings))
+                self.expression(&query.subject)?;
+                self.all(query.weight.as_slice())?;
+                for setting in &query.settings {
+                    if !is_plain_word(setting) {
+                        self.expression(&setting.value)?;
+                    }
+                }
+                Ok(())
             }
         }
     }

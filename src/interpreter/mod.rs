@@ -1,9 +1,16 @@
 //! Runs statements: the session, its scopes, and one table of built-ins.
+//!
+//! A `session` hands each statement to `statements`, which asks an `evaluator` for its values. The
+//! evaluator's work is spread over `lists`, `calls`, `settings` and `query`, which asks the engine.
 
 mod arithmetic;
+mod assertion;
 mod builtins;
+mod calls;
 mod capture;
+mod curve;
 mod evaluator;
+mod lists;
 mod names;
 mod output;
 mod query;

@@ -1,5 +1,7 @@
 //! Words the errors about names and their arguments.
 
+use std::ops::RangeInclusive;
+
 use super::builtins::{self, entries};
 use super::scope::LAST_WEIGHT;
 use super::value::Evaluated;
@@ -51,69 +53,112 @@ const FALSE_FRIENDS: &[(&[&str], &str)] = &[
     (&["SU"], "cub has no special unitary groups, except that SU(2) is `Sp(2)`"),
 ];
 
+/// The characters of a name that are compared, since the distance takes quadratic time.
+const COMPARED_CHARACTERS: usize = 40;
+
+/// A name is taken for a slip if at most one in this many of its letters is wrong.
+const LETTERS_PER_SLIP: usize = 3;
+
 /// The most alike of `candidates`, if it is near enough to be a slip.
-pub fn nearest<'a>(name: &str, candidates: impl Iterator<Item = &'a str>) -> Option<&'a str> {
-    let lower = name.chars().take(40).collect::<String>().to_lowercase();
-    let distance = |other: &'a str| {
-        let by_letters = strsim::damerau_levenshtein(
-            &lower,
-            &other.chars().take(40).collect::<String>().to_lowercase(),
-        );
-        (by_letters, name.chars().next() != other.chars().next(), other)
-    };
-    candidates
-        .map(distance)
-        .min()
-        .filter(|(letters, ..)| 3 * letters <= lower.chars().count())
-        .map(|(.., other)| other)
+pub fn nearest<'a>(name: &str, candidates: &[&'a str]) -> Option<&'a str> {
+    let compared =
+        |word: &str| word.chars().take(COMPARED_CHARACTERS).collect::<String>().to_lowercase();
+    let written = compared(name);
+    let slips = |other: &str| strsim::damerau_levenshtein(&written, &compared(other));
+
+    // Of two that are as near, the one with the same first letter wins, and then the alphabet.
+    let starts_otherwise = |other: &str| name.chars().next() != other.chars().next();
+    let best =
+        *candidates.iter().min_by_key(|&&other| (slips(other), starts_otherwise(other), other))?;
+    (LETTERS_PER_SLIP * slips(best) <= written.chars().count()).then_some(best)
 }
 
+/// The error for a name that is neither built in nor among the `known` ones.
 pub fn unknown(name: &str, known: Vec<&str>) -> Fault {
     let fault = Code::UnknownName.fault(format!("unknown name `{}`", abridged(name)));
+    if name == "ans" {
+        return fault.help("`ans` is the last value shown, and none has been shown yet");
+    }
     if let Some((_, help)) = FALSE_FRIENDS.iter().find(|(names, _)| names.contains(&name)) {
         return fault.help(*help);
     }
-    let stem = name.trim_end_matches(|letter: char| letter.is_ascii_digit());
-    let habit = HABITS.iter().find(|(habit, _)| habit.eq_ignore_ascii_case(name));
-    let suggestion = match (stem.trim_end_matches('_'), &name[stem.len()..]) {
-        (variable @ ("x" | "theta" | "xi"), index) if !index.is_empty() => {
-            Some(format!("{variable}[{}]", abridged(index)))
-        }
-        (function @ ("p" | "e" | "h"), order) if !order.is_empty() => {
-            Some(format!("{function}({})", abridged(order)))
-        }
-        _ => habit.map(|(_, own)| own.to_string()),
-    };
-    let everything = known
-        .into_iter()
-        .filter(|name| *name != LAST_WEIGHT)
-        .chain(entries().map(|entry| entry.name()).filter(|name| builtins::find(name).is_some()));
-    match suggestion.or_else(|| nearest(name, everything).map(abridged)) {
-        _ if name == "ans" => {
-            fault.help("`ans` is the last value shown, and none has been shown yet")
-        }
+
+    match suggestion(name, known) {
         Some(suggestion) => fault.help(format!("did you mean `{suggestion}`?")),
         None => fault.help(format!("define it first, as in `let {} = …`", abridged(name))),
     }
 }
 
-pub fn check_arity(signature: &str, range: (usize, usize), given: usize) -> Fallible<()> {
-    let (name, plural) =
-        (
-            signature.split('(').next().unwrap_or_default(),
-            |count: usize| if count == 1 { "" } else { "s" },
-        );
-    let wanted = match range {
-        (least, most) if (least..=most).contains(&given) => return Ok(()),
-        (least, usize::MAX) => format!("at least {least} argument{}", plural(least)),
-        (least, most) if least == most => format!("{least} argument{}", plural(least)),
-        (least, most) => format!("{least} or {most} arguments"),
+/// What an unknown name may stand for: `x[1]` for `x1`, `tr` for `trace`, or a name like it.
+fn suggestion(name: &str, mut known: Vec<&str>) -> Option<String> {
+    let stem = name.trim_end_matches(|letter: char| letter.is_ascii_digit());
+    let number = abridged(&name[stem.len()..]);
+    if !number.is_empty() {
+        match stem.trim_end_matches('_') {
+            variable @ ("x" | "theta" | "xi") => return Some(format!("{variable}[{number}]")),
+            function @ ("p" | "e" | "h") => return Some(format!("{function}({number})")),
+            _ => {}
+        }
+    }
+    if let Some((_, own)) = HABITS.iter().find(|(habit, _)| habit.eq_ignore_ascii_case(name)) {
+        return Some(own.to_string());
+    }
+
+    known.retain(|&other| other != LAST_WEIGHT);
+    for entry in entries() {
+        if builtins::find(entry.name()).is_some() {
+            known.push(entry.name());
+        }
+    }
+    nearest(name, &known).map(abridged)
+}
+
+/// The error for a function that is used as a value.
+pub fn needs_arguments(name: &str, signature: &str) -> Fault {
+    let help = match name {
+        "e" => format!("write `{signature}`, or `exp(1)` for Euler's number"),
+        "U" | "O" => format!("write `{signature}` for the group, or `M` for the random matrix"),
+        _ => format!("write `{signature}`"),
     };
+    Code::Type.fault(format!("`{name}` is a function, and needs its arguments")).help(help)
+}
+
+/// The error for a value that is called. `reason` ends its message.
+pub fn not_a_function(name: &str, reason: &str) -> Fault {
+    Code::Type
+        .fault(format!("`{name}` is not a function{reason}"))
+        .help(format!("to multiply, write `{name}*(…)`; for an item, write `{name}[…]`"))
+}
+
+/// Fails unless the number of arguments that is `given` is `allowed`.
+pub fn check_arity(signature: &str, allowed: RangeInclusive<usize>, given: usize) -> Fallible<()> {
+    if allowed.contains(&given) {
+        return Ok(());
+    }
+
+    let (fewest, most) = allowed.into_inner();
+    let plural = if fewest == 1 { "" } else { "s" };
+    let wanted = if most == usize::MAX {
+        format!("at least {fewest} argument{plural}")
+    } else if fewest == most {
+        format!("{fewest} argument{plural}")
+    } else {
+        format!("{fewest} or {most} arguments")
+    };
+
+    let name = signature.split('(').next().unwrap_or_default();
     Err(Code::Arity
         .fault(format!("`{name}` takes {wanted}, and here it has {given}"))
         .help(format!("write `{signature}`")))
 }
 
+/// Fails if the user's `definition` is a function of another number of arguments.
+pub fn check_call(definition: &Definition, given: usize) -> Fallible<()> {
+    let Some(parameters) = &definition.parameters else { return Ok(()) };
+    check_arity(&signature(definition), parameters.len()..=parameters.len(), given)
+}
+
+/// As in `f(s, t)`.
 pub fn signature(definition: &Definition) -> String {
     let parameters: Vec<&str> =
         definition.parameters.iter().flatten().map(|name| name.text.as_str()).collect();

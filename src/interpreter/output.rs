@@ -11,6 +11,7 @@ use crate::solve::{Check, Digits, Goal, Integral, Nodes, Resolved, resolve_const
 use crate::syntax::Span;
 use crate::work::Control;
 
+/// What a statement has to show. A `file` is the one after `to`, which the sink is to write.
 pub enum Output {
     /// Of one statement.
     Values(Vec<Displayed>),
@@ -24,6 +25,7 @@ pub enum Output {
         title: String,
         file: Option<PathBuf>,
     },
+    /// `along` and `height` name the axes.
     Curve {
         points: Vec<(f64, f64)>,
         along: String,
@@ -33,6 +35,7 @@ pub enum Output {
     Warning(String),
 }
 
+/// Whoever shows or keeps outputs. If it fails, so does the statement.
 pub trait Sink {
     /// Called as soon as the statement at `span` has its output.
     fn emit(&mut self, span: &Span, output: Output) -> Fallible<()>;
@@ -48,6 +51,7 @@ pub enum Displayed {
     Check(Arc<Check>),
 }
 
+/// A constant with its digits worked out, and what is known of their error.
 #[derive(Clone, Debug)]
 pub struct Number {
     pub constant: Expr,
@@ -62,6 +66,7 @@ pub struct Number {
 }
 
 impl Number {
+    /// The value as a complex fraction, if it is known to be one.
     pub fn exact(&self) -> Option<&Gaussian> {
         self.constant.as_exact()
     }
@@ -73,19 +78,20 @@ impl Number {
                 .fault("this value is not known to be a fraction")
                 .help("ask for digits instead, as in `with digits = 50`"));
         }
+
         let digits = asked.decimal().or(constant.digits());
-        let Resolved { value: enclosure, is_zero_to_rounding } = resolve_constant(
-            &constant,
-            Goal::of(digits.map_or(Digits::Double, Digits::Decimal)),
-            control,
-        )?;
-        let integral =
-            if let Value::Integral(integral) = value { Some(integral.clone()) } else { None };
+        let goal = Goal::of(digits.map_or(Digits::Double, Digits::Decimal));
+        let Resolved { value: enclosure, is_zero_to_rounding } =
+            resolve_constant(&constant, goal, control)?;
         let shown = Shown::new(&enclosure, digits);
+
         let warning = (!shown.has_certain_digit && !is_zero_to_rounding).then(|| {
             let error = Decimal::above(shown.error_of_right);
             format!("no digit of this value is certain: it is {shown} with the error {error}")
         });
+
+        let integral =
+            if let Value::Integral(integral) = value { Some(integral.clone()) } else { None };
         let is_bound = constant.all_results(|result| result.is_bound);
         Ok(Number { shown, constant, digits, integral, is_bound, warning })
     }
@@ -103,12 +109,13 @@ impl Displayed {
 
     pub(super) fn new(value: &Value, digits: Digits, control: &Control) -> Fallible<Self> {
         Ok(match value {
-            Value::List(items) => Displayed::List(
-                items
-                    .iter()
-                    .map(|item| Self::new(item, digits, control))
-                    .collect::<Fallible<_>>()?,
-            ),
+            Value::List(items) => {
+                let mut shown = Vec::with_capacity(items.len());
+                for item in items.iter() {
+                    shown.push(Self::new(item, digits, control)?);
+                }
+                Displayed::List(shown)
+            }
             Value::Text(text) => Displayed::Text(text.to_string()),
             Value::Check(check) => Displayed::Check(check.clone()),
             Value::Infinity { negative } => Displayed::Infinity { negative: *negative },
@@ -116,7 +123,9 @@ impl Displayed {
                 Displayed::Text(format!("a weight with n = {}", weight.components[0].variables))
             }
             Value::Rule(_) => Displayed::Text(value.describe().into()),
-            _ => Displayed::Number(Box::new(Number::new(value, digits, control)?)),
+            Value::Number(_) | Value::Matrix(_) | Value::Integral(_) => {
+                Displayed::Number(Box::new(Number::new(value, digits, control)?))
+            }
         })
     }
 }

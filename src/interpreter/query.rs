@@ -24,16 +24,19 @@ impl Evaluator<'_> {
         self.begun += 1;
         let building = ensemble.map(|ensemble| Building {
             variables: Variables::new(ensemble),
-            number: self.begun,
+            serial: self.begun,
             known: HashMap::new(),
         });
+
         let outer = std::mem::replace(&mut self.building, building);
         let result = work(self);
         let inner = std::mem::replace(&mut self.building, outer);
+
+        let hit_fixed_eigenvalue =
+            inner.is_some_and(|inner| inner.variables.hit_fixed_eigenvalue.get());
         result.map_err(|mut diagnostic| {
-            if diagnostic.fault.code == Code::NotFinite && inner.is_some_and(|inner| inner.variables.hit_fixed_eigenvalue.get()) {
-                let fault = Code::PoleInDomain.fault("the integrand is infinite everywhere: it has a pole at a fixed eigenvalue of `M`");
-                diagnostic.fault = fault.help("orthogonal matrices of odd size or of determinant -1 have the eigenvalue 1 or -1");
+            if diagnostic.fault.code == Code::NotFinite && hit_fixed_eigenvalue {
+                diagnostic.fault = pole_at_fixed_eigenvalue();
             }
             diagnostic
         })
@@ -69,8 +72,11 @@ impl Evaluator<'_> {
         }
     }
 
+    /// Builds the integrand on each component of the weight, and integrates or checks it.
     pub fn query(&mut self, query: &Query, span: &Span, scope: &Scope) -> Evaluated<Value> {
         let Query { verb, subject, weight, settings } = query;
+
+        // `check_exact W` tests the rule itself.
         if *verb == Verb::CheckExact
             && weight.is_none()
             && let Some(Value::Weight(weight)) =
@@ -81,16 +87,16 @@ impl Evaluator<'_> {
                 .map_err(|fault| self.locate(fault, span, span, settings))?;
             return Ok(Value::Check(Arc::new(check)));
         }
+
         let weight = self.weight(weight.as_ref(), span, scope)?;
         let options = self.options(settings, scope)?;
         let mut functions: Vec<Expr> = Vec::new();
         for ensemble in &weight.components {
-            functions.push(
-                self.with_variables(Some(ensemble), |evaluator| evaluator.value(subject, scope))?
-                    .number()
-                    .at(&subject.span)?,
-            );
+            let function =
+                self.with_variables(Some(ensemble), |evaluator| evaluator.value(subject, scope))?;
+            functions.push(function.number().at(&subject.span)?);
         }
+
         let locate = |fault| self.locate(fault, span, &subject.span, settings);
         if *verb == Verb::CheckExact {
             return Ok(Value::Check(Arc::new(
@@ -127,6 +133,7 @@ impl Evaluator<'_> {
             }
             _ => None,
         };
+
         let mut diagnostic = fault.at(place.unwrap_or(whole));
         match diagnostic.fault.culprit.iter().find_map(|digest| self.origins.get(digest)) {
             Some(origin) if whole.contains(origin) => diagnostic.span = origin.clone(),
@@ -135,4 +142,10 @@ impl Evaluator<'_> {
         }
         diagnostic
     }
+}
+
+fn pole_at_fixed_eigenvalue() -> Fault {
+    Code::PoleInDomain
+        .fault("the integrand is infinite everywhere: it has a pole at a fixed eigenvalue of `M`")
+        .help("orthogonal matrices of odd size or of determinant -1 have the eigenvalue 1 or -1")
 }

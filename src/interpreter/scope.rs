@@ -10,8 +10,10 @@ use crate::syntax::tree::{Definition, Expression, Name};
 /// The hidden name of the weight declared last.
 pub const LAST_WEIGHT: &str = "#weight";
 
+/// The definitions in force, by name.
 pub type Names = HashMap<String, Binding>;
 
+/// What a definition has given a name to.
 #[derive(Clone)]
 pub enum Binding {
     Value(Value),
@@ -19,6 +21,7 @@ pub enum Binding {
     Closure(Arc<Closure>),
 }
 
+/// A definition that is kept unevaluated, with what the names in it meant when it was made.
 pub struct Closure {
     pub definition: Arc<Definition>,
     pub captured: Names,
@@ -40,17 +43,21 @@ impl Drop for Closure {
 
 /// A parameter or the variable of a comprehension.
 pub struct Local<'a> {
-    /// With the number of the integrand that it was built for, if it depends on that.
-    pub value: Option<(Value, Option<usize>)>,
+    /// There is none yet if it needs variables, and no weight was in sight.
+    pub value: Option<Value>,
+    /// The serial of the integrand that the value was built for, if it depends on that.
+    pub built_for: Option<usize>,
     /// From which it can be evaluated for another weight, as in `mean(tr(M)^2)`.
     pub source: Option<(&'a Expression, &'a Scope<'a>)>,
 }
 
+/// The names in sight: the parameters of calls and loops, innermost first, and then definitions.
 pub enum Scope<'a> {
     Top(&'a Names),
     Inner { names: &'a [Name], locals: &'a [Local<'a>], outer: &'a Scope<'a> },
 }
 
+/// What a scope has for a name.
 pub enum Referent<'a> {
     Local(&'a Local<'a>),
     Bound(&'a Binding),
@@ -69,6 +76,7 @@ impl<'a> Scope<'a> {
         }
     }
 
+    /// Every name in sight, for suggestions.
     pub fn names(&self) -> Vec<&str> {
         match self {
             Scope::Top(names) => names.keys().map(String::as_str).collect(),

@@ -1,5 +1,7 @@
 //! The definitions that a script or a REPL has made so far.
 
+use std::collections::HashSet;
+
 use super::output::Sink;
 use super::scope::{Binding, LAST_WEIGHT, Names};
 use super::statements::{Effects, Runner};
@@ -9,6 +11,7 @@ use crate::syntax::tree::Statement;
 use crate::syntax::{Locate, Span, tokens};
 use crate::work::{Control, with_deep_stack};
 
+/// What has been defined, by which statements, and who controls the work.
 #[derive(Clone, Default)]
 pub struct Session {
     names: Names,
@@ -31,8 +34,7 @@ impl Session {
                 sink,
                 effects: Effects::default(),
             };
-            with_deep_stack(|| runner.run(statement))
-                .map_err(|fault| fault.at(&statement.span))??;
+            with_deep_stack(|| runner.run(statement)).at(&statement.span)??;
             self.log.push((statement.span.clone(), runner.effects));
         }
         Ok(())
@@ -40,7 +42,9 @@ impl Session {
 
     /// As [`Session::run`], but a failure changes nothing.
     pub fn run_whole(&mut self, statements: &[Statement], sink: &mut dyn Sink) -> Evaluated<()> {
-        let (names, logged) = (self.names.clone(), self.log.len());
+        let names = self.names.clone();
+        let logged = self.log.len();
+
         self.run(statements, sink).inspect_err(|_| {
             self.names = names;
             self.log.truncate(logged);
@@ -64,6 +68,7 @@ impl Session {
             }
             _ => None,
         };
+
         let visible = self.names.iter().filter(|(name, _)| *name != LAST_WEIGHT);
         let mut names: Vec<_> =
             visible.map(|(name, binding)| (name.as_str(), signature(binding))).collect();
@@ -73,7 +78,7 @@ impl Session {
 
     /// The definitions in force, in the order that they were made: each name and its statement.
     pub fn definitions(&self) -> Vec<(&str, &str)> {
-        let mut seen = std::collections::HashSet::new();
+        let mut seen = HashSet::new();
         let newest_first = self.log.iter().flat_map(|(_, effects)| &effects.defined).rev();
         let mut current: Vec<_> = newest_first
             .filter(|(name, _)| seen.insert(name))
@@ -86,14 +91,18 @@ impl Session {
     /// A script that makes the same definitions. Superseded ones stay, since later ones may rest on
     /// them, and so does a statement whose value one took from `ans`.
     pub fn script(&self) -> String {
-        let (mut kept, mut needs_answer) = (Vec::new(), false);
+        let mut kept = Vec::new();
+        let mut needs_answer = false;
         for (span, effects) in self.log.iter().rev() {
-            if !effects.defined.is_empty() || needs_answer && effects.set_answer {
-                let text = span.text();
-                needs_answer = needs_answer && !effects.set_answer
-                    || tokens(text).any(|token| token.text(text) == "ans");
-                kept.push(format!("{text}\n"));
+            let gives_answer = needs_answer && effects.set_answer;
+            if effects.defined.is_empty() && !gives_answer {
+                continue;
             }
+
+            let text = span.text();
+            let reads_answer = tokens(text).any(|token| token.text(text) == "ans");
+            needs_answer = reads_answer || needs_answer && !gives_answer;
+            kept.push(format!("{text}\n"));
         }
         kept.into_iter().rev().collect()
     }

@@ -10,8 +10,20 @@ use crate::solve::{Digits, MAX_DIGITS, Method, Options};
 use crate::syntax::tree::{ExpressionKind, Setting};
 use crate::syntax::{Locate, abridged};
 
+/// Every option.
 const NAMES: [&str; 7] = ["m", "poles", "rule", "digits", "tol", "method", "max_nodes"];
 
+/// What people call some of the options, with their names here.
+const SYNONYMS: [(&str, &str); 3] =
+    [("tolerance", "tol"), ("precision", "digits"), ("nodes", "max_nodes")];
+
+/// Beyond the points that any rule may have, so that the engine gives the more telling error.
+const MAX_M: usize = 1_000_000;
+
+/// A larger `max_nodes` counts as this, so that the nodes can be counted in 64 bits.
+const MAX_NODES: f64 = 1e18;
+
+/// The value, if it is a bare name or text.
 fn word(setting: &Setting) -> Option<&str> {
     if let ExpressionKind::Name(word) | ExpressionKind::Text(word) = &setting.value.kind {
         Some(word)
@@ -25,6 +37,7 @@ pub fn is_plain_word(setting: &Setting) -> bool {
     setting.name.text == "method" || setting.name.text == "digits" && word(setting) == Some("exact")
 }
 
+/// The error for a value that the option does not take.
 fn invalid(name: &str) -> Fault {
     let (needs, example) = match name {
         "m" => ("a whole number from 0", "m = 4"),
@@ -40,65 +53,67 @@ fn invalid(name: &str) -> Fault {
         .help(format!("write `{example}`, say"))
 }
 
+/// The value, if it is a positive constant.
 fn positive(value: &Value) -> Option<Magnitude> {
     let value = value.constant().ok()?.enclose();
     (value.may_be_real() && value.re.is_positive()).then(|| value.re.middle.magnitude())
 }
 
+/// Sets an option whose value is an expression.
 fn set(options: &mut Options, name: &str, value: &Value) -> Fallible<()> {
     let refuse = || invalid(name);
     let or_invalid = |fault: Fault| if fault.code == Code::Limit { fault } else { refuse() };
+
     match (name, value) {
-        ("m", _) => options.m = Some(value.natural("`m`", 1_000_000).map_err(or_invalid)?),
+        ("m", _) => options.m = Some(value.natural("`m`", MAX_M).map_err(or_invalid)?),
         ("poles", _) => options.poles = Some(value.parameters().map_err(or_invalid)?),
         ("rule", Value::Rule(kind)) => options.rule = kind.clone(),
         ("digits", _) => {
             let digits = value.natural("`digits`", MAX_DIGITS).map_err(or_invalid)?;
-            options.digits =
-                Digits::Decimal(Some(digits).filter(|&digits| digits > 0).ok_or_else(refuse)?);
+            if digits == 0 {
+                return Err(refuse());
+            }
+            options.digits = Digits::Decimal(digits);
         }
-        ("tol", _) => {
-            options.tolerance = Some(
-                positive(value)
-                    .filter(|tolerance| *tolerance < Magnitude::ONE)
-                    .ok_or_else(refuse)?,
-            )
-        }
-        ("max_nodes", _) => {
-            options.max_nodes = Some(
-                positive(value)
-                    .map(|most| most.to_f64().min(1e18))
-                    .filter(|&most| most >= 1.0)
-                    .ok_or_else(refuse)?,
-            )
-        }
+        ("tol", _) => match positive(value) {
+            Some(tolerance) if tolerance < Magnitude::ONE => options.tolerance = Some(tolerance),
+            _ => return Err(refuse()),
+        },
+        ("max_nodes", _) => match positive(value).map(|most| most.to_f64().min(MAX_NODES)) {
+            Some(most) if most >= 1.0 => options.max_nodes = Some(most),
+            _ => return Err(refuse()),
+        },
         _ => return Err(refuse()),
     }
     Ok(())
 }
 
+/// Fails unless `name` is an option that none of the `earlier` settings has given.
+fn check_name(name: &str, earlier: &[Setting]) -> Fallible<()> {
+    if earlier.iter().any(|setting| setting.name.text == name) {
+        return Err(Code::InvalidOption.fault(format!("`{name}` is given twice")));
+    }
+    if NAMES.contains(&name) {
+        return Ok(());
+    }
+
+    let synonym = SYNONYMS.iter().find(|(other, _)| *other == name);
+    let help = match synonym.map(|(_, own)| *own).or(nearest(name, &NAMES)) {
+        Some(meant) => format!("did you mean `{meant}`?"),
+        None => format!("the options are {}", NAMES.join(", ")),
+    };
+    Err(Code::InvalidOption.fault(format!("there is no option `{}`", abridged(name))).help(help))
+}
+
 impl Evaluator<'_> {
+    /// The options that `settings` give, and the defaults for the rest.
     pub fn options(&mut self, settings: &[Setting], scope: &Scope) -> Evaluated<Options> {
         let mut options = Options::default();
         for (place, setting) in settings.iter().enumerate() {
-            let (name, span) = (setting.name.text.as_str(), &setting.value.span);
-            if !NAMES.contains(&name) {
-                let meant = [("tolerance", "tol"), ("precision", "digits"), ("nodes", "max_nodes")]
-                    .into_iter()
-                    .find(|(other, _)| *other == name);
-                let meant = meant.map(|(_, own)| own).or(nearest(name, NAMES.into_iter()));
-                let help = meant.map_or(format!("the options are {}", NAMES.join(", ")), |meant| {
-                    format!("did you mean `{meant}`?")
-                });
-                return Err(Code::InvalidOption
-                    .fault(format!("there is no option `{}`", abridged(name)))
-                    .help(help)
-                    .at(&setting.name.span));
-            } else if settings[..place].iter().any(|earlier| earlier.name.text == name) {
-                return Err(Code::InvalidOption
-                    .fault(format!("`{name}` is given twice"))
-                    .at(&setting.name.span));
-            }
+            let name = setting.name.text.as_str();
+            check_name(name, &settings[..place]).at(&setting.name.span)?;
+
+            let span = &setting.value.span;
             match (name, word(setting)) {
                 ("digits", Some("exact")) => options.digits = Digits::Exact,
                 ("method", word) => {

@@ -21,6 +21,7 @@ const MAX_POLES: usize = 1000;
 /// The result of running a part of a script, or the error with its place.
 pub type Evaluated<T> = Result<T, Box<Diagnostic>>;
 
+/// Any value of the language. It never changes, and its clones share their parts.
 #[derive(Clone)]
 pub enum Value {
     /// A constant, or a function of the variables.
@@ -56,6 +57,7 @@ impl<T: Into<Value>> From<Vec<T>> for Value {
 }
 
 impl Value {
+    /// What a message calls it.
     pub fn describe(&self) -> &'static str {
         match self {
             Value::Number(number) if !number.is_constant() => "a function of the variables",
@@ -70,6 +72,7 @@ impl Value {
         }
     }
 
+    /// The error for finding this value where something else is `wanted`.
     pub fn mismatch(&self, wanted: &str) -> Fault {
         let fault = Code::Type.fault(format!("expected {wanted}, found {}", self.describe()));
         match self {
@@ -85,7 +88,12 @@ impl Value {
             Value::Number(number) => number.is_constant(),
             Value::Matrix(_) => false,
             Value::List(items) => items.iter().all(Value::is_constant),
-            _ => true,
+            Value::Integral(_)
+            | Value::Infinity { .. }
+            | Value::Text(_)
+            | Value::Weight(_)
+            | Value::Rule(_)
+            | Value::Check(_) => true,
         }
     }
 
@@ -95,6 +103,7 @@ impl Value {
         1 + items.iter().map(Value::depth).max().unwrap_or(0)
     }
 
+    /// A constant or a function of the variables. This and the methods below fail for other values.
     pub fn number(&self) -> Fallible<Expr> {
         match self {
             Value::Number(number) => Ok(number.clone()),
@@ -104,7 +113,8 @@ impl Value {
     }
 
     pub fn constant(&self) -> Fallible<Expr> {
-        Some(self.number()?).filter(Expr::is_constant).ok_or_else(|| self.mismatch("a constant"))
+        let number = self.number()?;
+        if number.is_constant() { Ok(number) } else { Err(self.mismatch("a constant")) }
     }
 
     pub fn integer(&self) -> Fallible<i64> {

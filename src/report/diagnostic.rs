@@ -11,6 +11,13 @@ use crate::syntax::{Diagnostic, Source, Span};
 
 /// The most characters of a source line to show. With the margin, they fit 80 columns.
 const LINE_CHARACTERS: usize = 68;
+
+/// Of those, the characters that are kept for what precedes the marked part, and follows it.
+const CHARACTERS_BEFORE: usize = 20;
+const CHARACTERS_AFTER: usize = 12;
+
+/// The most characters of a message or a hint, and of a label or a file's name. They only cut
+/// what quotes a huge input.
 const MESSAGE_CHARACTERS: usize = 600;
 const LABEL_CHARACTERS: usize = 120;
 
@@ -59,23 +66,8 @@ pub fn draw_fault(fault: &Fault, color: bool) -> String {
 
 /// An error with the lines that it points at. It ends in a line break.
 pub fn draw_diagnostic(diagnostic: &Diagnostic, color: bool) -> String {
-    let primary = diagnostic.labels().into_iter().flatten().find(|label| label.primary());
-    let caption = primary.as_ref().and_then(|label| label.label()).unwrap_or_default();
-    let mut excerpts = vec![(Excerpt::of(&diagnostic.span), caption, Color::Red)];
-    if let Some((span, caption)) = &diagnostic.related {
-        let mut related = Excerpt::of(span);
-        let first = &excerpts[0].0;
-        let is_same_source = Arc::ptr_eq(&span.source, &diagnostic.span.source);
-        if is_same_source && (related.line, &related.text) == (first.line, &first.text) {
-            related.name.clone_from(&first.name);
-        } else {
-            // Two sources may share a name, which ariadne would take for one source.
-            related.name.push('2');
-        }
-        excerpts.push((related, caption, Color::Blue));
-    }
-
-    let mut report = Report::build(ReportKind::Error, excerpts[0].0.place())
+    let marks = marks(diagnostic);
+    let mut report = Report::build(ReportKind::Error, marks[0].excerpt.place())
         .with_config(Config::default().with_color(color))
         .with_message(shortened(&diagnostic.to_string(), MESSAGE_CHARACTERS));
     if let Some(code) = diagnostic.code() {
@@ -84,7 +76,7 @@ pub fn draw_diagnostic(diagnostic: &Diagnostic, color: bool) -> String {
     if let Some(help) = diagnostic.help() {
         report.set_help(shortened(&help.to_string(), MESSAGE_CHARACTERS));
     }
-    for (order, (excerpt, caption, tint)) in (0..).zip(&excerpts) {
+    for (order, Mark { excerpt, caption, tint }) in (0..).zip(&marks) {
         let mut caption = shortened(caption, LABEL_CHARACTERS);
         if excerpt.last_line > excerpt.line {
             caption += &format!(", down to line {}", excerpt.last_line);
@@ -93,8 +85,8 @@ pub fn draw_diagnostic(diagnostic: &Diagnostic, color: bool) -> String {
         report.add_label(label.with_color(*tint));
     }
 
-    let texts = excerpts.iter().map(|(excerpt, ..)| (excerpt.name.clone(), excerpt.text.clone()));
-    let lines: Vec<_> = excerpts.iter().map(|(excerpt, ..)| excerpt.line).collect();
+    let texts = marks.iter().map(|mark| (mark.excerpt.name.clone(), mark.excerpt.text.clone()));
+    let lines: Vec<_> = marks.iter().map(|mark| mark.excerpt.line).collect();
     let mut drawn = Vec::new();
     match report.finish().write(ariadne::sources(texts), &mut drawn) {
         Ok(()) => renumbered(&String::from_utf8_lossy(&drawn), &lines),
@@ -102,11 +94,36 @@ pub fn draw_diagnostic(diagnostic: &Diagnostic, color: bool) -> String {
     }
 }
 
+/// A place that a report points at, and what it says there.
+struct Mark<'a> {
+    excerpt: Excerpt,
+    caption: &'a str,
+    tint: Color,
+}
+
+/// The place of the error, and then the related one if there is any.
+fn marks(diagnostic: &Diagnostic) -> Vec<Mark<'_>> {
+    let excerpt = Excerpt::of(&diagnostic.span);
+    let first = Mark { excerpt, caption: Diagnostic::CAPTION, tint: Color::Red };
+    let Some((span, caption)) = &diagnostic.related else { return vec![first] };
+
+    let mut excerpt = Excerpt::of(span);
+    let is_same_source = Arc::ptr_eq(&span.source, &diagnostic.span.source);
+    if is_same_source && excerpt.line == first.excerpt.line && excerpt.text == first.excerpt.text {
+        excerpt.name.clone_from(&first.excerpt.name);
+    } else {
+        // Two sources may share a name, which ariadne would take for one source.
+        excerpt.name.push('2');
+    }
+    vec![first, Mark { excerpt, caption, tint: Color::Blue }]
+}
+
 /// ariadne counts lines and columns within an excerpt, and its own offset for lines misses the
 /// margin. This puts the excerpts' true `lines` there; their names hold the true positions.
 fn renumbered(drawn: &str, lines: &[usize]) -> String {
     let width = lines.iter().max().map_or(1, |line| line.to_string().len());
     let (heading, body) = drawn.split_once('\n').unwrap_or((drawn, ""));
+
     let mut report = format!("{heading}\n");
     let mut lines = lines.iter();
     for row in body.lines() {
@@ -128,8 +145,10 @@ fn renumbered(drawn: &str, lines: &[usize]) -> String {
 
 /// The part of a line around the start of a span.
 struct Excerpt {
+    /// The name of the source, with the true line and column.
     name: String,
     line: usize,
+    /// Where the span ends.
     last_line: usize,
     text: String,
     /// In characters of `text`, and never empty.
@@ -142,6 +161,7 @@ impl Excerpt {
         let start = text.floor_char_boundary(span.start);
         let end = text.ceil_char_boundary(span.end.min(text.len())).max(start);
         let at = |start| Span { source: span.source.clone(), start, end };
+
         let line_start = text[..start].rfind('\n').map_or(0, |at| at + 1);
         let line_end = text[start..].find('\n').map_or(text.len(), |at| start + at);
         let mark_end = end.min(line_end);
@@ -149,10 +169,12 @@ impl Excerpt {
         let some = |text: &str| visible(text.chars().take(LINE_CHARACTERS + 1));
         let lead = &text[line_start..start];
         let cut = lead.char_indices().rev().nth(LINE_CHARACTERS).map_or(0, |(at, _)| at);
-        let (before, inside) = (some(&lead[cut..]), some(&text[start..mark_end]));
+        let before = some(&lead[cut..]);
+        let inside = some(&text[start..mark_end]);
         let after = some(&text[mark_end..line_end]);
 
-        let wanted = (inside.len() + after.len().min(12)).min(LINE_CHARACTERS - 20);
+        let wanted = (inside.len() + after.len().min(CHARACTERS_AFTER))
+            .min(LINE_CHARACTERS - CHARACTERS_BEFORE);
         let skipped = before.len().saturating_sub(LINE_CHARACTERS - wanted.max(1));
         let mark_start = before.len() - skipped;
         let mut shown = [&before[skipped..], &inside, &after].concat();
@@ -165,7 +187,9 @@ impl Excerpt {
         }
         // The space gives a span at the end of the line something to point at.
         shown.push(' ');
-        let (line, column) = (at(start).line(), at(start).column());
+
+        let line = at(start).line();
+        let column = at(start).column();
         Excerpt {
             name: format!("{}:{line}:{column}{END_OF_NAME}", shortened(name, LABEL_CHARACTERS)),
             line,

@@ -12,6 +12,9 @@ const SAMPLE_ROWS: usize = 100;
 /// `np.load` refuses a longer header unless it is told to trust the file.
 const MAX_NPY_HEADER: usize = 10_000;
 
+/// The format asks that the data start at a multiple of this many bytes.
+const NPY_ALIGNMENT: usize = 64;
+
 /// One node. Its numbers are decimal strings that are valid in JSON.
 #[derive(Clone, Debug)]
 pub struct Row {
@@ -30,6 +33,7 @@ pub struct TableHead {
     pub count: u64,
 }
 
+/// How a table is written. Only `Npy` rounds its numbers to doubles.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TableFormat {
     Text,
@@ -38,6 +42,7 @@ pub enum TableFormat {
     Npy,
 }
 
+/// The rows of a table, any of which may fail to be made.
 type Rows<'a> = &'a mut dyn Iterator<Item = Fallible<Row>>;
 
 impl TableFormat {
@@ -91,6 +96,7 @@ fn unwritable(error: impl Into<io::Error>) -> Fault {
     Code::Io.fault(format!("cannot write the nodes: {}", cause(&error.into())))
 }
 
+/// In columns, which widen if a row after the first [`SAMPLE_ROWS`] needs it.
 fn write_text(head: &TableHead, rows: Rows, out: &mut dyn Write) -> Fallible<()> {
     // A space in place of a sign keeps the digits of a column in line.
     let signed =
@@ -100,6 +106,7 @@ fn write_text(head: &TableHead, rows: Rows, out: &mut dyn Write) -> Fallible<()>
         let partition = format!("({})", row.parts().join(", "));
         Ok([partition].into_iter().chain(row.numbers().map(signed)).collect::<Vec<_>>())
     });
+
     let columns = head.columns();
     let titles =
         ["partition".into()].into_iter().chain(columns[head.variables..].iter().map(signed));
@@ -108,9 +115,14 @@ fn write_text(head: &TableHead, rows: Rows, out: &mut dyn Write) -> Fallible<()>
 
     let mut widths = vec![0; sample[0].len()];
     let widen = |widths: &mut [usize], cells: &[String]| {
-        widths.iter_mut().zip(cells).for_each(|(width, cell)| *width = cell.len().max(*width));
+        for (width, cell) in widths.iter_mut().zip(cells) {
+            *width = cell.len().max(*width);
+        }
     };
-    sample.iter().for_each(|cells| widen(&mut widths, cells));
+    for cells in &sample {
+        widen(&mut widths, cells);
+    }
+
     for cells in sample.into_iter().map(Ok).chain(lines) {
         let cells = cells?;
         widen(&mut widths, &cells);
@@ -140,9 +152,15 @@ fn write_json(head: &TableHead, rows: Rows, out: &mut dyn Write) -> Fallible<()>
     for (index, row) in rows.enumerate() {
         let row = row?;
         let comma = if index == 0 { "" } else { "," };
-        let (partition, x, weight) = (row.parts().join(","), row.x.join(","), &row.weight);
-        let theta = head.angles.then(|| format!(r#""theta":[{}],"#, row.theta.join(",")));
-        let theta = theta.unwrap_or_default();
+        let partition = row.parts().join(",");
+        let x = row.x.join(",");
+        let weight = &row.weight;
+        let theta = if head.angles {
+            format!(r#""theta":[{}],"#, row.theta.join(","))
+        } else {
+            String::new()
+        };
+
         write!(out, r#"{comma}{{"partition":[{partition}],"x":[{x}],{theta}"weight":{weight}}}"#)
             .map_err(unwritable)?;
     }
@@ -151,6 +169,7 @@ fn write_json(head: &TableHead, rows: Rows, out: &mut dyn Write) -> Fallible<()>
 
 fn write_npy(head: &TableHead, rows: Rows, out: &mut dyn Write) -> Fallible<()> {
     out.write_all(&npy_header(head)?).map_err(unwritable)?;
+
     let mut written = 0;
     for row in rows {
         let row = row?;
@@ -162,6 +181,7 @@ fn write_npy(head: &TableHead, rows: Rows, out: &mut dyn Write) -> Fallible<()> 
         }
         written += 1;
     }
+
     if written != head.count {
         return Err(Code::Io.fault(format!("expected {} nodes, but got {written}", head.count)));
     }
@@ -177,9 +197,11 @@ fn npy_header(head: &TableHead) -> Fallible<Vec<u8>> {
     let fields = head.columns().iter().enumerate().map(field).collect::<Vec<_>>().join(",");
     let mut header =
         format!("{{'descr':[{fields}],'fortran_order':False,'shape':({},)}}", head.count);
+
     let unpadded = MAGIC.len() + size_of::<u16>() + header.len() + 1;
-    header += &" ".repeat(unpadded.next_multiple_of(64) - unpadded);
+    header += &" ".repeat(unpadded.next_multiple_of(NPY_ALIGNMENT) - unpadded);
     header.push('\n');
+
     if header.len() > MAX_NPY_HEADER {
         let message = format!("{} variables make more columns than NumPy opens", head.variables);
         return Err(Code::Limit.fault(message).help("write to a `.csv` file instead"));

@@ -7,6 +7,9 @@ use super::printable;
 use crate::interpreter::{Displayed, Number};
 use crate::number::{Decimal, Gaussian};
 
+/// A longer count of nodes cannot be read at a glance, and is given with an exponent.
+const MAX_COUNT_DIGITS: usize = 12;
+
 /// A number in decimal, with every digit that has been worked out.
 pub struct Decimals {
     pub re: String,
@@ -40,14 +43,17 @@ fn written_out(exact: &RBig, rounded: &Decimal) -> Option<String> {
 
 /// `3/4i` would read as 3/(4i), so a fraction is multiplied by `i`.
 fn exact(value: &Gaussian) -> String {
-    let size = value.im.clone().abs();
-    let imaginary = if size.is_int() { format!("{size}i") } else { format!("{size}*i") };
-    match (value.re.is_zero(), value.im < RBig::ZERO) {
-        _ if size.is_zero() => value.re.to_string(),
-        (true, negative) => format!("{}{imaginary}", if negative { "-" } else { "" }),
-        (false, negative) => {
-            format!("{} {} {imaginary}", value.re, if negative { '-' } else { '+' })
-        }
+    if value.im.is_zero() {
+        return value.re.to_string();
+    }
+
+    let modulus = value.im.clone().abs();
+    let imaginary = if modulus.is_int() { format!("{modulus}i") } else { format!("{modulus}*i") };
+    let is_negative = value.im < RBig::ZERO;
+    if value.re.is_zero() {
+        format!("{}{imaginary}", if is_negative { "-" } else { "" })
+    } else {
+        format!("{} {} {imaginary}", value.re, if is_negative { '-' } else { '+' })
     }
 }
 
@@ -56,21 +62,23 @@ pub fn text(value: &Displayed) -> String {
     match value {
         Displayed::Text(text) => printable(text),
         Displayed::Check(check) => {
-            check.reasons.iter().fold(check.verdict.name().into(), |lines: String, reason| {
-                format!("{lines}\n  {reason}")
-            })
+            let mut lines = vec![check.verdict.name()];
+            lines.extend(check.reasons.iter().map(String::as_str));
+            lines.join("\n  ")
         }
         other => item(other),
     }
 }
 
+/// A fraction if it is known to be one and no digits were asked for, or else its right digits.
 pub fn number_text(number: &Number) -> String {
-    number
-        .exact()
-        .filter(|_| number.digits.is_none())
-        .map_or_else(|| number.shown.to_string(), exact)
+    match number.exact() {
+        Some(fraction) if number.digits.is_none() => exact(fraction),
+        _ => number.shown.to_string(),
+    }
 }
 
+/// A value as it stands in a list.
 fn item(value: &Displayed) -> String {
     match value {
         Displayed::Number(number) => number_text(number),
@@ -86,29 +94,32 @@ fn item(value: &Displayed) -> String {
 /// How far a number can be trusted, and how it was had.
 pub fn details(value: &Displayed) -> Option<String> {
     let Displayed::Number(number) = value else { return None };
-    let Number { shown, integral, constant, .. } = &**number;
-    let accuracy = match number.exact() {
+    let Some(integral) = &number.integral else { return accuracy(number) };
+
+    let mut parts = vec![integral.status.name().to_owned()];
+    parts.extend(accuracy(number));
+    parts.push(format!("m = {}", integral.m));
+    parts.push(node_count(&integral.nodes.to_string()));
+    parts.push(format!("by {}", integral.method.name()));
+    Some(parts.join(", "))
+}
+
+/// The digits of a fraction, or the error of a number that rests on an integral.
+fn accuracy(number: &Number) -> Option<String> {
+    match number.exact() {
         Some(exact) if exact.re.is_int() && exact.im.is_int() || number.digits.is_some() => None,
-        Some(_) => Some(format!("about {shown}")),
-        None if integral.is_none() && !constant.is_measured() => None,
+        Some(_) => Some(format!("about {}", number.shown)),
+        None if number.integral.is_none() && !number.constant.is_measured() => None,
         None => {
             let standing = if number.is_bound { "proved" } else { "estimated" };
-            Some(format!("{standing} error {}", Decimal::above(shown.error_of_right)))
+            Some(format!("{standing} error {}", Decimal::above(number.shown.error_of_right)))
         }
-    };
-    let Some(integral) = integral else { return accuracy };
-    let nodes = match integral.nodes.to_string() {
-        digits if digits.len() > 12 => {
-            format!("{}.{}e+{} nodes", &digits[..1], &digits[1..2], digits.len() - 1)
-        }
-        digits => format!("{digits} node{}", if digits == "1" { "" } else { "s" }),
-    };
-    let parts = [
-        Some(integral.status.name().into()),
-        accuracy,
-        Some(format!("m = {}", integral.m)),
-        Some(nodes),
-        Some(format!("by {}", integral.method.name())),
-    ];
-    Some(parts.into_iter().flatten().collect::<Vec<String>>().join(", "))
+    }
+}
+
+fn node_count(digits: &str) -> String {
+    if digits.len() > MAX_COUNT_DIGITS {
+        return format!("{}.{}e+{} nodes", &digits[..1], &digits[1..2], digits.len() - 1);
+    }
+    format!("{digits} node{}", if digits == "1" { "" } else { "s" })
 }

@@ -18,6 +18,11 @@ pub struct Diagnostic {
     pub related: Option<(Span, String)>,
 }
 
+impl Diagnostic {
+    /// The label of the place that failed.
+    pub const CAPTION: &str = "here";
+}
+
 /// Attaches a position to the error of a lower layer.
 pub trait Locate {
     /// The same thing, with a diagnostic in place of its fault.
@@ -66,7 +71,7 @@ impl miette::Diagnostic for Diagnostic {
     /// The protocol has one source for all labels, so a related span in another is not among them.
     fn labels(&self) -> Option<Box<dyn Iterator<Item = LabeledSpan> + '_>> {
         let Span { source, start, end } = &self.span;
-        let primary = LabeledSpan::new_primary_with_span(Some("here".into()), *start..*end);
+        let primary = LabeledSpan::new_primary_with_span(Some(Self::CAPTION.into()), *start..*end);
         let related = self.related.iter().filter(|(span, _)| Arc::ptr_eq(&span.source, source));
         let related = related.map(|(span, label)| LabeledSpan::at(span.start..span.end, label));
         Some(Box::new(std::iter::once(primary).chain(related)))

@@ -21,11 +21,13 @@ impl Builder<'_> {
         if node.as_rule() == Rule::query {
             return self.query(node, depth);
         }
+
         let mut chain = node.into_inner().peekable();
         let first = self.sum(&mut chain, depth)?;
         if take(&mut chain, &[Rule::dots]).is_none() {
             return Ok(first);
         }
+
         let last = self.sum(&mut chain, depth)?;
         let span = join(&first.span, &last.span);
         let kind = ExpressionKind::Range { first: Box::new(first), last: Box::new(last) };
@@ -40,6 +42,7 @@ impl Builder<'_> {
             "average" => Verb::Average,
             _ => Verb::CheckExact,
         };
+
         let subject = self.expression(required(&mut parts), depth)?;
         let weight = self.optional(parts.next_if(|p| p.as_rule() == Rule::arithmetic), depth)?;
         let settings = self.settings(parts.next(), depth)?;
@@ -64,11 +67,13 @@ impl Builder<'_> {
             depth = self.deeper(depth, &sign)?;
             signs.push((sign.as_rule(), self.span(&sign)));
         }
+
         let mut value = self.suffixed(operand, depth)?;
         if let Some(operator) = take(chain, &[Rule::power]) {
             // This recursion is as deep as the tree, which `deeper` bounds.
             value = power(value, self.tower(chain, self.deeper(depth, &operator)?)?);
         }
+
         for (rule, sign) in signs.into_iter().rev() {
             let span = join(&sign, &value.span);
             let is_minus = rule == Rule::minus;
@@ -83,6 +88,7 @@ impl Builder<'_> {
         let primary = required(&mut operand);
         // Each suffix wraps all that comes before it.
         let depth = operand.clone().try_fold(depth, |depth, suffix| self.deeper(depth, &suffix))?;
+
         let mut value = self.primary(primary, depth)?;
         for suffix in operand {
             value = if suffix.as_rule() == Rule::superscript {
@@ -98,9 +104,13 @@ impl Builder<'_> {
 
     fn superscript(&mut self, node: &Node) -> Parsed<Expression> {
         let span = self.span(node);
-        let plain =
-            |raised| SUPERSCRIPT_DIGITS.iter().zip('0'..='9').find(|pair| *pair.0 == raised);
-        let digits: String = node.as_str().chars().filter_map(plain).map(|pair| pair.1).collect();
+        let mut digits = String::new();
+        for raised in node.as_str().chars() {
+            if let Some(digit) = SUPERSCRIPT_DIGITS.iter().position(|&other| other == raised) {
+                digits += &digit.to_string();
+            }
+        }
+
         let mut kind = self.number(&digits, &span)?;
         if node.as_str().starts_with('⁻') {
             kind = ExpressionKind::Negate(Box::new(Expression { kind, span: span.clone() }));
@@ -137,14 +147,18 @@ impl Builder<'_> {
         if rule == Rule::group {
             return Ok(self.expression(required(&mut parts), depth)?.kind);
         }
+
         let function = (rule == Rule::call).then(|| self.name(&required(&mut parts)));
-        let (mut items, mut loops) = (Vec::new(), Vec::new());
+        let mut items = Vec::new();
+        let mut loops = Vec::new();
         for part in parts {
             match part.as_rule() {
                 Rule::each => loops.push(self.each(part, depth)?),
                 _ => items.push(self.expression(part, depth)?),
             }
         }
+
+        // With `for`, the last item is the body of a comprehension.
         if let Some(last) = loops.last()
             && let Some(body) = items.pop()
         {
@@ -155,17 +169,20 @@ impl Builder<'_> {
             }
             items.push(Expression { kind, span });
         }
+
         Ok(match function {
             Some(function) => ExpressionKind::Call { function, arguments: items },
             None => ExpressionKind::List(items),
         })
     }
 
+    /// One level more than `depth`, unless that is too deep.
     fn deeper(&self, depth: usize, node: &Node) -> Parsed<usize> {
         if depth < MAX_DEPTH { Ok(depth + 1) } else { Err(too_deep().at(&self.span(node))) }
     }
 }
 
+/// The next node, if it is of one of these rules.
 fn take<'a>(chain: &mut Chain<'a>, rules: &[Rule]) -> Option<Node<'a>> {
     chain.next_if(|node| rules.contains(&node.as_rule()))
 }
@@ -181,6 +198,7 @@ fn flat<'a>(
     if !chain.peek().is_some_and(|node| operators.contains(&node.as_rule())) {
         return Ok(first);
     }
+
     let mut span = first.span.clone();
     let mut operands = vec![Operand { inverted: false, expression: first }];
     while let Some(operator) = take(chain, &operators) {
@@ -198,6 +216,7 @@ fn power(base: Expression, exponent: Expression) -> Expression {
     Expression { kind, span }
 }
 
+/// From the start of `first` to the end of `last`.
 fn join(first: &Span, last: &Span) -> Span {
     Span { end: last.end, ..first.clone() }
 }

@@ -48,6 +48,7 @@ pub fn find(piece: &Piece) -> Option<Box<Diagnostic>> {
     })
 }
 
+/// A foreign spelling, and what to write instead.
 struct Habit {
     /// The last token to point at.
     last: usize,
@@ -59,6 +60,7 @@ fn found(last: usize, message: impl Into<String>, help: impl Into<String>) -> Op
     Some(Habit { last, message: message.into(), help: help.into() })
 }
 
+/// The foreign spelling that starts at the token `at`, if one does.
 fn habit(piece: &Piece, at: usize) -> Option<Habit> {
     let (word, next) = (piece.word(at), piece.word(at + 1));
     let touches = || piece.tokens[at].range.end == piece.tokens[at + 1].range.start;
@@ -109,6 +111,7 @@ fn habit(piece: &Piece, at: usize) -> Option<Habit> {
     }
 }
 
+/// A name before a square bracket, if it is one of Mathematica's functions.
 fn mathematica(piece: &Piece, at: usize) -> Option<Habit> {
     let word = piece.word(at);
     let example = match word {
@@ -124,15 +127,18 @@ fn mathematica(piece: &Piece, at: usize) -> Option<Habit> {
             format!("{ours}({})", inside(piece, at + 1))
         }
     };
+
     let last = piece.partner(at + 1).unwrap_or(at + 1);
     found(last, format!("`{word}[…]` is Mathematica's spelling"), format!("write `{example}`"))
 }
 
+/// What starts with a backslash.
 fn latex(piece: &Piece, at: usize) -> Option<Habit> {
     if !matches!(piece.kind(at + 1), TokenKind::Name | TokenKind::Keyword) {
         let help = "divide with `/`; a line goes on by itself after an operator or inside brackets";
         return found(at, "cub has no `\\`", help);
     }
+
     let command = abridged(piece.word(at + 1).split('_').next().unwrap_or_default());
     let help = match command.as_str() {
         "frac" | "dfrac" | "tfrac" => {
@@ -151,6 +157,7 @@ fn latex(piece: &Piece, at: usize) -> Option<Habit> {
     found(at + 1, format!("`\\{command}` is LaTeX's spelling"), help)
 }
 
+/// A character that cub has no use for.
 fn symbol(piece: &Piece, at: usize) -> Option<Habit> {
     let (word, next) = (piece.word(at), piece.word(at + 1));
     let help = match (word, next) {
@@ -191,6 +198,7 @@ fn symbol(piece: &Piece, at: usize) -> Option<Habit> {
         ("—" | "‐" | "‑", _) => "write `-`".into(),
         _ => "remove it".into(),
     };
+
     let message = match word.chars().next().filter(|c| !c.is_ascii_graphic()) {
         Some(c) if c.is_control() => format!("cub has no use for U+{:04X}", u32::from(c)),
         Some(c) => format!("cub has no `{c}` (U+{:04X})", u32::from(c)),

@@ -65,6 +65,7 @@ impl Piece {
         }
     }
 
+    /// Notes a flaw at `token`, unless there is an earlier one.
     fn blame(&mut self, token: &Token, fault: impl FnOnce() -> Fault) {
         if self.flaw.is_none() {
             self.flaw = Some(fault().at(&self.place(token.range.clone())));
@@ -91,10 +92,12 @@ pub fn is_unfinished(text: &str) -> bool {
     {
         return false;
     }
+
     let last = tokens(text).filter(|t| t.kind != TokenKind::Comment && t.text(text) != "\n").last();
     !unpaired.is_empty() || last.is_some_and(|token| needs_more(&token, text))
 }
 
+/// Whether a statement cannot end with this token.
 fn needs_more(token: &Token, text: &str) -> bool {
     token.kind == TokenKind::Operator
         || token.kind == TokenKind::Keyword && token.text(text) != "nodes"
@@ -103,14 +106,22 @@ fn needs_more(token: &Token, text: &str) -> bool {
 /// The sorted offsets of the brackets that have no partner. Knowing them beforehand keeps one
 /// unclosed bracket from swallowing the rest of the script.
 fn unpaired_brackets(text: &str) -> Vec<usize> {
-    let (mut blocks, mut open, mut unpaired) = (Vec::new(), Vec::new(), Vec::new());
+    // The braces that are open, and the other brackets.
+    let mut blocks = Vec::new();
+    let mut open = Vec::new();
+    let mut unpaired = Vec::new();
+
     for token in tokens(text) {
         let at = token.range.start;
         match token.text(text) {
             "{" => blocks.push(at),
             "(" | "[" => open.push(at),
             "}" => match blocks.pop() {
-                Some(block) => unpaired.extend(open.drain(open.partition_point(|&o| o < block)..)),
+                // What was opened inside a block cannot be closed after it.
+                Some(block) => {
+                    let outside = open.partition_point(|&opener| opener < block);
+                    unpaired.extend(open.drain(outside..));
+                }
                 None => unpaired.push(at),
             },
             ")" | "]" if open.last() > blocks.last() => drop(open.pop()),
@@ -118,6 +129,7 @@ fn unpaired_brackets(text: &str) -> Vec<usize> {
             _ => {}
         }
     }
+
     unpaired.extend(blocks.into_iter().chain(open));
     unpaired.sort_unstable();
     unpaired
@@ -134,6 +146,7 @@ pub fn pieces(source: &Arc<Source>) -> impl Iterator<Item = Piece> {
         let span = Span { source: source.clone(), start, end: start };
         let mut piece = Piece { span, tokens: Vec::new(), flaw: None };
         let mut brackets = Brackets { text, unpaired: &unpaired, open: Vec::new(), depth: 0 };
+
         // The first word of the innermost statement.
         let mut head = None;
         while let Some(token) = rest.next() {
@@ -150,6 +163,7 @@ pub fn pieces(source: &Arc<Source>) -> impl Iterator<Item = Piece> {
             if token.kind == TokenKind::Separator && brackets.open.is_empty() {
                 break;
             }
+
             let is_boundary = token.kind == TokenKind::Separator || word == "{";
             head = if is_boundary { None } else { head.or(Some(word)) };
             brackets.follow(&token, &mut piece);
@@ -187,10 +201,12 @@ struct Brackets<'a> {
 }
 
 impl Brackets<'_> {
+    /// Takes note of the next token, and blames it in `piece` if it is a bracket that does not fit.
     fn follow(&mut self, token: &Token, piece: &mut Piece) {
         let bracket = self.text.as_bytes()[token.range.start];
         let word = token.text(self.text);
         let is_paired = || self.unpaired.binary_search(&token.range.start).is_err();
+
         match token.kind {
             TokenKind::Open => {
                 self.depth += 1;

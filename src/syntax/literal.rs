@@ -32,13 +32,14 @@ impl Literals {
         if written.is_empty() || exponent.is_empty() {
             return Err(malformed());
         }
+
         if written.len() > MAX_DIGITS {
             return Err(Code::Limit.fault(format!("this number has more than {MAX_DIGITS} digits")));
         }
-        let exponent =
-            exponent.parse::<u64>().ok().filter(|&size| size <= MAX_EXPONENT).ok_or_else(|| {
-                Code::Limit.fault(format!("the exponent of this number is beyond ±{MAX_EXPONENT}"))
-            })?;
+        let Ok(exponent @ ..=MAX_EXPONENT) = exponent.parse::<u64>() else {
+            let message = format!("the exponent of this number is beyond ±{MAX_EXPONENT}");
+            return Err(Code::Limit.fault(message));
+        };
         self.spend(written.len() as u64 + exponent)?;
 
         let exponent = if shrinks { -(exponent as i64) } else { exponent as i64 };
@@ -47,14 +48,15 @@ impl Literals {
             let message = format!("this decimal has more than {MAX_FRACTION_DIGITS} digits");
             return Err(Code::Limit.fault(message));
         }
+
         let significand: UBig = written.parse().map_err(|_| malformed())?;
         let scale = UBig::from(10u8).pow(shift.unsigned_abs() as usize);
-        let size = if shift < 0 {
+        let modulus = if shift < 0 {
             RBig::from_parts(significand.into(), scale)
         } else {
             RBig::from(significand * scale)
         };
-        Ok(if negative { -size } else { size })
+        Ok(if negative { -modulus } else { modulus })
     }
 
     fn spend(&mut self, digits: u64) -> Fallible<()> {

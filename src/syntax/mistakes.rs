@@ -24,6 +24,7 @@ pub fn explain(piece: &Piece, offset: usize, expected: &[Rule]) -> Box<Diagnosti
         })
 }
 
+/// The error, if the mistake is of the kind that a method knows.
 type Explanation = Option<Box<Diagnostic>>;
 
 /// The token where the grammar stopped, which may be one past the last.
@@ -50,11 +51,13 @@ impl Stop<'_> {
         self.at.checked_sub(1).map_or(TokenKind::Separator, |previous| self.piece.kind(previous))
     }
 
+    /// Points at the token where the grammar stopped, or at the last one if the statement ends there.
     fn here(&self, fault: Fault) -> Box<Diagnostic> {
         let at_end = self.piece.kind(self.at) == TokenKind::Separator && self.found() != ";";
         if at_end { self.before(fault) } else { fault.at(&self.piece.span_of(self.at, self.at)) }
     }
 
+    /// Points at the token before.
     fn before(&self, fault: Fault) -> Box<Diagnostic> {
         let previous = self.at.saturating_sub(1);
         fault.at(&self.piece.span_of(previous, previous))
@@ -81,6 +84,7 @@ impl Stop<'_> {
         })
     }
 
+    /// A keyword that is used as a name.
     fn reserved_word(&self) -> Explanation {
         let reserved = |word: &str| {
             let message = format!("`{word}` is a reserved word, so it cannot be a name");
@@ -94,21 +98,26 @@ impl Stop<'_> {
         if self.piece.kind(self.at) == TokenKind::Keyword && names_something {
             return Some(self.here(reserved(self.found())));
         }
+
         let is_assigned = self.found() == "=" && self.previous_kind() == TokenKind::Keyword;
         (is_assigned && self.head() + 1 == self.at && self.previous() != "let")
             .then(|| self.before(reserved(self.previous())))
     }
 
+    /// An `=` or `==` where the other belongs, or neither.
     fn stray_equals(&self) -> Explanation {
         if !self.previous_kind().ends_value() {
             return None;
         }
-        let (piece, head) = (self.piece, self.head());
+
+        let piece = self.piece;
+        let head = self.head();
         let is_call = piece.word(head + 1) == "(" && piece.partner(head + 1) == Some(self.at - 1);
         let is_target = piece.kind(head) == TokenKind::Name && (head + 1 == self.at || is_call);
         let is_query = (head..self.at).any(|at| {
             matches!(piece.word(at), "integrate" | "average" | "check_exact" | "nodes" | "with")
         });
+
         Some(self.here(match (self.found(), piece.word(head)) {
             ("==", _) if self.expects(Rule::equals) => fault("`==` compares", "write `=` here"),
             ("==", "assert") => fault("`assert` compares just two values", "write `assert A == B`"),
@@ -136,8 +145,10 @@ impl Stop<'_> {
         }))
     }
 
+    /// A definition, loop or option that lacks one of its parts.
     fn unfinished_clause(&self) -> Explanation {
-        let (previous, head) = (abridged(self.previous()), self.piece.word(self.head()));
+        let previous = abridged(self.previous());
+        let head = self.piece.word(self.head());
         let is_definition = matches!(head, "let" | "weight" | "poles" | "integrand");
         let in_parameters = is_definition
             && self.opener() == Some(self.head() + 2)
@@ -146,6 +157,7 @@ impl Stop<'_> {
         let mut clauses = (self.head()..self.at).rev().map(|at| self.piece.word(at));
         let in_loops = clauses.find(|word| matches!(*word, "for" | "with")) == Some("for");
         let has_ended = self.piece.kind(self.at) == TokenKind::Separator;
+
         Some(self.here(if self.expects(Rule::in_word) {
             fault(
                 format!("`{previous}` needs `in` and a list"),
@@ -186,7 +198,8 @@ impl Stop<'_> {
 
     /// A word or mark that is missing between two parts of a statement.
     fn missing_joint(&self) -> Explanation {
-        let (piece, found) = (self.piece, self.found());
+        let piece = self.piece;
+        let found = self.found();
         let is_name = |at| piece.kind(at) == TokenKind::Name;
         let is_option = |at| is_name(at) && piece.word(at + 1) == "=";
         let is_in_options = (self.head()..self.at).any(|at| piece.word(at) == "with");
@@ -195,6 +208,7 @@ impl Stop<'_> {
         // `M` is the only capital that an integrand is likely to be multiplied by.
         let is_weight = found.starts_with(char::is_uppercase) && found != "M"
             || ["chebyshev", "legendre", "jacobi", "laguerre", "hermite"].contains(&found);
+
         Some(self.here(if self.previous() == "}" {
             fault("the statement ends at `}`", "put the rest on a line of its own, or after `;`")
         } else if is_apart && is_option(self.at) && is_in_options {
@@ -213,10 +227,12 @@ impl Stop<'_> {
         }))
     }
 
+    /// A keyword outside the statement or the clause that it belongs to.
     fn misplaced_word(&self) -> Explanation {
         let word = self.found();
         let is_keyword = self.piece.kind(self.at) == TokenKind::Keyword;
         let lacks_value = matches!(self.previous_kind(), TokenKind::Operator | TokenKind::Keyword);
+
         Some(self.here(match word {
             "integrate" | "average" | "check_exact" if lacks_value => {
                 fault(format!("`{word}` needs brackets here"), format!("write `({word} … over …)`"))
@@ -251,8 +267,10 @@ impl Stop<'_> {
         }))
     }
 
+    /// A brace, semicolon, comma or `..` that another language would take.
     fn misplaced_punctuation(&self) -> Explanation {
         let follows_value = self.previous_kind().ends_value();
+
         Some(self.here(match self.found() {
             "{" => fault(
                 "braces hold only the body of `for`",
@@ -283,6 +301,7 @@ impl Stop<'_> {
         }))
     }
 
+    /// An operator or a keyword with nothing to work on.
     fn missing_value(&self) -> Explanation {
         let word = self.previous();
         let (what, example) = match (self.previous_kind(), word) {
@@ -310,13 +329,18 @@ impl Stop<'_> {
         Some(self.before(fault(format!("`{word}` needs {what}"), help)))
     }
 
+    /// Two values side by side, as in `2 x`.
     fn missing_operator(&self) -> Explanation {
         use TokenKind::{Name, Number, Open, Superscript, Text};
-        let (piece, kind) = (self.piece, self.piece.kind(self.at));
+
+        let piece = self.piece;
+        let kind = piece.kind(self.at);
         if !self.previous_kind().ends_value() || !matches!(kind, Name | Number | Open | Text) {
             return None;
         }
-        let (left, right) = (operand_before(piece, self.at), operand_after(piece, self.at));
+
+        let left = operand_before(piece, self.at);
+        let right = operand_after(piece, self.at);
         let raised = self.at.checked_sub(2).map(|at| piece.word(at)).filter(|w| is_function(w));
         let help = match raised {
             Some(function) if self.previous_kind() == Superscript => {
@@ -332,6 +356,7 @@ impl Stop<'_> {
             }
             _ => format!("write `{left}*{right}` to multiply"),
         };
+
         let message = format!("an operator is missing between `{left}` and `{right}`");
         Some(fault(message, help).at(&piece.span_of(self.at - 1, self.at)))
     }

@@ -32,6 +32,7 @@ pub fn parse_expression(source: &Arc<Source>) -> Result<Expression, Box<Diagnost
         let all = Span { source: source.clone(), start: 0, end: source.text.len() };
         return Err(Code::Syntax.fault("a value is missing").at(&all));
     };
+
     let literals = &mut Literals::default();
     let expression =
         read(piece, Rule::whole_expression, literals, |builder, node| builder.expression(node, 0))?;
@@ -45,6 +46,7 @@ fn statement(piece: Piece, literals: &mut Literals) -> Parsed<Statement> {
     read(piece, Rule::whole_statement, literals, |builder, node| builder.statement(node, 0))
 }
 
+/// Matches `piece` against a rule of the grammar, and has `build` make its tree.
 fn read<T>(
     mut piece: Piece,
     rule: Rule,
@@ -56,6 +58,7 @@ fn read<T>(
     if let Some(error) = limit.or_else(|| habits::find(&piece)).or_else(|| piece.flaw.take()) {
         return Err(error);
     }
+
     let plain = piece.plain_text();
     let mut nodes = Grammar::parse(rule, &plain).map_err(|error| {
         let (InputLocation::Pos(offset) | InputLocation::Span((offset, _))) = error.location;

@@ -58,6 +58,7 @@ impl Builder<'_> {
             "integrand" => Keyword::Integrand,
             _ => Keyword::Let,
         };
+
         let name = self.name(&required(&mut parts));
         let parameters = parts.next_if(|part| part.as_rule() == Rule::parameters);
         let parameters = parameters.map(|list| self.parameters(list)).transpose()?;

@@ -28,6 +28,7 @@ pub(super) const SUPERSCRIPT_DIGITS: [char; 10] =
 const OPERATORS: &str = "+-−–*×·⋅∗/÷^=,";
 const DOUBLE_QUOTES: [char; 3] = ['"', '“', '”'];
 
+/// What a token is, as far as that can be told without the grammar.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TokenKind {
     /// From `#` to just before the end of the line.
@@ -50,6 +51,7 @@ pub enum TokenKind {
     Unknown,
 }
 
+/// A word, number or mark, by its place in the text.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Token {
     pub kind: TokenKind,
@@ -117,10 +119,12 @@ fn scan(rest: &str) -> Option<(TokenKind, usize)> {
     })
 }
 
+/// Whether a name is a keyword here, to judge by the token before it and the text `after` it.
 fn is_keyword(word: &str, (previous_kind, previous): (TokenKind, &str), after: &str) -> bool {
     let starts_statement = previous_kind == TokenKind::Separator || previous == "{";
     let next = || after.trim_start_matches(is_blank);
     let used_as_value = || next().starts_with(|c| OPERATORS.contains(c) || "[])".contains(c));
+
     match word {
         "weight" | "poles" | "integrand" => starts_statement && next().starts_with(is_letter),
         "nodes" => (starts_statement || previous == "plot") && !used_as_value(),
@@ -142,6 +146,7 @@ fn is_letter(c: char) -> bool {
     c.is_alphabetic() || c.is_ascii_digit() || c == '_'
 }
 
+/// The length of the start of `text` in which every character `belongs`.
 fn run(text: &str, belongs: impl Fn(char) -> bool) -> usize {
     text.find(|c| !belongs(c)).unwrap_or(text.len())
 }
@@ -159,6 +164,7 @@ fn quoted_length(opener: char, after: &str) -> Option<usize> {
     }
 }
 
+/// The length of the digits that `text` starts with, and of single underscores between them.
 fn digits_length(text: &str) -> usize {
     let mut length = 0;
     loop {
@@ -170,6 +176,7 @@ fn digits_length(text: &str) -> usize {
     }
 }
 
+/// The length of the literal that `text` starts with, with its fraction, exponent and `i`.
 fn number_length(text: &str) -> usize {
     let mut rest = &text[digits_length(text)..];
     if let Some(fraction) = rest.strip_prefix('.').filter(|after| !after.starts_with('.')) {

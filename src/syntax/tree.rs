@@ -6,6 +6,7 @@ use dashu_ratio::RBig;
 
 use super::Span;
 
+/// A name where it is defined or called.
 #[derive(Clone, Debug)]
 pub struct Name {
     /// In its plain spelling: `theta` for `θ`.
@@ -13,12 +14,14 @@ pub struct Name {
     pub span: Span,
 }
 
+/// Something that has a value, with its place in the script.
 #[derive(Debug)]
 pub struct Expression {
     pub kind: ExpressionKind,
     pub span: Span,
 }
 
+/// The forms of an expression. Round brackets that only group leave no trace.
 #[derive(Debug)]
 pub enum ExpressionKind {
     Number {
@@ -56,6 +59,7 @@ pub enum ExpressionKind {
     Query(Box<Query>),
 }
 
+/// A term of a sum, or a factor of a product.
 #[derive(Debug)]
 pub struct Operand {
     pub inverted: bool,
@@ -78,6 +82,7 @@ pub struct Query {
     pub settings: Vec<Setting>,
 }
 
+/// What a query asks of its subject.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verb {
     Integrate,
@@ -92,6 +97,7 @@ pub struct Setting {
     pub value: Expression,
 }
 
+/// One statement, with its place in the script.
 #[derive(Debug)]
 pub struct Statement {
     pub kind: StatementKind,
@@ -99,6 +105,7 @@ pub struct Statement {
     pub span: Span,
 }
 
+/// The forms of a statement.
 #[derive(Debug)]
 pub enum StatementKind {
     Define(Arc<Definition>),
@@ -125,6 +132,7 @@ pub enum StatementKind {
     },
 }
 
+/// `KEYWORD NAME(PARAMETERS) = BODY`.
 #[derive(Debug)]
 pub struct Definition {
     pub keyword: Keyword,
@@ -134,6 +142,7 @@ pub struct Definition {
     pub body: Expression,
 }
 
+/// The word that starts a definition, which says what its value must be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Keyword {
     Let,

@@ -10,11 +10,14 @@ use crate::interpreter::variables::Variables;
 use crate::quadrature::Weight;
 use crate::work::Control;
 
+/// How a built-in gets its value.
 #[derive(Clone, Copy)]
 pub enum Action {
+    /// Any function of the call.
     General(fn(&Call) -> Fallible<Value>),
     /// A function of one number, which also acts on matrices and lists.
     Elementary(fn(&Expr) -> Expr),
+    /// A weight in closed form, from constant parameters.
     Weight(fn(&[Expr]) -> Fallible<Weight>),
     /// Its second argument is an expression in a variable of its own.
     Density(fn(&Call) -> Fallible<Value>),
@@ -32,10 +35,12 @@ pub struct Call<'a> {
     /// The script that the call stands in.
     pub source_name: &'a str,
     pub variables: Option<&'a Variables>,
+    /// Set if the built-in failed only because no weight is in sight.
     pub lacked_variables: Cell<bool>,
 }
 
 impl Call<'_> {
+    /// The variables of the integrand that is being built. It is an error if there is none.
     pub fn variables(&self) -> Fallible<&Variables> {
         self.lacked_variables.set(self.variables.is_none());
         self.variables.ok_or_else(|| {
@@ -50,13 +55,15 @@ impl Action {
     pub fn run(&self, call: &Call) -> Fallible<Value> {
         let value = match self {
             Action::General(run) | Action::Density(run) => run(call)?,
-            Action::Elementary(function) => map(&call.arguments[0], function)?,
-            Action::Weight(build) => Value::Weight(
-                build(&call.arguments.iter().map(Value::constant).collect::<Fallible<Vec<_>>>()?)?
-                    .into(),
-            ),
+            Action::Elementary(function) => map(&call.arguments[0], *function)?,
+            Action::Weight(build) => {
+                let parameters: Fallible<Vec<_>> =
+                    call.arguments.iter().map(Value::constant).collect();
+                Value::Weight(build(&parameters?)?.into())
+            }
             Action::Syntax => return Err(Code::Syntax.fault("this is a keyword, not a value")),
         };
+
         if let Value::Number(number) = value {
             number.checked().map(Value::Number)
         } else {

@@ -14,7 +14,7 @@ pub const LISTS: &[Row] = &[
     ("sum(items)", "The sum of a list, or of an expression in `x` over the variables.", "sum(k^2 for k in 1..4)  # => 30", General(|call| reduce(call, call.arguments, Reduction::Sum))),
     ("prod(items)", "The product of a list, or of an expression in `x` over the variables.", "average prod(1 + x) over Sp(4)  # => 3/4", General(|call| reduce(call, call.arguments, Reduction::Product))),
     ("max(items, …)", "The largest of a list, of several arguments, or of an expression in `x` over the variables.", "max(2, 7, 3)  # => 7", General(|call| reduce(call, call.arguments, Reduction::Max))),
-    ("min(items, …)", "The smallest, in the same ways.", "min([2, 7, 3])  # => 2", General(|call| negate(&reduce(call, &call.arguments.iter().map(negate).collect::<Fallible<Vec<_>>>()?, Reduction::Max)?))),
+    ("min(items, …)", "The smallest, in the same ways.", "min([2, 7, 3])  # => 2", General(minimum)),
     ("len(list)", "The number of items.", "len(3..7)  # => 5", General(length)),
     ("linspace(a, b, count)", "Equally spaced numbers from a to b, both included.", "linspace(0, 1, 3)  # => [0, 1/2, 1]", General(linspace)),
 ];
@@ -27,6 +27,7 @@ pub const TRANSFORMS: &[Row] = &[
     ("jacobi_matrix(plus, minus, aux_plus, aux_minus, size)", "The tridiagonal matrix J with Ψ J = diag(2 cos θ) Ψ, as a list of rows.", "jacobi_matrix(1, 0, 1, 1, 3)[1]  # => [1, 1, 0]", General(|call| Ok(by_flags(call)?.jacobi_matrix().into()))),
 ];
 
+/// Over a list, over several arguments, or over the variables of an expression in `x`.
 fn reduce(call: &Call, arguments: &[Value], reduction: Reduction) -> Fallible<Value> {
     let items = match arguments {
         [Value::List(items)] => items,
@@ -38,6 +39,7 @@ fn reduce(call: &Call, arguments: &[Value], reduction: Reduction) -> Fallible<Va
         }
         several => several,
     };
+
     let is_complex = |item: &Value| {
         item.constant().is_ok_and(|constant| {
             constant.as_rational().is_none() && !constant.enclose().may_be_real()
@@ -56,6 +58,12 @@ fn reduce(call: &Call, arguments: &[Value], reduction: Reduction) -> Fallible<Va
     }
 }
 
+/// min(a, b) = −max(−a, −b).
+fn minimum(call: &Call) -> Fallible<Value> {
+    let negated = call.arguments.iter().map(negate).collect::<Fallible<Vec<_>>>()?;
+    negate(&reduce(call, &negated, Reduction::Max)?)
+}
+
 fn length(call: &Call) -> Fallible<Value> {
     let length = match &call.arguments[0] {
         Value::Number(number) if number.has_each() => call.variables()?.count(),
@@ -65,25 +73,35 @@ fn length(call: &Call) -> Fallible<Value> {
 }
 
 fn linspace(call: &Call) -> Fallible<Value> {
-    let (first, last) = (call.arguments[0].constant()?, call.arguments[1].constant()?);
+    let first = call.arguments[0].constant()?;
+    let last = call.arguments[1].constant()?;
     let count = call.arguments[2].natural("the length of a list", MAX_LIST)? as i64;
     let step = (last - &first) / Expr::integer((count - 1).max(1));
-    let item = |k| call.control.poll().and_then(|()| (&step * Expr::integer(k) + &first).checked());
-    Ok((0..count).map(item).collect::<Fallible<Vec<_>>>()?.into())
+
+    let mut items = Vec::new();
+    for k in 0..count {
+        call.control.poll()?;
+        items.push((&step * Expr::integer(k) + &first).checked()?);
+    }
+    Ok(items.into())
 }
 
+/// The list times the orthogonal matrix of a discrete cosine or sine transform.
 fn transform(call: &Call, wave: Wave) -> Fallible<Value> {
     let items =
         call.arguments[1].list()?.iter().map(Value::number).collect::<Fallible<Vec<_>>>()?;
     let kernel = Transform::of_type(wave, call.arguments[0].integer()?, items.len())?.kernel();
-    let apply = |row: &Vec<Expr>| {
-        call.control.poll().and_then(|()| {
-            Expr::sum(row.iter().zip(&items).map(|(entry, item)| entry * item)).checked()
-        })
-    };
-    Ok(kernel.iter().map(apply).collect::<Fallible<Vec<_>>>()?.into())
+
+    let mut transformed = Vec::new();
+    for row in &kernel {
+        call.control.poll()?;
+        let terms = row.iter().zip(&items).map(|(entry, item)| entry * item);
+        transformed.push(Expr::sum(terms).checked()?);
+    }
+    Ok(transformed.into())
 }
 
+/// The transform that four flags and a size describe.
 fn by_flags(call: &Call) -> Fallible<Transform> {
     let flags = |first: usize| {
         let flags =

@@ -7,8 +7,22 @@ use super::{Call, Row};
 use crate::fault::{Code, Fallible};
 use crate::graph::{Expr, Function};
 use crate::interpreter::value::Value;
-use crate::number::{Ball, ComplexBall, Real, with_precision};
-use crate::solve::{Digits, Goal, enclose_constant};
+use crate::number::{Ball, ComplexBall, Magnitude, Real, with_precision};
+use crate::solve::{Digits, Goal, MAX_DIGITS, enclose_constant};
+
+/// Up to this k a binomial coefficient is a product of k factors, which stays exact for a fraction
+/// or a negative number on top. Beyond it, three gamma functions are less work.
+const MAX_BINOMIAL_FACTORS: i64 = 5000;
+
+/// log₁₀ 2, rounded up.
+const DIGITS_PER_BIT: f64 = 0.31;
+
+/// The digits after the point that `floor` works out. A value nearer than that to a whole number
+/// most likely is one, and no precision would settle it.
+const FLOOR_DIGITS: usize = 40;
+
+/// Keeps the ends of an enclosure from being rounded across a whole number.
+const FLOOR_GUARD_BITS: usize = 100;
 
 #[rustfmt::skip]
 pub const NUMBERS: &[Row] = &[
@@ -42,10 +56,14 @@ pub const NUMBERS: &[Row] = &[
     ("round(t)", "The nearest whole number to a real constant. Halves go up.", "round(average tr(M)^6 over Sp(4))  # => 14", General(|call| floor(&(real(&call.arguments[0])? + Expr::ratio(1, 2)), call))),
 ];
 
+/// A constant that may be real.
 fn real(value: &Value) -> Fallible<Expr> {
-    Some(value.constant().map_err(|fault| fault.help("this function takes constants only"))?)
-        .filter(|constant| constant.enclose().may_be_real())
-        .ok_or_else(|| Code::Type.fault("expected a real number, found a complex one"))
+    let constant =
+        value.constant().map_err(|fault| fault.help("this function takes constants only"))?;
+    if !constant.enclose().may_be_real() {
+        return Err(Code::Type.fault("expected a real number, found a complex one"));
+    }
+    Ok(constant)
 }
 
 fn factorial(value: &Expr) -> Expr {
@@ -53,13 +71,20 @@ fn factorial(value: &Expr) -> Expr {
 }
 
 fn binomial(call: &Call) -> Fallible<Value> {
-    let (total, chosen) = (call.arguments[0].constant()?, real(&call.arguments[1])?);
-    let left_out = (&total - &chosen)
-        .as_integer()
-        .filter(|_| total.as_integer().is_some_and(|total| total >= 0));
-    Ok(match chosen.as_integer().map(|chosen| chosen.min(left_out.unwrap_or(chosen))) {
+    let total = call.arguments[0].constant()?;
+    let chosen = real(&call.arguments[1])?;
+
+    // C(a, k) = C(a, a − k) for a whole a ≥ 0, so the shorter product will do.
+    let mut factors = chosen.as_integer();
+    if let (Some(0..), Some(count)) = (total.as_integer(), factors)
+        && let Some(left_out) = (&total - &chosen).as_integer()
+    {
+        factors = Some(count.min(left_out));
+    }
+
+    Ok(match factors {
         Some(..0) => Expr::integer(0),
-        Some(count @ ..=5000) => {
+        Some(count @ ..=MAX_BINOMIAL_FACTORS) => {
             Expr::product((0..count).map(|step| &total - Expr::integer(step)))
                 / factorial(&Expr::integer(count))
         }
@@ -71,20 +96,25 @@ fn binomial(call: &Call) -> Fallible<Value> {
     .into())
 }
 
+/// Exact for a fraction. Any other value needs an enclosure that holds no whole number.
 fn floor(value: &Expr, call: &Call) -> Fallible<Value> {
     if let Some(fraction) = value.as_rational() {
         return Ok(Expr::exact(RBig::from(fraction.floor())).into());
     }
-    let digits = (value.enclose().max_modulus().log2() * 0.31).clamp(0.0, 1e9) as usize + 40;
-    if digits > crate::solve::MAX_DIGITS {
+
+    let whole_digits = value.enclose().max_modulus().log2() * DIGITS_PER_BIT;
+    let digits = (whole_digits as usize).saturating_add(FLOOR_DIGITS);
+    if digits > MAX_DIGITS {
         return Err(Code::Limit.fault("this number has too many digits before its point"));
     }
+
     let goal = Goal::of(Digits::Decimal(digits));
     let Ball { middle, radius } = enclose_constant(value, goal, call.control)?.re;
-    let margin = Real::from((radius * 2.0).min(crate::number::Magnitude::ONE));
-    let [low, high] = with_precision(goal.starting_bits() + 100, || {
+    let margin = Real::from((radius * 2.0).min(Magnitude::ONE));
+    let [low, high] = with_precision(goal.starting_bits() + FLOOR_GUARD_BITS, || {
         [(&middle - &margin).floor(), (&middle + &margin).floor()]
     });
+
     if low != high {
         return Err(Code::NotFinite
             .fault("this value is too near a step to tell which side it is on")

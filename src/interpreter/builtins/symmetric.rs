@@ -8,8 +8,11 @@ use crate::graph::{Alphabet, Coordinate, Expr, Reduction};
 use crate::interpreter::value::Value;
 use crate::quadrature::pole_factor;
 
-/// The highest order of `e` and `h`, and the largest part of a partition.
+/// The highest order of `e` and `h`, and the largest part of a partition. Each takes a series of
+/// that length at every node.
 const MAX_ORDER: usize = 10_000;
+
+/// The highest order of `p`, which takes only a power of each variable.
 const MAX_POWER_SUM: usize = 500_000;
 
 #[rustfmt::skip]
@@ -35,6 +38,7 @@ pub const FUNCTIONS: &[Row] = &[
     ("symmetrize(F)", "The mean of F over all orders of the variables.", "average symmetrize(x[1]^2) over Sp(6)  # => 5/12", General(|call| Ok(call.arguments[0].number()?.symmetrized(call.variables()?.count()).into()))),
 ];
 
+/// Of the argument of `tr` or `det`. A list needs the function `instead`.
 fn eigenvalues(call: &Call, instead: &str) -> Fallible<Alphabet> {
     match &call.arguments[0] {
         matrix @ Value::Matrix(_) => call.variables()?.alphabet(matrix),
@@ -47,6 +51,7 @@ fn eigenvalues(call: &Call, instead: &str) -> Fallible<Alphabet> {
     }
 }
 
+/// What a symmetric function is taken of: its second argument, or else the variables.
 fn alphabet(call: &Call) -> Fallible<Alphabet> {
     match call.arguments.get(1) {
         Some(Value::List(items)) => Ok(Alphabet::new(
@@ -77,18 +82,19 @@ fn series(call: &Call, basis: Basis) -> Fallible<Value> {
     Ok(alphabet(call)?.series(basis, order).into())
 }
 
+/// The first argument as whole numbers that descend. They may be negative.
 fn parts(call: &Call) -> Fallible<Vec<i64>> {
     let list = call.arguments[0]
         .list()
         .map_err(|fault| fault.help("write the partition in square brackets, as in `[2, 1]`"))?;
     let parts = list.iter().map(Value::integer).collect::<Fallible<Vec<_>>>()?;
+
     if !parts.is_sorted_by(|a, b| a >= b) {
         return Err(Code::Type
             .fault("the parts of a partition go from large to small")
             .help("write `[2, 1]`, not `[1, 2]`"));
-    } else if parts.len() > MAX_ORDER
-        || parts.iter().any(|part| part.unsigned_abs() > MAX_ORDER as u64)
-    {
+    }
+    if parts.len() > MAX_ORDER || parts.iter().any(|part| part.unsigned_abs() > MAX_ORDER as u64) {
         return Err(Code::Limit.fault(format!(
             "a partition has at most {MAX_ORDER} parts, each at most {MAX_ORDER}"
         )));
@@ -96,6 +102,7 @@ fn parts(call: &Call) -> Fallible<Vec<i64>> {
     Ok(parts)
 }
 
+/// The first argument as a partition, without its zeros.
 fn partition(call: &Call) -> Fallible<Vec<usize>> {
     let natural = |part: i64| {
         usize::try_from(part)
@@ -106,10 +113,14 @@ fn partition(call: &Call) -> Fallible<Vec<usize>> {
 
 fn denominator(call: &Call) -> Fallible<Value> {
     let variables = call.variables()?;
-    let factor = |a: &Expr| match variables.ensemble.measure.has_angles() {
-        true => pole_factor(a, false),
-        false => Expr::integer(1) - Expr::integer(2) * a * Expr::each(Coordinate::X) + a * a,
+    let factor = |a: &Expr| {
+        if variables.ensemble.measure.has_angles() {
+            pole_factor(a, false)
+        } else {
+            Expr::integer(1) - Expr::integer(2) * a * Expr::each(Coordinate::X) + a * a
+        }
     };
+
     let body = Expr::product(call.arguments[0].parameters()?.iter().map(factor));
     Ok(Expr::reduce(Reduction::Product, variables.count(), &body).into())
 }

@@ -1,11 +1,13 @@
 //! Gathers the rows of every section, and finds a built-in by its name.
 
 use std::collections::HashMap;
+use std::ops::RangeInclusive;
 use std::sync::LazyLock;
 
 use super::{Action, Row, lists, numbers, statements, symmetric, weights};
 use crate::quadrature::catalogue;
 
+/// One built-in, statement or option, with its help.
 #[derive(Clone, Copy)]
 pub struct Entry {
     /// A name, with its parameters if it is a function. `?` marks an optional one, and `…` any number more.
@@ -36,17 +38,14 @@ static ENTRIES: LazyLock<Vec<Entry>> = LazyLock::new(|| {
         ("Lists", lists::LISTS),
         ("Transforms", lists::TRANSFORMS),
     ];
-    let entry = |section, &(signature, meaning, example, action): &Row| Entry {
-        signature,
-        meaning,
-        example,
-        section,
-        action,
-    };
-    sections
-        .iter()
-        .flat_map(|(section, rows)| rows.iter().map(|row| entry(*section, row)))
-        .collect()
+
+    let mut entries = Vec::new();
+    for (section, rows) in sections {
+        for &(signature, meaning, example, action) in rows {
+            entries.push(Entry { signature, meaning, example, section, action });
+        }
+    }
+    entries
 });
 
 /// In the order of the reference. `poles` is there twice, as a statement and as an option.
@@ -75,9 +74,13 @@ impl Entry {
     }
 
     /// The fewest and the most arguments.
-    pub fn arity(&self) -> (usize, usize) {
+    pub fn arity(&self) -> RangeInclusive<usize> {
         let listed = self.signature.matches(',').count() + 1;
-        let [optional, open] = ['?', '…'].map(|mark| self.signature.matches(mark).count());
-        (listed - optional - open, if open > 0 { usize::MAX } else { listed })
+        let optional = self.signature.matches('?').count();
+        if self.signature.contains('…') {
+            listed - optional - 1..=usize::MAX
+        } else {
+            listed - optional..=listed
+        }
     }
 }

@@ -1,11 +1,17 @@
 //! An axis with round ticks, for any range of doubles.
 
+use std::ops::Range;
+
 /// Values that differ by less than this part of their size differ by rounding alone.
 const FLAT: f64 = 1e-12;
 
 /// The room left at each end, as a part of the range.
 const MARGIN: f64 = 0.04;
 
+/// The powers of ten at which a label is short enough without an exponent.
+const PLAIN_EXPONENTS: Range<i32> = -3..6;
+
+/// A range of values that is never empty, with `low` and `high` counted in `unit`.
 pub struct Axis {
     /// A power of ten near the largest value. Counting in it keeps differences from overflowing.
     unit: f64,
@@ -16,15 +22,20 @@ pub struct Axis {
 }
 
 impl Axis {
+    /// An axis that holds all `values`, with about this many `intervals` between its ticks.
     pub fn covering(values: &[f64], intervals: usize) -> Self {
         let least = values.iter().copied().reduce(f64::min).unwrap_or(0.0);
         let greatest = values.iter().copied().reduce(f64::max).unwrap_or(0.0);
-        let size = least.abs().max(greatest.abs());
+        let modulus = least.abs().max(greatest.abs());
+
+        // The unit must be a normal double.
         let exponent =
-            if size > 0.0 { size.log10().floor().clamp(-307.0, 308.0) as i32 } else { 0 };
+            if modulus > 0.0 { modulus.log10().floor().clamp(-307.0, 308.0) as i32 } else { 0 };
         let unit = decimal(1, exponent);
-        let (low, high) = (least / unit, greatest / unit);
-        let margin = if high - low > FLAT * size / unit { (high - low) * MARGIN } else { 1.0 };
+
+        let low = least / unit;
+        let high = greatest / unit;
+        let margin = if high - low > FLAT * modulus / unit { (high - low) * MARGIN } else { 1.0 };
         let mut axis = Axis { unit, low: low - margin, high: high + margin, ticks: Vec::new() };
         axis.ticks = axis.round_ticks(exponent, intervals.max(2));
         axis
@@ -35,9 +46,11 @@ impl Axis {
         ((value / self.unit - self.low) / (self.high - self.low)).clamp(0.0, 1.0)
     }
 
+    /// The multiples of a step of 1, 2 or 5 times a power of ten. The unit is 10^`exponent`.
     fn round_ticks(&self, exponent: i32, intervals: usize) -> Vec<(f64, String)> {
         let rough = (self.high - self.low) / intervals as f64;
         let power = rough.log10().floor() as i32;
+        // The nearest in ratio: the borders are about √2, √10 and √50.
         let leading = match rough / decimal(1, power) {
             ..1.5 => 1,
             ..3.2 => 2,
@@ -45,11 +58,13 @@ impl Axis {
             _ => 10,
         };
         let step = decimal(leading, power);
+
         let multiples = (self.low / step).ceil() as i64..=(self.high / step).floor() as i64;
         let mut values: Vec<_> =
             multiples.map(|k| decimal(k * leading, power + exponent)).collect();
         values.dedup();
-        let is_plain = (-3..6).contains(&exponent);
+
+        let is_plain = PLAIN_EXPONENTS.contains(&exponent);
         let label = |value: f64| {
             if is_plain || value == 0.0 { value.to_string() } else { format!("{value:e}") }
         };

@@ -14,11 +14,30 @@ use crate::report::diagnostic::shortened;
 /// plotters rounds to whole units, which makes curves ragged; so a pixel is this many units.
 const UNITS: f64 = 10.0;
 
+// The picture and the edges of its field, in pixels from the top left corner.
 const WIDTH: f64 = 720.0;
 const HEIGHT: f64 = 500.0;
 const TOP: f64 = 56.0;
 const BOTTOM: f64 = HEIGHT - 62.0;
 const RIGHT: f64 = WIDTH - 32.0;
+
+/// The left edge leaves this much room for the name of the axis, and more for each character of the
+/// longest label. SVG text cannot be measured, so the widths of characters are guesses.
+const LEFT_MARGIN: f64 = 52.0;
+const LABEL_CHARACTER_WIDTH: f64 = 7.5;
+
+/// The intervals between ticks that leave room for their labels.
+const INTERVALS_ACROSS: usize = 7;
+const INTERVALS_UP: usize = 6;
+
+/// The most characters of a title that fit the width.
+const TITLE_CHARACTERS: usize = 64;
+
+/// The radius of the heaviest dot is this over the root of the number of dots, within the bounds
+/// below, so that all together cover about the same area.
+const RADIUS_SCALE: f64 = 130.0;
+const MIN_RADIUS: f64 = 2.0;
+const MAX_RADIUS: f64 = 12.0;
 
 const INK: RGBColor = RGBColor(0x24, 0x29, 0x2f);
 const FAINT_INK: RGBColor = RGBColor(0x65, 0x6d, 0x76);
@@ -26,6 +45,7 @@ const GRID: RGBColor = RGBColor(0xe6, 0xe9, 0xed);
 const POSITIVE: RGBColor = RGBColor(0x1f, 0x6f, 0xb5);
 const NEGATIVE: RGBColor = RGBColor(0xd5, 0x5e, 0x00);
 
+/// Whether plotters could draw something.
 type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
 
 /// The text of an SVG file.
@@ -33,11 +53,14 @@ pub fn draw_svg(plot: &Plot) -> Fallible<String> {
     let mut svg = String::new();
     let (width, height) = units((WIDTH, HEIGHT));
     let area = SVGBackend::with_string(&mut svg, (width as u32, height as u32)).into_drawing_area();
-    let (across, up) = plot.axes(7, 6);
+
+    let (across, up) = plot.axes(INTERVALS_ACROSS, INTERVALS_UP);
     let longest = up.ticks.iter().map(|(_, label)| label.len()).max().unwrap_or(0);
-    Canvas { area, across, up, left: 52.0 + 7.5 * longest as f64 }
+    Canvas { area, across, up, left: LEFT_MARGIN + LABEL_CHARACTER_WIDTH * longest as f64 }
         .draw(plot)
         .map_err(|error| Code::Io.fault(format!("cannot draw the plot: {error}")))?;
+
+    // The picture keeps its units inside, and is shown at its size in pixels.
     let size = |width, height| format!(r#"width="{width}" height="{height}""#);
     Ok(svg.replacen(&size(f64::from(width), f64::from(height)), &size(WIDTH, HEIGHT), 1))
 }
@@ -54,7 +77,7 @@ fn font(pixels: f64, color: &RGBColor, anchor: HPos) -> TextStyle<'_> {
     ("sans-serif", pixels * UNITS).into_font().color(color).pos(Pos::new(anchor, VPos::Center))
 }
 
-/// Its methods take pixels from the top left corner.
+/// A picture being drawn. Its methods take pixels from the top left corner.
 struct Canvas<'a> {
     area: DrawingArea<SVGBackend<'a>, Shift>,
     across: Axis,
@@ -66,11 +89,13 @@ impl Canvas<'_> {
     fn draw(self, plot: &Plot) -> Drawn {
         self.area.fill(&WHITE)?;
         self.axes()?;
+
         let middle = (self.left + RIGHT) / 2.0;
         self.text(&plot.title, (middle, 28.0), font(21.0, &INK, HPos::Center))?;
         self.text(&plot.x_label, (middle, HEIGHT - 20.0), font(18.0, &INK, HPos::Center))?;
         let upright = font(18.0, &INK, HPos::Center).transform(FontTransform::Rotate270);
         self.text(&plot.y_label, (22.0, (TOP + BOTTOM) / 2.0), upright)?;
+
         match &plot.marks {
             Marks::Curve(points) => self.curve(points)?,
             Marks::Dots(dots) => self.dots(dots)?,
@@ -92,7 +117,7 @@ impl Canvas<'_> {
 
     fn text(&self, text: &str, at: (f64, f64), style: TextStyle) -> Drawn {
         // XML cannot hold these two, even escaped.
-        let text = shortened(text, 64).replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}");
+        let text = shortened(text, TITLE_CHARACTERS).replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}");
         self.area.draw(&Text::new(text, units(at), style))
     }
 
@@ -103,15 +128,18 @@ impl Canvas<'_> {
     }
 
     fn axes(&self) -> Drawn {
+        // A label is left out if it would run into the one before, or off the picture.
         let mut taken = 0.0;
         for (position, label) in &self.across.ticks {
-            let (x, reach) = (self.x(*position), 4.0 * label.len() as f64);
+            let x = self.x(*position);
+            let reach = 4.0 * label.len() as f64;
             self.line(&[(x, TOP), (x, BOTTOM)], stroke(GRID, 1.0))?;
             if x - reach > taken && x + reach < WIDTH {
                 self.text(label, (x, BOTTOM + 16.0), font(15.0, &FAINT_INK, HPos::Center))?;
                 taken = x + reach;
             }
         }
+
         for (position, label) in &self.up.ticks {
             let y = self.y(*position);
             self.line(&[(self.left, y), (RIGHT, y)], stroke(GRID, 1.0))?;
@@ -132,19 +160,21 @@ impl Canvas<'_> {
 
     /// A dot's area follows its weight, above a least size that keeps it visible.
     fn dots(&self, dots: &[Dot]) -> Drawn {
-        let largest = (130.0 / (dots.len() as f64).sqrt()).clamp(2.0, 12.0);
+        let largest = (RADIUS_SCALE / (dots.len() as f64).sqrt()).clamp(MIN_RADIUS, MAX_RADIUS);
         let mut heaviest_first: Vec<_> = dots.iter().collect();
         heaviest_first.sort_by(|a, b| b.weight.abs().total_cmp(&a.weight.abs()));
+
         // A dot behind a heavier one would only add to the size of the file.
         let mut covered = HashSet::new();
         for dot in heaviest_first {
             let (x, y) = self.place(dot.x, dot.y);
             let is_negative = dot.weight < 0.0;
             if covered.insert(((x / 2.0) as i32, (y / 2.0) as i32, is_negative)) {
-                let radius = (largest * dot.weight.abs().sqrt()).max(0.6 + largest / 12.0);
+                let radius = (largest * dot.weight.abs().sqrt()).max(0.6 + largest / MAX_RADIUS);
                 self.dot((x, y), radius, is_negative)?;
             }
         }
+
         let has_negative = dots.iter().any(|dot| dot.weight < 0.0);
         let key = if has_negative { "area: weight; rings: negative" } else { "area: weight" };
         self.text(key, (RIGHT, HEIGHT - 20.0), font(14.0, &FAINT_INK, HPos::Right))

@@ -4,18 +4,41 @@ use super::axis::Axis;
 use super::picture::{Dot, Marks, Plot};
 use crate::report::diagnostic::shortened;
 
+/// With its title, labels and key, a plot then fits a terminal of 24 rows.
 const ROWS: usize = 17;
+
+/// The intervals between ticks: so many up, and across one for each so many columns.
+const INTERVALS_UP: usize = 4;
+const COLUMNS_PER_INTERVAL: usize = 14;
+
+/// Fewer columns would leave no room beside the labels, and more are no easier to read.
+const MIN_COLUMNS: usize = 40;
+const MAX_COLUMNS: usize = 120;
+
+/// The Braille character without dots. The others add their bits to it.
+const BRAILLE_BLANK: u32 = 0x2800;
 
 /// The bit of each dot of a Braille character, by row and column.
 const BRAILLE_BITS: [[u8; 2]; 4] = [[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]];
 
-/// The least weight of each size, with its glyphs for a positive and a negative weight.
-const SIZES: [(f64, char, char); 3] = [(0.5, '●', '○'), (0.1, '•', '◦'), (0.0, '·', '-')];
+/// How dots are drawn whose weight is at least `least_weight` in modulus.
+struct Disc {
+    least_weight: f64,
+    positive: char,
+    negative: char,
+}
 
-/// The plot as lines of at most `columns` characters, taken to be between 40 and 120.
+/// From the largest to the smallest.
+const DISCS: [Disc; 3] = [
+    Disc { least_weight: 0.5, positive: '●', negative: '○' },
+    Disc { least_weight: 0.1, positive: '•', negative: '◦' },
+    Disc { least_weight: 0.0, positive: '·', negative: '-' },
+];
+
+/// The plot as lines of at most `columns` characters, within the bounds above.
 pub fn draw_terminal(plot: &Plot, columns: usize) -> String {
-    let columns = columns.clamp(40, 120);
-    let (across, up) = plot.axes(columns / 14, 4);
+    let columns = columns.clamp(MIN_COLUMNS, MAX_COLUMNS);
+    let (across, up) = plot.axes(columns / COLUMNS_PER_INTERVAL, INTERVALS_UP);
     let margin = up.ticks.iter().map(|(_, label)| label.len()).max().unwrap_or(0) + 1;
     let field = Field { width: columns - margin - 2, across: &across, up: &up };
     let cells = match &plot.marks {
@@ -31,6 +54,7 @@ pub fn draw_terminal(plot: &Plot, columns: usize) -> String {
         let (label, edge) = tick.map_or(("", '│'), |(_, label)| (label, '┤'));
         lines.push(format!("{label:>0$} {edge}{1}", margin - 1, String::from_iter(cells)));
     }
+
     lines.extend(field.ruler(margin));
     lines.push(centred(&plot.x_label));
     if let Marks::Dots(dots) = &plot.marks {
@@ -61,7 +85,10 @@ impl Field<'_> {
     }
 
     fn curve(&self, points: &[(f64, f64)]) -> Vec<char> {
-        let (columns, rows) = (2 * self.width, 4 * ROWS);
+        // A Braille character has two columns of four dots.
+        let columns = 2 * self.width;
+        let rows = 4 * ROWS;
+
         let mut cells = vec![0; self.width * ROWS];
         let mut previous = None;
         for &point in points {
@@ -77,8 +104,12 @@ impl Field<'_> {
                 cells[row / 4 * self.width + column / 2] |= BRAILLE_BITS[row % 4][column % 2];
             }
         }
-        let braille = |bits: u8| char::from_u32(0x2800 + u32::from(bits)).filter(|_| bits != 0);
-        cells.into_iter().map(|bits| braille(bits).unwrap_or(' ')).collect()
+
+        let braille = |bits: u8| match bits {
+            0 => ' ',
+            _ => char::from_u32(BRAILLE_BLANK + u32::from(bits)).unwrap_or(' '),
+        };
+        cells.into_iter().map(braille).collect()
     }
 
     /// Where dots share a cell, the heaviest shows.
@@ -91,9 +122,10 @@ impl Field<'_> {
                 *shown = Some(dot.weight);
             }
         }
+
         let glyph = |weight: f64| {
-            let &(_, positive, negative) = SIZES.iter().find(|size| weight.abs() >= size.0)?;
-            Some(if weight < 0.0 { negative } else { positive })
+            let disc = DISCS.iter().find(|disc| weight.abs() >= disc.least_weight)?;
+            Some(if weight < 0.0 { disc.negative } else { disc.positive })
         };
         cells.into_iter().map(|weight| weight.and_then(glyph).unwrap_or(' ')).collect()
     }
