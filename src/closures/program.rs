@@ -19,6 +19,7 @@ impl Operand {
     pub const ZERO: Self = Operand { register: 0, scalar: 0 };
 }
 
+/// What an instruction does with its operands a, b and c.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Operation {
     Add,
@@ -27,6 +28,7 @@ pub enum Operation {
     /// a · b + c.
     MultiplyAdd,
     Divide,
+    /// With an exponent from 2.
     Power(u64),
     Apply(RealFunction),
 }
@@ -57,6 +59,7 @@ pub enum RealFunction {
     },
 }
 
+/// One operation on every lane, whose results go to the register `target`.
 #[derive(Clone, Copy, Debug)]
 pub struct Instruction {
     pub operation: Operation,
@@ -73,20 +76,40 @@ pub enum Input {
     Max(Expr),
     /// A function of the variable with this index.
     At(usize, Expr),
+    /// The generating series of e or h, up to this order.
     Series(Basis, usize, Alphabet),
     /// Over all pairs, of a symmetric real function of the variables 0 and 1.
     PairSum(Expr),
     PairProduct(Expr),
 }
 
+/// An input, and the registers and scalars that hold it.
 #[derive(Clone, Debug)]
+pub struct PlacedInput {
+    pub input: Input,
+    /// The number of its first register, and of its first scalar.
+    pub first: usize,
+    /// Whether every value takes two places, for its two parts.
+    pub is_complex: bool,
+}
+
+/// The real or the imaginary part of a constant of the graph.
+#[derive(Clone, Debug)]
+pub struct ConstantPart {
+    pub constant: Expr,
+    pub is_imaginary: bool,
+}
+
+/// Instructions that take the inputs of a node to the integrand's value there. None of them writes
+/// to an input or to a scalar.
+#[derive(Clone, Debug, Default)]
 pub struct Program {
-    /// Each with its first register, and whether every value takes two, for its two parts.
-    pub inputs: Vec<(Input, usize, bool)>,
+    pub inputs: Vec<PlacedInput>,
     /// The registers and scalars that the inputs take, with the zero.
     pub input_width: usize,
-    /// The scalars after those of the inputs: a constant, and whether its imaginary part is meant.
-    pub constants: Vec<(Expr, bool)>,
+    /// The scalars after those of the inputs.
+    pub constants: Vec<ConstantPart>,
+    /// The number of registers, with those of the inputs.
     pub registers: usize,
     pub instructions: Vec<Instruction>,
     /// The real part and, if there is one, the imaginary part.
@@ -101,54 +124,5 @@ impl Program {
     /// Whether field arithmetic is all that it needs.
     pub fn is_rational(&self) -> bool {
         !self.instructions.iter().any(|step| matches!(step.operation, Operation::Apply(_)))
-    }
-
-    /// Renumbers the temporaries, from one for each instruction to as few as will do. They and the
-    /// constants were counted from `first_temporary`, before the width of the inputs was known.
-    pub(super) fn allocate(&mut self, first_temporary: usize) {
-        let mut last_use = vec![0; self.instructions.len()];
-        let reads = self
-            .instructions
-            .iter()
-            .enumerate()
-            .flat_map(|(time, step)| step.operands.map(|operand| (time, operand)));
-        for (time, operand) in reads.chain(self.outputs.iter().map(|&output| (usize::MAX, output)))
-        {
-            if let Some(producer) = operand.register.checked_sub(first_temporary) {
-                last_use[producer] = time;
-            }
-        }
-        let width = self.input_width;
-        let (mut places, mut free) = (Vec::new(), Vec::new());
-        let renumber = |operand: &mut Operand, places: &[usize]| {
-            operand.register = operand
-                .register
-                .checked_sub(first_temporary)
-                .map_or(operand.register, |producer| places[producer]);
-            operand.scalar = operand
-                .scalar
-                .checked_sub(first_temporary)
-                .map_or(operand.scalar, |constant| width + constant);
-        };
-        self.registers = width;
-        for (time, step) in self.instructions.iter_mut().enumerate() {
-            for producer in step
-                .operands
-                .iter()
-                .filter_map(|operand| operand.register.checked_sub(first_temporary))
-            {
-                if last_use[producer] == time {
-                    last_use[producer] = 0;
-                    free.push(places[producer]);
-                }
-            }
-            step.operands.iter_mut().for_each(|operand| renumber(operand, &places));
-            step.target = free.pop().unwrap_or_else(|| {
-                self.registers += 1;
-                self.registers - 1
-            });
-            places.push(step.target);
-        }
-        self.outputs.iter_mut().for_each(|output| renumber(output, &places));
     }
 }

@@ -8,7 +8,7 @@ use num_traits::{One, Zero};
 
 use super::columns::{Column, Join, Running};
 use crate::algebra::{pair_index, point_series};
-use crate::closures::{Branches, Input, Lowering, Program, RealFunction, Reality};
+use crate::closures::{Branches, Input, Lowering, PlacedInput, Program, RealFunction, Reality};
 use crate::cubature::complement::ComplementWeights;
 use crate::cubature::scalar::{Scalar, Tables, is_real, reality};
 use crate::fault::{Code, Fallible};
@@ -89,7 +89,7 @@ impl<T: Scalar> Layout<T> {
         }
         let mut is_complement = (1..count).contains(&(rule.size() - count))
             && weights.iter().all(|weight| !weight.is_zero());
-        for (input, ..) in &program.inputs {
+        for PlacedInput { input, .. } in &program.inputs {
             is_complement &= match input {
                 Input::Max(_) | Input::At(..) => false,
                 Input::Product(body) => tables.of(body)?.iter().all(T::is_clear_of_zero),
@@ -102,14 +102,16 @@ impl<T: Scalar> Layout<T> {
             scale = scale.scale(complement.discriminant * complement.product);
             weights = complement.weights;
         }
-        let columns = program.inputs.iter().map(|(input, first, complex)| {
-            column(input, *first, *complex, is_complement, &mut tables)
+        let columns = program.inputs.iter().map(|PlacedInput { input, first, is_complex }| {
+            column(input, *first, *is_complex, is_complement, &mut tables)
         });
-        let part = |(constant, imaginary): &(Expr, bool)| {
-            Some(constant.evaluate::<T>()).map(|value| if *imaginary { value.im } else { value.re })
-        };
+        let mut constants = Vec::new();
+        for part in &program.constants {
+            let value = part.constant.evaluate::<T>();
+            constants.push(if part.is_imaginary { value.im } else { value.re });
+        }
         Ok(Layout {
-            constants: program.constants.iter().filter_map(part).collect(),
+            constants,
             columns: columns.collect::<Fallible<_>>()?,
             subset: if is_complement { rule.size() - count } else { count },
             is_folded: is_doubtful || tables.has_folded || program.assumes_real,

@@ -12,7 +12,7 @@ use num_traits::Zero;
 use super::columns::Column;
 use super::evaluator::{Evaluator, Gaps, MAX_TABULATED_POINTS, Tally};
 use super::layout::Layout;
-use crate::closures::{Block, Bounds, Closures, LANES, Program, Registers};
+use crate::closures::{Block, Bounds, Closures, LANES, Program, Registers, VECTOR_LANES};
 use crate::number::{Ball, DoubleDouble, Field, Magnitude, Real, Tracked, UNIT_ROUNDOFF};
 use crate::quadrature::Rule;
 
@@ -143,7 +143,7 @@ impl<'a> Floats<'a> {
         // An underflow loses 2⁻¹⁰⁷⁴, and each gap that is multiplied in later gains 2⁴ at most.
         let underflow =
             (subset + pairs + 2) as f64 * libm::exp2((4.0 * pairs as f64 - 1074.0).max(-960.0));
-        let roundings = (subset + pairs) as usize + LANES / 8 + 8;
+        let roundings = (subset + pairs) as usize + LANES / VECTOR_LANES + 8;
         let zeros = std::iter::repeat_n(Tracked::zero(), layout.program.input_width);
         if underflow >= 1e-30 {
             return None;
@@ -312,7 +312,8 @@ impl Evaluator for Vector<'_> {
             *slot = lane.value;
             bounds.include(lane);
         }
-        block[lanes.len()..lanes.len().next_multiple_of(8)].fill(lanes[lanes.len() - 1].value);
+        block[lanes.len()..lanes.len().next_multiple_of(VECTOR_LANES)]
+            .fill(lanes[lanes.len() - 1].value);
         self.register_bounds[register] = bounds;
         if self.bounding == Bounding::Nodes {
             self.tracked[register] = lanes.to_vec();
@@ -350,15 +351,15 @@ impl Evaluator for Vector<'_> {
         self.floats.closures.run(&mut self.registers, &mut self.spare);
         let mut block_mass = 0.0;
         for (total, sum) in self.floats.closures.totals.iter().zip(&mut self.sums) {
-            let [value, size, mass] = total(
+            let sums = total(
                 &self.registers,
                 &self.levels[depth],
                 row.map_or(&self.ones, |row| &self.cross[row]),
             );
-            let added = DoubleDouble::exact_sum(sum.high, weight * value);
+            let added = DoubleDouble::exact_sum(sum.high, weight * sums.value);
             *sum = DoubleDouble { high: added.high, low: sum.low + added.low };
-            self.size += weight.abs() * size;
-            block_mass = weight.abs() * mass;
+            self.size += weight.abs() * sums.moduli;
+            block_mass = weight.abs() * sums.mass;
         }
         if self.bounding == Bounding::Nodes {
             self.bound_each_node(depth, row, *weight)?;

@@ -1,0 +1,58 @@
+//! The rounding error of a program, for one node or for many at once.
+//!
+//! Carrying an error through every node would double its cost. Instead the program is run once on
+//! intervals that hold all the values of a block, which bounds the error of each.
+
+use super::bounds::Bounds;
+use super::function_bounds::apply;
+use super::program::{Operand, Operation, Program};
+
+impl Program {
+    /// The bounds of the result, from those of the inputs' registers and of all the scalars. The
+    /// temporaries in `registers` are overwritten. `ranges` may give the measured range of each
+    /// instruction, which is narrower than its interval when its operands move together.
+    pub fn bound(
+        &self,
+        registers: &mut [Bounds],
+        scalars: &[Bounds],
+        ranges: &[(f64, f64)],
+    ) -> Bounds {
+        let load = |registers: &[Bounds], operand: Operand| match operand {
+            Operand { register, scalar: 0 } => registers[register],
+            Operand { register: 0, scalar } => scalars[scalar],
+            Operand { register, scalar } => registers[register].plus(scalars[scalar]),
+        };
+
+        for (index, step) in self.instructions.iter().enumerate() {
+            let operand = |place: usize| load(registers, step.operands[place]);
+            let a = operand(0);
+            // As a square, it is known not to be negative.
+            let product = || {
+                if step.operands[0] == step.operands[1] { a.power(2) } else { a.times(operand(1)) }
+            };
+            registers[step.target] = match step.operation {
+                Operation::Add => a.plus(operand(1)),
+                Operation::Subtract => a.plus(operand(1).negated()),
+                Operation::Multiply => product(),
+                Operation::MultiplyAdd => product().plus(operand(2)),
+                Operation::Divide => a.over(operand(1)),
+                Operation::Power(exponent) => a.power(exponent),
+                Operation::Apply(function) => {
+                    apply(function, a, operand(1), step.operands[0] == Operand::ZERO)
+                }
+            };
+            if let Some(&(low, high)) = ranges.get(index) {
+                registers[step.target] = Bounds { low, high, ..registers[step.target] };
+            }
+        }
+
+        // The modulus of a complex result is at most the sum of those of its parts.
+        let mut result = Bounds::default();
+        for &output in &self.outputs {
+            let part = load(registers, output);
+            result.high += part.max_modulus();
+            result.error += part.error;
+        }
+        result
+    }
+}
