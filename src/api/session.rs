@@ -59,6 +59,8 @@ impl Session {
     ) -> Result<(), Error> {
         let control = self.0.control.clone();
         control.interrupt.store(false, Ordering::Relaxed);
+        // Or else the text of every call would be kept for as long as the session.
+        self.0.clear_log();
 
         run_in(&mut self.0, script, &mut |line, output| {
             receive(Output::new(line, output, &control)?);

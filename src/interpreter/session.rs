@@ -51,6 +51,12 @@ impl Session {
         })
     }
 
+    /// Lets go of the statements that have run, for a caller that needs neither
+    /// [`Session::definitions`] nor [`Session::script`].
+    pub fn clear_log(&mut self) {
+        self.log.clear();
+    }
+
     pub fn defines(&self, name: &str) -> bool {
         self.names.contains_key(name)
     }

@@ -6,7 +6,9 @@ mod trees;
 
 use super::tree::Statement;
 use super::{Diagnostic, Source, parse};
+use crate::work::with_deep_stack;
 
+/// On the stack that every caller of the parser gives it.
 fn parsed(text: &str) -> Result<Vec<Statement>, Box<Diagnostic>> {
-    parse(&Source::new("test", text))
+    with_deep_stack(|| parse(&Source::new("test", text))).unwrap()
 }
