@@ -119,5 +119,7 @@ fn erfc_far_out(z: &Enclosure) -> Enclosure {
         rest = next_rest;
     }
 
-    (sum.widened(rest) * (-square).exponential() * z.inverse()).unscale(Ball::pi().sqrt())
+    // On the imaginary axis every term is real, and yet the rest is not: Re erfc(iy) = 1.
+    let sum = if z.is_real() { sum.widened(rest) } else { sum.widened_all_round(rest) };
+    (sum * (-square).exponential() * z.inverse()).unscale(Ball::pi().sqrt())
 }

@@ -177,3 +177,15 @@ fn the_image_of_a_ball_holds_those_of_its_points_on_both_sides_of_a_cut() {
     }
     assert!(defined > 3500);
 }
+
+/// erf is odd and real on the real axis, so it is imaginary on the imaginary one.
+#[test]
+fn the_error_function_is_imaginary_far_out_on_the_imaginary_axis() {
+    for height in [-20.0, 14.0, 20.0, 1000.0] {
+        let z = Enclosure::new(Ball::from(0.0), Ball::from(height));
+        let erf = ErrorFunction::Erf.enclose(&z);
+        let erfc = ErrorFunction::Erfc.enclose(&z);
+        assert!(erf.re.may_be_zero() && overlap(&erfc.re, &Ball::from(1.0)), "{height}");
+        assert!(erf.im.relative_error() < Magnitude::two_to(-70), "{height}");
+    }
+}
