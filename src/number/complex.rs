@@ -13,6 +13,9 @@ pub type Enclosure = Complex<Ball>;
 
 /// The methods of [`Enclosure`], which is another crate's type.
 pub trait ComplexBall: Sized {
+    /// Nothing is known of it, not even that it is real.
+    const UNDEFINED: Self;
+
     fn is_defined(&self) -> bool;
     /// Whether it is proved real.
     fn is_real(&self) -> bool;
@@ -55,6 +58,8 @@ fn around_zero(radius: Magnitude) -> Enclosure {
 }
 
 impl ComplexBall for Enclosure {
+    const UNDEFINED: Self = Complex::new(Ball::UNDEFINED, Ball::UNDEFINED);
+
     fn is_defined(&self) -> bool {
         self.re.is_finite() && self.im.is_finite()
     }
@@ -131,8 +136,10 @@ impl ComplexBall for Enclosure {
     }
 
     fn sign(&self) -> Self {
-        if self.is_real() || !self.is_defined() {
-            Complex::new(self.re.sign(), self.im.clone())
+        if self.is_real() {
+            self.re.sign().into()
+        } else if !self.is_defined() {
+            Self::UNDEFINED
         } else if self.may_be_zero() {
             around_zero(Magnitude::ONE)
         } else {

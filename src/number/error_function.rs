@@ -31,7 +31,7 @@ pub enum ErrorFunction {
 impl ErrorFunction {
     pub fn enclose(self, z: &Enclosure) -> Enclosure {
         if !z.is_defined() {
-            return Ball::UNDEFINED.into();
+            return if z.is_real() { Ball::UNDEFINED.into() } else { Enclosure::UNDEFINED };
         }
         let middle = Complex::new(Ball::from(z.re.middle.clone()), Ball::from(z.im.middle.clone()));
         let value = match (self, middle.re.is_negative()) {

@@ -189,3 +189,29 @@ fn the_error_function_is_imaginary_far_out_on_the_imaginary_axis() {
         assert!(erf.im.relative_error() < Magnitude::two_to(-70), "{height}");
     }
 }
+
+/// A part that is lost at one precision may be any number at the next.
+#[test]
+fn a_lost_part_of_the_argument_leaves_both_parts_of_the_value_open() {
+    let functions: [fn(&Enclosure) -> Enclosure; 11] = [
+        Enclosure::sign,
+        Enclosure::root,
+        Enclosure::exponential,
+        Enclosure::logarithm,
+        Enclosure::hyperbolic_tangent,
+        Enclosure::arccosine,
+        Enclosure::arctangent,
+        |z| z.sine_cosine().0,
+        |z| z.raised(&Ball::from(0.25).into()),
+        |z| ErrorFunction::Erf.enclose(z),
+        |z| ErrorFunction::Erfc.enclose(z),
+    ];
+    let known = Enclosure::new(Ball::from(1.0), Ball::from(5.0));
+    let without_real_part = Enclosure { re: Ball::UNDEFINED, ..known.clone() };
+    let without_imaginary_part = Enclosure { im: Ball::UNDEFINED, ..known.clone() };
+    for (index, function) in functions.iter().enumerate() {
+        for lost in [&without_real_part, &without_imaginary_part] {
+            assert!((function(lost) - function(&known)).may_be_zero(), "function {index}");
+        }
+    }
+}
