@@ -3,6 +3,8 @@
 
 mod algebra;
 mod expand;
+#[cfg(test)]
+pub mod formula;
 mod functions;
 mod landmarks;
 mod node;
@@ -12,6 +14,8 @@ mod reductions;
 mod rewrite;
 mod symmetric;
 mod tape;
+#[cfg(test)]
+mod tests;
 
 pub use expand::{Treatment, expand, expand_within};
 pub use landmarks::{Landmark, landmarks};

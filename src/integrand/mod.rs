@@ -9,6 +9,8 @@ mod positivity;
 mod region;
 mod shape;
 mod symmetry;
+#[cfg(test)]
+mod tests;
 
 pub use analysis::{Analysis, Obstacle};
 pub use form::{Alternant, Bundle, Form, Statistic};

@@ -13,10 +13,10 @@ const WHOLE_TURN: f64 = 6.3;
 /// The values with a real part from `low` to `high`, and an imaginary part of at most `height`.
 /// An end moves outwards only where an operation rounds, so `4 + tr(M)` on `Sp(4)` starts at 0.
 #[derive(Clone, Copy, Debug)]
-struct Region {
-    low: f64,
-    high: f64,
-    height: f64,
+pub struct Region {
+    pub low: f64,
+    pub high: f64,
+    pub height: f64,
 }
 
 /// The least double that is not below `rounded` + `rest`.
@@ -208,7 +208,7 @@ impl<'a> Regions<'a> {
             && (self.is_positive)(&node.rename(|_| crate::graph::Slot::Each))
     }
 
-    fn of(&mut self, node: &Expr) -> Region {
+    pub fn of(&mut self, node: &Expr) -> Region {
         if let Some(known) = self.known.get(node) {
             return *known;
         }
