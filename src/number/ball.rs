@@ -6,7 +6,7 @@ use dashu_ratio::RBig;
 use num_traits::Zero;
 
 use super::field::operators;
-use super::{Field, Magnitude, Real, RealField, precision};
+use super::{Field, Magnitude, Real, RealField, precision, rational_bits};
 
 /// Covers the rounding of the few double operations in the formula for a radius.
 const ROUND_UP: f64 = 1.0 + 1e-14;
@@ -128,22 +128,24 @@ impl Ball {
     pub fn encode(&self, words: &mut Vec<u64>) {
         let (radius, radius_exponent) = self.radius.parts();
         let (mantissa, exponent) = self.middle.to_parts();
-        let (sign, size) = mantissa.into_parts();
-        let bytes = size.to_le_bytes();
+        let (sign, unsigned) = mantissa.into_parts();
+        let bytes = unsigned.to_le_bytes();
         let negative = u64::from(sign == Sign::Negative);
         let length = bytes.len().div_ceil(8) as u64;
+
         words.extend([radius.to_bits(), radius_exponent as u64, exponent as u64, negative, length]);
-        words.extend(
-            bytes
-                .chunks(8)
-                .map(|word| word.iter().rev().fold(0, |sum, &byte| sum << 8 | u64::from(byte))),
-        );
+        for word in bytes.chunks(8) {
+            words.push(word.iter().rev().fold(0, |sum, &byte| sum << 8 | u64::from(byte)));
+        }
     }
 
+    /// Reads what [`Ball::encode`] wrote.
     pub fn decode(words: &mut impl Iterator<Item = u64>) -> Option<Self> {
         let radius = Magnitude::new(f64::from_bits(words.next()?), words.next()? as i64);
-        let (exponent, negative, length) =
-            (words.next()? as i64, words.next()? == 1, words.next()?);
+        let exponent = words.next()? as i64;
+        let negative = words.next()? == 1;
+        let length = words.next()?;
+
         let bytes: Vec<u8> = words.take(length as usize).flat_map(u64::to_le_bytes).collect();
         let mantissa = IBig::from_parts(negative.into(), UBig::from_le_bytes(&bytes));
         Some(Ball { middle: Real::from_parts(mantissa, exponent), radius })
@@ -187,7 +189,8 @@ impl Field for Ball {
 
 impl RealField for Ball {
     fn rational(value: &RBig) -> Self {
-        let is_double = value.denominator().is_power_of_two() && super::rational_bits(value) <= 53;
+        let is_double = value.denominator().is_power_of_two()
+            && rational_bits(value) <= f64::MANTISSA_DIGITS as usize;
         let middle = Real::rational(value);
         if is_double { middle.into() } else { Self::rounded(middle, Magnitude::ZERO) }
     }

@@ -6,7 +6,7 @@
 use num_complex::Complex;
 use num_traits::{One, Zero};
 
-use super::{Ball, Magnitude, Real};
+use super::{Ball, Field, Magnitude, Real};
 
 /// A complex value with its error. Its imaginary part is exactly zero only if it is proved real.
 pub type Enclosure = Complex<Ball>;
@@ -195,7 +195,7 @@ impl ComplexBall for Enclosure {
     fn hyperbolic_tangent(&self) -> Self {
         let sign = if self.re.middle.is_negative() { -Ball::one() } else { Ball::one() };
         let small = self.scale(-sign.shifted(1)).exponential();
-        ((Self::one() - &small) * super::Field::inverse(&(Self::one() + small))).scale(sign)
+        ((Self::one() - &small) * (Self::one() + small).inverse()).scale(sign)
     }
 
     /// −i log(z + i √(1 − z) √(1 + z)).

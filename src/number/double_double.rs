@@ -6,13 +6,23 @@
 use std::ops::{Add, Div, Mul, Neg, Sub};
 use std::sync::LazyLock;
 
+/// 2²⁷ + 1, which splits a double into two halves whose products are exact (Veltkamp).
+const SPLITTER: f64 = 134_217_729.0;
+/// The exponential halves its reduced argument this often, to under ln 2 / 64 = 0.011.
+const HALVINGS: i32 = 5;
+/// The first power that its series leaves out: 0.011¹³/14! is under 2⁻¹⁰⁶.
+const EXPONENTIAL_TERMS: usize = 14;
+/// The series of the sine stops below this power: (π/4)³⁰/31! is under 2⁻¹⁰⁶.
+const SINE_TERMS: usize = 30;
+
+/// The sum `high` + `low`, in which `low` is within the rounding of `high`.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct DoubleDouble {
     pub high: f64,
     pub low: f64,
 }
 
-static INVERSE_FACTORIALS: LazyLock<[DoubleDouble; 30]> = LazyLock::new(|| {
+static INVERSE_FACTORIALS: LazyLock<[DoubleDouble; SINE_TERMS]> = LazyLock::new(|| {
     let mut factorial = DoubleDouble::ONE;
     std::array::from_fn(|k| {
         factorial = factorial * DoubleDouble::from(k.max(1) as f64);
@@ -34,6 +44,7 @@ impl DoubleDouble {
         DoubleDouble { high, low: (a - (high - b_part)) + (b - b_part) }
     }
 
+    /// The same in fewer steps, where it is known which is the larger.
     #[inline(always)]
     fn ordered_sum(larger: f64, smaller: f64) -> Self {
         let high = larger + smaller;
@@ -44,11 +55,12 @@ impl DoubleDouble {
     #[inline(always)]
     fn exact_product(a: f64, b: f64) -> Self {
         let split = |value: f64| {
-            let spread = value * 134_217_729.0;
+            let spread = value * SPLITTER;
             let top = spread - (spread - value);
             (top, value - top)
         };
-        let ((a1, a2), (b1, b2)) = (split(a), split(b));
+        let (a1, a2) = split(a);
+        let (b1, b2) = split(b);
         let high = a * b;
         DoubleDouble { high, low: ((a1 * b1 - high) + a1 * b2 + a2 * b1) + a2 * b2 }
     }
@@ -59,6 +71,7 @@ impl DoubleDouble {
         DoubleDouble { high: self.high * factor, low: self.low * factor }
     }
 
+    /// One Newton step from the double's root.
     pub fn sqrt(self) -> Self {
         if self.high == 0.0 {
             return self;
@@ -69,10 +82,10 @@ impl DoubleDouble {
 
     /// The exponential as a factor near 1 and a power of two.
     pub fn exp(self) -> (Self, i64) {
-        const HALVINGS: i32 = 5;
         let twos = (self.high / Self::LN_2.high).round();
         let small = (self - Self::LN_2 * twos.into()).scaled(0.5f64.powi(HALVINGS));
-        let series = INVERSE_FACTORIALS[1..14].iter().rev();
+
+        let series = INVERSE_FACTORIALS[1..EXPONENTIAL_TERMS].iter().rev();
         let mut less_one = series.fold(Self::default(), |sum, &term| (sum + term) * small);
         for _ in 0..HALVINGS {
             less_one = less_one * less_one + less_one.scaled(2.0);
@@ -87,14 +100,17 @@ impl DoubleDouble {
         guess + ((self * factor).scaled(libm::scalbn(1.0, twos as i32)) - Self::ONE)
     }
 
+    /// Taylor's series of the sine, within an eighth of a turn from the nearest right angle.
     pub fn sin_cos(self) -> (Self, Self) {
         let quarter_turn = Self::PI.scaled(0.5);
         let quarters = (self.high / quarter_turn.high).round();
         let small = self - quarter_turn * quarters.into();
+
         let square = small * small;
         let series = INVERSE_FACTORIALS.iter().skip(1).step_by(2).rev();
         let sine = small * series.fold(Self::default(), |sum, &term| term - sum * square);
         let cosine = (Self::ONE - sine * sine).sqrt();
+
         match (quarters as i64).rem_euclid(4) {
             0 => (sine, cosine),
             1 => (cosine, -sine),
@@ -103,6 +119,7 @@ impl DoubleDouble {
         }
     }
 
+    /// The angle of the point (x, self): one Newton step from the double's.
     pub fn atan2(self, x: Self) -> Self {
         let guess = Self::from(libm::atan2(self.high, x.high));
         let (sine, cosine) = guess.sin_cos();

@@ -4,14 +4,22 @@ use num_traits::{One, Zero};
 
 use super::{Ball, Field, Magnitude, Real};
 
+/// The functions of [`Real`] are good to this many roundings of both the argument and the result.
+const ROUNDINGS: f64 = 16.0;
+/// Below this, e^x is only said to be under 2^x at this x. That keeps exponents within their range.
+const EXPONENTIAL_FLOOR: f64 = -1e12;
+/// Covers the rounding of the upper end of a ball.
+const END_MARGIN: f64 = 1.001;
+
 impl Ball {
     /// The radius, with the error that a function of [`Real`] makes in its argument.
     fn reach(&self) -> Magnitude {
-        self.radius + self.middle.magnitude() * Self::rounding() * 16.0
+        self.radius + self.middle.magnitude() * Self::rounding() * ROUNDINGS
     }
 
+    /// The result of a function of [`Real`] whose argument accounts for the error `inherited`.
     fn image(middle: Real, inherited: Magnitude) -> Self {
-        let own = middle.magnitude() * Self::rounding() * 16.0;
+        let own = middle.magnitude() * Self::rounding() * ROUNDINGS;
         Self::rounded(middle, inherited + own)
     }
 
@@ -24,15 +32,16 @@ impl Ball {
     }
 
     pub fn exp(&self) -> Self {
-        const FLOOR: f64 = -1e12;
         let reach = self.reach();
-        let top = &self.middle + Real::from(reach * 1.001);
-        if top < Real::from(FLOOR) {
-            return Ball::zero().widened(Magnitude::two_to(FLOOR as i64));
+        let top = &self.middle + Real::from(reach * END_MARGIN);
+        if top < Real::from(EXPONENTIAL_FLOOR) {
+            return Ball::zero().widened(Magnitude::two_to(EXPONENTIAL_FLOOR as i64));
         }
         if reach > Magnitude::ONE {
             return Ball::zero().widened(top.exp().magnitude());
         }
+
+        // e^r − 1 ≤ r (1 + r) up to r = 1.
         let middle = self.middle.exp();
         let inherited = middle.magnitude() * reach * (1.0 + reach.to_f64());
         Self::image(middle, inherited)

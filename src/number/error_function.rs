@@ -17,6 +17,7 @@ const SQUARE_PER_BIT: f64 = 1.5;
 const SWELLING_BITS: f64 = 0.6;
 /// A loss of so few bits is not worth leaving double-double arithmetic for.
 const BEARABLE_BITS: f64 = 8.0;
+/// Covers the roundings of a long series, whenever the precision is raised at all.
 const GUARD_BITS: usize = 20;
 /// Beyond 2 to this power, e^(−z²) is out of the range of numbers whatever the precision.
 const MAX_LOG2_SQUARE: f64 = 64.0;
@@ -44,7 +45,7 @@ impl ErrorFunction {
         }
 
         // The slope has the modulus (2/√π) exp(y² − x²).
-        let square = |size: Magnitude| Ball::from(Real::from(size)).square();
+        let square = |modulus: Magnitude| Ball::from(Real::from(modulus)).square();
         let steepest =
             (square(z.im.max_modulus()) - square(z.re.min_modulus())).exp().max_modulus()
                 * FRAC_2_SQRT_PI;
@@ -65,10 +66,10 @@ impl ErrorFunction {
         }
 
         // The terms reach exp|z|², and add up to about exp(Re z²). One minus erf loses that again.
-        let size = square.to_f64();
+        let square = square.to_f64();
         let real_part = z.square().re.to_f64();
         let in_series =
-            if z.is_real() { 0.0 } else { (size - real_part) * LOG2_E + size * SWELLING_BITS };
+            if z.is_real() { 0.0 } else { (square - real_part) * LOG2_E + square * SWELLING_BITS };
         let lost = in_series + if self == Self::Erfc { real_part.max(0.0) * LOG2_E } else { 0.0 };
         let extra_bits = if lost < BEARABLE_BITS { 0 } else { lost as usize + GUARD_BITS };
         with_precision(precision() + extra_bits, || match self {

@@ -11,6 +11,7 @@ use num_traits::{Num, One, Zero};
 /// A complex number with exact rational parts.
 pub type Gaussian = Complex<RBig>;
 
+/// The arithmetic that every scalar has, exact or rounded.
 pub trait Field:
     Clone
     + Send
@@ -47,14 +48,15 @@ pub trait Field:
     }
 
     fn power(&self, exponent: i64) -> Self {
-        let size = exponent.unsigned_abs();
-        if size == 0 {
+        let factors = exponent.unsigned_abs();
+        if factors == 0 {
             return Self::one();
         }
+
         let mut result = self.clone();
-        for bit in (0..size.ilog2()).rev() {
+        for bit in (0..factors.ilog2()).rev() {
             result = result.square();
-            if size >> bit & 1 == 1 {
+            if factors >> bit & 1 == 1 {
                 result = result * self;
             }
         }
@@ -118,6 +120,7 @@ pub fn rational_bits(value: &RBig) -> usize {
     value.numerator().bit_len().max(value.denominator().bit_len())
 }
 
+/// Their least common multiple.
 pub fn common_denominator<'a>(denominators: impl IntoIterator<Item = &'a UBig>) -> UBig {
     denominators.into_iter().fold(UBig::ONE, |common, next| next / (&common).gcd(next) * common)
 }
@@ -161,7 +164,8 @@ macro_rules! operators {
             type Output = $scalar;
             #[inline]
             fn $method(self, other: &$scalar) -> $scalar {
-                let ($a, $b) = (self, other);
+                let $a = self;
+                let $b = other;
                 $body
             }
         }

@@ -3,6 +3,18 @@
 use std::cmp::Ordering;
 use std::ops::{Add, Div, Mul};
 
+/// A mantissa between these is left as it is: the product or quotient of two is still a normal double.
+const MAX_MANTISSA: f64 = 1e100;
+const MIN_MANTISSA: f64 = 1e-100;
+/// Above the exponent of any `Real`, and so far within 64 bits that sums of exponents fit.
+const MAX_EXPONENT: i64 = 1 << 56;
+/// A shift by this much takes any mantissa out of the range of doubles.
+pub(super) const BEYOND_DOUBLES: i64 = 4000;
+/// Covers the few roundings of a difference, each at most 1.1e-16.
+const ROUND_DOWN: f64 = 1.0 - 1e-15;
+
+/// mantissa · 2^exponent, which is never negative.
+///
 /// Its own rounding is left to the users, which round up once for a whole formula.
 #[derive(Clone, Copy, Debug)]
 pub struct Magnitude {
@@ -25,7 +37,7 @@ impl Magnitude {
     #[inline]
     pub fn new(mantissa: f64, exponent: i64) -> Self {
         let mantissa = mantissa.abs();
-        if mantissa < 1e100 && mantissa > 1e-100 {
+        if mantissa < MAX_MANTISSA && mantissa > MIN_MANTISSA {
             Magnitude { mantissa, exponent }
         } else if mantissa == 0.0 {
             Self::ZERO
@@ -35,12 +47,11 @@ impl Magnitude {
     }
 
     fn normalised(mantissa: f64, exponent: i64) -> Self {
-        const MOST: i64 = 1 << 56;
-        if !mantissa.is_finite() || exponent > MOST {
+        if !mantissa.is_finite() || exponent > MAX_EXPONENT {
             return Self::INFINITE;
         }
         let (mantissa, shift) = libm::frexp(mantissa);
-        Magnitude { mantissa, exponent: exponent.max(-MOST) + i64::from(shift) }
+        Magnitude { mantissa, exponent: exponent.max(-MAX_EXPONENT) + i64::from(shift) }
     }
 
     pub fn two_to(exponent: i64) -> Self {
@@ -67,7 +78,7 @@ impl Magnitude {
     }
 
     pub fn to_f64(self) -> f64 {
-        libm::scalbn(self.mantissa, self.exponent.clamp(-4000, 4000) as i32)
+        libm::scalbn(self.mantissa, self.exponent.clamp(-BEYOND_DOUBLES, BEYOND_DOUBLES) as i32)
     }
 
     #[inline]
@@ -99,21 +110,22 @@ impl Magnitude {
 
     /// A lower bound on `self − other`, and zero if that is negative.
     pub fn less(self, other: Self) -> Self {
-        let (a, b, exponent) = self.aligned(other);
-        Self::new((a * (1.0 - 1e-15) - b).max(0.0), exponent)
+        let ([a, b], exponent) = self.aligned(other);
+        Self::new((a * ROUND_DOWN - b).max(0.0), exponent)
     }
 
+    /// Both mantissas, for a common exponent.
     #[inline]
-    fn aligned(self, other: Self) -> (f64, f64, i64) {
+    fn aligned(self, other: Self) -> ([f64; 2], i64) {
         let gap = self.exponent - other.exponent;
         if other.is_zero() || !self.is_finite() {
-            (self.mantissa, other.mantissa, self.exponent)
+            ([self.mantissa, other.mantissa], self.exponent)
         } else if self.is_zero() || !other.is_finite() {
-            (self.mantissa, other.mantissa, other.exponent)
+            ([self.mantissa, other.mantissa], other.exponent)
         } else if gap >= 0 {
-            (self.mantissa, other.mantissa * two_to(-gap), self.exponent)
+            ([self.mantissa, other.mantissa * two_to(-gap)], self.exponent)
         } else {
-            (self.mantissa * two_to(gap), other.mantissa, other.exponent)
+            ([self.mantissa * two_to(gap), other.mantissa], other.exponent)
         }
     }
 }
@@ -128,7 +140,7 @@ impl Add for Magnitude {
     type Output = Self;
     #[inline]
     fn add(self, other: Self) -> Self {
-        let (a, b, exponent) = self.aligned(other);
+        let ([a, b], exponent) = self.aligned(other);
         Self::new(a + b, exponent)
     }
 }
@@ -171,7 +183,7 @@ impl PartialEq for Magnitude {
 
 impl PartialOrd for Magnitude {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        let (a, b, _) = self.aligned(*other);
+        let ([a, b], _) = self.aligned(*other);
         a.partial_cmp(&b)
     }
 }

@@ -29,7 +29,7 @@ pub use decimal::{Decimal, Shown};
 pub use double_double::DoubleDouble;
 pub use error_function::ErrorFunction;
 pub use field::{Field, Gaussian, RealField, common_denominator, rational_bits};
-pub use gamma::gamma;
+pub use gamma::{MAX_GAMMA_ARGUMENT, gamma};
 pub use magnitude::Magnitude;
 pub use real::Real;
 pub use residue::{Residue, primes};

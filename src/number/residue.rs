@@ -31,12 +31,19 @@ fn is_prime(candidate: u64) -> bool {
         && with_prime(candidate, || BASES.iter().all(passes)) == Some(true)
 }
 
+/// An integer modulo the prime of this thread, stored times 2⁶⁴. It means nothing under another prime.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Residue(u64);
 
 impl Residue {
     pub fn prime() -> u64 {
         modulus().prime
+    }
+
+    /// Stands for a value that has no residue. [`with_prime`] then gives no result.
+    pub fn spoil_prime() -> Self {
+        note_division_by_zero();
+        Self::zero()
     }
 
     /// The representative in 0..prime.
@@ -50,6 +57,7 @@ impl Residue {
         Residue(sum.min(sum.wrapping_sub(Self::prime())))
     }
 
+    /// Montgomery's product: the multiple of the prime that clears the low word is subtracted.
     #[inline]
     fn times(&self, other: &Self) -> Self {
         let Modulus { prime, inverse, .. } = modulus();
@@ -59,6 +67,7 @@ impl Residue {
         Residue(gap.min(gap.wrapping_add(prime)))
     }
 
+    /// By Fermat's little theorem.
     fn over(&self, other: &Self) -> Self {
         if other.is_zero() {
             note_division_by_zero();
@@ -96,8 +105,8 @@ impl Zero for Residue {
 impl Field for Residue {
     #[inline]
     fn integer(value: i64) -> Self {
-        let size = Residue::from(value.unsigned_abs());
-        if value < 0 { -size } else { size }
+        let unsigned = Residue::from(value.unsigned_abs());
+        if value < 0 { -unsigned } else { unsigned }
     }
 
     /// Every pivot but zero is as good as any other.
@@ -108,10 +117,10 @@ impl Field for Residue {
 
 impl RealField for Residue {
     fn rational(value: &RBig) -> Self {
-        let mut size = Residue::from(value.numerator().unsigned_abs() % Self::prime());
+        let mut unsigned = Residue::from(value.numerator().unsigned_abs() % Self::prime());
         if !value.denominator().is_one() {
-            size = size / Residue::from(value.denominator() % Self::prime());
+            unsigned = unsigned / Residue::from(value.denominator() % Self::prime());
         }
-        if value.sign() == Sign::Negative { -size } else { size }
+        if value.sign() == Sign::Negative { -unsigned } else { unsigned }
     }
 }

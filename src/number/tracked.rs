@@ -11,7 +11,10 @@ pub const UNIT_ROUNDOFF: f64 = f64::EPSILON / 2.0;
 
 /// More than an underflow can lose, and large enough to keep errors out of the slow subnormals.
 const UNDERFLOW: f64 = 1e-290;
+/// More than the relative error of rounding a longer number to a double-double, 2⁻¹⁰⁶.
+const DOUBLE_DOUBLE_ROUNDING: f64 = 1e-31;
 
+/// The true value is within `error` of `value`, apart from the rounding of `error` itself.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Tracked {
     pub value: f64,
@@ -52,7 +55,7 @@ impl From<&Ball> for Tracked {
     fn from(ball: &Ball) -> Self {
         let double = ball.middle.to_double();
         let floor = if ball.is_zero() { 0.0 } else { UNDERFLOW };
-        let unseen = double.high.abs() * 1e-31 + floor;
+        let unseen = double.high.abs() * DOUBLE_DOUBLE_ROUNDING + floor;
         Tracked { value: double.high, error: double.low.abs() + ball.radius.to_f64() + unseen }
     }
 }

@@ -1,5 +1,7 @@
 //! Floats of any precision with a wide exponent: double-double at the base precision, dashu above.
 
+mod functions;
+
 use std::cmp::Ordering;
 use std::sync::Arc;
 
@@ -8,19 +10,34 @@ use dashu_float::round::mode::HalfEven;
 use dashu_float::{Context, FBig, FpResult, Repr};
 use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
-use num_traits::{One, Zero};
+use num_traits::Zero;
 
 use super::context::{BASE_PRECISION, precision};
 use super::field::operators;
-use super::magnitude::two_to;
+use super::magnitude::{BEYOND_DOUBLES, two_to};
 use super::{DoubleDouble, Field, Magnitude, RealField};
 
+/// Exponents stay below this, where a double still holds them exactly.
 const MAX_EXPONENT: u64 = 1 << 52;
+/// A short value between these is left as it is: both words of a product of two are normal doubles.
+const MAX_MODERATE: f64 = 1e60;
+const MIN_MODERATE: f64 = 1e-60;
+/// An integer of this many bits fits a double-double exactly.
+const SHORT_BITS: usize = 105;
+/// The bits that are looked at in rounding to a double-double: more than it holds, within an `i128`.
+const LEADING_BITS: usize = 120;
+/// Long operations work this much above the precision, which leaves their rounding well within it.
+const GUARD_BITS: usize = 10;
+/// The top word may hold a single bit, so three words of 32 bits are the fewest that fill a double.
+const LEADING_WORDS: usize = 3;
 
+/// A float whose operations round to the precision of the thread.
+///
 /// Operations that have no finite result give a value that is not [`Real::is_finite`].
 #[derive(Clone, Debug)]
 pub struct Real(Representation);
 
+/// Either form may be an operand at any precision. A long one is never zero or undefined.
 #[derive(Clone, Debug)]
 enum Representation {
     /// A value and a power of two, which stays put while the value is of moderate size.
@@ -28,16 +45,21 @@ enum Representation {
     Long(Arc<Repr<2>>),
 }
 
+/// The result of one of dashu's operations.
 type Long = FpResult<FBig<HalfEven, 2>>;
 
 impl Real {
     pub const UNDEFINED: Self =
         Real(Representation::Short(DoubleDouble { high: f64::NAN, low: 0.0 }, 0));
 
+    /// value · 2^exponent.
     #[inline]
     pub fn short(value: DoubleDouble, exponent: i64) -> Self {
-        let size = value.high.abs();
-        if size < 1e60 && size > 1e-60 && exponent.unsigned_abs() < MAX_EXPONENT {
+        let modulus = value.high.abs();
+        if modulus < MAX_MODERATE
+            && modulus > MIN_MODERATE
+            && exponent.unsigned_abs() < MAX_EXPONENT
+        {
             Real(Representation::Short(value, exponent))
         } else {
             Self::rescaled(value, exponent)
@@ -59,7 +81,7 @@ impl Real {
 
     /// mantissa · 2^exponent, with no rounding.
     pub fn from_parts(mantissa: IBig, exponent: i64) -> Self {
-        if mantissa.bit_len() <= 105 || mantissa.is_zero() {
+        if mantissa.bit_len() <= SHORT_BITS || mantissa.is_zero() {
             Self::leading(&mantissa, exponent)
         } else if exponent.unsigned_abs() >= MAX_EXPONENT {
             Self::UNDEFINED
@@ -68,10 +90,10 @@ impl Real {
         }
     }
 
-    /// The first 120 bits or so, rounded to a double-double.
+    /// The leading bits, rounded to a double-double.
     fn leading(mantissa: &IBig, exponent: i64) -> Self {
-        let dropped = mantissa.bit_len().saturating_sub(120);
-        let top = i128::try_from(mantissa >> dropped).expect("120 bits fit");
+        let dropped = mantissa.bit_len().saturating_sub(LEADING_BITS);
+        let top = i128::try_from(mantissa >> dropped).expect("the leading bits fit");
         let high = top as f64;
         Self::short(
             DoubleDouble { high, low: (top - high as i128) as f64 },
@@ -108,6 +130,7 @@ impl Real {
         }
     }
 
+    /// One of dashu's operations, at the present precision.
     fn long<const N: usize>(
         operands: [&Real; N],
         operation: impl FnOnce(Context<HalfEven>, [Arc<Repr<2>>; N]) -> Long,
@@ -115,10 +138,12 @@ impl Real {
         if !operands.iter().all(|operand| operand.is_finite()) {
             return Self::UNDEFINED;
         }
-        let Ok(result) = operation(Context::new(precision() + 10), operands.map(Real::to_long))
+        let Ok(result) =
+            operation(Context::new(precision() + GUARD_BITS), operands.map(Real::to_long))
         else {
             return Self::UNDEFINED;
         };
+
         let result = result.value().into_repr();
         if !result.is_finite() || result.exponent().unsigned_abs() as u64 >= MAX_EXPONENT {
             Self::UNDEFINED
@@ -218,7 +243,7 @@ impl Real {
             Representation::Short(value, exponent) => Magnitude::new(value.high, *exponent),
             Representation::Long(long) => {
                 let (_, words) = long.significand().as_sign_words();
-                let dropped = words.len().saturating_sub(3);
+                let dropped = words.len().saturating_sub(LEADING_WORDS);
                 let bits = i64::from(dashu_int::Word::BITS);
                 let top = words[dropped..]
                     .iter()
@@ -233,7 +258,7 @@ impl Real {
     pub fn to_double(&self) -> DoubleDouble {
         match &self.0 {
             Representation::Short(value, exponent) => {
-                let shift = (*exponent).clamp(-4000, 4000) as i32;
+                let shift = (*exponent).clamp(-BEYOND_DOUBLES, BEYOND_DOUBLES) as i32;
                 DoubleDouble {
                     high: libm::scalbn(value.high, shift),
                     low: libm::scalbn(value.low, shift),
@@ -266,116 +291,6 @@ impl Real {
         let (mantissa, exponent) = self.to_parts();
         let scale = RBig::from(UBig::ONE << exponent.unsigned_abs() as usize);
         if exponent >= 0 { RBig::from(mantissa) * scale } else { RBig::from(mantissa) / scale }
-    }
-
-    pub fn pi() -> Self {
-        thread_local!(static KNOWN: std::cell::RefCell<(usize, Real)> = const {
-            std::cell::RefCell::new((BASE_PRECISION, Real(Representation::Short(DoubleDouble::PI, 0))))
-        });
-        if precision() == BASE_PRECISION {
-            return Self::short(DoubleDouble::PI, 0);
-        }
-        KNOWN.with_borrow_mut(|known| {
-            if known.0 != precision() {
-                *known = (precision(), Self::long([], |context, []| Ok(context.pi(None))));
-            }
-            known.1.clone()
-        })
-    }
-
-    pub fn sqrt(&self) -> Self {
-        match self.quick() {
-            Some((value, exponent)) => Self::short(
-                value.scaled(two_to(exponent.rem_euclid(2))).sqrt(),
-                exponent.div_euclid(2),
-            ),
-            None => Self::long([self], |context, [a]| context.sqrt(&a)),
-        }
-    }
-
-    /// This and the functions below are good to 16 roundings of both the argument and the result.
-    pub fn exp(&self) -> Self {
-        if !self.is_below(46) {
-            Self::UNDEFINED
-        } else if self.is_negligible() {
-            Self::one() + self
-        } else if self.quick().is_some() {
-            let (factor, exponent) = self.to_double().exp();
-            // Moderate results share the exponent zero, which keeps later sums on their fast path.
-            let inside = if exponent.abs() < 150 { exponent } else { 0 };
-            Self::short(factor.scaled(two_to(inside)), exponent - inside)
-        } else {
-            Self::long([self], |context, [a]| context.exp(&a, None))
-        }
-    }
-
-    pub fn ln(&self) -> Self {
-        if self.is_negative() || self.is_zero() || !self.is_finite() {
-            return Self::UNDEFINED;
-        }
-        let twos = self.log2_size().round();
-        let near_one = self.shifted(-twos as i64);
-        if self.quick().is_some() {
-            return Self::short(near_one.to_double().ln() + DoubleDouble::LN_2 * twos.into(), 0);
-        }
-        let ln = |value: &Real| Self::long([value], |context, [a]| context.ln(&a, None));
-        if twos.abs() < 1e4 {
-            ln(self)
-        } else {
-            ln(&near_one) + ln(&Self::integer(2)) * Self::from(twos)
-        }
-    }
-
-    pub fn sin_cos(&self) -> (Self, Self) {
-        if self.is_negligible() {
-            return (self.clone(), Self::one());
-        } else if !self.is_below(precision() as i64) {
-            return (Self::UNDEFINED, Self::UNDEFINED);
-        } else if self.quick().is_some() && self.is_below(40) {
-            let (sine, cosine) = self.to_double().sin_cos();
-            return (Self::short(sine, 0), Self::short(cosine, 0));
-        }
-        let mut cosine = Self::UNDEFINED;
-        let sine = Self::long([self], |context, [a]| {
-            let both = context.sin_cos(&a, None);
-            cosine = Self::long([], |_, []| both.1);
-            both.0
-        });
-        (sine, cosine)
-    }
-
-    /// The angle of the point (x, self), in (−π, π].
-    pub fn atan2(&self, x: &Self) -> Self {
-        let slope = self / x;
-        if slope.is_negligible() {
-            let half_turns = if !x.is_negative() {
-                0
-            } else if self.is_negative() {
-                -1
-            } else {
-                1
-            };
-            return slope + Self::pi() * Self::integer(half_turns);
-        } else if (x / self).is_negligible() {
-            return Self::pi().shifted(-1) * (self / self.abs()) - x / self;
-        } else if !slope.is_finite() {
-            return Self::UNDEFINED;
-        }
-        let shift = -x.log2_size() as i64;
-        let (y, x) = (self.shifted(shift), x.shifted(shift));
-        match (y.quick(), x.quick()) {
-            (Some(_), Some(_)) => Self::short(y.to_double().atan2(x.to_double()), 0),
-            _ => Self::long([&y, &x], |context, [y, x]| context.atan2(&y, &x, None)),
-        }
-    }
-
-    fn is_below(&self, log2: i64) -> bool {
-        self.magnitude() < Magnitude::two_to(log2)
-    }
-
-    /// Whether the square is lost beside 1.
-    fn is_negligible(&self) -> bool {
-        self.is_below(-(precision() as i64) / 2 - 2)
     }
 }
 
@@ -415,11 +330,15 @@ impl PartialEq for Real {
 impl PartialOrd for Real {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         let gap = self - other;
-        gap.is_finite().then(|| match (gap.is_zero(), gap.is_negative()) {
-            (true, _) => Ordering::Equal,
-            (_, true) => Ordering::Less,
-            _ => Ordering::Greater,
-        })
+        if !gap.is_finite() {
+            None
+        } else if gap.is_zero() {
+            Some(Ordering::Equal)
+        } else if gap.is_negative() {
+            Some(Ordering::Less)
+        } else {
+            Some(Ordering::Greater)
+        }
     }
 }
 
