@@ -5,38 +5,34 @@
 
 use std::collections::BTreeMap;
 use std::ops::{Add, Div, Mul, Neg, Sub};
+use std::rc::Rc;
 
 use dashu_ratio::RBig;
 use num_traits::{One, Zero};
 
-use super::node::Flaw;
-use super::{Expr, Function, Indices, Kind, MAX_EXACT_BITS, Reduction};
-use crate::number::{Field, Gaussian, rational_bits};
+use super::exact::{self, MAX_EXACT_BITS, bits};
+use super::vocabulary::Flaw;
+use super::{Expr, Function, Indices, Kind, Reduction};
+use crate::number::{Field, Gaussian};
 
 /// Keeps degrees, and the exponents of floats, within machine integers.
 pub(super) const MAX_POWER: i64 = 1 << 40;
 
-fn bits(value: &Gaussian) -> usize {
-    rational_bits(&value.re).max(rational_bits(&value.im))
-}
+/// The exact factor before a sum that is being opened, which its terms share. Usually there is none.
+#[derive(Clone, Default)]
+struct Scale(Option<Rc<Gaussian>>);
 
-/// Skips the products and sums of imaginary parts where both are zero. Long lists of fractions wait on this.
-fn exact_product(a: Gaussian, b: &Gaussian) -> Gaussian {
-    if a.im.is_zero() && b.im.is_zero() { (a.re * &b.re).into() } else { a * b }
-}
-
-/// By halves, so that few additions are long. There is none if a part outgrows the limit.
-fn exact_sum(terms: &[Gaussian]) -> Option<Gaussian> {
-    if terms.len() < 2 {
-        return Some(terms.first().cloned().unwrap_or_else(Gaussian::zero));
+impl Scale {
+    fn times(&self, value: Gaussian) -> Gaussian {
+        match &self.0 {
+            Some(scale) => exact::product(value, scale),
+            None => value,
+        }
     }
-    let (left, right) = terms.split_at(terms.len() / 2);
-    let left = exact_sum(left)
-        .filter(|sum| terms.len() < 1000 || 4 * bits(sum) <= MAX_EXACT_BITS || sum.re.is_int())?;
-    Some(left + exact_sum(right)?).filter(|sum| bits(sum) <= MAX_EXACT_BITS)
 }
 
 impl Expr {
+    /// Itself if it is no sum, and nothing if it is zero.
     pub fn terms(&self) -> &[Expr] {
         match self.kind() {
             Kind::Sum(terms) => terms,
@@ -45,10 +41,12 @@ impl Expr {
         }
     }
 
+    /// Itself if it is no product.
     pub fn factors(&self) -> &[Expr] {
         if let Kind::Product(factors) = self.kind() { factors } else { std::slice::from_ref(self) }
     }
 
+    /// A base and an integer exponent, which may be 1.
     pub fn as_power(&self) -> (&Expr, i64) {
         if let Kind::Power(base, exponent) = self.kind() { (base, *exponent) } else { (self, 1) }
     }
@@ -84,73 +82,96 @@ impl Expr {
     }
 
     pub fn sum(terms: impl IntoIterator<Item = Expr>) -> Self {
-        Self::sum_of(terms.into_iter().collect())
+        Self::sum_of(&terms.into_iter().collect::<Vec<_>>())
     }
 
-    fn sum_of(terms: Vec<Expr>) -> Self {
-        let mut constants = Vec::new();
+    /// Opens the inner sums, adds up the exact terms, and merges those that differ by an exact factor.
+    fn sum_of(terms: &[Expr]) -> Self {
+        let mut constants: Vec<(Scale, &Gaussian)> = Vec::new();
         let mut merged: BTreeMap<u128, (Gaussian, Expr)> = BTreeMap::new();
-        let mut pending: Vec<(Option<Gaussian>, Expr)> =
-            terms.into_iter().map(|term| (None, term)).collect();
+        let mut pending: Vec<_> = terms.iter().map(|term| (Scale::default(), term)).collect();
         while let Some((scale, term)) = pending.pop() {
-            let scaled = |value: Gaussian| match &scale {
-                Some(scale) => exact_product(value, scale),
-                None => value,
-            };
             match term.kind() {
-                Kind::Flawed(_) => return term,
-                Kind::Exact(value) => constants.push(scaled(value.clone())),
-                Kind::Sum(inner) => {
-                    pending.extend(inner.iter().map(|term| (scale.clone(), term.clone())))
+                Kind::Flawed(_) => return term.clone(),
+                Kind::Exact(value) => constants.push((scale, value)),
+                Kind::Sum(inner) => pending.extend(inner.iter().map(|term| (scale.clone(), term))),
+                _ if let Some((coefficient, sum)) = term.as_multiple_of_sum() => {
+                    pending.push((Scale(Some(Rc::new(scale.times(coefficient.clone())))), sum));
                 }
-                _ => match term.coefficient() {
-                    (coefficient, rest) if matches!(rest.kind(), Kind::Sum(_)) => {
-                        pending.push((Some(scaled(coefficient)), rest));
-                    }
-                    (coefficient, rest) => {
-                        let entry = merged.entry(rest.digest()).or_insert((Gaussian::zero(), rest));
-                        entry.0 = scaled(coefficient) + &entry.0;
-                    }
-                },
+                _ => {
+                    let (coefficient, rest) = term.coefficient();
+                    let entry = merged.entry(rest.digest()).or_insert((Gaussian::zero(), rest));
+                    entry.0 = scale.times(coefficient) + &entry.0;
+                }
             }
         }
-        let Some(constant) = exact_sum(&constants) else { return Self::flawed(Flaw::LargeNumber) };
-        let rest = merged.into_values().filter(|(coefficient, _)| !coefficient.is_zero());
-        let mut terms: Vec<Expr> = rest
-            .map(|(coefficient, rest)| Self::with_coefficient(coefficient, rest.factors()))
-            .collect();
+
+        let scaled_constant = |index: usize| {
+            let (scale, value) = &constants[index];
+            scale.times((*value).clone())
+        };
+        let Some(constant) = exact::sum(0..constants.len(), &scaled_constant) else {
+            return Self::flawed(Flaw::LargeNumber);
+        };
+
+        let mut terms = Vec::with_capacity(merged.len());
+        for (coefficient, rest) in merged.into_values() {
+            if !coefficient.is_zero() {
+                terms.push(Self::with_coefficient(coefficient, rest.factors()));
+            }
+        }
         if !constant.is_zero() || terms.is_empty() {
             terms.insert(0, Self::exact(constant));
         }
         if terms.len() == 1 { terms.remove(0) } else { Self::raw(Kind::Sum(terms)) }
     }
 
-    pub fn product(factors: impl IntoIterator<Item = Expr>) -> Self {
-        Self::product_of(factors.into_iter().collect())
+    fn as_multiple_of_sum(&self) -> Option<(&Gaussian, &Expr)> {
+        match self.factors() {
+            [first, sum] if matches!(sum.kind(), Kind::Sum(_)) => Some((first.as_exact()?, sum)),
+            _ => None,
+        }
     }
 
+    pub fn product(factors: impl IntoIterator<Item = Expr>) -> Self {
+        let factors: Vec<Expr> = factors.into_iter().collect();
+        Self::product_of_two_numbers(&factors).unwrap_or_else(|| Self::product_of(factors))
+    }
+
+    /// A short cut for every fraction that is written as `a/b`. Long lists of them wait on this.
+    fn product_of_two_numbers(factors: &[Expr]) -> Option<Self> {
+        let [first, second] = factors else { return None };
+        let a = first.as_exact()?;
+        let b = second.as_exact()?;
+        Some(if a.is_one() { second.clone() } else { Self::exact(exact::product(a.clone(), b)) })
+    }
+
+    /// Opens the inner products, and merges the exact factors, the powers of one base, and the
+    /// products over the variables.
     fn product_of(mut pending: Vec<Expr>) -> Self {
         let mut coefficient = Gaussian::one();
         let mut merged: BTreeMap<u128, Expr> = BTreeMap::new();
-        let (mut bodies, mut variables) = (Vec::new(), 0);
+        let mut bodies = Vec::new();
+        let mut variables = 0;
         while let Some(factor) = pending.pop() {
             match factor.kind() {
                 Kind::Flawed(_) => return factor,
                 _ if bits(&coefficient) > MAX_EXACT_BITS => return Self::flawed(Flaw::LargeNumber),
-                Kind::Exact(value) => coefficient = exact_product(coefficient, value),
+                Kind::Exact(value) => coefficient = exact::product(coefficient, value),
                 Kind::Product(inner) => pending.extend_from_slice(inner),
                 Kind::Reduce { reduction: Reduction::Product, count, body } => {
                     bodies.push(body.clone());
                     variables = *count;
                 }
                 _ if factor.prefers_negation() => {
-                    pending.extend([Self::integer(-1), factor.negated_terms()])
+                    pending.extend([Self::integer(-1), factor.negated_terms()]);
                 }
                 _ => {
                     let (base, exponent) = factor.as_power();
-                    match merged.remove(&base.digest()) {
-                        Some(earlier) => pending.push(base.power(exponent + earlier.as_power().1)),
-                        None => drop(merged.insert(base.digest(), factor.clone())),
+                    if let Some(earlier) = merged.remove(&base.digest()) {
+                        pending.push(base.power(exponent + earlier.as_power().1));
+                    } else {
+                        merged.insert(base.digest(), factor.clone());
                     }
                 }
             }
@@ -158,9 +179,11 @@ impl Expr {
         if coefficient.is_zero() {
             return Self::integer(0);
         }
+
         if !bodies.is_empty() {
             let whole = Self::reduce(Reduction::Product, variables, &Self::product(bodies));
             if !matches!(whole.kind(), Kind::Reduce { .. }) {
+                // The bodies have cancelled, and what is left may merge with the other factors.
                 return Self::product(
                     merged.into_values().chain([whole, Self::exact(coefficient)]),
                 );
@@ -173,8 +196,8 @@ impl Expr {
     /// Of `x[1] - x[2]` and its negative, exactly one prefers the other.
     pub(super) fn prefers_negation(&self) -> bool {
         let Kind::Sum(terms) = self.kind() else { return false };
-        let coupled = matches!(self.indices(), Indices::Two(..) | Indices::Many);
-        coupled
+        let is_coupled = matches!(self.indices(), Indices::Two(..) | Indices::Many);
+        is_coupled
             && terms[0].factors()[0]
                 .as_exact()
                 .is_some_and(|lead| (&lead.re, &lead.im) < (&RBig::ZERO, &RBig::ZERO))
@@ -192,12 +215,16 @@ impl Expr {
             _ if self.is_zero() && exponent < 0 => Self::flawed(Flaw::DivisionByZero),
             _ if self.is_zero() => self.clone(),
             Kind::Exact(value) if exponent == -1 => Self::exact(value.inverse()),
+            // A power of −1 or of ±i.
             Kind::Exact(value) if bits(value) == 1 && value.norm_sqr().is_one() => {
                 Self::exact(value.power(exponent.rem_euclid(4)))
             }
             _ if exponent.unsigned_abs() > MAX_POWER as u64 => Self::flawed(Flaw::LargeNumber),
-            Kind::Exact(value) => Self::exact_power(value, exponent)
-                .map_or_else(|| Self::raw(Kind::Power(self.clone(), exponent)), Self::exact),
+            Kind::Exact(value) => match exact::power(value, exponent) {
+                Some(power) => Self::exact(power),
+                // It stays symbolic, and is shown to a number of digits.
+                None => Self::raw(Kind::Power(self.clone(), exponent)),
+            },
             Kind::Product(factors) => {
                 Self::product(factors.iter().map(|factor| factor.power(exponent)))
             }
@@ -211,32 +238,13 @@ impl Expr {
             _ if self.prefers_negation() => {
                 Self::integer(-1).power(exponent) * self.negated_terms().power(exponent)
             }
-            _ => match (exponent % 2 == 0).then(|| self.simpler_square()).flatten() {
-                Some(square) => square.power(exponent / 2),
-                None => Self::raw(Kind::Power(self.clone(), exponent)),
-            },
+            _ if exponent % 2 == 0
+                && let Some(square) = self.simpler_square() =>
+            {
+                square.power(exponent / 2)
+            }
+            _ => Self::raw(Kind::Power(self.clone(), exponent)),
         }
-    }
-
-    /// A power too long to write out stays symbolic, and is shown to a number of digits.
-    fn exact_power(value: &Gaussian, exponent: i64) -> Option<Gaussian> {
-        let size = exponent.unsigned_abs() as usize;
-        let parts = [&value.re, &value.im].map(|part| {
-            let denominator = RBig::from(part.denominator().clone());
-            (part * &denominator).log2_size().max(denominator.log2_size())
-        });
-        let growth = if value.im.is_zero() { parts[0] } else { parts[0] + parts[1] + 0.5 };
-        if size > 1 && growth * size as f64 >= MAX_EXACT_BITS as f64 {
-            return None;
-        }
-        let power = if value.im.is_zero() {
-            let (numerator, denominator) =
-                (value.re.numerator().pow(size), value.re.denominator().pow(size));
-            RBig::from_parts(numerator, denominator).into()
-        } else {
-            value.power(exponent.abs())
-        };
-        Some(if exponent < 0 { power.inverse() } else { power })
     }
 }
 
@@ -254,12 +262,14 @@ impl Neg for Expr {
     }
 }
 
+/// An operator on expressions and their references. Two fractions take the way `$exact`.
 macro_rules! operator {
     ($operator:ident, $method:ident, |$a:ident, $b:ident| $general:expr, $exact:expr) => {
         impl<Right: std::borrow::Borrow<Expr>> $operator<Right> for &Expr {
             type Output = Expr;
             fn $method(self, other: Right) -> Expr {
-                let ($a, $b) = (self, other.borrow());
+                let $a = self;
+                let $b = other.borrow();
                 let exact: fn(&RBig, &RBig) -> Option<RBig> = $exact;
                 let folded = $a.as_rational().zip($b.as_rational()).and_then(|(a, b)| exact(a, b));
                 folded.map_or_else(|| $general, Expr::exact)

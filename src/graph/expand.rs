@@ -5,9 +5,13 @@ use std::collections::HashMap;
 use super::{Expr, Kind};
 use crate::number::ComplexBall;
 
-/// Products of two terms that one expansion may form.
+/// Products of two terms that one expansion may form. More would find more forms, and make every
+/// failure slower.
 const MAX_PRODUCTS: usize = 200_000;
+/// The denominators that a proof of zero clears, one after another. Each lengthens the sum.
+const MAX_CLEARINGS: usize = 4;
 
+/// What an expansion does with a node.
 pub enum Treatment {
     /// Left as it is.
     Atom,
@@ -46,15 +50,18 @@ impl Expr {
         if self.as_exact().is_some() || self.is_measured() || !self.enclose().may_be_zero() {
             return false;
         }
+
         let cleared = |sum: &Expr| {
             let mut factors = sum.terms().iter().flat_map(Expr::factors).map(Expr::as_power);
             let (base, exponent) = factors.find(|(_, exponent)| *exponent < 0)?;
             Expr::sum(sum.terms().iter().map(|term| term * base.power(-exponent))).multiplied_out()
         };
-        std::iter::successors(self.multiplied_out(), cleared).take(5).any(|sum| sum.is_zero())
+        let attempts = std::iter::successors(self.multiplied_out(), cleared);
+        attempts.take(1 + MAX_CLEARINGS).any(|sum| sum.is_zero())
     }
 }
 
+/// One expansion, which opens a shared node once.
 struct Expander<'a> {
     classify: &'a dyn Fn(&Expr) -> Treatment,
     done: HashMap<Expr, Vec<Expr>>,
@@ -66,14 +73,17 @@ impl Expander<'_> {
         if let Some(known) = self.done.get(node) {
             return Ok(known.clone());
         }
+
         let terms = match ((self.classify)(node), node.kind()) {
             (_, Kind::Flawed(_)) => return Err(node.clone()),
             (Treatment::Atom, _) => vec![node.clone()],
             (Treatment::Same(other), _) => self.terms(&other)?,
             (Treatment::Open, Kind::Sum(parts)) => {
-                let expanded: Result<Vec<_>, _> =
-                    parts.iter().map(|part| self.terms(part)).collect();
-                Expr::sum(expanded?.concat()).terms().to_vec()
+                let mut terms = Vec::new();
+                for part in parts {
+                    terms.extend(self.terms(part)?);
+                }
+                Expr::sum(terms).terms().to_vec()
             }
             (Treatment::Open, Kind::Product(parts)) => {
                 let mut product = vec![Expr::integer(1)];
@@ -83,18 +93,29 @@ impl Expander<'_> {
                 }
                 product
             }
-            (Treatment::Open, Kind::Power(base, exponent @ 1..)) => match &self.terms(base)?[..] {
-                [single] => vec![single.power(*exponent)],
-                base => (1..*exponent)
-                    .try_fold(base.to_vec(), |power, _| self.multiply(&power, base))
-                    .ok_or_else(|| node.clone())?,
-            },
+            (Treatment::Open, Kind::Power(base, exponent @ 1..)) => {
+                let base = self.terms(base)?;
+                self.power(&base, *exponent).ok_or_else(|| node.clone())?
+            }
             _ => return Err(node.clone()),
         };
+
         self.done.insert(node.clone(), terms.clone());
         Ok(terms)
     }
 
+    fn power(&mut self, base: &[Expr], exponent: i64) -> Option<Vec<Expr>> {
+        if let [single] = base {
+            return Some(vec![single.power(exponent)]);
+        }
+        let mut power = base.to_vec();
+        for _ in 1..exponent {
+            power = self.multiply(&power, base)?;
+        }
+        Some(power)
+    }
+
+    /// There is no result once the products have run out.
     fn multiply(&mut self, left: &[Expr], right: &[Expr]) -> Option<Vec<Expr>> {
         self.products_left = self.products_left.checked_sub((left.len() * right.len()).max(1))?;
         let products = left.iter().flat_map(|a| right.iter().map(move |b| a * b));

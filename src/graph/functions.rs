@@ -1,22 +1,18 @@
 //! Elementary functions, rewritten where that shows a polynomial or a product over the variables.
 
-use dashu_base::{Abs, UnsignedAbs};
-use dashu_int::UBig;
 use dashu_ratio::RBig;
 use num_traits::Zero;
 
-use super::node::Flaw;
-use super::{Coordinate, Expr, Function, Kind, Reduction};
-use crate::number::{ComplexBall, Gaussian, Magnitude};
+use super::vocabulary::Flaw;
+use super::{Coordinate, Expr, Function, Kind, LinearStatistic, Reduction, exact};
+use crate::number::{ComplexBall, Gaussian, MAX_GAMMA_ARGUMENT, Magnitude};
 
-/// The root of a fraction that is not negative, if it is a fraction again.
-fn exact_root(value: &RBig, order: usize) -> Option<RBig> {
-    let root = |whole: &UBig| Some(whole.nth_root(order)).filter(|root| root.pow(order) == *whole);
-    Some(RBig::from_parts(
-        root(&value.numerator().unsigned_abs())?.into(),
-        root(value.denominator())?,
-    ))
-}
+/// Exact roots are looked for up to this order. Higher ones are rare, and each try costs a power.
+const MAX_ROOT_ORDER: usize = 99;
+/// Beyond 2 to this power, an exponent takes any ordinary base out of the range of numbers.
+const MAX_LOG2_EXPONENT: i64 = 60;
+/// 69,999! has 1.03 million bits, just within the limit on exact numbers.
+const MAX_EXACT_GAMMA: i64 = 70_000;
 
 impl Expr {
     pub fn apply(&self, function: Function) -> Self {
@@ -39,23 +35,18 @@ impl Expr {
         simpler.unwrap_or_else(|| Self::raw(Kind::Apply(function, self.clone())))
     }
 
+    /// exp(`exponent` · log `self`), on the principal branch.
     pub fn raise(&self, exponent: &Expr) -> Self {
         if let Some(whole) = exponent.as_integer() {
             return self.power(whole);
         }
-        if let Some(fraction) = exponent.as_rational() {
-            let (top, bottom) =
-                (i64::try_from(fraction.numerator()), usize::try_from(fraction.denominator()));
-            let base = self.as_rational().filter(|base| **base >= RBig::ZERO);
-            if let (Ok(top), Ok(bottom @ ..100)) = (top, bottom) {
-                if let Some(root) = base.and_then(|base| exact_root(base, bottom)) {
-                    return Self::exact(root).power(top);
-                } else if bottom == 2 {
-                    return self.apply(Function::Sqrt).power(top);
-                }
-            }
+        if let Some(power) = self.as_power_of_root(exponent) {
+            return power;
         }
-        let is_vast = |constant: &Expr| constant.enclose().min_modulus() > Magnitude::two_to(60);
+
+        let is_vast = |constant: &Expr| {
+            constant.enclose().min_modulus() > Magnitude::two_to(MAX_LOG2_EXPONENT)
+        };
         match self.kind() {
             _ if self.is_one() && !exponent.is_flawed() => self.clone(),
             _ if exponent.is_constant() && is_vast(exponent) => Self::flawed(Flaw::LargeNumber),
@@ -72,30 +63,40 @@ impl Expr {
         }
     }
 
+    /// A fractional power as an integer one, of an exact root or of a square root.
+    fn as_power_of_root(&self, exponent: &Expr) -> Option<Self> {
+        let fraction = exponent.as_rational()?;
+        let power = i64::try_from(fraction.numerator()).ok()?;
+        let order = usize::try_from(fraction.denominator()).ok()?;
+
+        if let Some(base) = self.as_rational()
+            && *base >= RBig::ZERO
+            && order <= MAX_ROOT_ORDER
+            && let Some(root) = exact::root(base, order)
+        {
+            return Some(Self::exact(root).power(power));
+        }
+        (order == 2).then(|| self.apply(Function::Sqrt).power(power))
+    }
+
     /// Exact at the positive integers whose factorial can be written out.
     pub fn gamma(&self) -> Self {
-        fn range_product(first: u64, end: u64) -> UBig {
-            let middle = first.midpoint(end);
-            if end - first < 8 {
-                (first..end).map(UBig::from).product()
-            } else {
-                range_product(first, middle) * range_product(middle, end)
-            }
-        }
+        let is_vast = || self.enclose().min_modulus() > Magnitude::from(MAX_GAMMA_ARGUMENT);
         match self.as_integer() {
             Some(..=0) => Self::flawed(Flaw::DivisionByZero),
-            Some(whole @ ..=70_000) => Self::exact(RBig::from(range_product(1, whole as u64))),
-            _ if self.is_constant() && self.enclose().min_modulus() > Magnitude::from(1e10) => {
-                Self::flawed(Flaw::LargeNumber)
+            Some(whole @ ..=MAX_EXACT_GAMMA) => {
+                Self::exact(RBig::from(exact::product_of_range(1..whole as u64)))
             }
+            _ if self.is_constant() && is_vast() => Self::flawed(Flaw::LargeNumber),
             _ => self.apply(Function::Gamma),
         }
     }
 
+    /// Of real values. Of the fractions among them, only the largest is kept.
     pub fn max(candidates: impl IntoIterator<Item = Expr>) -> Self {
-        let (exact, mut others): (Vec<_>, Vec<_>) =
+        let (fractions, mut others): (Vec<_>, Vec<_>) =
             candidates.into_iter().partition(|one| one.as_rational().is_some());
-        others.extend(exact.into_iter().max_by(|a, b| a.as_rational().cmp(&b.as_rational())));
+        others.extend(fractions.into_iter().max_by(|a, b| a.as_rational().cmp(&b.as_rational())));
         others.sort_by_key(Expr::digest);
         others.dedup();
         if others.len() == 1 { others.remove(0) } else { Self::raw(Kind::Max(others)) }
@@ -103,7 +104,7 @@ impl Expr {
 
     fn simpler_root(&self) -> Option<Self> {
         let value = self.as_rational()?;
-        let root = Self::exact(exact_root(&value.clone().abs(), 2)?);
+        let root = Self::exact(exact::root(value, 2)?);
         Some(if *value < RBig::ZERO { root * Self::i() } else { root })
     }
 
@@ -116,6 +117,7 @@ impl Expr {
         } else if !self.is_constant() || !self.all_results(|result| result.is_bound) {
             return None;
         }
+
         let value = self.enclose();
         let sign = if value.re.is_negative() { -1 } else { 1 };
         (value.is_real() && !value.may_be_zero()).then(|| Self::integer(sign))
@@ -130,28 +132,33 @@ impl Expr {
         if self.is_zero() {
             return Some(Self::integer(1));
         }
-        (self / Self::i()).phase().or_else(|| {
-            let (constant, count, body) = self.as_statistic()?;
-            Some(
-                constant.apply(Function::Exp)
-                    * Self::reduce(Reduction::Product, count, &body.apply(Function::Exp)),
-            )
-        })
+        if let Some(phase) = (self / Self::i()).phase() {
+            return Some(phase);
+        }
+
+        // exp(c + Σ u) = exp(c) ∏ exp(u).
+        let LinearStatistic { constant, count, body } = self.as_statistic()?;
+        let product = Self::reduce(Reduction::Product, count, &body.apply(Function::Exp));
+        Some(constant.apply(Function::Exp) * product)
     }
 
+    /// For a sine or a cosine: Euler's formula, or else the argument with its preferred sign.
     fn simpler_wave(&self, function: Function) -> Option<Self> {
-        let sine = function == Function::Sin;
-        if let (Kind::Variable(Coordinate::Theta, slot), false) = (self.kind(), sine) {
+        let is_sine = function == Function::Sin;
+        if !is_sine && let Kind::Variable(Coordinate::Theta, slot) = self.kind() {
             return Some(Self::variable(Coordinate::X, *slot));
         }
         if let Some(phase) = self.phase() {
-            let back = phase.power(-1);
-            return Some(
-                if sine { (phase - back) / Self::i() } else { phase + back } / Self::integer(2),
-            );
+            let inverse = phase.power(-1);
+            let doubled = if is_sine { (phase - inverse) / Self::i() } else { phase + inverse };
+            return Some(doubled / Self::integer(2));
         }
-        let reflected = self.prefers_negation().then(|| self.negated_terms().apply(function))?;
-        Some(if sine { -reflected } else { reflected })
+        if !self.prefers_negation() {
+            return None;
+        }
+
+        let reflected = self.negated_terms().apply(function);
+        Some(if is_sine { -reflected } else { reflected })
     }
 
     /// e^{i·self} as a Laurent monomial, if `self` is a whole multiple of angles plus a constant.
@@ -162,18 +169,21 @@ impl Expr {
         } else if !self.is_angular() {
             return None;
         }
-        let factors =
-            self.linear_terms().into_iter().map(|(coefficient, atom)| match atom.kind() {
-                _ if atom.is_one() => Some((Self::i() * coefficient).apply(Function::Exp)),
+
+        let mut factors = Vec::new();
+        for (coefficient, atom) in self.linear_terms() {
+            factors.push(match atom.kind() {
+                _ if atom.is_one() => (Self::i() * coefficient).apply(Function::Exp),
                 Kind::Variable(Coordinate::Theta, slot) => {
-                    Some(Self::variable(Coordinate::Z, *slot).power(coefficient.as_integer()?))
+                    Self::variable(Coordinate::Z, *slot).power(coefficient.as_integer()?)
                 }
                 Kind::Reduce { reduction: Reduction::Sum, count, body } => {
-                    Some(Self::reduce(Reduction::Product, *count, &(body * coefficient).phase()?))
+                    Self::reduce(Reduction::Product, *count, &(body * coefficient).phase()?)
                 }
-                _ => None,
+                _ => return None,
             });
-        Some(Self::product(factors.collect::<Option<Vec<_>>>()?))
+        }
+        Some(Self::product(factors))
     }
 
     /// The square, where it is a polynomial though `self` is not.
@@ -185,7 +195,7 @@ impl Expr {
             Kind::Apply(wave @ (Function::Sin | Function::Cos), angle) => {
                 let doubled = angle * Self::integer(2);
                 let sign = Self::integer(if *wave == Function::Sin { -1 } else { 1 });
-                doubled.phase().map(|_| {
+                doubled.phase().is_some().then(|| {
                     (sign * doubled.apply(Function::Cos) + Self::integer(1)) / Self::integer(2)
                 })
             }
@@ -210,19 +220,19 @@ impl Expr {
     }
 
     fn simpler_part(&self, function: Function) -> Option<Self> {
-        let real = function == Function::Re;
+        let is_real_part = function == Function::Re;
         match self.kind() {
             Kind::Exact(value) => {
-                Some(Self::exact(if real { &value.re } else { &value.im }.clone()))
+                Some(Self::exact(if is_real_part { &value.re } else { &value.im }.clone()))
             }
-            Kind::Variable(Coordinate::Z, slot) if real => {
+            Kind::Variable(Coordinate::Z, slot) if is_real_part => {
                 Some(Self::variable(Coordinate::X, *slot))
             }
             _ if self.conjugate() == *self => {
-                Some(if real { self.clone() } else { Self::integer(0) })
+                Some(if is_real_part { self.clone() } else { Self::integer(0) })
             }
             _ => {
-                let (constant, count, body) = self.as_statistic()?;
+                let LinearStatistic { constant, count, body } = self.as_statistic()?;
                 Some(
                     constant.apply(function)
                         + Self::reduce(Reduction::Sum, count, &body.apply(function)),
@@ -253,15 +263,22 @@ impl Expr {
             Kind::Apply(Function::Conj, inner) => Some(inner.clone()),
             _ if node.takes_real_values() => Some(node.clone()),
             Kind::Apply(function, _) if function.cut().is_none() => None,
-            Kind::Apply(..) | Kind::Raise(..) => {
-                Some(match node.is_constant().then(|| node.enclose()) {
-                    Some(value) if value.is_real() => node.clone(),
-                    Some(value) if value.re.is_zero() => -node,
-                    _ => Self::raw(Kind::Apply(Function::Conj, node.clone())),
-                })
-            }
+            Kind::Apply(..) | Kind::Raise(..) => Some(node.conjugate_across_cut()),
             _ => None,
         })
+    }
+
+    /// A constant may be proved real or imaginary. Anything else keeps its `conj`.
+    fn conjugate_across_cut(&self) -> Self {
+        if self.is_constant() {
+            let value = self.enclose();
+            if value.is_real() {
+                return self.clone();
+            } else if value.re.is_zero() {
+                return -self;
+            }
+        }
+        Self::raw(Kind::Apply(Function::Conj, self.clone()))
     }
 
     /// A real or imaginary part, or an even power of a modulus, written with the conjugate.

@@ -2,6 +2,8 @@
 //! and `sqrt(3)` stays symbolic, so one definition can be analysed and then evaluated at any precision.
 
 mod algebra;
+mod analytic;
+mod exact;
 mod expand;
 #[cfg(test)]
 pub mod formula;
@@ -16,13 +18,15 @@ mod symmetric;
 mod tape;
 #[cfg(test)]
 mod tests;
+mod vocabulary;
 
+pub use analytic::Analytic;
+pub use exact::MAX_EXACT_BITS;
 pub use expand::{Treatment, expand, expand_within};
 pub use landmarks::{Landmark, landmarks};
-pub use node::{
-    Alphabet, Coordinate, Expr, Family, Function, Indices, Kind, MAX_EXACT_BITS, Meaning,
-    Measurement, Reduction, Slot,
-};
+pub use node::{Alphabet, Expr, Kind, Meaning};
 pub use polynomial::{Polynomial, RationalFunction, roots};
 pub use reality::{Conjugator, Cut, Reflection};
-pub use tape::{Analytic, Point, Tape};
+pub use reductions::LinearStatistic;
+pub use tape::{Point, Tape};
+pub use vocabulary::{Coordinate, Family, Function, Indices, Measurement, Reduction, Slot};

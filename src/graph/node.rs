@@ -9,29 +9,34 @@ use dashu_ratio::RBig;
 use num_traits::{One, Zero};
 use xxhash_rust::xxh3::{xxh3_64_with_seed, xxh3_128};
 
+use super::exact::{MAX_EXACT_BITS, bits};
+use super::vocabulary::{
+    Coordinate, Family, Flaw, Function, Indices, Measurement, Reduction, Slot,
+};
 use crate::algebra::Basis;
 use crate::fault::{Code, Fallible};
-use crate::number::{Enclosure, Gaussian, rational_bits};
+use crate::number::Gaussian;
 
-/// The size of the largest numerator or denominator, about 315,000 digits.
-pub const MAX_EXACT_BITS: usize = 1 << 20;
-/// Walks of the graph recurse, so its depth is bounded.
-const MAX_DEPTH: usize = 5000;
+/// Walks of the graph recurse, so its depth is bounded to keep them within the stack.
+const MAX_DEPTH: u16 = 5000;
+/// The bytes that are hashed for a fraction with parts of one word, or for five children. Most nodes
+/// then need one allocation for their digest.
+const USUAL_HASHED_BYTES: usize = 88;
 
+/// An immutable expression in canonical form, which is cheap to clone. Two are equal if their
+/// digests are.
 #[derive(Clone)]
 pub struct Expr(Arc<Node>);
 
+/// An operation, with all that is known of it without a walk.
 struct Node {
     kind: Kind,
     /// Of the structure and the values.
     value_digest: u128,
-    /// Of the questions that its results answer. Zero if it holds none.
-    origin: u64,
-    scope: Scope,
-    depth: usize,
-    digits: Option<usize>,
+    summary: Summary,
 }
 
+/// The outermost operation of an expression, and its children.
 pub enum Kind {
     Exact(Gaussian),
     Pi,
@@ -67,80 +72,6 @@ pub enum Kind {
     Flawed(Flaw),
 }
 
-/// The result of an integral, whose error no precision removes.
-#[derive(Clone)]
-pub struct Measurement {
-    pub value: Enclosure,
-    /// The digits that were asked of it.
-    pub digits: Option<usize>,
-    /// The digest of the question that it answers. Two results are the same number only if this
-    /// agrees, since different numbers can have the same enclosure.
-    pub origin: u64,
-    /// Whether its error is proved, and no estimate.
-    pub is_bound: bool,
-    /// Whether its error is as small as the rounding of the digits that were asked.
-    pub is_sharp: bool,
-}
-
-impl Measurement {
-    pub(super) fn conjugate(&self) -> Self {
-        let origin = if self.value.im.is_zero() { self.origin } else { !self.origin };
-        Measurement { value: self.value.conj(), origin, ..self.clone() }
-    }
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Flaw {
-    DivisionByZero,
-    LargeNumber,
-    LargeExpression,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Coordinate {
-    X,
-    Theta,
-    /// e^{iθ}.
-    Z,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Slot {
-    /// Each variable in turn, until a reduction binds it.
-    Each,
-    Index(usize),
-}
-
-/// A function of one number. Digests hold its place in this list and checkpoints hold digests, so a
-/// new one goes last.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Function {
-    Sqrt,
-    Exp,
-    Log,
-    Sin,
-    Cos,
-    Acos,
-    Atan,
-    Tanh,
-    Abs,
-    Re,
-    Im,
-    Conj,
-    Gamma,
-    Arg,
-    Sign,
-    Erf,
-    Erfc,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Reduction {
-    Sum,
-    Product,
-    Max,
-}
-
 /// What a symmetric polynomial is taken of: one or two letters for each of `count` variables, and
 /// some constants.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -150,6 +81,7 @@ pub struct Alphabet {
     pub fixed: Vec<Expr>,
 }
 
+/// What a [`Kind::Named`] polynomial was written as.
 pub enum Meaning {
     /// A polynomial in the alphabet whose exponents are dominated by `partition`. With a family,
     /// it is the ratio of that family's alternants.
@@ -158,59 +90,77 @@ pub enum Meaning {
     Symmetrized { body: Expr, count: usize },
 }
 
-/// Monic polynomials P₀, P₁, … whose alternants det[P(λᵢ + n − i)] / det[P(n − i)] are characters.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Family {
-    Powers,
-    PowersOfZ,
-    PowersOfInverseZ,
-    /// In 2x, orthogonal for the weight with the flags ε₊ and ε₋.
-    Chebyshev {
-        plus: bool,
-        minus: bool,
-    },
-}
-
-/// The indexed variables that are free in an expression.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Indices {
-    #[default]
-    None,
-    One(usize),
-    Two(usize, usize),
-    Many,
-}
-
-impl Indices {
-    fn with(self, index: usize) -> Self {
-        match self {
-            Indices::None => Indices::One(index),
-            Indices::One(other) if other != index => {
-                Indices::Two(other.min(index), other.max(index))
-            }
-            Indices::Two(first, second) if index != first && index != second => Indices::Many,
-            unchanged => unchanged,
-        }
-    }
-
-    fn union(self, other: Self) -> Self {
-        match other {
-            Indices::None => self,
-            Indices::One(index) => self.with(index),
-            Indices::Two(first, second) => self.with(first).with(second),
-            Indices::Many => other,
-        }
-    }
-}
-
+/// What a node gathers from everything below it.
 #[derive(Clone, Copy, Default)]
-struct Scope {
-    each: bool,
+struct Summary {
+    /// Of the questions that its results answer. Zero if it holds none.
+    origin: u64,
+    /// The most digits that were asked of any result.
+    digits: Option<usize>,
+    depth: u16,
+    /// The indexed variables that are free.
     indices: Indices,
+    /// Whether [`Slot::Each`] is free.
+    has_each: bool,
     /// Depends on all the variables at once.
-    collective: bool,
+    is_collective: bool,
     /// Mentions θ or z, bound or not.
-    angular: bool,
+    is_angular: bool,
+}
+
+impl Summary {
+    fn add_child(&mut self, position: usize, child: &Self) {
+        if child.origin != 0 {
+            self.origin ^= xxh3_64_with_seed(&child.origin.to_le_bytes(), position as u64);
+        }
+        self.digits = self.digits.max(child.digits);
+        self.depth = self.depth.max(child.depth + 1);
+        self.indices = self.indices.union(child.indices);
+        self.has_each |= child.has_each;
+        self.is_collective |= child.is_collective;
+        self.is_angular |= child.is_angular;
+    }
+
+    /// Takes in what the node itself brings or binds, after its children.
+    fn add_own(&mut self, kind: &Kind) {
+        match kind {
+            Kind::Measured(measurement) => {
+                self.digits = measurement.digits;
+                self.origin = measurement.origin;
+            }
+            Kind::Variable(coordinate, slot) => {
+                self.is_angular = *coordinate != Coordinate::X;
+                match slot {
+                    Slot::Each => self.has_each = true,
+                    Slot::Index(index) => self.indices = Indices::One(*index),
+                }
+            }
+            Kind::Reduce { .. } | Kind::Series { .. } | Kind::Named { .. } => {
+                self.indices = Indices::None;
+                self.has_each = false;
+                self.is_collective = true;
+            }
+            Kind::Exact(_)
+            | Kind::Pi
+            | Kind::Sum(_)
+            | Kind::Product(_)
+            | Kind::Power(..)
+            | Kind::Raise(..)
+            | Kind::Apply(..)
+            | Kind::Max(_)
+            | Kind::Flawed(_) => {}
+        }
+    }
+}
+
+/// The sign, the lengths of the numerator and the denominator, and then their words.
+fn label_fraction(value: &RBig, write: &mut impl FnMut(&[u64])) {
+    let (sign, numerator) = value.numerator().as_sign_words();
+    let denominator = value.denominator().as_words();
+    write(&[u64::from(sign == Sign::Negative), numerator.len() as u64, denominator.len() as u64]);
+    for &word in numerator.iter().chain(denominator) {
+        write(&[u128::from(word) as u64]);
+    }
 }
 
 impl Kind {
@@ -231,59 +181,41 @@ impl Kind {
         }
     }
 
-    /// All that tells the node from others with the same children.
-    fn label(&self) -> Vec<u64> {
+    /// Writes all that tells the node from others with the same children. Checkpoints hold digests
+    /// of these words, so they never change.
+    fn label(&self, write: &mut impl FnMut(&[u64])) {
         match self {
             Kind::Exact(value) => {
-                // Enough for parts of one word each.
-                let mut words = Vec::with_capacity(11);
-                words.push(0);
-                for part in [&value.re, &value.im] {
-                    let (sign, numerator) = part.numerator().as_sign_words();
-                    let denominator = part.denominator().as_words();
-                    words.extend([
-                        u64::from(sign == Sign::Negative),
-                        numerator.len() as u64,
-                        denominator.len() as u64,
-                    ]);
-                    words.extend(
-                        numerator.iter().chain(denominator).map(|&word| u128::from(word) as u64),
-                    );
-                }
-                words
+                write(&[0]);
+                label_fraction(&value.re, write);
+                label_fraction(&value.im, write);
             }
-            Kind::Pi => vec![1],
+            Kind::Pi => write(&[1]),
             Kind::Measured(measurement) => {
-                let Measurement { value, digits, .. } = &**measurement;
-                let mut words = vec![2, digits.unwrap_or(0) as u64];
-                value.re.encode(&mut words);
-                value.im.encode(&mut words);
-                words
+                let mut words = vec![2, measurement.digits.unwrap_or(0) as u64];
+                measurement.value.re.encode(&mut words);
+                measurement.value.im.encode(&mut words);
+                write(&words);
             }
-            Kind::Variable(coordinate, Slot::Each) => vec![3, *coordinate as u64],
+            Kind::Variable(coordinate, Slot::Each) => write(&[3, *coordinate as u64]),
             Kind::Variable(coordinate, Slot::Index(index)) => {
-                vec![4, *coordinate as u64, *index as u64]
+                write(&[4, *coordinate as u64, *index as u64]);
             }
-            Kind::Sum(_) => vec![5],
-            Kind::Product(_) => vec![6],
-            Kind::Power(_, exponent) => vec![7, *exponent as u64],
-            Kind::Raise(..) => vec![8],
-            Kind::Apply(function, _) => vec![9, *function as u64],
-            Kind::Max(_) => vec![10],
-            Kind::Reduce { reduction, count, .. } => vec![11, *reduction as u64, *count as u64],
+            Kind::Sum(_) => write(&[5]),
+            Kind::Product(_) => write(&[6]),
+            Kind::Power(_, exponent) => write(&[7, *exponent as u64]),
+            Kind::Raise(..) => write(&[8]),
+            Kind::Apply(function, _) => write(&[9, *function as u64]),
+            Kind::Max(_) => write(&[10]),
+            Kind::Reduce { reduction, count, .. } => write(&[11, *reduction as u64, *count as u64]),
             Kind::Series { basis, order, alphabet } => {
-                vec![
-                    12,
-                    *basis as u64,
-                    *order as u64,
-                    alphabet.count as u64,
-                    alphabet.letters.len() as u64,
-                ]
+                write(&[12, *basis as u64, *order as u64]);
+                write(&[alphabet.count as u64, alphabet.letters.len() as u64]);
             }
             Kind::Named { meaning, .. } => {
-                vec![13, u64::from(matches!(meaning, Meaning::Symmetrized { .. }))]
+                write(&[13, u64::from(matches!(meaning, Meaning::Symmetrized { .. }))]);
             }
-            Kind::Flawed(flaw) => vec![14, *flaw as u64],
+            Kind::Flawed(flaw) => write(&[14, *flaw as u64]),
         }
     }
 }
@@ -291,50 +223,30 @@ impl Kind {
 impl Expr {
     /// A node as given. The constructors in the sibling modules put it in canonical form first.
     pub(super) fn raw(kind: Kind) -> Self {
-        let label = kind.label();
-        let mut bytes = Vec::with_capacity(size_of_val(&label[..]));
-        label.iter().for_each(|word| bytes.extend(word.to_le_bytes()));
-        let (mut scope, mut depth, mut digits) = (Scope::default(), 0, None);
-        let mut origin = 0;
-        for (place, child) in kind.children().into_iter().enumerate() {
+        if matches!(&kind, Kind::Exact(value) if bits(value) > MAX_EXACT_BITS) {
+            return Self::flawed(Flaw::LargeNumber);
+        }
+
+        let mut hashed = Vec::with_capacity(USUAL_HASHED_BYTES);
+        kind.label(&mut |words| {
+            for word in words {
+                hashed.extend_from_slice(&word.to_le_bytes());
+            }
+        });
+        let mut summary = Summary::default();
+        for (position, child) in kind.children().into_iter().enumerate() {
             if child.is_flawed() {
                 return child.clone();
             }
-            bytes.extend(child.0.value_digest.to_le_bytes());
-            if child.0.origin != 0 {
-                origin ^= xxh3_64_with_seed(&child.0.origin.to_le_bytes(), place as u64);
-            }
-            scope.each |= child.0.scope.each;
-            scope.collective |= child.0.scope.collective;
-            scope.angular |= child.0.scope.angular;
-            scope.indices = scope.indices.union(child.0.scope.indices);
-            depth = depth.max(child.0.depth + 1);
-            digits = digits.max(child.0.digits);
+            hashed.extend_from_slice(&child.0.value_digest.to_le_bytes());
+            summary.add_child(position, &child.0.summary);
         }
-        match &kind {
-            _ if depth > MAX_DEPTH => return Self::flawed(Flaw::LargeExpression),
-            Kind::Exact(value)
-                if rational_bits(&value.re).max(rational_bits(&value.im)) > MAX_EXACT_BITS =>
-            {
-                return Self::flawed(Flaw::LargeNumber);
-            }
-            Kind::Measured(measurement) => {
-                digits = measurement.digits;
-                origin = measurement.origin;
-            }
-            Kind::Variable(coordinate, slot) => {
-                scope.angular = *coordinate != Coordinate::X;
-                match slot {
-                    Slot::Each => scope.each = true,
-                    Slot::Index(index) => scope.indices = Indices::One(*index),
-                }
-            }
-            Kind::Reduce { .. } | Kind::Series { .. } | Kind::Named { .. } => {
-                scope = Scope { collective: true, angular: scope.angular, ..Scope::default() };
-            }
-            _ => {}
+        summary.add_own(&kind);
+
+        if summary.depth > MAX_DEPTH {
+            return Self::flawed(Flaw::LargeExpression);
         }
-        Expr(Arc::new(Node { kind, value_digest: xxh3_128(&bytes), origin, scope, depth, digits }))
+        Expr(Arc::new(Node { kind, value_digest: xxh3_128(&hashed), summary }))
     }
 
     pub(super) fn flawed(flaw: Flaw) -> Self {
@@ -379,7 +291,7 @@ impl Expr {
 
     /// Its identity. The origin changes the low half alone, so operands sort by their values.
     pub fn digest(&self) -> u128 {
-        self.0.value_digest ^ u128::from(self.0.origin)
+        self.0.value_digest ^ u128::from(self.0.summary.origin)
     }
 
     /// Equal for two graphs that evaluate to the same enclosures, wherever their results came from.
@@ -389,23 +301,26 @@ impl Expr {
 
     /// The most digits that were asked of any result in it.
     pub fn digits(&self) -> Option<usize> {
-        self.0.digits
+        self.0.summary.digits
     }
 
+    /// Whether [`Slot::Each`] is free in it.
     pub fn has_each(&self) -> bool {
-        self.0.scope.each
+        self.0.summary.has_each
     }
 
     pub fn indices(&self) -> Indices {
-        self.0.scope.indices
+        self.0.summary.indices
     }
 
+    /// Whether it holds a reduction or a symmetric polynomial, and so depends on every variable.
     pub fn is_collective(&self) -> bool {
-        self.0.scope.collective
+        self.0.summary.is_collective
     }
 
+    /// Whether it mentions θ or z, bound or not.
     pub fn is_angular(&self) -> bool {
-        self.0.scope.angular
+        self.0.summary.is_angular
     }
 
     pub fn is_constant(&self) -> bool {
@@ -426,13 +341,13 @@ impl Expr {
     }
 
     pub fn as_rational(&self) -> Option<&RBig> {
-        self.as_exact().filter(|value| value.im.is_zero()).map(|value| &value.re)
+        let value = self.as_exact()?;
+        value.im.is_zero().then_some(&value.re)
     }
 
     pub fn as_integer(&self) -> Option<i64> {
-        self.as_rational()
-            .filter(|value| value.is_int())
-            .and_then(|value| value.numerator().try_into().ok())
+        let value = self.as_rational()?;
+        if value.is_int() { value.numerator().try_into().ok() } else { None }
     }
 
     pub fn is_zero(&self) -> bool {
@@ -478,9 +393,11 @@ impl Hash for Expr {
 
 impl fmt::Debug for Expr {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.as_exact() {
-            Some(value) => write!(formatter, "{} + {}i", value.re, value.im),
-            None => write!(formatter, "{:?}{:?}", self.kind().label(), self.kind().children()),
+        if let Some(value) = self.as_exact() {
+            return write!(formatter, "{} + {}i", value.re, value.im);
         }
+        let mut label = Vec::new();
+        self.kind().label(&mut |words| label.extend_from_slice(words));
+        write!(formatter, "{label:?}{:?}", self.kind().children())
     }
 }

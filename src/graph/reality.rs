@@ -6,6 +6,8 @@
 
 use std::collections::HashMap;
 
+use dashu_base::Sign;
+
 use super::{Coordinate, Expr, Function, Kind};
 use crate::number::{Ball, ComplexBall, Enclosure, Field};
 
@@ -20,13 +22,14 @@ pub enum Cut {
 }
 
 impl Cut {
+    /// Whether no point of the ball is on the cut.
     pub fn is_avoided_by(self, value: &Enclosure) -> bool {
         let is_within_one = |part: &Ball| (Ball::integer(1) - part.abs()).is_positive();
         match self {
             Cut::NegativeAxis => {
-                !value.may_be_real()
-                    || !value.re.is_negative() && value.re.radius.is_zero()
-                    || value.re.is_positive()
+                // The branch point itself is its own conjugate, so an exact zero does no harm.
+                let is_exactly_on_the_right = !value.re.is_negative() && value.re.radius.is_zero();
+                !value.may_be_real() || is_exactly_on_the_right || value.re.is_positive()
             }
             Cut::RealBeyondOne => !value.may_be_real() || is_within_one(&value.re),
             Cut::ImaginaryBeyondOne => !value.re.may_be_zero() || is_within_one(&value.im),
@@ -80,7 +83,8 @@ impl Expr {
 
     /// The root of a negative fraction is on the cut, and yet its conjugate is known.
     fn is_imaginary_root(&self) -> bool {
-        matches!(self.kind(), Kind::Apply(Function::Sqrt, square) if square.as_rational().is_some_and(|square| square.sign() == dashu_base::Sign::Negative))
+        let Kind::Apply(Function::Sqrt, square) = self.kind() else { return false };
+        square.as_rational().is_some_and(|square| square.sign() == Sign::Negative)
     }
 }
 

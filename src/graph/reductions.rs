@@ -2,11 +2,26 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::node::Flaw;
+use super::vocabulary::Flaw;
 use super::{Expr, Indices, Kind, Meaning, Reduction, Slot, Treatment, expand};
 
-/// The nodes that writing out a reduction or a symmetrisation may create.
+/// The nodes that writing out a reduction or a symmetrisation may create: about 200 MB.
 const MAX_WRITTEN_OUT: usize = 1_000_000;
+/// A constant is multiplied into a sum of up to this many terms, as in π(θ₁ − θ₂). A longer sum is
+/// unlikely to be linear, and would be copied in vain.
+const MAX_DISTRIBUTED_TERMS: usize = 8;
+/// A sum over distinct indices has a term for each partition of its factors, so these bound its
+/// time: the factors, and the partial sums that are kept.
+const MAX_DISTINCT_FACTORS: usize = 30;
+const MAX_DISTINCT_SUMS: usize = 20_000;
+
+/// `constant` + Σ `body`, over `count` variables.
+pub struct LinearStatistic {
+    pub constant: Expr,
+    pub count: usize,
+    /// A function of [`Slot::Each`].
+    pub body: Expr,
+}
 
 impl Expr {
     /// Binds [`Slot::Each`] in `body`. One variable is simply written out, so that every
@@ -48,6 +63,7 @@ impl Expr {
                 if reduction == Reduction::Product { shared.power(count as i64) } else { shared };
             is_atom(&own).then(|| Self::reduce(reduction, count, &own) * shared)
         };
+
         match reduction {
             Reduction::Sum => {
                 let terms = expand(body, &|node| {
@@ -76,24 +92,31 @@ impl Expr {
 
     /// Pairs of a constant and an atom whose products add up to `self`. A constant's atom is 1.
     pub(super) fn linear_terms(&self) -> Vec<(Expr, Expr)> {
-        let of_term = |term: &Expr| match term.split(Expr::is_constant) {
-            (scale, rest) if matches!(rest.kind(), Kind::Sum(_)) && rest.terms().len() <= 8 => rest
-                .terms()
-                .iter()
-                .map(|term| term.split(Expr::is_constant))
-                .map(|(c, atom)| (c * &scale, atom))
-                .collect(),
-            pair => vec![pair],
-        };
-        self.terms().iter().flat_map(of_term).collect()
+        let mut pairs = Vec::new();
+        for term in self.terms() {
+            let (scale, rest) = term.split(Expr::is_constant);
+            match rest.kind() {
+                Kind::Sum(inner) if inner.len() <= MAX_DISTRIBUTED_TERMS => {
+                    for term in inner {
+                        let (coefficient, atom) = term.split(Expr::is_constant);
+                        pairs.push((coefficient * &scale, atom));
+                    }
+                }
+                _ => pairs.push((scale, rest)),
+            }
+        }
+        pairs
     }
 
-    /// As c + Σ u(x_j): the constant c, the number of variables and u.
-    pub fn as_statistic(&self) -> Option<(Expr, usize, Expr)> {
+    /// As c + Σ u(x_j), if it has that form.
+    pub fn as_statistic(&self) -> Option<LinearStatistic> {
         if !self.is_collective() {
             return None;
         }
-        let (mut constants, mut variables, mut bodies) = (Vec::new(), 0, Vec::new());
+
+        let mut constants = Vec::new();
+        let mut bodies = Vec::new();
+        let mut variables = 0;
         for (coefficient, atom) in self.linear_terms() {
             match atom.kind() {
                 _ if atom.is_one() => constants.push(coefficient),
@@ -104,7 +127,11 @@ impl Expr {
                 _ => return None,
             }
         }
-        Some((Self::sum(constants), variables, Self::sum(bodies)))
+        Some(LinearStatistic {
+            constant: Self::sum(constants),
+            count: variables,
+            body: Self::sum(bodies),
+        })
     }
 
     /// The mean over all orders of `count` variables.
@@ -132,42 +159,41 @@ impl Expr {
             Some(same) => Treatment::Same(same),
             None => Treatment::Open,
         };
-        let mut distinct = DistinctSums::new(|body| Self::reduce(Reduction::Sum, count, body));
-        let mean = Self::sum(expand(self, &classify).ok()?.iter().map(|term| {
+        let total = |body: &Expr| Self::reduce(Reduction::Sum, count, body);
+        let mut distinct = DistinctSums::new(&total);
+
+        let mut means = Vec::new();
+        for term in expand(self, &classify).ok()? {
             let (indexed, shared) = term.split(|factor| factor.indices() != Indices::None);
-            let mut bodies: BTreeMap<Slot, Vec<Expr>> = BTreeMap::new();
-            for (slot, factor) in indexed
-                .factors()
-                .iter()
-                .filter_map(|factor| Some((factor.sole_variable()?, factor)))
-            {
-                bodies.entry(slot).or_default().push(factor.rename(|_| Slot::Each));
-            }
+            let bodies = indexed.bodies_by_variable();
             let choices =
                 Self::product((0..bodies.len()).map(|taken| Self::integer((count - taken) as i64)));
-            shared * distinct.of(bodies.into_values().map(Self::product).collect()) / choices
-        }));
+            means.push(shared * distinct.of(bodies) / choices);
+        }
+        let mean = Self::sum(means);
         (!mean.is_flawed()).then_some(mean)
     }
 
+    /// For each variable of a product, its own factors as a function of [`Slot::Each`].
+    fn bodies_by_variable(&self) -> Vec<Expr> {
+        let mut factors: BTreeMap<Slot, Vec<Expr>> = BTreeMap::new();
+        for factor in self.factors() {
+            if let Some(slot) = factor.sole_variable() {
+                factors.entry(slot).or_default().push(factor.rename(|_| Slot::Each));
+            }
+        }
+        factors.into_values().map(Self::product).collect()
+    }
+
+    /// The mean over every way to give its free indices distinct values.
     fn mean_written_out(&self, count: usize) -> Self {
         let used = self.free_indices();
         let choices: f64 = (0..used.len()).map(|taken| (count - taken) as f64).product();
-        if choices * self.nodes(|node| node.indices() == Indices::None).len() as f64
-            > MAX_WRITTEN_OUT as f64
-        {
+        let nodes_per_choice = self.nodes(|node| node.indices() == Indices::None).len();
+        if choices * nodes_per_choice as f64 > MAX_WRITTEN_OUT as f64 {
             return Self::flawed(Flaw::LargeExpression);
         }
-        let mut images = vec![Vec::new()];
-        for _ in &used {
-            let extend = |image: &Vec<usize>| -> Vec<Vec<usize>> {
-                (0..count)
-                    .filter(|next| !image.contains(next))
-                    .map(|next| [&image[..], &[next]].concat())
-                    .collect()
-            };
-            images = images.iter().flat_map(extend).collect();
-        }
+
         let renamed = |image: &Vec<usize>| {
             self.rename(|slot| match slot {
                 Slot::Index(index) => {
@@ -176,18 +202,35 @@ impl Expr {
                 Slot::Each => slot,
             })
         };
-        Self::sum(images.iter().map(renamed)) / Self::integer(choices as i64)
+        Self::sum(arrangements(used.len(), count).iter().map(renamed))
+            / Self::integer(choices as i64)
     }
 }
 
+/// Every list of `length` distinct indices below `count`, in lexicographic order.
+fn arrangements(length: usize, count: usize) -> Vec<Vec<usize>> {
+    let mut lists = vec![Vec::new()];
+    for _ in 0..length {
+        let mut longer = Vec::new();
+        for list in &lists {
+            for next in (0..count).filter(|next| !list.contains(next)) {
+                longer.push([&list[..], &[next]].concat());
+            }
+        }
+        lists = longer;
+    }
+    lists
+}
+
 /// Σ u₁(x_{j₁}) ⋯ u_k(x_{j_k}) over distinct indices, in terms of sums over one index.
-pub(super) struct DistinctSums<F> {
-    total: F,
+pub(super) struct DistinctSums<'a> {
+    /// Gives Σ u(x_j) over one index.
+    total: &'a dyn Fn(&Expr) -> Expr,
     done: HashMap<Vec<Expr>, Expr>,
 }
 
-impl<F: Fn(&Expr) -> Expr> DistinctSums<F> {
-    pub fn new(total: F) -> Self {
+impl<'a> DistinctSums<'a> {
+    pub fn new(total: &'a dyn Fn(&Expr) -> Expr) -> Self {
         DistinctSums { total, done: HashMap::new() }
     }
 
@@ -197,9 +240,10 @@ impl<F: Fn(&Expr) -> Expr> DistinctSums<F> {
         let Some((last, others)) = bodies.split_last() else { return Expr::integer(1) };
         if let Some(known) = self.done.get(&bodies) {
             return known.clone();
-        } else if self.done.len() > 20_000 || bodies.len() > 30 {
+        } else if self.done.len() > MAX_DISTINCT_SUMS || bodies.len() > MAX_DISTINCT_FACTORS {
             return Expr::flawed(Flaw::LargeExpression);
         }
+
         let mut terms = vec![(self.total)(last) * self.of(others.to_vec())];
         for met in 0..others.len() {
             let mut merged = others.to_vec();

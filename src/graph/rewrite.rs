@@ -4,6 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::{Alphabet, Coordinate, Expr, Indices, Kind, Measurement, Slot};
 
+/// Gives what replaces a node, or nothing to have its children rewritten.
 type Rule<'a> = dyn FnMut(&Expr) -> Option<Expr> + 'a;
 
 impl Expr {
@@ -25,6 +26,7 @@ impl Expr {
         result
     }
 
+    /// The same operation on other children, simplified afresh.
     pub(super) fn with_children(&self, mut children: Vec<Expr>) -> Expr {
         match self.kind() {
             Kind::Sum(_) => Expr::sum(children),
@@ -39,16 +41,27 @@ impl Expr {
                 Alphabet::new(alphabet.count, children, fixed).series(*basis, *order)
             }
             // The meaning no longer fits a changed expansion.
-            _ => children.remove(0),
+            Kind::Named { .. } => children.remove(0),
+            Kind::Exact(_)
+            | Kind::Pi
+            | Kind::Measured(_)
+            | Kind::Variable(..)
+            | Kind::Flawed(_) => self.clone(),
         }
     }
 
     /// Every distinct node, children before their parents, without entering those that `skip` names.
     pub fn nodes(&self, skip: impl Fn(&Expr) -> bool) -> Vec<Expr> {
-        let (mut order, mut seen) = (Vec::new(), HashSet::new());
+        self.nodes_without(&skip)
+    }
+
+    /// Not generic, so that the walk is compiled once.
+    fn nodes_without(&self, skip: &dyn Fn(&Expr) -> bool) -> Vec<Expr> {
+        let mut order = Vec::new();
+        let mut seen = HashSet::new();
         let mut pending = vec![(self, false)];
-        while let Some((node, entered)) = pending.pop() {
-            if entered {
+        while let Some((node, is_entered)) = pending.pop() {
+            if is_entered {
                 order.push(node.clone());
             } else if seen.insert(node) {
                 pending.push((node, true));
@@ -101,17 +114,12 @@ impl Expr {
 
     /// The free indices, ascending.
     pub fn free_indices(&self) -> Vec<usize> {
-        let nodes = self.nodes(|node| node.indices() == Indices::None);
-        let mut indices: Vec<usize> = nodes
-            .iter()
-            .filter_map(|node| {
-                if let Kind::Variable(_, Slot::Index(index)) = node.kind() {
-                    Some(*index)
-                } else {
-                    None
-                }
-            })
-            .collect();
+        let mut indices = Vec::new();
+        for node in self.nodes(|node| node.indices() == Indices::None) {
+            if let Kind::Variable(_, Slot::Index(index)) = node.kind() {
+                indices.push(*index);
+            }
+        }
         indices.sort_unstable();
         indices.dedup();
         indices

@@ -1,20 +1,26 @@
 //! Symmetric polynomials of an alphabet, and the characters of the classical groups.
+//!
+//! `e` and `h` are nodes of their own, or follow from Newton's identities. Schur polynomials and
+//! characters are Jacobi–Trudi determinants in them.
 
 use std::collections::HashMap;
 
-use super::node::Flaw;
 use super::reductions::DistinctSums;
+use super::vocabulary::Flaw;
 use super::{Alphabet, Coordinate, Expr, Family, Kind, Meaning, Reduction, Slot};
 use crate::algebra::Basis;
 
-/// Up to this order a series may be written in power sums.
+/// Up to this order a series may be written in power sums, which takes order²/2 products.
 const MAX_NEWTON_ORDER: usize = 64;
+/// Up to this order a series of one variable is written out, so that it is seen as a function of
+/// that variable. A higher one would make a long expression.
+const MAX_WRITTEN_OUT_ORDER: usize = 12;
 /// The side of a Jacobi–Trudi determinant, whose expansion has up to 2^side minors.
 const MAX_SIDE: usize = 12;
 
 /// What is added to h(λᵢ − i + j) in a Jacobi–Trudi determinant (Koike and Terada's form).
 #[derive(Clone, Copy)]
-enum Reflection {
+enum Correction {
     None,
     /// + h(λᵢ − i − j + 2), except in the first column.
     Added,
@@ -34,6 +40,7 @@ impl Alphabet {
         Alphabet { count, letters, fixed }
     }
 
+    /// The number of letters in all.
     pub fn size(&self) -> usize {
         self.count * self.letters.len() + self.fixed.len()
     }
@@ -68,13 +75,14 @@ impl Alphabet {
             && self.fixed.iter().all(Expr::is_constant)
     }
 
+    /// `e` or `h` of this order.
     pub fn series(&self, basis: Basis, order: usize) -> Expr {
         match basis {
             _ if order == 0 => Expr::integer(1),
             _ if order == 1 => self.sum(),
             Basis::Elementary if order > self.size() => Expr::integer(0),
             Basis::Elementary if order == self.size() => self.product(),
-            _ if self.is_tabulated() && (self.count > 1 || order > 12) => {
+            _ if self.is_tabulated() && (self.count > 1 || order > MAX_WRITTEN_OUT_ORDER) => {
                 Expr::raw(Kind::Series { basis, order, alphabet: self.clone() })
             }
             _ => self.series_in_power_sums(basis, order),
@@ -86,9 +94,10 @@ impl Alphabet {
         if order > MAX_NEWTON_ORDER {
             return Expr::flawed(Flaw::LargeExpression);
         }
-        let signed = |k: usize| match self.power_sum(k as i64) {
-            sum if basis == Basis::Elementary && k.is_multiple_of(2) => -sum,
-            sum => sum,
+
+        let signed = |k: usize| {
+            let sum = self.power_sum(k as i64);
+            if basis == Basis::Elementary && k.is_multiple_of(2) { -sum } else { sum }
         };
         let sums: Vec<Expr> = (1..=order).map(signed).collect();
         let mut series = vec![Expr::integer(1)];
@@ -110,22 +119,25 @@ impl Alphabet {
             ([letter], []) if *letter == z.power(-1) => Some(Family::PowersOfInverseZ),
             _ => None,
         };
-        self.named(partition, family, self.jacobi_trudi(partition, [Reflection::None; 2]))
+        self.named(partition, family, self.jacobi_trudi(partition, [Correction::None; 2]))
     }
 
+    /// The sum of the distinct monomials whose exponents are the parts.
     pub fn monomial(&self, partition: &[usize]) -> Expr {
         if partition.len() > self.size() {
             return Expr::integer(0);
-        } else if let Some(&part) =
-            partition.first().filter(|&first| Some(first) == partition.last())
-        {
-            return self
-                .map(|letter| letter.power(part as i64))
-                .series(Basis::Elementary, partition.len());
         }
+        if let Some(&part) = partition.first()
+            && partition.last() == Some(&part)
+        {
+            let powers = self.map(|letter| letter.power(part as i64));
+            return powers.series(Basis::Elementary, partition.len());
+        }
+
         // Powers of a stand-in carry the exponents through the recursion.
         let stand_in = Expr::each(Coordinate::X);
-        let mut distinct = DistinctSums::new(|power: &Expr| self.power_sum(power.as_power().1));
+        let total = |power: &Expr| self.power_sum(power.as_power().1);
+        let mut distinct = DistinctSums::new(&total);
         let ordered =
             distinct.of(partition.iter().map(|&part| stand_in.power(part as i64)).collect());
         let repeats = partition.chunk_by(|a, b| a == b).flat_map(|run| 1..=run.len() as i64);
@@ -135,14 +147,16 @@ impl Alphabet {
     /// The character of the orthogonal or symplectic group whose eigenvalues these are. `family`
     /// is that of Weyl's formula on this component.
     pub fn character(&self, partition: &[usize], symplectic: bool, family: Family) -> Expr {
-        let reflections = match symplectic {
-            true => [Reflection::Added, Reflection::Subtracted],
-            false => [Reflection::Subtracted, Reflection::Added],
+        let corrections = if symplectic {
+            [Correction::Added, Correction::Subtracted]
+        } else {
+            [Correction::Subtracted, Correction::Added]
         };
         let family = (partition.len() <= self.count).then_some(family);
-        self.named(partition, family, self.jacobi_trudi(partition, reflections))
+        self.named(partition, family, self.jacobi_trudi(partition, corrections))
     }
 
+    /// The expansion, under its meaning where the analysis can use that.
     fn named(&self, partition: &[usize], family: Option<Family>, expansion: Expr) -> Expr {
         if !expansion.is_collective() || !self.is_tabulated() || partition == [1] {
             return expansion;
@@ -153,8 +167,8 @@ impl Alphabet {
     }
 
     /// The smaller of the determinant in `h` and the dual one in `e`.
-    fn jacobi_trudi(&self, partition: &[usize], [in_h, in_e]: [Reflection; 2]) -> Expr {
-        let (basis, rows, reflection) = match partition.first() {
+    fn jacobi_trudi(&self, partition: &[usize], [in_h, in_e]: [Correction; 2]) -> Expr {
+        let (basis, rows, correction) = match partition.first() {
             Some(&width) if width <= partition.len() => {
                 (Basis::Elementary, transpose(partition), in_e)
             }
@@ -163,17 +177,19 @@ impl Alphabet {
         if rows.len() > MAX_SIDE {
             return Expr::flawed(Flaw::LargeExpression);
         }
+
         let term = |order: i64| {
             usize::try_from(order).map_or(Expr::integer(0), |order| self.series(basis, order))
         };
         let entry = |i: usize, j: i64| {
             let shifted = rows[i] as i64 - i as i64;
-            match reflection {
-                Reflection::Added if j > 0 => term(shifted + j) + term(shifted - j),
-                Reflection::Subtracted => term(shifted + j) - term(shifted - j - 2),
-                _ => term(shifted + j),
+            match correction {
+                Correction::Added if j > 0 => term(shifted + j) + term(shifted - j),
+                Correction::Subtracted => term(shifted + j) - term(shifted - j - 2),
+                Correction::Added | Correction::None => term(shifted + j),
             }
         };
+
         let side = rows.len();
         let matrix: Vec<Vec<Expr>> =
             (0..side).map(|i| (0..side).map(|j| entry(i, j as i64)).collect()).collect();
@@ -187,18 +203,23 @@ fn minor(matrix: &[Vec<Expr>], columns: u32, done: &mut HashMap<u32, Expr>) -> E
     if let Some(known) = done.get(&columns) {
         return known.clone();
     }
-    let present = (0..matrix.len()).rev().filter(|column| columns >> column & 1 == 1).enumerate();
-    let terms =
-        present.filter(|&(_, column)| !matrix[row][column].is_zero()).map(|(passed, column)| {
-            let term = &matrix[row][column] * minor(matrix, columns ^ 1 << column, done);
-            if passed % 2 == 1 { -term } else { term }
-        });
-    let determinant = Expr::sum(terms.collect::<Vec<_>>());
+
+    let present = (0..matrix.len()).rev().filter(|column| columns >> column & 1 == 1);
+    let mut terms = Vec::new();
+    for (passed, column) in present.enumerate() {
+        if !matrix[row][column].is_zero() {
+            let term = &matrix[row][column] * minor(matrix, columns ^ (1 << column), done);
+            terms.push(if passed % 2 == 1 { -term } else { term });
+        }
+    }
+
+    let determinant = Expr::sum(terms);
     done.insert(columns, determinant.clone());
     determinant
 }
 
 impl Expr {
+    /// The conjugate of a [`Kind::Named`], which keeps a meaning.
     pub(super) fn conjugate_named(&self) -> Expr {
         match self.kind() {
             Kind::Named { meaning: Meaning::Symmetrized { body, count }, .. } => {
@@ -211,7 +232,7 @@ impl Expr {
                 let family = family.map(|family| match family {
                     Family::PowersOfZ => Family::PowersOfInverseZ,
                     Family::PowersOfInverseZ => Family::PowersOfZ,
-                    real => real,
+                    Family::Powers | Family::Chebyshev { .. } => family,
                 });
                 alphabet.map(Expr::conjugate).named(partition, family, expansion.conjugate())
             }

@@ -9,11 +9,9 @@ use std::sync::OnceLock;
 use num_complex::Complex;
 use num_traits::{One, Zero};
 
-use super::{Conjugator, Coordinate, Cut, Expr, Function, Kind, Reduction, Reflection, Slot};
+use super::{Analytic, Conjugator, Coordinate, Cut, Expr, Kind, Reduction, Reflection, Slot};
 use crate::algebra::point_series;
-use crate::number::{
-    Ball, ComplexBall, Enclosure, ErrorFunction, Field, RealField, Residue, gamma,
-};
+use crate::number::{Ball, Enclosure, Field, RealField};
 
 /// The coordinates of one variable. Without angles, `theta` and `z` are zero.
 #[derive(Clone, Debug)]
@@ -40,125 +38,66 @@ impl Point<Ball> {
     }
 }
 
-/// A scalar in which a graph can be evaluated.
-pub trait Analytic: RealField {
-    /// The value of a node that is not field arithmetic, from those of its children.
-    fn transcendental(kind: &Kind, arguments: &[&Complex<Self>]) -> Complex<Self>;
-
-    /// The value as a real one, if its imaginary part may be nothing but rounding.
-    fn if_it_were_real(_: &Complex<Self>) -> Option<Complex<Self>> {
-        None
-    }
-
-    /// Whether the value is proved to be off the cut.
-    fn avoids(_: &Complex<Self>, _: Cut) -> bool {
-        false
-    }
-}
-
-impl Analytic for Residue {
-    /// Only rational integrands come here. Any other spoils the prime, and so gives no result.
-    fn transcendental(_: &Kind, _: &[&Complex<Self>]) -> Complex<Self> {
-        Residue::zero().inverse().into()
-    }
-}
-
-impl Analytic for dashu_ratio::RBig {
-    /// Callers pass rational constants alone.
-    fn transcendental(_: &Kind, _: &[&Complex<Self>]) -> Complex<Self> {
-        unreachable!("an irrational constant in exact arithmetic")
-    }
-}
-
-/// For the functions that take real values alone. Undefined if the value is proved complex.
-fn real(value: &Enclosure) -> Ball {
-    if value.may_be_real() { value.clone().folded().re } else { Ball::UNDEFINED }
-}
-
-impl Function {
-    pub fn enclose(self, value: &Enclosure) -> Enclosure {
-        match self {
-            Function::Sqrt => value.root(),
-            Function::Exp => value.exponential(),
-            Function::Log => value.logarithm(),
-            Function::Sin => value.sine_cosine().0,
-            Function::Cos => value.sine_cosine().1,
-            Function::Acos => value.arccosine(),
-            Function::Atan => value.arctangent(),
-            Function::Tanh => value.hyperbolic_tangent(),
-            Function::Abs => value.modulus().into(),
-            Function::Re => value.re.clone().into(),
-            Function::Im => value.im.clone().into(),
-            Function::Conj => value.conj(),
-            Function::Gamma => gamma(&real(value)).into(),
-            Function::Arg => value.argument().into(),
-            Function::Sign => value.sign(),
-            Function::Erf => ErrorFunction::Erf.enclose(value),
-            Function::Erfc => ErrorFunction::Erfc.enclose(value),
-        }
-    }
-}
-
-/// Whether it is a root or a real power of a modulus. That is real even where the ball of the
-/// modulus reaches below zero.
-fn is_power_of_modulus(kind: &Kind, arguments: &[&Enclosure]) -> bool {
-    let is_modulus =
-        |factor: &Expr| matches!(factor.as_power().0.kind(), Kind::Apply(Function::Abs, _));
-    match kind {
-        Kind::Apply(Function::Sqrt, base) => base.factors().iter().all(is_modulus),
-        Kind::Raise(base, _) => arguments[1].is_real() && base.factors().iter().all(is_modulus),
-        _ => false,
-    }
-}
-
-impl Analytic for Ball {
-    fn transcendental(kind: &Kind, arguments: &[&Enclosure]) -> Enclosure {
-        let value = match (kind, arguments) {
-            (Kind::Pi, _) => Ball::pi().into(),
-            (Kind::Measured(measurement), _) => measurement.value.clone(),
-            (Kind::Raise(..), [base, exponent]) => base.raised(exponent),
-            (Kind::Apply(function, _), [value]) => function.enclose(value),
-            (Kind::Max(_) | Kind::Reduce { .. }, _) => arguments
-                .iter()
-                .map(|value| real(value))
-                .reduce(|a, b| a.max(&b))
-                .unwrap_or(Ball::UNDEFINED)
-                .into(),
-            _ => Ball::UNDEFINED.into(),
-        };
-        if is_power_of_modulus(kind, arguments) { value.re.into() } else { value }
-    }
-
-    fn if_it_were_real(value: &Enclosure) -> Option<Enclosure> {
-        (value.may_be_real() && !value.is_real()).then(|| value.clone().folded())
-    }
-
-    fn avoids(value: &Enclosure, cut: Cut) -> bool {
-        cut.is_avoided_by(value)
-    }
-}
-
 /// Skips the three products that are zero when both factors are real.
 fn times<T: RealField>(a: Complex<T>, b: &Complex<T>) -> Complex<T> {
     if a.im.is_zero() && b.im.is_zero() { (a.re * &b.re).into() } else { a * b }
 }
 
+fn power<T: RealField>(base: &Complex<T>, exponent: i64) -> Complex<T> {
+    if base.im.is_zero() { base.re.power(exponent).into() } else { base.power(exponent) }
+}
+
+/// The one answer for a node that has no value: a variable with no point, a failed construction,
+/// or a function that the scalar cannot hold.
+fn unsupported<T: Analytic>() -> Complex<T> {
+    T::undefined().into()
+}
+
+/// Where the variables are.
+struct Place<'a, T> {
+    /// If it is given, it stands for every free variable.
+    each: Option<&'a Point<T>>,
+    /// A point for each index.
+    node: &'a [Point<T>],
+}
+
+impl<T: RealField> Place<'_, T> {
+    fn coordinate(&self, coordinate: Coordinate, slot: Slot) -> Option<Complex<T>> {
+        let point = match (self.each, slot) {
+            (Some(point), _) => point,
+            (None, Slot::Index(index)) => self.node.get(index)?,
+            (None, Slot::Each) => return None,
+        };
+        Some(match coordinate {
+            Coordinate::X => point.x.clone().into(),
+            Coordinate::Theta => point.theta.clone().into(),
+            Coordinate::Z => point.z.clone(),
+        })
+    }
+}
+
+/// That the value of the step `argument` must avoid `cut`.
+struct Premise {
+    cut: Cut,
+    argument: usize,
+}
+
 /// One node of a [`Tape`].
 struct Step<T> {
     node: Expr,
-    /// The places of its children.
+    /// The positions of its children on the tape.
     arguments: Vec<usize>,
     /// What a reduction or a series evaluates for each variable.
     inner: Option<Tape<T>>,
     constant: Option<Complex<T>>,
-    /// If it is real away from the cuts: each cut, and the place of the value that must avoid it.
-    real_unless: OnceLock<Option<Vec<(Cut, usize)>>>,
+    /// If it is real away from the cuts: what must hold for that. Found when it is first needed.
+    real_given: OnceLock<Option<Vec<Premise>>>,
 }
 
 /// The nodes of some expressions, children first, ready to be evaluated at many places.
 pub struct Tape<T> {
     steps: Vec<Step<T>>,
-    places: HashMap<Expr, usize>,
+    positions: HashMap<Expr, usize>,
     outputs: Vec<usize>,
 }
 
@@ -166,20 +105,41 @@ fn binds_variables(node: &Expr) -> bool {
     matches!(node.kind(), Kind::Reduce { .. } | Kind::Series { .. })
 }
 
+/// What must hold of the values at `positions` for `node` to be real, if that can be proved.
+fn premises_of_reality(
+    node: &Expr,
+    positions: &HashMap<Expr, usize>,
+    has_inner_tapes: bool,
+) -> Option<Vec<Premise>> {
+    // A cut inside a reduction is met once for each variable, which the outer tape does not show.
+    let mut conjugator = Conjugator::new(Reflection::None);
+    if has_inner_tapes && node.has_cuts() || !conjugator.fixes(node) {
+        return None;
+    }
+
+    let mut premises = Vec::new();
+    for part in conjugator.premises(node) {
+        let (cut, argument) = part.cut()?;
+        premises.push(Premise { cut, argument: *positions.get(argument)? });
+    }
+    Some(premises)
+}
+
 impl<T: Analytic> Tape<T> {
     /// The constants are evaluated now, at the present precision.
     pub fn new(outputs: &[Expr]) -> Self {
-        let mut tape = Tape { steps: Vec::new(), places: HashMap::new(), outputs: Vec::new() };
+        let mut tape = Tape { steps: Vec::new(), positions: HashMap::new(), outputs: Vec::new() };
         let mut values = Vec::new();
         for output in outputs {
-            for node in output.nodes(|node| binds_variables(node) || tape.places.contains_key(node))
+            for node in
+                output.nodes(|node| binds_variables(node) || tape.positions.contains_key(node))
             {
-                if !tape.places.contains_key(&node) {
+                if !tape.positions.contains_key(&node) {
                     let value = tape.push(node, &values);
                     values.push(value);
                 }
             }
-            tape.outputs.push(tape.places[output]);
+            tape.outputs.push(tape.positions[output]);
         }
         tape
     }
@@ -192,45 +152,38 @@ impl<T: Analytic> Tape<T> {
             arguments: Vec::new(),
             inner: None,
             constant: None,
-            real_unless: OnceLock::new(),
+            real_given: OnceLock::new(),
         };
         if binds_variables(&node) {
             step.inner = Some(Tape::new(&children));
         } else {
-            step.arguments = children.iter().map(|child| self.places[child]).collect();
+            step.arguments = children.iter().map(|child| self.positions[child]).collect();
         }
-        step.constant = node.is_constant().then(|| self.evaluate(&step, values, None, &[]));
+        if node.is_constant() {
+            step.constant = Some(self.evaluate(&step, values, &Place { each: None, node: &[] }));
+        }
 
         let value = step.constant.clone().unwrap_or_else(Complex::zero);
-        self.places.insert(node, self.steps.len());
+        self.positions.insert(node, self.steps.len());
         self.steps.push(step);
         value
     }
 
-    /// The value at `place`, without an imaginary part that is proved to be rounding alone.
-    fn settled(&self, place: usize, values: &[Complex<T>]) -> Complex<T> {
-        let step = &self.steps[place];
-        let find_premises = || {
-            let mut conjugator = Conjugator::new(Reflection::None);
-            let premise = |part: &Expr| {
-                let (cut, argument) = part.cut()?;
-                Some((cut, *self.places.get(argument)?))
-            };
-            let premises: Option<_> = conjugator.premises(&step.node).iter().map(premise).collect();
-            // A cut inside a reduction is met once for each variable, which `values` does not show.
-            let is_visible =
-                self.steps.iter().all(|step| step.inner.is_none()) || !step.node.has_cuts();
-            if is_visible && conjugator.fixes(&step.node) { premises } else { None }
-        };
-        let is_proved = || {
-            step.real_unless.get_or_init(find_premises).as_ref().is_some_and(|premises| {
-                premises.iter().all(|&(cut, argument)| T::avoids(&values[argument], cut))
-            })
-        };
-        match T::if_it_were_real(&values[place]) {
-            Some(real) if is_proved() => real,
-            _ => values[place].clone(),
+    /// The value at `position`, without an imaginary part that is proved to be rounding alone.
+    fn settled(&self, position: usize, values: &[Complex<T>]) -> Complex<T> {
+        match T::if_it_were_real(&values[position]) {
+            Some(real) if self.is_proved_real(&self.steps[position], values) => real,
+            _ => values[position].clone(),
         }
+    }
+
+    fn is_proved_real(&self, step: &Step<T>, values: &[Complex<T>]) -> bool {
+        let premises = step.real_given.get_or_init(|| {
+            let has_inner_tapes = self.steps.iter().any(|step| step.inner.is_some());
+            premises_of_reality(&step.node, &self.positions, has_inner_tapes)
+        });
+        let holds = |premise: &Premise| T::avoids(&values[premise.argument], premise.cut);
+        premises.as_ref().is_some_and(|premises| premises.iter().all(holds))
     }
 
     /// The nodes whose values [`Tape::trace`] gives.
@@ -240,10 +193,13 @@ impl<T: Analytic> Tape<T> {
 
     /// The value of every node. Where `each` is given, it stands for every free variable.
     pub fn trace(&self, each: Option<&Point<T>>, node: &[Point<T>]) -> Vec<Complex<T>> {
+        let place = Place { each, node };
         let mut values = Vec::with_capacity(self.steps.len());
         for step in &self.steps {
-            let known = step.constant.clone();
-            values.push(known.unwrap_or_else(|| self.evaluate(step, &values, each, node)));
+            values.push(match &step.constant {
+                Some(constant) => constant.clone(),
+                None => self.evaluate(step, &values, &place),
+            });
         }
         values
     }
@@ -258,73 +214,77 @@ impl<T: Analytic> Tape<T> {
         self.run(Some(point), &[])
     }
 
+    /// The outputs, with a point for each variable.
     pub fn at_node(&self, node: &[Point<T>]) -> Vec<Complex<T>> {
         self.run(None, node)
     }
 
-    fn evaluate(
+    /// `values` holds those of the earlier steps.
+    fn evaluate(&self, step: &Step<T>, values: &[Complex<T>], place: &Place<T>) -> Complex<T> {
+        self.value_if_supported(step, values, place).unwrap_or_else(unsupported)
+    }
+
+    fn value_if_supported(
         &self,
         step: &Step<T>,
         values: &[Complex<T>],
-        each: Option<&Point<T>>,
-        node: &[Point<T>],
-    ) -> Complex<T> {
-        let for_each: Vec<Vec<Complex<T>>> = step
-            .inner
-            .iter()
-            .flat_map(|inner| node.iter().map(|point| inner.at_point(point)))
-            .collect();
-        let arguments = step
-            .arguments
-            .iter()
-            .map(|&place| &values[place])
-            .chain(for_each.iter().map(|row| &row[0]));
-        match step.node.kind() {
-            Kind::Exact(value) => T::gaussian(value),
-            Kind::Variable(coordinate, slot) => {
-                let point = each.or_else(|| {
-                    if let Slot::Index(index) = slot { node.get(*index) } else { None }
-                });
-                point.map_or_else(
-                    || T::zero().inverse().into(),
-                    |point| match coordinate {
-                        Coordinate::X => point.x.clone().into(),
-                        Coordinate::Theta => point.theta.clone().into(),
-                        Coordinate::Z => point.z.clone(),
-                    },
-                )
+        place: &Place<T>,
+    ) -> Option<Complex<T>> {
+        // A step has either arguments on this tape, or a row of inner outputs for each variable.
+        let mut rows = Vec::new();
+        if let Some(inner) = &step.inner {
+            for point in place.node {
+                rows.push(inner.at_point(point));
             }
+        }
+        let on_tape = step.arguments.iter().map(|&position| &values[position]);
+        let arguments = on_tape.chain(rows.iter().map(|row| &row[0]));
+
+        let kind = step.node.kind();
+        match kind {
+            Kind::Exact(value) => Some(T::gaussian(value)),
+            Kind::Variable(coordinate, slot) => place.coordinate(*coordinate, *slot),
             Kind::Sum(_) | Kind::Named { .. } | Kind::Reduce { reduction: Reduction::Sum, .. } => {
-                Field::sum(arguments.cloned())
+                Some(Field::sum(arguments.cloned()))
             }
-            Kind::Product(_) | Kind::Reduce { reduction: Reduction::Product, .. } => arguments
-                .cloned()
-                .reduce(|product, factor| times(product, &factor))
-                .unwrap_or_else(Complex::one),
-            Kind::Power(_, exponent) => match &values[step.arguments[0]] {
-                base if base.im.is_zero() => base.re.power(*exponent).into(),
-                base => base.power(*exponent),
-            },
+            Kind::Product(_) | Kind::Reduce { reduction: Reduction::Product, .. } => {
+                let product = arguments.cloned().reduce(|product, factor| times(product, &factor));
+                Some(product.unwrap_or_else(Complex::one))
+            }
+            Kind::Power(_, exponent) => Some(power(&values[step.arguments[0]], *exponent)),
             Kind::Series { basis, order, alphabet } => {
-                let moving = for_each.iter().flat_map(|row| &row[..alphabet.letters.len()]);
-                let fixed = for_each.iter().take(1).flat_map(|row| &row[alphabet.letters.len()..]);
-                point_series(
-                    *basis,
-                    *order,
-                    &moving.chain(fixed).cloned().collect::<Vec<_>>(),
-                    false,
-                )
-                .remove(*order)
+                let letters = all_letters(&rows, alphabet.letters.len());
+                Some(point_series(*basis, *order, &letters, false).remove(*order))
             }
-            // A real argument has a side of the cut, which one that may be real has not.
-            other if step.node.cut().is_some() => {
-                let first = self.settled(step.arguments[0], values);
-                let all = std::iter::once(&first).chain(arguments.skip(1));
-                T::transcendental(other, &all.collect::<Vec<_>>())
+            Kind::Pi
+            | Kind::Measured(_)
+            | Kind::Raise(..)
+            | Kind::Apply(..)
+            | Kind::Max(_)
+            | Kind::Reduce { reduction: Reduction::Max, .. } => {
+                // A real argument has a side of the cut, which one that may be real has not.
+                let settled = step.node.cut().map(|_| self.settled(step.arguments[0], values));
+                let mut arguments: Vec<_> = arguments.collect();
+                if let Some(settled) = &settled {
+                    arguments[0] = settled;
+                }
+                T::transcendental(kind, &arguments)
             }
-            other => T::transcendental(other, &arguments.collect::<Vec<_>>()),
+            Kind::Flawed(_) => None,
         }
     }
+}
+
+/// The first `moving` entries of every row, and then the rest of one row, which are constants.
+fn all_letters<T: Clone>(rows: &[Vec<T>], moving: usize) -> Vec<T> {
+    let mut letters = Vec::new();
+    for row in rows {
+        letters.extend_from_slice(&row[..moving]);
+    }
+    if let Some(row) = rows.first() {
+        letters.extend_from_slice(&row[moving..]);
+    }
+    letters
 }
 
 impl Expr {

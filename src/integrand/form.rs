@@ -4,14 +4,27 @@
 
 use crate::algebra::Basis;
 use crate::graph::{
-    Alphabet, Expr, Family, Function, Indices, Kind, Meaning, Reduction, Treatment, expand,
+    Alphabet, Expr, Family, Function, Indices, Kind, LinearStatistic, Meaning, Reduction,
+    Treatment, expand,
 };
 
 /// Beyond this order, writing `e` and `h` in power sums gives too many terms to pay.
 const MAX_POWER_SUM_ORDER: usize = 8;
+/// The variables of one series. Each at least doubles its length, so this is 2²⁴ coefficients.
 const MAX_STATISTICS: usize = 24;
+/// The highest power of a linear statistic. A product of series costs its square.
+const MAX_STATISTIC_POWER: i64 = 10_000;
+/// Each bundle costs a determinant, and each term is compared with every bundle. These two bound
+/// the time that is spent on a form too long to be of use.
 const MAX_BUNDLES: usize = 5000;
+const MAX_TERMS: usize = 20 * MAX_BUNDLES;
+/// An integrand with this many indexed nodes is not multiplied out, for the same reason.
+const MANY_INDEXED_NODES: usize = 20_000;
+/// What a bundle costs however short its series is, in products of coefficients. It favours the
+/// form with fewer determinants.
+const BUNDLE_OVERHEAD: f64 = 10.0;
 
+/// An integrand as a sum of bundles. It has the same integral as the integrand.
 pub struct Form {
     pub bundles: Vec<Bundle>,
 }
@@ -29,6 +42,7 @@ pub struct Bundle {
     pub terms: Vec<(Expr, Vec<usize>)>,
 }
 
+/// A symmetric function whose generating series is a product over the variables.
 #[derive(Clone, PartialEq, Eq)]
 pub enum Statistic {
     /// The coefficient of s^k in ∏ exp(s f(x_j)) is (Σ f)^k / k!.
@@ -36,6 +50,7 @@ pub enum Statistic {
     Series(Basis, Alphabet),
 }
 
+/// The character det[P(λᵢ + n − i)] / det[P(n − i)] of a family P, for the partition λ.
 #[derive(Clone, PartialEq, Eq)]
 pub struct Alternant {
     pub family: Family,
@@ -58,6 +73,7 @@ impl Bundle {
         if self.factor != other.factor || self.alternants != other.alternants {
             return false;
         }
+
         let mut orders = vec![0; self.orders.len()];
         for (statistic, &order) in other.statistics.iter().zip(&other.orders) {
             let fits = |&k: &usize| {
@@ -77,26 +93,35 @@ impl Bundle {
 impl Form {
     /// The cheaper of the forms with and without power sums, or the part that rules both out.
     pub fn of(function: &Expr, count: usize, on_circle: bool) -> Result<Self, Expr> {
-        let mut function = function.clone();
-        if function.indices() != Indices::None {
-            let indexed = function.nodes(|node| node.indices() == Indices::None).len();
-            let mean = (indexed < 20_000).then(|| function.mean_of_separable(count)).flatten();
-            function = mean.ok_or_else(|| culprit(&function))?;
-        }
+        let function = without_indices(function, count)?;
+        let direct = Finder { on_circle, in_power_sums: false }.form(&function);
+
         let has_series =
             function.nodes(|_| false).iter().any(|node| matches!(node.kind(), Kind::Series { .. }));
-        let direct = Finder { on_circle, power_sums: false }.form(&function);
-        let by_power_sums = has_series
-            .then(|| Finder { on_circle, power_sums: true }.form(&function).ok())
-            .flatten();
-        let cost = |form: &Form| {
-            form.bundles.iter().map(|bundle| bundle.product_cost() + 10.0).sum::<f64>()
-        };
-        match (direct, by_power_sums) {
-            (Ok(direct), Some(other)) if cost(&direct) <= cost(&other) => Ok(direct),
-            (direct, other) => other.map_or(direct, Ok),
+        if !has_series {
+            return direct;
+        }
+        match (direct, Finder { on_circle, in_power_sums: true }.form(&function)) {
+            (Ok(direct), Ok(other)) if direct.cost() <= other.cost() => Ok(direct),
+            (_, Ok(other)) => Ok(other),
+            (direct, Err(_)) => direct,
         }
     }
+
+    fn cost(&self) -> f64 {
+        self.bundles.iter().map(|bundle| bundle.product_cost() + BUNDLE_OVERHEAD).sum()
+    }
+}
+
+/// The mean over the orders of the variables, in sums over one index; or the part that prevents it.
+fn without_indices(function: &Expr, count: usize) -> Result<Expr, Expr> {
+    if function.indices() == Indices::None {
+        return Ok(function.clone());
+    }
+    if function.nodes(|node| node.indices() == Indices::None).len() >= MANY_INDEXED_NODES {
+        return Err(culprit(function));
+    }
+    function.mean_of_separable(count).ok_or_else(|| culprit(function))
 }
 
 /// The first part that couples indexed variables.
@@ -108,9 +133,18 @@ fn culprit(function: &Expr) -> Expr {
         .unwrap_or_else(|| function.clone())
 }
 
+/// One way to multiply an integrand out and to sort its terms into bundles.
 struct Finder {
     on_circle: bool,
-    power_sums: bool,
+    /// Whether `e` and `h` of low order are written in power sums.
+    in_power_sums: bool,
+}
+
+/// What becomes of one term.
+enum Reading {
+    Bundle(Bundle),
+    /// It has an alternant too many. This is the term with that one expanded.
+    Rewritten(Expr),
 }
 
 impl Finder {
@@ -118,14 +152,18 @@ impl Finder {
         let mut pending = expand(function, &|node| self.classify(node))?;
         let mut singles = Vec::new();
         while let Some(term) = pending.pop() {
-            match self.bundle(&term)? {
-                Ok(single) => singles.push(single),
-                Err(rewritten) => pending.extend(expand(&rewritten, &|node| self.classify(node))?),
+            match self.read(&term)? {
+                Reading::Bundle(single) => singles.push(single),
+                Reading::Rewritten(rewritten) => {
+                    pending.extend(expand(&rewritten, &|node| self.classify(node))?)
+                }
             }
-            if pending.len() + singles.len() > 20 * MAX_BUNDLES {
+            if pending.len() + singles.len() > MAX_TERMS {
                 return Err(function.clone());
             }
         }
+
+        // The longest series come first, so that they can take in the shorter ones.
         singles.sort_by(|a, b| b.length().total_cmp(&a.length()));
         let mut bundles: Vec<Bundle> = Vec::new();
         for single in singles {
@@ -145,7 +183,8 @@ impl Finder {
             (Family::Powers | Family::Chebyshev { .. }, false) => &[0, 1],
             (Family::PowersOfZ, true) => &[0],
             (Family::PowersOfInverseZ, true) => &[1],
-            _ => &[],
+            (Family::Powers | Family::Chebyshev { .. }, true)
+            | (Family::PowersOfZ | Family::PowersOfInverseZ, false) => &[],
         }
     }
 
@@ -154,7 +193,7 @@ impl Finder {
             _ if node.is_constant() => Treatment::Atom,
             _ if let Some(same) = node.unfolded() => Treatment::Same(same),
             Kind::Series { basis, order, alphabet }
-                if self.power_sums && *order <= MAX_POWER_SUM_ORDER =>
+                if self.in_power_sums && *order <= MAX_POWER_SUM_ORDER =>
             {
                 Treatment::Same(alphabet.series_in_power_sums(*basis, *order))
             }
@@ -170,7 +209,7 @@ impl Finder {
             Kind::Named { expansion, .. } => Treatment::Same(expansion.clone()),
             Kind::Sum(terms) if terms.iter().filter(|term| !term.is_constant()).count() > 1 => {
                 match node.as_statistic() {
-                    Some((constant, count, body)) => {
+                    Some(LinearStatistic { constant, count, body }) => {
                         Treatment::Same(constant + Expr::reduce(Reduction::Sum, count, &body))
                     }
                     None => Treatment::Open,
@@ -186,15 +225,18 @@ impl Finder {
         }
     }
 
-    /// The bundle of one term; or, if it has an alternant too many, the term with that one expanded.
-    fn bundle(&self, term: &Expr) -> Result<Result<Bundle, Expr>, Expr> {
+    /// Sorts the factors of one term. Fails with a part that has no place in a bundle.
+    fn read(&self, term: &Expr) -> Result<Reading, Expr> {
         let (mut constant, rest) = term.split(Expr::is_constant);
-        let (mut factor, mut alternants, mut series) = (Expr::integer(1), [None, None], Vec::new());
+        let mut factor = Expr::integer(1);
+        let mut alternants = [None, None];
+        let mut series = Vec::new();
+
         for part in rest.factors().iter().filter(|part| !part.is_one()) {
             let (atom, times) = part.as_power();
             match atom.kind() {
                 Kind::Reduce { reduction: Reduction::Product, body, .. } => factor = body.clone(),
-                Kind::Reduce { body, .. } if times <= 10_000 => {
+                Kind::Reduce { body, .. } if times <= MAX_STATISTIC_POWER => {
                     constant = constant * Expr::integer(times + 1).gamma();
                     series.push((Statistic::Linear(body.clone()), times as usize));
                 }
@@ -211,7 +253,8 @@ impl Finder {
                         let Some(&side) =
                             self.sides(*family).iter().find(|&&side| alternants[side].is_none())
                         else {
-                            return Ok(Err(term * (expansion / atom).power(times - placed)));
+                            let expanded = term * (expansion / atom).power(times - placed);
+                            return Ok(Reading::Rewritten(expanded));
                         };
                         alternants[side] =
                             Some(Alternant { family: *family, partition: partition.clone() });
@@ -223,9 +266,10 @@ impl Finder {
         if series.len() > MAX_STATISTICS {
             return Err(term.clone());
         }
+
         series.sort_by_key(|(_, order)| std::cmp::Reverse(*order));
         let (statistics, orders): (Vec<_>, Vec<_>) = series.into_iter().unzip();
-        Ok(Ok(Bundle {
+        Ok(Reading::Bundle(Bundle {
             factor,
             alternants,
             statistics,
