@@ -8,8 +8,25 @@ use crate::graph::Polynomial;
 /// exact arithmetic can tell. A coincidence that it misses only makes a rule larger.
 #[derive(Clone, Debug, Default)]
 pub struct Divisor {
-    poles: Vec<(Polynomial, i64)>,
-    zeros: Vec<(Polynomial, i64)>,
+    poles: Vec<Factor>,
+    zeros: Vec<Factor>,
+}
+
+/// A monic polynomial and its multiplicity.
+type Factor = (Polynomial, i64);
+
+/// A factor of a divisor, with the roots that it shares with another polynomial.
+struct Overlap {
+    factor: Polynomial,
+    multiplicity: i64,
+    shared: Polynomial,
+}
+
+impl Overlap {
+    /// The factor without the shared roots.
+    fn rest(&self) -> Polynomial {
+        self.factor.divide(&self.shared).0
+    }
 }
 
 impl Divisor {
@@ -26,27 +43,25 @@ impl Divisor {
                 continue;
             }
             let is_pole = multiplicity < 0;
-            let slope = (is_pole && factor.degree() > 1 && factor.is_exact())
-                .then(|| factor.derivative().monic());
-            if let Some(repeated) = slope
-                .flatten()
-                .map(|slope| factor.common_divisor(&slope))
-                .filter(|r| r.degree() > 0)
-            {
-                pending
-                    .extend([(factor.divide(&repeated).0, multiplicity), (repeated, multiplicity)]);
+            if is_pole && let Some(repeated) = repeated_part(&factor) {
+                pending.push((factor.divide(&repeated).0, multiplicity));
+                pending.push((repeated, multiplicity));
                 continue;
             }
-            let met = take_sharing(&mut self.poles, &factor);
-            match met.or_else(|| is_pole.then(|| take_sharing(&mut self.zeros, &factor)).flatten())
-            {
-                Some((other, times, common)) => pending.extend([
-                    (other.divide(&common).0, times),
-                    (factor.divide(&common).0, multiplicity),
-                    (common, times.saturating_add(multiplicity)),
+
+            // Zeros may share roots with each other, which saves their common divisors.
+            let mut overlap = take_overlap(&mut self.poles, &factor);
+            if overlap.is_none() && is_pole {
+                overlap = take_overlap(&mut self.zeros, &factor);
+            }
+            match overlap {
+                Some(overlap) => pending.extend([
+                    (overlap.rest(), overlap.multiplicity),
+                    (factor.divide(&overlap.shared).0, multiplicity),
+                    (overlap.shared, overlap.multiplicity.saturating_add(multiplicity)),
                 ]),
-                None => if is_pole { &mut self.poles } else { &mut self.zeros }
-                    .push((factor, multiplicity)),
+                None if is_pole => self.poles.push((factor, multiplicity)),
+                None => self.zeros.push((factor, multiplicity)),
             }
         }
     }
@@ -60,10 +75,9 @@ impl Divisor {
 
     /// That of a positive power.
     pub fn power(&mut self, exponent: i64) {
-        self.poles
-            .iter_mut()
-            .chain(&mut self.zeros)
-            .for_each(|entry| entry.1 = entry.1.saturating_mul(exponent));
+        for (_, multiplicity) in self.poles.iter_mut().chain(&mut self.zeros) {
+            *multiplicity = multiplicity.saturating_mul(exponent);
+        }
     }
 
     /// That of a sum: each pole to the higher of its orders, and no zeros.
@@ -71,52 +85,55 @@ impl Divisor {
         self.zeros.clear();
         for (mut factor, multiplicity) in other.poles.iter().cloned() {
             let mut settled = Vec::new();
-            while let Some((own, times, common)) = take_sharing(&mut self.poles, &factor) {
-                factor = factor.divide(&common).0;
-                settled.extend([(own.divide(&common).0, times), (common, times.min(multiplicity))]);
+            while let Some(overlap) = take_overlap(&mut self.poles, &factor) {
+                factor = factor.divide(&overlap.shared).0;
+                settled.push((overlap.rest(), overlap.multiplicity));
+                settled.push((overlap.shared, overlap.multiplicity.min(multiplicity)));
             }
-            self.poles.extend(
-                settled
-                    .into_iter()
-                    .chain([(factor, multiplicity)])
-                    .filter(|(factor, _)| factor.degree() > 0),
-            );
+            settled.push((factor, multiplicity));
+
+            settled.retain(|(factor, _)| factor.degree() > 0);
+            self.poles.extend(settled);
         }
     }
 
     /// Its poles, moved by `change`.
     pub fn moved(&self, change: impl Fn(&Polynomial) -> Option<Polynomial>) -> Self {
-        let poles = self
-            .poles
-            .iter()
-            .filter_map(|(factor, times)| Some((change(factor)?, *times)))
-            .collect();
-        Divisor { poles, zeros: Vec::new() }
+        let moved = |(factor, multiplicity): &Factor| Some((change(factor)?, *multiplicity));
+        Divisor { poles: self.poles.iter().filter_map(moved).collect(), zeros: Vec::new() }
     }
 
     /// Removes the pole at the root of `linear`, and returns its order.
     pub fn take_pole(&mut self, linear: &Polynomial) -> u64 {
         let mut order = 0;
-        while let Some((factor, times, _)) = take_sharing(&mut self.poles, linear) {
-            order += times.unsigned_abs();
-            self.poles.extend(
-                Some((factor.divide(linear).0, times)).filter(|(rest, _)| rest.degree() > 0),
-            );
+        while let Some(overlap) = take_overlap(&mut self.poles, linear) {
+            order += overlap.multiplicity.unsigned_abs();
+            let rest = overlap.factor.divide(linear).0;
+            if rest.degree() > 0 {
+                self.poles.push((rest, overlap.multiplicity));
+            }
         }
         order
     }
 }
 
-/// Removes an entry that shares roots with `factor`, and returns it with the shared part.
-fn take_sharing(
-    list: &mut Vec<(Polynomial, i64)>,
-    factor: &Polynomial,
-) -> Option<(Polynomial, i64, Polynomial)> {
-    let shared =
-        list.iter().map(
-            |(other, _)| if other == factor { other.clone() } else { other.common_divisor(factor) },
-        );
-    let (place, common) = shared.enumerate().find(|(_, common)| common.degree() > 0)?;
-    let (other, times) = list.remove(place);
-    Some((other, times, common))
+/// gcd(P, P′), if P is exact and has a repeated root.
+fn repeated_part(factor: &Polynomial) -> Option<Polynomial> {
+    if factor.degree() < 2 || !factor.is_exact() {
+        return None;
+    }
+    let repeated = factor.common_divisor(&factor.derivative().monic()?);
+    (repeated.degree() > 0).then_some(repeated)
+}
+
+/// Removes the first factor that shares roots with `other`.
+fn take_overlap(factors: &mut Vec<Factor>, other: &Polynomial) -> Option<Overlap> {
+    for (position, (factor, _)) in factors.iter().enumerate() {
+        let shared = if factor == other { factor.clone() } else { factor.common_divisor(other) };
+        if shared.degree() > 0 {
+            let (factor, multiplicity) = factors.remove(position);
+            return Some(Overlap { factor, multiplicity, shared });
+        }
+    }
+    None
 }

@@ -3,10 +3,12 @@
 use std::collections::HashMap;
 
 use super::shape::depends_on;
-use crate::graph::{
-    Coordinate, Expr, Kind, Meaning, Polynomial, RationalFunction, Reduction, Slot,
-};
+use crate::graph::{Coordinate, Expr, Kind, Meaning, RationalFunction, Reduction, Slot};
 
+/// A function up to this degree in z is multiplied out, at a cost of the degree squared.
+const MAX_EXPANDED_DEGREE: usize = 64;
+
+/// What is proved to happen to a function when θ becomes −θ in one variable.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Parity {
     Even,
@@ -32,6 +34,7 @@ pub fn is_even(function: &Expr, rational_part: bool) -> bool {
     Parities { rational_part, known: HashMap::new() }.of(function, Slot::Index(0)) == Even
 }
 
+/// Finds the parities of the parts of an integrand, each once.
 struct Parities {
     rational_part: bool,
     known: HashMap<(u128, Slot), Parity>,
@@ -44,6 +47,7 @@ impl Parities {
         } else if let Some(known) = self.known.get(&(node.digest(), slot)) {
             return *known;
         }
+
         let parity = match self.by_structure(node, slot) {
             Neither if !node.is_collective() => {
                 by_mirror(node, slot).or_else(|| by_expansion(node)).unwrap_or(Neither)
@@ -92,6 +96,7 @@ impl Parities {
     }
 }
 
+/// Compares the node with its mirror image, as the graph simplifies that.
 fn by_mirror(node: &Expr, slot: Slot) -> Option<Parity> {
     let mirrored = node.mirrored(slot);
     if mirrored == *node { Some(Even) } else { (mirrored + node).is_zero().then_some(Odd) }
@@ -100,13 +105,18 @@ fn by_mirror(node: &Expr, slot: Slot) -> Option<Parity> {
 /// Compares P(z) Q(1/z) with its own mirror image.
 fn by_expansion(node: &Expr) -> Option<Parity> {
     node.sole_variable()?;
-    let RationalFunction { numerator, denominator } = RationalFunction::of(node, true, 64)?;
+    let RationalFunction { numerator, denominator } =
+        RationalFunction::of(node, true, MAX_EXPANDED_DEGREE)?;
     let (lowest, product) = numerator.times(&denominator.reversed()).without_origin();
     let is_centred = 2 * lowest + product.degree() == 2 * denominator.degree();
-    let signed = [(Even, product.clone()), (Odd, product.map(|coefficient| -coefficient))];
-    let mirrored: Polynomial = product.reversed();
-    signed
-        .into_iter()
-        .find(|(_, signed)| is_centred && *signed == mirrored)
-        .map(|(parity, _)| parity)
+    if !is_centred {
+        return None;
+    }
+
+    let mirrored = product.reversed();
+    if product == mirrored {
+        Some(Even)
+    } else {
+        (product.map(|coefficient| -coefficient) == mirrored).then_some(Odd)
+    }
 }

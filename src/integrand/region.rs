@@ -3,12 +3,18 @@
 
 use std::collections::HashMap;
 
-use crate::graph::{Conjugator, Coordinate, Cut, Expr, Function, Kind, Reduction, Reflection};
+use num_traits::Zero;
+
+use crate::graph::{
+    Conjugator, Coordinate, Cut, Expr, Function, Kind, Reduction, Reflection, Slot,
+};
 use crate::number::{Ball, DoubleDouble, Real};
 
 /// Above π, and above 2π: the range of an angle.
 const HALF_TURN: f64 = 3.2;
 const WHOLE_TURN: f64 = 6.3;
+/// The units in the last place that are allowed a function of libm, which promises one.
+const LIBM_SLACK: f64 = 4.0;
 
 /// The values with a real part from `low` to `high`, and an imaginary part of at most `height`.
 /// An end moves outwards only where an operation rounds, so `4 + tr(M)` on `Sp(4)` starts at 0.
@@ -21,10 +27,12 @@ pub struct Region {
 
 /// The least double that is not below `rounded` + `rest`.
 fn above(rounded: f64, rest: f64) -> f64 {
-    match rounded {
-        _ if rounded.is_nan() => f64::INFINITY,
-        _ if rest > 0.0 || rest.is_nan() => rounded.next_up(),
-        _ => rounded,
+    if rounded.is_nan() {
+        f64::INFINITY
+    } else if rest > 0.0 || rest.is_nan() {
+        rounded.next_up()
+    } else {
+        rounded
     }
 }
 
@@ -45,7 +53,7 @@ fn product_above(a: f64, b: f64) -> f64 {
 /// The upper end of a ball.
 fn top(ball: &Ball) -> f64 {
     let end = (&ball.middle + Real::from(ball.radius) * Real::from(2.0)).to_double();
-    let is_positive = !ball.is_negative() && !num_traits::Zero::is_zero(ball);
+    let is_positive = !ball.is_negative() && !ball.is_zero();
     above(end.high, if end.high == 0.0 && is_positive { 1.0 } else { end.low })
 }
 
@@ -71,6 +79,7 @@ impl Region {
         self.height == 0.0
     }
 
+    /// The largest modulus of the real part.
     fn width(self) -> f64 {
         self.high.max(-self.low)
     }
@@ -91,6 +100,7 @@ impl Region {
         }
     }
 
+    /// Re = ac − bd is farthest out at a corner, and |Im| ≤ |a| |d| + |b| |c|.
     fn times(self, other: Self) -> Self {
         let farthest = |sign: f64| {
             let corners = [self.low, self.high].map(|own| {
@@ -121,20 +131,19 @@ impl Region {
     fn power(self, exponent: i64) -> Self {
         let base = if self.is_real() && exponent % 2 == 0 { self.modulus() } else { self };
         let power = base.product_of(exponent.unsigned_abs());
-        match power {
-            _ if exponent > 0 => power,
-            Region { low: 0.0.., .. } if power.is_real() => Self::real(
-                (1.0 / power.high).next_down().max(0.0),
-                (1.0 / power.low.abs()).next_up(),
-            ),
-            _ => Self::ANYWHERE,
+        if exponent > 0 {
+            power
+        } else if power.is_real() && power.low >= 0.0 {
+            Self::real((1.0 / power.high).next_down().max(0.0), (1.0 / power.low.abs()).next_up())
+        } else {
+            Self::ANYWHERE
         }
     }
 
     /// For an increasing function that libm has to within a unit in the last place, and exactly
     /// where it is zero.
     fn through(self, function: fn(f64) -> f64) -> Self {
-        let slack = |value: f64| value.abs().min(f64::MAX) * 4.0 * f64::EPSILON;
+        let slack = |value: f64| value.abs().min(f64::MAX) * LIBM_SLACK * f64::EPSILON;
         let [low, high] = [self.low, self.high].map(function);
         Self::real(low.min(f64::MAX) - slack(low), high + slack(high) + f64::MIN_POSITIVE)
     }
@@ -194,20 +203,20 @@ impl<'a> Regions<'a> {
 
     /// Whether the argument of the outermost function of `node` is proved to avoid its cut.
     pub fn avoids_cut(&mut self, node: &Expr) -> bool {
-        node.cut().is_none_or(|(cut, argument)| match argument.is_constant() {
-            true => cut.is_avoided_by(&argument.enclose()),
-            false => {
-                self.of(argument).avoids(cut)
-                    || cut == Cut::NegativeAxis && self.is_positive_anyway(argument)
-            }
-        })
+        let Some((cut, argument)) = node.cut() else { return true };
+        if argument.is_constant() {
+            return cut.is_avoided_by(&argument.enclose());
+        }
+        self.of(argument).avoids(cut)
+            || cut == Cut::NegativeAxis && self.is_positive_anyway(argument)
     }
 
+    /// Whether it is proved positive as a whole, where its region reaches below zero.
     fn is_positive_anyway(&self, node: &Expr) -> bool {
-        node.sole_variable().is_some()
-            && (self.is_positive)(&node.rename(|_| crate::graph::Slot::Each))
+        node.sole_variable().is_some() && (self.is_positive)(&node.rename(|_| Slot::Each))
     }
 
+    /// A region that holds every value of `node` on the domain.
     pub fn of(&mut self, node: &Expr) -> Region {
         if let Some(known) = self.known.get(node) {
             return *known;
@@ -231,12 +240,14 @@ impl<'a> Regions<'a> {
         } else if !node.takes_real_values() && !self.avoids_cut(node) {
             return Region::ANYWHERE;
         }
+
         let parts: Vec<Region> =
             node.kind().children().into_iter().map(|child| self.of(child)).collect();
         let joined = |join: fn(Region, Region) -> Region| {
             parts.iter().copied().reduce(join).unwrap_or(Region::ANYWHERE)
         };
         let is_positive = parts.iter().all(|part| part.is_real() && part.low >= 0.0);
+
         match node.kind() {
             Kind::Variable(Coordinate::X, _) => self.support,
             Kind::Variable(Coordinate::Theta, _) => Region::real(0.0, WHOLE_TURN),

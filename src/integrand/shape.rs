@@ -13,21 +13,30 @@ use crate::graph::{
 };
 use crate::number::ComplexBall;
 
-/// A sum up to this degree is multiplied out, to see what cancels.
-const MAX_EXPANDED_SUM: usize = 24;
+// Multiplying out costs the square of the degree, in symbolic products. Beyond these limits a bound
+// only gets looser or a part counts as not rational, so they trade time against the size of a rule.
+
+/// A sum up to this degree, and of up to this many terms, is multiplied out to see what cancels.
+const MAX_EXPANDED_DEGREE: usize = 24;
+const MAX_EXPANDED_TERMS: usize = 4 * MAX_EXPANDED_DEGREE;
 /// A denominator up to this degree is multiplied out, to find its roots.
 const MAX_DENOMINATOR: usize = 200;
-
 /// This many polynomials in sums are multiplied out, each within this many products.
 const MAX_REGROUPINGS: usize = 20;
 const MAX_REGROUPING_PRODUCTS: usize = 2000;
 
+/// That of x = (z² + 1)/2z, the highest among the coordinates.
+const DEGREE_OF_COORDINATE: usize = 2;
+
+/// Upper bounds on the orders of a function's poles in one variable. A negative order is a zero.
+/// The default is that of a constant.
 #[derive(Clone, Debug, Default)]
 pub struct Shape {
     /// The order of the pole at infinity.
     pub at_infinity: i64,
     /// The order of the pole at the origin.
     pub at_origin: i64,
+    /// The zeros and poles elsewhere.
     pub divisor: Divisor,
     /// A part that is not rational. The other fields describe the rest.
     pub obstacle: Option<Expr>,
@@ -36,6 +45,7 @@ pub struct Shape {
 }
 
 impl Shape {
+    /// That of a product.
     pub fn times(mut self, other: &Self) -> Self {
         self.at_infinity = self.at_infinity.saturating_add(other.at_infinity);
         self.at_origin = self.at_origin.saturating_add(other.at_origin);
@@ -81,6 +91,7 @@ impl Shape {
         self
     }
 
+    /// That of a power that is not negative.
     fn power(mut self, exponent: i64) -> Self {
         if exponent == 0 {
             return Self::default();
@@ -94,24 +105,30 @@ impl Shape {
     /// The numerator's leading terms may vanish unseen, since that only lowers the degree. The
     /// denominator's are checked.
     fn of_fraction(RationalFunction { numerator, denominator }: &RationalFunction) -> Option<Self> {
-        let ((top_order, top), (bottom_order, bottom)) =
-            (numerator.without_origin(), denominator.without_origin());
+        let (top_order, top) = numerator.without_origin();
+        let (bottom_order, bottom) = denominator.without_origin();
         let lowest = bottom.coefficients().first()?;
-        let bottom = bottom
-            .monic()
-            .filter(|_| lowest.as_exact().is_some() || !lowest.enclose().may_be_zero())?;
+        if lowest.as_exact().is_none() && lowest.enclose().may_be_zero() {
+            return None;
+        }
+        let bottom = bottom.monic()?;
+
         let mut shape = Shape::default();
         if !numerator.is_zero() {
             shape.at_infinity = numerator.degree() as i64 - denominator.degree() as i64;
             shape.at_origin = bottom_order as i64 - top_order as i64;
-            top.monic().into_iter().for_each(|top| shape.divisor.include(top, 1));
+            if let Some(top) = top.monic() {
+                shape.divisor.include(top, 1);
+            }
             shape.divisor.include(bottom, -1);
         }
         Some(shape)
     }
 }
 
+/// Finds the shapes of the parts of an integrand, each once.
 pub struct Shapes {
+    /// Whether the variable is z, and not x.
     in_z: bool,
     known: HashMap<(u128, Slot), Shape>,
     regroupings_left: usize,
@@ -128,29 +145,25 @@ impl Shapes {
         } else if let Some(known) = self.known.get(&(node.digest(), slot)) {
             return known.clone();
         }
+
         let shape = self
             .by_expansion(node)
             .or_else(|| self.by_structure(node, slot))
-            .unwrap_or_else(|| {
-                let inner_slot =
-                    if matches!(node.kind(), Kind::Reduce { .. }) { Slot::Each } else { slot };
-                let inside =
-                    node.kind().children().into_iter().map(|child| self.of(child, inner_slot));
-                let hidden = inside.map(|shape| {
-                    shape
-                        .at_infinity
-                        .max(shape.at_origin)
-                        .max(1)
-                        .saturating_add(shape.hidden_degree)
-                });
-                Shape {
-                    hidden_degree: hidden.max().unwrap_or(1),
-                    obstacle: Some(node.clone()),
-                    ..Shape::default()
-                }
-            });
+            .unwrap_or_else(|| self.of_obstacle(node, slot));
         self.known.insert((node.digest(), slot), shape.clone());
         shape
+    }
+
+    /// For a part that is not rational, of which only the degrees inside are noted.
+    fn of_obstacle(&mut self, node: &Expr, slot: Slot) -> Shape {
+        let inner_slot = if matches!(node.kind(), Kind::Reduce { .. }) { Slot::Each } else { slot };
+        let mut hidden_degree = 1;
+        for child in node.kind().children() {
+            let inner = self.of(child, inner_slot);
+            let degree = inner.at_infinity.max(inner.at_origin).max(1);
+            hidden_degree = hidden_degree.max(degree.saturating_add(inner.hidden_degree));
+        }
+        Shape { hidden_degree, obstacle: Some(node.clone()), ..Shape::default() }
     }
 
     /// The same, but in x the origin is a place like any other, so a pole there is in the divisor.
@@ -162,51 +175,37 @@ impl Shapes {
         shape
     }
 
+    /// For a function of one variable that is short enough to be multiplied out.
     fn by_expansion(&self, node: &Expr) -> Option<Shape> {
         node.sole_variable()?;
         match node.kind() {
-            Kind::Variable(..) => Shape::of_fraction(&RationalFunction::of(node, self.in_z, 2)?),
-            Kind::Sum(terms) if terms.len() <= 4 * MAX_EXPANDED_SUM => {
+            Kind::Variable(..) => {
+                Shape::of_fraction(&RationalFunction::of(node, self.in_z, DEGREE_OF_COORDINATE)?)
+            }
+            Kind::Sum(terms) if terms.len() <= MAX_EXPANDED_TERMS => {
+                let sum = RationalFunction::of(node, self.in_z, MAX_EXPANDED_DEGREE)?;
                 // Symbolic denominators are better kept as the factors that they were written in.
-                let is_plain = |bottom: &Polynomial| {
-                    bottom.is_exact() || bottom.without_origin().1.degree() == 0
-                };
-                Shape::of_fraction(
-                    &RationalFunction::of(node, self.in_z, MAX_EXPANDED_SUM)
-                        .filter(|sum| is_plain(&sum.denominator))?,
-                )
+                let is_plain =
+                    sum.denominator.is_exact() || sum.denominator.without_origin().1.degree() == 0;
+                if is_plain { Shape::of_fraction(&sum) } else { None }
             }
             Kind::Power(base, exponent @ ..0) => {
-                let RationalFunction { numerator, denominator } =
-                    RationalFunction::of(base, self.in_z, MAX_DENOMINATOR)?;
-                Some(
-                    Shape::of_fraction(&RationalFunction {
-                        numerator: denominator,
-                        denominator: numerator,
-                    })?
-                    .power(-exponent),
-                )
+                let base = RationalFunction::of(base, self.in_z, MAX_DENOMINATOR)?;
+                let inverse =
+                    RationalFunction { numerator: base.denominator, denominator: base.numerator };
+                Some(Shape::of_fraction(&inverse)?.power(-exponent))
             }
             _ => None,
         }
     }
 
+    /// From the shapes of its children, if the operation keeps a function rational.
     fn by_structure(&mut self, node: &Expr, slot: Slot) -> Option<Shape> {
         if let Some(same) = node.unfolded() {
             return Some(self.of(&same, slot));
         }
         Some(match node.kind() {
-            Kind::Sum(terms) => {
-                let shapes: Vec<Shape> = terms.iter().map(|term| self.of(term, slot)).collect();
-                let joined = shapes[1..].iter().fold(shapes[0].clone(), Shape::join);
-                let is_polynomial_in_sums = node.is_collective()
-                    && !node.has_each()
-                    && node.indices() == Indices::None
-                    && joined.obstacle.is_none();
-                let regrouped = (is_polynomial_in_sums && could_cancel(&shapes, &joined))
-                    .then(|| self.regrouped(node));
-                regrouped.flatten().filter(|shape| shape.is_within(&joined)).unwrap_or(joined)
-            }
+            Kind::Sum(_) => self.of_sum(node, slot),
             Kind::Product(factors) => factors
                 .iter()
                 .fold(Shape::default(), |shape, factor| shape.times(&self.of(factor, slot))),
@@ -225,17 +224,38 @@ impl Shapes {
                 self.dominated(alphabet, partition)
             }
             Kind::Named { meaning: Meaning::Symmetrized { body, count }, .. } => {
-                let used = body.free_indices();
-                let unused = (0..*count).find(|index| !used.contains(index));
-                let shapes = used
-                    .iter()
-                    .copied()
-                    .chain(unused)
-                    .map(|index| self.of(body, Slot::Index(index)));
-                shapes.reduce(|shape, other| shape.join(&other))?
+                self.of_symmetrized(body, *count)?
             }
             _ => return None,
         })
+    }
+
+    fn of_sum(&mut self, sum: &Expr, slot: Slot) -> Shape {
+        let shapes: Vec<Shape> = sum.terms().iter().map(|term| self.of(term, slot)).collect();
+        let joined = shapes[1..].iter().fold(shapes[0].clone(), Shape::join);
+
+        let is_polynomial_in_sums = sum.is_collective()
+            && !sum.has_each()
+            && sum.indices() == Indices::None
+            && joined.obstacle.is_none();
+        if is_polynomial_in_sums
+            && could_cancel(&shapes, &joined)
+            && let Some(regrouped) = self.regrouped(sum)
+            && regrouped.is_within(&joined)
+        {
+            return regrouped;
+        }
+        joined
+    }
+
+    /// A variable takes the part of each index of the body in turn, or of one that it does not name.
+    fn of_symmetrized(&mut self, body: &Expr, count: usize) -> Option<Shape> {
+        let mut indices = body.free_indices();
+        let unused = (0..count).find(|index| !indices.contains(index));
+        indices.extend(unused);
+
+        let shapes = indices.into_iter().map(|index| self.of(body, Slot::Index(index)));
+        shapes.reduce(|shape, other| shape.join(&other))
     }
 
     /// Sees what cancels in a polynomial in sums, such as (Σ f)² − Σ f². Each Σ f becomes f at one
@@ -255,14 +275,18 @@ impl Shapes {
             Kind::Reduce { body, .. } => Some(part + body.at(0)),
             _ => part.is_constant().then(|| part.clone()),
         });
+
         let mut groups: BTreeMap<u128, Vec<Expr>> = BTreeMap::new();
         for term in expanded(&separated)? {
             let (others, own) = term.split(Expr::is_collective);
             groups.entry(others.digest()).or_default().push(own);
         }
-        groups.into_values().try_fold(Shape::default(), |shape, own| {
-            Some(shape.join(&self.of(&Expr::sum(own).checked().ok()?, Slot::Index(0))))
-        })
+
+        let mut shape = Shape::default();
+        for own in groups.into_values() {
+            shape = shape.join(&self.of(&Expr::sum(own).checked().ok()?, Slot::Index(0)));
+        }
+        Some(shape)
     }
 
     /// A variable's one or two letters u and v get at most the first two parts of the partition,
@@ -273,6 +297,7 @@ impl Shapes {
         if alphabet.letters.len() == 1 {
             return sum.power(first);
         }
+
         let product =
             self.of(&Expr::product(alphabet.letters.clone()), Slot::Each).join(&Shape::default());
         let mixed = |shared: i64, total: i64| {
