@@ -1,7 +1,9 @@
 //! The inputs of a program as tables, in a form that can be built up point by point.
 
 use crate::algebra::{multiply_complex_series, multiply_real_series, pair_index};
-use crate::number::Field;
+use crate::closures::RealFunction;
+use crate::cubature::scalar::Scalar;
+use crate::number::{Field, Tracked};
 
 /// How a point's entry joins the running value.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -21,6 +23,22 @@ pub trait Running: Field {
     fn larger(&self, other: &Self) -> Self;
 }
 
+impl<T: Scalar> Running for T {
+    fn larger(&self, other: &Self) -> Self {
+        let apply = T::FUNCTIONS.expect("a layout has a maximum only in scalars with an order");
+        apply(RealFunction::Max, self.clone(), other.clone())
+    }
+}
+
+impl Running for Tracked {
+    #[inline]
+    fn larger(&self, other: &Self) -> Self {
+        Self { value: self.value.max(other.value), error: self.error.max(other.error) }
+    }
+}
+
+/// One input. Its value on a set of points is a start, joined with the entry of each point and,
+/// if it has them, of each pair.
 pub struct Column<T> {
     pub join: Join,
     /// Its first register and scalar.
@@ -31,7 +49,7 @@ pub struct Column<T> {
     pub initial: Vec<T>,
     /// One entry for each point, as long as `identity`.
     pub entries: Vec<T>,
-    /// For an input over pairs, the entry of each pair, at j(j − 1)/2 + k for k < j.
+    /// For an input over pairs, the entry of each pair, at its `pair_index`.
     pub pairs: Vec<T>,
 }
 
@@ -43,6 +61,7 @@ impl<T> Column<T> {
         Column { join: self.join, first: self.first, identity, initial, entries, pairs }
     }
 
+    /// The number of places that it takes.
     pub fn width(&self) -> usize {
         self.identity.len()
     }
@@ -61,8 +80,9 @@ impl<T: Running> Column<T> {
 
     /// Joins to `value` the pairs of `point` with each of `others`.
     pub fn with_pairs(&self, value: T, point: usize, others: &[usize]) -> T {
-        let pair = |other: usize| &self.pairs[pair_index(point, other)];
-        others.iter().fold(value, |value, &other| self.combine(&value, pair(other)))
+        others.iter().fold(value, |value, &other| {
+            self.combine(&value, &self.pairs[pair_index(point, other)])
+        })
     }
 
     /// `to` is `from` with `point`, which is the variable `index`, and its pairs with `earlier`.
@@ -94,10 +114,11 @@ impl<T: Running> Column<T> {
 
             Join::Multiply { complex: false } => multiply_real_series(from, entry, to),
             Join::Multiply { complex: true } => multiply_complex_series(from, entry, to),
-            _ => to
-                .iter_mut()
-                .zip(from.iter().zip(entry))
-                .for_each(|(to, (a, b))| *to = self.combine(a, b)),
+            Join::Add | Join::AddAt(_) | Join::Max => {
+                for (to, (a, b)) in to.iter_mut().zip(from.iter().zip(entry)) {
+                    *to = self.combine(a, b);
+                }
+            }
         }
     }
 }

@@ -1,9 +1,18 @@
 //! The route that visits every node.
+//!
+//! It adds up F(t_S) ∏_{l ∈ S} w_l ∏_{j<k ∈ S} |t_j − t_k|² over the subsets S of n points of a
+//! rule. The `layout` compiles F and tabulates its inputs, the `tiling` cuts the subsets into
+//! blocks, and the `walk` takes each block to an evaluator: `vector` for doubles, or `plain`.
 
 mod columns;
 mod evaluator;
+mod floats;
+mod gaps;
+mod inputs;
 mod layout;
+mod plain;
 mod route;
+mod scaling;
 mod sum;
 #[cfg(test)]
 mod tests;

@@ -6,19 +6,46 @@
 
 use std::ops::Range;
 
+use crate::closures::VECTOR_LANES;
+
 /// Enough to keep a thousand cores busy, and few enough to hold their results in memory.
 const MAX_CHUNKS: f64 = 50_000.0;
+/// Filling a lane counts as this many nodes when the work is cut into chunks.
+const NODES_PER_FILLED_LANE: f64 = 30.0;
+/// The most splits into low and high points that are priced. The cost varies slowly with the split.
+const MAX_SPLITS_TRIED: usize = 64;
+/// After k steps a binomial is at least 2ᵏ, so by now it is infinite in doubles.
+const MAX_BINOMIAL_STEPS: usize = 2000;
+
+/// What the parts of the walk cost, in about nanoseconds for vectors of doubles. Only their ratios
+/// matter: they trade the fixed cost of short blocks against that of filling many lanes. They
+/// decide the order of the additions, so a change needs a new `SCHEME`.
+mod cost {
+    /// A leaf steps the shared inputs and calls each closure once, and runs them on each lane.
+    pub const LEAF_BLOCK: f64 = 45.0;
+    pub const LEAF_LANE: f64 = 0.3;
+    /// A step that is no leaf multiplies two rows of weights.
+    pub const INNER_BLOCK: f64 = 20.0;
+    pub const INNER_LANE: f64 = 0.1;
+    /// A lane gets its inputs and its weight, and an entry in each cross row.
+    pub const FILL_LANE: f64 = 10.0;
+    pub const CROSS_LANE: f64 = 0.4;
+    /// A run is found and starts each cross row. Each of its gaps costs one unit more.
+    pub const FILL_RUN: f64 = 40.0;
+    pub const CROSS_RUN: f64 = 4.0;
+}
 
 /// Exact while it is below 2⁵³.
 pub fn binomial(total: usize, chosen: usize) -> f64 {
     let Some(rest) = total.checked_sub(chosen) else { return 0.0 };
     let mut value = 1.0;
-    for step in (1..=chosen.min(rest)).take(2000) {
+    for step in (1..=chosen.min(rest)).take(MAX_BINOMIAL_STEPS) {
         value = (value * (total + 1 - step) as f64 / step as f64).round();
     }
     value
 }
 
+/// One block of the low parts whose highest point is `top`.
 #[derive(Clone, Copy)]
 pub struct Tile {
     pub top: usize,
@@ -32,10 +59,12 @@ pub struct Run {
     pub lowest: Range<usize>,
 }
 
+/// A partition of all the subsets of `low` + `high` points.
 pub struct Tiling {
     pub points: usize,
     pub low: usize,
     pub high: usize,
+    /// The most lanes in a block.
     lanes: usize,
     /// The first tile of each chunk, and the tile after the last.
     starts: Vec<Tile>,
@@ -47,31 +76,43 @@ impl Tiling {
     pub fn new(points: usize, subset: usize, lanes: usize, nodes_per_chunk: f64) -> Self {
         let split =
             |low: usize| Tiling { points, low, high: subset - low, lanes, starts: Vec::new() };
-        let costs =
-            (1..=subset).rev().step_by(subset.div_ceil(64)).map(|low| (split(low).cost(), low));
-        let mut tiling =
-            split(costs.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(subset, |(_, low)| low));
-        let work = |top: usize| binomial(points - 1 - top, tiling.high) + 30.0;
-        let total: f64 = tiling.tops().map(|top| tiling.group(top) * work(top)).sum();
-        let (target, mut starts, mut room) =
-            (nodes_per_chunk.max(total / MAX_CHUNKS), Vec::new(), 0.0);
-        for top in tiling.tops() {
-            let (blocks, mut block) = (tiling.blocks(top), 0);
-            let per_block = tiling.group(top) / blocks as f64 * work(top);
+        let candidates = (1..=subset).rev().step_by(subset.div_ceil(MAX_SPLITS_TRIED));
+        let cheapest =
+            candidates.map(|low| (split(low).cost(), low)).min_by(|a, b| a.0.total_cmp(&b.0));
+
+        let mut tiling = split(cheapest.map_or(subset, |(_, low)| low));
+        tiling.starts = tiling.cut_into_chunks(nodes_per_chunk);
+        tiling
+    }
+
+    /// Fills one chunk after another with whole tiles.
+    fn cut_into_chunks(&self, nodes_per_chunk: f64) -> Vec<Tile> {
+        let per_lane =
+            |top: usize| binomial(self.points - 1 - top, self.high) + NODES_PER_FILLED_LANE;
+        let total: f64 = self.tops().map(|top| self.group(top) * per_lane(top)).sum();
+        let target = nodes_per_chunk.max(total / MAX_CHUNKS);
+
+        let mut starts = Vec::new();
+        let mut room = 0.0;
+        for top in self.tops() {
+            let blocks = self.blocks(top);
+            let per_block = self.group(top) / blocks as f64 * per_lane(top);
+            let mut block = 0;
             while block < blocks {
                 if room <= 0.0 {
                     starts.push(Tile { top, block });
                     room = target;
                 }
                 let taken = ((room / per_block).ceil() as u64).clamp(1, blocks - block);
-                (block, room) = (block + taken, room - taken as f64 * per_block);
+                block += taken;
+                room -= taken as f64 * per_block;
             }
         }
-        starts.push(Tile { top: tiling.tops().end, block: 0 });
-        tiling.starts = starts;
-        tiling
+        starts.push(Tile { top: self.tops().end, block: 0 });
+        starts
     }
 
+    /// The points that leave room for the other low points below, and the high points above.
     fn tops(&self) -> Range<usize> {
         self.low - 1..self.points - self.high
     }
@@ -85,23 +126,28 @@ impl Tiling {
         (self.group(top) / self.lanes as f64).ceil() as u64
     }
 
-    /// In about nanoseconds, for vectors of doubles.
     fn cost(&self) -> f64 {
-        let of_top = |top: usize| {
-            let (lanes, blocks, above) =
-                (self.group(top), self.blocks(top) as f64, self.points - 1 - top);
-            let leaves = binomial(above, self.high);
-            let inner =
-                leaves * self.high.saturating_sub(1) as f64 / (above + 2 - self.high) as f64;
-            let runs = binomial(top.saturating_sub(1), self.low.saturating_sub(2)) + blocks;
-            let rows = if self.high == 0 { 0.0 } else { above as f64 };
-            let low = self.low as f64;
-            leaves * (45.0 * blocks + 0.3 * lanes)
-                + inner * (20.0 * blocks + 0.1 * lanes)
-                + lanes * (10.0 + 0.4 * rows)
-                + runs * (40.0 + low * low + rows * (4.0 + low))
-        };
-        self.tops().map(of_top).sum()
+        self.tops().map(|top| self.cost_of_top(top)).sum()
+    }
+
+    fn cost_of_top(&self, top: usize) -> f64 {
+        let lanes = self.group(top);
+        let blocks = self.blocks(top) as f64;
+        let above = self.points - 1 - top;
+        let rows = if self.high == 0 { 0.0 } else { above as f64 };
+        let low = self.low as f64;
+
+        // The tree of the high points has about this many steps that are no leaves.
+        let leaves = binomial(above, self.high);
+        let inner = leaves * self.high.saturating_sub(1) as f64 / (above + 2 - self.high) as f64;
+        // One run for each choice of the points between the lowest and the top, and one more
+        // where a block's end cuts it.
+        let runs = binomial(top.saturating_sub(1), self.low.saturating_sub(2)) + blocks;
+
+        leaves * (cost::LEAF_BLOCK * blocks + cost::LEAF_LANE * lanes)
+            + inner * (cost::INNER_BLOCK * blocks + cost::INNER_LANE * lanes)
+            + lanes * (cost::FILL_LANE + cost::CROSS_LANE * rows)
+            + runs * (cost::FILL_RUN + low * low + rows * (cost::CROSS_RUN + low))
     }
 
     pub fn chunks(&self) -> usize {
@@ -109,11 +155,12 @@ impl Tiling {
     }
 
     pub fn tiles(&self, chunk: usize) -> impl Iterator<Item = Tile> {
-        let (first, end) = (self.starts[chunk], self.starts[chunk + 1]);
+        let first = self.starts[chunk];
+        let end = self.starts[chunk + 1];
         (first.top..=end.top).flat_map(move |top| {
             let from = if top == first.top { first.block } else { 0 };
-            (from..if top == end.top { end.block } else { self.blocks(top) })
-                .map(move |block| Tile { top, block })
+            let to = if top == end.top { end.block } else { self.blocks(top) };
+            (from..to).map(move |block| Tile { top, block })
         })
     }
 
@@ -122,32 +169,39 @@ impl Tiling {
         if self.low == 1 {
             return vec![Run { upper: Vec::new(), lowest: top..top + 1 }];
         }
+
+        // The blocks of a group are equally long, in whole vectors. So the last may be empty.
         let group = self.group(top) as u64;
-        let length = group.div_ceil(self.blocks(top)).next_multiple_of(8);
-        let (mut rank, mut left) =
-            (block * length, length.min(group.saturating_sub(block * length)) as usize);
-        let mut part = vec![top; self.low];
-        for place in (0..self.low - 1).rev() {
-            let fits = |point: &usize| binomial(*point, place + 1) as u64 <= rank;
-            part[place] = if place == 0 {
-                rank as usize
-            } else {
-                (place..part[place + 1]).rev().find(fits).unwrap_or(place)
-            };
-            rank -= binomial(part[place], place + 1) as u64;
-        }
+        let length = group.div_ceil(self.blocks(top)).next_multiple_of(VECTOR_LANES as u64);
+        let mut left = length.min(group.saturating_sub(block * length)) as usize;
+        let mut part = self.low_part(top, block * length);
+
         let mut runs = Vec::new();
         while left > 0 {
             let lowest = part[0]..part[1].min(part[0] + left);
             left -= lowest.len();
             runs.push(Run { upper: part[1..].to_vec(), lowest });
-            let Some(carry) = (1..self.low - 1).find(|&place| part[place] + 1 < part[place + 1])
-            else {
-                break;
-            };
+
+            // The next run raises the first point that has room, and resets those below it.
+            let has_room = |&place: &usize| part[place] + 1 < part[place + 1];
+            let Some(carry) = (1..self.low - 1).find(has_room) else { break };
             part[carry] += 1;
-            part.iter_mut().take(carry).enumerate().for_each(|(place, point)| *point = place);
+            for (place, point) in part[..carry].iter_mut().enumerate() {
+                *point = place;
+            }
         }
         runs
+    }
+
+    /// The low part with this rank in its group. The rank of p₀ < p₁ < … is Σ C(p_i, i + 1).
+    fn low_part(&self, top: usize, mut rank: u64) -> Vec<usize> {
+        let mut part = vec![top; self.low];
+        for place in (1..self.low - 1).rev() {
+            let fits = |point: &usize| binomial(*point, place + 1) as u64 <= rank;
+            part[place] = (place..part[place + 1]).rev().find(fits).unwrap_or(place);
+            rank -= binomial(part[place], place + 1) as u64;
+        }
+        part[0] = rank as usize;
+        part
     }
 }

@@ -5,12 +5,13 @@
 
 use std::ops::Range;
 
-use super::columns::{Column, Running};
+use super::columns::Column;
 use super::evaluator::{Evaluator, Tally};
 use super::tiling::{Run, Tile, Tiling};
 use crate::fault::Fault;
 use crate::work::Control;
 
+/// Why a walk ends early.
 pub enum Stop {
     /// The points chosen where the integrand was not finite.
     BadNode(Vec<usize>),
@@ -26,19 +27,23 @@ struct Coupled<'a, S> {
     cross: Vec<Vec<S>>,
 }
 
+/// The state of one thread's walk over one chunk.
 pub struct Walk<'a, M: Evaluator> {
     columns: &'a [Column<M::Scalar>],
     tiling: &'a Tiling,
     evaluator: M,
     control: &'a Control,
+    /// The highest low point of the present tile, and its lanes.
     top: usize,
     runs: Vec<Run>,
+    /// The high points so far, ascending.
     chosen: Vec<usize>,
     /// For each depth, the shared halves of all inputs.
     shared: Vec<Vec<M::Scalar>>,
     /// For each depth and each point, the shared weight if that point is chosen next.
     reach: Vec<Vec<M::Weight>>,
     coupled: Vec<Coupled<'a, M::Scalar>>,
+    /// The lanes of each place of the column that is being filled.
     buffer: Vec<Vec<M::Scalar>>,
 }
 
@@ -58,6 +63,7 @@ impl<'a, M: Evaluator> Walk<'a, M> {
             levels: vec![Vec::new(); tiling.high + 1],
             cross: Vec::new(),
         };
+
         Walk {
             shared: vec![initial; tiling.high + 1],
             reach: (0..tiling.high).map(|_| evaluator.point_weights().to_vec()).collect(),
@@ -90,7 +96,9 @@ impl<'a, M: Evaluator> Walk<'a, M> {
         if runs.is_empty() {
             return Ok(());
         }
-        (self.top, self.runs) = (tile.top, runs);
+        self.top = tile.top;
+        self.runs = runs;
+
         let above = if self.tiling.high == 0 { 0..0 } else { tile.top + 1..self.tiling.points };
         self.evaluator.begin(
             self.runs.iter().map(|run| run.lowest.len()).sum(),
@@ -99,8 +107,10 @@ impl<'a, M: Evaluator> Walk<'a, M> {
         );
         self.fill_weights(above.clone());
         for column in self.columns {
-            self.fill_lanes(column, above.clone());
+            self.fill_lanes(column);
+            self.fill_coupled(column.first, above.clone());
         }
+
         if self.tiling.high > 0 {
             return self.descend(0, above.start);
         }
@@ -119,10 +129,16 @@ impl<'a, M: Evaluator> Walk<'a, M> {
         }
     }
 
-    fn fill_lanes(&mut self, column: &Column<M::Scalar>, above: Range<usize>) {
+    /// Gives the evaluator the lanes' half of one input.
+    fn fill_lanes(&mut self, column: &Column<M::Scalar>) {
         let buffer = &mut self.buffer[..column.width()];
-        buffer.iter_mut().for_each(Vec::clear);
-        let (mut state, mut next) = (column.identity.clone(), column.identity.clone());
+        for lanes in buffer.iter_mut() {
+            lanes.clear();
+        }
+
+        // The upper points are joined once for a run. The lowest point is variable 0.
+        let mut state = column.identity.clone();
+        let mut next = column.identity.clone();
         for Run { upper, lowest } in &self.runs {
             state.clone_from_slice(&column.identity);
             for (taken, &point) in upper.iter().enumerate() {
@@ -131,57 +147,48 @@ impl<'a, M: Evaluator> Walk<'a, M> {
             }
             for point in lowest.clone() {
                 column.step(0, point, upper, &state, &mut next);
-                buffer.iter_mut().zip(&next).for_each(|(lanes, value)| lanes.push(value.clone()));
+                for (lanes, value) in buffer.iter_mut().zip(&next) {
+                    lanes.push(value.clone());
+                }
             }
         }
+
         for (offset, lanes) in buffer.iter().enumerate() {
             self.evaluator.load(column.first + offset, lanes);
         }
-        if let Some(coupled) =
-            self.coupled.iter_mut().find(|coupled| coupled.column.first == column.first)
-        {
-            let cross = |point: usize| {
-                let of_run = |run: &Run| {
-                    let shared = column.with_pairs(column.identity[0].clone(), point, &run.upper);
-                    run.lowest
-                        .clone()
-                        .map(move |lowest| column.with_pairs(shared.clone(), point, &[lowest]))
-                };
-                self.runs.iter().flat_map(of_run).collect()
-            };
-            coupled.levels[0].clone_from(&buffer[0]);
-            coupled.cross = above.map(cross).collect();
+    }
+
+    /// For a column over pairs, whose lanes are still in the buffer.
+    fn fill_coupled(&mut self, first: usize, above: Range<usize>) {
+        let is_own = |coupled: &&mut Coupled<M::Scalar>| coupled.column.first == first;
+        let Some(Coupled { column, levels, cross }) = self.coupled.iter_mut().find(is_own) else {
+            return;
+        };
+
+        levels[0].clone_from(&self.buffer[0]);
+        cross.clear();
+        for point in above {
+            let mut row = Vec::with_capacity(levels[0].len());
+            for Run { upper, lowest } in &self.runs {
+                let with_upper = column.with_pairs(column.identity[0].clone(), point, upper);
+                for lowest in lowest.clone() {
+                    row.push(column.with_pairs(with_upper.clone(), point, &[lowest]));
+                }
+            }
+            cross.push(row);
         }
     }
 
     /// Chooses high point number `depth`, from `first` upwards.
     fn descend(&mut self, depth: usize, first: usize) -> Result<(), Stop> {
-        let Tiling { points, low, high, .. } = *self.tiling;
+        let Tiling { points, high, .. } = *self.tiling;
         let is_last = depth + 1 == high;
         self.control.poll().map_err(Stop::Fault)?;
+
         for point in first..=points - (high - depth) {
             let row = point - self.top - 1;
-            let (before, after) = self.shared.split_at_mut(depth + 1);
-            for column in self.columns {
-                let places = column.first..column.first + column.width();
-                column.step(
-                    low + depth,
-                    point,
-                    &self.chosen,
-                    &before[depth][places.clone()],
-                    &mut after[0][places],
-                );
-            }
-            for Coupled { column, levels, cross } in &mut self.coupled {
-                let (before, after) = levels.split_at_mut(depth + 1);
-                after[0].clear();
-                after[0].extend(
-                    before[depth].iter().zip(&cross[row]).map(|(a, b)| column.combine(a, b)),
-                );
-                if is_last {
-                    self.evaluator.load(column.first, &after[0]);
-                }
-            }
+            self.step_inputs(depth, point, row, is_last);
+
             self.chosen.push(point);
             if is_last {
                 let mut leaf = self.evaluator.leaf(
@@ -190,6 +197,7 @@ impl<'a, M: Evaluator> Walk<'a, M> {
                     &self.reach[depth][point],
                     &self.shared[high],
                 );
+                // The next leaf has other lanes, or is no longer like this one.
                 if point + 1 == points || !self.coupled.is_empty() {
                     leaf = leaf.and_then(|()| self.evaluator.settle());
                 }
@@ -202,6 +210,32 @@ impl<'a, M: Evaluator> Walk<'a, M> {
             self.chosen.pop();
         }
         Ok(())
+    }
+
+    /// Joins `point`, whose cross row is `row`, to the inputs of `depth`, which gives those of the next.
+    #[inline(always)]
+    fn step_inputs(&mut self, depth: usize, point: usize, row: usize, is_last: bool) {
+        let (before, after) = self.shared.split_at_mut(depth + 1);
+        for column in self.columns {
+            let places = column.first..column.first + column.width();
+            column.step(
+                self.tiling.low + depth,
+                point,
+                &self.chosen,
+                &before[depth][places.clone()],
+                &mut after[0][places],
+            );
+        }
+
+        for Coupled { column, levels, cross } in &mut self.coupled {
+            let (before, after) = levels.split_at_mut(depth + 1);
+            after[0].clear();
+            after[0]
+                .extend(before[depth].iter().zip(&cross[row]).map(|(a, b)| column.combine(a, b)));
+            if is_last {
+                self.evaluator.load(column.first, &after[0]);
+            }
+        }
     }
 
     /// The weight so far is in the entry of `point`. Each later point's entry needs that, its own
@@ -217,23 +251,19 @@ impl<'a, M: Evaluator> Walk<'a, M> {
         );
     }
 
-    fn node(&self, lane: usize) -> Vec<usize> {
-        let mut lanes = self
-            .runs
-            .iter()
-            .flat_map(|run| run.lowest.clone().map(move |lowest| (lowest, &run.upper)));
-        let low = lanes
-            .nth(lane)
-            .into_iter()
-            .flat_map(|(lowest, upper)| std::iter::once(lowest).chain(upper.iter().copied()));
-        let high = self.chosen.iter().copied().chain(self.top + 1..).take(self.tiling.high);
-        low.chain(high).collect()
-    }
-}
-
-impl Running for crate::number::Tracked {
-    #[inline]
-    fn larger(&self, other: &Self) -> Self {
-        Self { value: self.value.max(other.value), error: self.error.max(other.error) }
+    /// The points of a node in this lane. High points that are not yet chosen are the first above
+    /// the top.
+    fn node(&self, mut lane: usize) -> Vec<usize> {
+        let mut points = Vec::new();
+        for Run { upper, lowest } in &self.runs {
+            if lane < lowest.len() {
+                points.push(lowest.start + lane);
+                points.extend(upper);
+                break;
+            }
+            lane -= lowest.len();
+        }
+        points.extend(self.chosen.iter().copied().chain(self.top + 1..).take(self.tiling.high));
+        points
     }
 }
