@@ -1,4 +1,7 @@
 //! The three ways to a determinant, and what each costs in units of about a nanosecond.
+//!
+//! The costs choose between algorithms and between routes, and refuse what would never end. So
+//! they count the leading terms of each algorithm, and need be right only within a small factor.
 
 use super::lu;
 use crate::integrand::Bundle;
@@ -13,6 +16,29 @@ const SPLIT_PRODUCT: f64 = 0.45;
 /// Below this side the LU saves nothing that anyone would notice.
 const LEAST_LU_SIDE: f64 = 16.0;
 
+/// One operation, with its share of the loop around it.
+const DOUBLE_DOUBLE_OPERATION: f64 = 10.0;
+const RESIDUE_OPERATION: f64 = 2.0;
+/// On long floats it has a fixed part for allocating, and a part that grows as a power of the
+/// number of words. The power is about that of Karatsuba's product, log₂ 3.
+const LONG_OVERHEAD: f64 = 150.0;
+const LONG_WORD: f64 = 5.0;
+const LONG_GROWTH: f64 = 1.6;
+/// A complex product is four real ones.
+const COMPLEX_FACTOR: f64 = 4.0;
+
+/// An elimination takes side³/3 products of series and as many sums.
+const ELIMINATION_FACTOR: f64 = 0.7;
+/// For each point and each row, two sweeps of the Stieltjes fraction take a quotient and two
+/// products of series each, beside some operations on single numbers.
+const SWEEP_PRODUCTS: f64 = 6.0;
+const SWEEP_OVERHEAD: f64 = 10.0;
+/// The operations around the library's products: to make and scale one value of the basis, and
+/// to scale and slice one entry of a square matrix for one product.
+const BASIS_ENTRY: f64 = 6.0;
+const MATRIX_ENTRY: f64 = 4.0;
+
+/// A way to a determinant.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Algorithm {
     /// The norms of orthogonal polynomials, with no matrix.
@@ -40,9 +66,11 @@ impl Arithmetic {
     /// The cost of one operation.
     pub fn operation(self) -> f64 {
         match self {
-            Arithmetic::DoubleDouble => 10.0,
-            Arithmetic::Long(bits) => 150.0 + 5.0 * libm::pow(bits as f64 / 64.0, 1.6),
-            Arithmetic::Residues => 2.0,
+            Arithmetic::DoubleDouble => DOUBLE_DOUBLE_OPERATION,
+            Arithmetic::Long(bits) => {
+                LONG_OVERHEAD + LONG_WORD * libm::pow(bits as f64 / 64.0, LONG_GROWTH)
+            }
+            Arithmetic::Residues => RESIDUE_OPERATION,
         }
     }
 
@@ -62,6 +90,7 @@ pub struct Extent {
     pub(super) product_cost: f64,
     pub(super) has_alternants: bool,
     pub(super) is_complex: bool,
+    /// Whether the weights, with g, are real and of one sign.
     pub(super) has_one_sign: bool,
 }
 
@@ -87,26 +116,30 @@ impl Extent {
         self.cheapest(arithmetic).1
     }
 
+    /// With its cost, which is infinite if no algorithm fits in memory.
     pub(super) fn cheapest(self, arithmetic: Arithmetic) -> (Algorithm, f64) {
         let Extent { side, points, length, product_cost, .. } = self;
-        let parts = if self.is_complex { 4.0 } else { 1.0 };
+        let parts = if self.is_complex { COMPLEX_FACTOR } else { 1.0 };
         let operation = parts * arithmetic.operation();
         let gram = (side + 1.0).powi(2) * points * length;
-        let elimination = 0.7 * (side + 1.0).powi(3) * product_cost * operation;
+        let elimination = ELIMINATION_FACTOR * (side + 1.0).powi(3) * product_cost * operation;
+
         let mut ways = Vec::new();
         if self.has_one_sign && !self.has_alternants && arithmetic != Arithmetic::Residues {
-            let cost = side * points * (10.0 + 6.0 * product_cost) * operation;
+            let cost = side * points * (SWEEP_OVERHEAD + SWEEP_PRODUCTS * product_cost) * operation;
             // A plain product always goes this way, which does not mind the range of g.
             if length == 1.0 {
                 return (Algorithm::Orthogonal, cost);
             }
             ways.push((Algorithm::Orthogonal, cost));
         }
+
         if ((side * side + 1.0) * length).max(side * points) <= MAX_ENTRIES {
             ways.push((Algorithm::Elimination, gram * operation + elimination));
             if arithmetic == Arithmetic::DoubleDouble && side >= LEAST_LU_SIDE {
                 let products = lu::products(length, product_cost);
-                let entries = side * points * (6.0 + length) + side * side * 4.0 * products;
+                let entries =
+                    side * points * (BASIS_ENTRY + length) + side * side * MATRIX_ENTRY * products;
                 // Beside an alternant, the constant term of a series is often singular.
                 let rest = if self.has_alternants && length > 1.0 { elimination } else { 0.0 };
                 let terms = gram + products * side.powi(3);
@@ -116,6 +149,7 @@ impl Extent {
                 ));
             }
         }
+
         let best = ways.into_iter().min_by(|a, b| a.1.total_cmp(&b.1));
         best.unwrap_or((Algorithm::Elimination, f64::INFINITY))
     }

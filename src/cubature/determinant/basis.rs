@@ -18,9 +18,11 @@ pub const NO_SCALE: f64 = -1e18;
 
 /// The functions that index the rows, or the columns, and the border beside them.
 pub struct NewtonBasis<T> {
+    /// The values of each at the points.
     pub functions: Vec<Vec<T>>,
     /// log₂ of the largest weighted value of each function.
     pub scales: Vec<f64>,
+    /// Each has one entry for each function.
     pub borders: Vec<Vec<T>>,
 }
 
@@ -32,51 +34,59 @@ impl<T: Field> NewtonBasis<T> {
         halves: &[f64],
         control: &Control,
     ) -> Fallible<Self> {
-        let own = alternant
-            .map_or(Ok(Vec::new()), |alternant| alternant_rows(problem, alternant, control))?;
-        let heaviest = |values: &[T]| {
-            let sizes =
-                values.iter().zip(halves).map(|(value, half)| value.log2_size() + half).enumerate();
-            sizes.fold((0, NO_SCALE), |best, next| if next.1 > best.1 { next } else { best })
+        let own = match alternant {
+            Some(alternant) => alternant_rows(problem, alternant, control)?,
+            None => Vec::new(),
         };
-        let plain = match problem.derivatives {
-            Some(_) => problem.subset() + own.len(),
-            None => problem.count - own.len(),
-        };
-        let (mut functions, mut scales) = (Vec::new(), Vec::new());
-        let mut next = vec![T::one(); problem.places.len()];
-        for _ in 0..plain {
-            control.poll()?;
-            let (root, scale) = heaviest(&next);
-            let following = next
-                .iter()
-                .zip(&problem.places)
-                .map(|(value, place)| (place.clone() - &problem.places[root]) * value)
-                .collect();
-            functions.push(std::mem::replace(&mut next, following));
-            scales.push(scale);
-        }
-        let mut borders = Vec::new();
+
         if let Some(derivatives) = &problem.derivatives {
+            let mut basis =
+                Self::plain(&problem.places, problem.subset() + own.len(), halves, control)?;
             for row in &own {
                 control.poll()?;
-                let over: Vec<T> = row
-                    .iter()
-                    .zip(derivatives)
-                    .map(|(value, derivative)| value.clone() / derivative)
-                    .collect();
-                let against = |function: &Vec<T>| {
-                    T::sum(function.iter().zip(&over).map(|(a, b)| a.clone() * b))
-                };
-                borders.push(functions.iter().map(against).collect());
+                basis.add_border(row, derivatives);
             }
+            Ok(basis)
         } else {
-            scales.extend(own.iter().rev().map(|row| heaviest(row).1));
-            functions.extend(own.into_iter().rev());
+            let mut basis =
+                Self::plain(&problem.places, problem.count - own.len(), halves, control)?;
+            for row in own.into_iter().rev() {
+                basis.scales.push(heaviest(&row, halves).1);
+                basis.functions.push(row);
+            }
+            Ok(basis)
         }
-        Ok(NewtonBasis { functions, scales, borders })
     }
 
+    /// The first `count` polynomials. Each gains a root where the one before it is heaviest.
+    fn plain(places: &[T], count: usize, halves: &[f64], control: &Control) -> Fallible<Self> {
+        let mut basis =
+            NewtonBasis { functions: Vec::new(), scales: Vec::new(), borders: Vec::new() };
+        let mut next = vec![T::one(); places.len()];
+        for _ in 0..count {
+            control.poll()?;
+            let (root, scale) = heaviest(&next, halves);
+            let with_root = |(value, place): (&T, &T)| (place.clone() - &places[root]) * value;
+            let following = next.iter().zip(places).map(with_root).collect();
+            basis.functions.push(std::mem::replace(&mut next, following));
+            basis.scales.push(scale);
+        }
+        Ok(basis)
+    }
+
+    /// Λ of `row` times each function.
+    fn add_border(&mut self, row: &[T], derivatives: &[T]) {
+        let quotients: Vec<T> = row
+            .iter()
+            .zip(derivatives)
+            .map(|(value, derivative)| value.clone() / derivative)
+            .collect();
+        let against =
+            |function: &Vec<T>| T::sum(function.iter().zip(&quotients).map(|(a, b)| a.clone() * b));
+        self.borders.push(self.functions.iter().map(against).collect());
+    }
+
+    /// log₂ of the largest entry of each border, relative to the scales of the functions.
     pub fn border_scales(&self) -> Vec<f64> {
         let scale = |border: &Vec<T>| {
             border
@@ -87,6 +97,18 @@ impl<T: Field> NewtonBasis<T> {
         };
         self.borders.iter().map(scale).collect()
     }
+}
+
+/// The first point at which the weighted value is largest, and log₂ of that value.
+fn heaviest<T: Field>(values: &[T], halves: &[f64]) -> (usize, f64) {
+    let mut best = (0, NO_SCALE);
+    for (point, (value, half)) in values.iter().zip(halves).enumerate() {
+        let scale = value.log2_size() + half;
+        if scale > best.1 {
+            best = (point, scale);
+        }
+    }
+    best
 }
 
 /// R_i = P(λ_i + n − i) at each point, over the leading coefficient of the P(n − i) that it replaces.
@@ -102,7 +124,9 @@ fn alternant_rows<T: Field>(
             Family::Chebyshev { plus, minus } => {
                 chebyshev(plus, minus, replaced + part, &(place.clone() + place)) * &lead
             }
-            _ => place.power((replaced + part) as i64),
+            Family::Powers | Family::PowersOfZ | Family::PowersOfInverseZ => {
+                place.power((replaced + part) as i64)
+            }
         };
         control.poll().map(|()| problem.places.iter().map(value).collect())
     };
@@ -111,14 +135,20 @@ fn alternant_rows<T: Field>(
 
 /// The monic Chebyshev polynomial in y = 2x of a degree from 1, by doubling the second kind.
 fn chebyshev<T: Field>(plus: bool, minus: bool, degree: usize, y: &T) -> T {
-    let (mut last, mut before) = (y.clone(), T::one());
+    // U_k and U_{k−1}, where k is the leading bits of the degree. With T_k = 2U_k − y U_{k−1},
+    // U_{2k} = U_k² − U_{k−1}² and U_{2k−1} = U_{k−1} T_k.
+    let mut last = y.clone();
+    let mut before = T::one();
     for bit in (0..degree.ilog2()).rev() {
         let first_kind = last.clone() + &last - y.clone() * &before;
-        (last, before) = (last.square() - before.square(), before * first_kind);
+        last = last.square() - before.square();
+        before = before * first_kind;
         if degree >> bit & 1 == 1 {
-            (last, before) = (y.clone() * &last - before, last);
+            let next = y.clone() * &last - before;
+            before = std::mem::replace(&mut last, next);
         }
     }
+
     match (plus, minus) {
         (true, true) => last,
         (true, false) => last - before,

@@ -22,38 +22,46 @@ pub fn by_sums<T: Field>(
 ) -> Fallible<SeriesMatrix<T>> {
     let length = problem.truncation.length();
     let is_symmetric = !problem.has_alternants() && !problem.on_circle;
+
     bordered(problem, progress.control, |left, right, _| {
         let mut rows = vec![vec![T::zero(); right.functions.len() * length]; left.functions.len()];
         for point in 0..problem.places.len() {
             let mass = problem.mass(point);
-            let columns: Vec<T> = right
-                .functions
-                .iter()
-                .map(|function| function[point].conjugate())
-                .flat_map(|value| mass.iter().map(move |term| term.clone() * &value))
-                .collect();
-            for (index, (row, function)) in rows
-                .iter_mut()
-                .zip(&left.functions)
-                .enumerate()
-                .filter(|(_, (_, function))| !function[point].is_zero())
-            {
+            let mut columns = Vec::with_capacity(right.functions.len() * length);
+            for function in &right.functions {
+                let value = function[point].conjugate();
+                columns.extend(mass.iter().map(|term| term.clone() * &value));
+            }
+
+            for (index, (row, function)) in rows.iter_mut().zip(&left.functions).enumerate() {
+                let value = &function[point];
+                if value.is_zero() {
+                    continue;
+                }
                 let needed = if is_symmetric { (index + 1) * length } else { row.len() };
-                row[..needed].iter_mut().zip(&columns).for_each(|(entry, column)| {
-                    *entry = column.clone() * &function[point] + &*entry
-                });
+                for (entry, column) in row[..needed].iter_mut().zip(&columns) {
+                    *entry = column.clone() * value + &*entry;
+                }
                 progress.control.poll()?;
             }
             progress.advance(share / problem.places.len() as f64)?;
         }
-        for index in (0..rows.len()).filter(|_| is_symmetric) {
-            let (above, rest) = rows.split_at_mut(index);
-            for (row, entry) in above.iter_mut().zip(rest[0].chunks(length)) {
-                row[index * length..][..length].clone_from_slice(entry);
-            }
+
+        if is_symmetric {
+            mirror(&mut rows, length);
         }
         Ok(rows)
     })
+}
+
+/// Copies the lower triangle to the upper. Each entry takes `length` places.
+fn mirror<T: Clone>(rows: &mut [Vec<T>], length: usize) {
+    for index in 0..rows.len() {
+        let (above, rest) = rows.split_at_mut(index);
+        for (row, entry) in above.iter_mut().zip(rest[0].chunks(length)) {
+            row[index * length..][..length].clone_from_slice(entry);
+        }
+    }
 }
 
 /// One matrix product for each coefficient of the series, at the base precision.
@@ -61,27 +69,34 @@ pub fn by_products<T: Float>(
     problem: &Problem<T>,
     multiplier: &Multiplier,
 ) -> Fallible<SeriesMatrix<T>> {
-    let (length, points) = (problem.truncation.length(), problem.places.len());
+    let length = problem.truncation.length();
+    let points = problem.places.len();
     let control = multiplier.control();
     let masses = (0..points).map(|point| control.poll().map(|()| problem.mass(point)));
     let masses = masses.collect::<Fallible<Vec<_>>>()?;
+
     bordered(problem, control, |left, right, halves| {
         // Each function takes the root of the weight from the mass, and its largest value becomes 1.
         let halves: Vec<i64> = halves.iter().copied().map(exponent).collect();
         let [left_scales, right_scales]: [Vec<i64>; 2] =
             [left, right].map(|basis| basis.scales.iter().copied().map(exponent).collect());
-        let weighted = |value: &T, point: usize, scale: i64| match problem.weights[point].is_zero()
-        {
-            true => T::zero(),
-            false => value.shifted(halves[point] - scale),
+        let weighted = |value: &T, point: usize, scale: i64| {
+            if problem.weights[point].is_zero() {
+                T::zero()
+            } else {
+                value.shifted(halves[point] - scale)
+            }
         };
-        let (height, width) = (left_scales.len(), right_scales.len());
+
+        let height = left_scales.len();
+        let width = right_scales.len();
         let row_values = multiplier.matrix(height, points, |row, point| {
             weighted(&left.functions[row][point], point, left_scales[row])
         })?;
         let column_values = multiplier.matrix(points, width, |point, column| {
             weighted(&right.functions[column][point].conjugate(), point, right_scales[column])
         })?;
+
         let mut rows = vec![vec![T::zero(); width * length]; height];
         for place in 0..length {
             let mass = multiplier
@@ -112,21 +127,28 @@ fn bordered<T: Field>(
     };
     let left = basis(0)?;
     let other = (problem.alternants[0] != problem.alternants[1]).then(|| basis(1)).transpose()?;
-    let (right, truncation) = (other.as_ref().unwrap_or(&left), problem.truncation);
+    let right = other.as_ref().unwrap_or(&left);
+    let truncation = problem.truncation;
+
     let mut rows = sums(&left, right, &halves)?;
     for (index, row) in rows.iter_mut().enumerate() {
         row.extend(
             left.borders.iter().flat_map(|border| truncation.constant(border[index].clone())),
         );
     }
+
     let corner = vec![T::zero(); left.borders.len() * truncation.length()];
     // Two borders give the determinant a sign for each pair of their lines.
     let signed = |value: T| if left.borders.len() % 2 == 1 { -value } else { value };
-    rows.extend(right.borders.iter().map(|border| {
-        let entries =
-            border.iter().flat_map(|value| truncation.constant(signed(value.conjugate())));
-        entries.chain(corner.clone()).collect()
-    }));
+    for border in &right.borders {
+        let mut row = Vec::new();
+        for value in border {
+            row.extend(truncation.constant(signed(value.conjugate())));
+        }
+        row.extend_from_slice(&corner);
+        rows.push(row);
+    }
+
     Ok(SeriesMatrix {
         rows,
         row_scales: [&left.scales[..], &right.border_scales()].concat(),

@@ -1,5 +1,6 @@
 //! The numbers that a determinant starts from, and the same numbers moved within their errors.
 
+use fastrand::Rng;
 use num_complex::Complex;
 use num_traits::Zero;
 
@@ -12,32 +13,53 @@ use crate::quadrature::Rule;
 
 /// The inputs move by this many roundings, to outweigh those of the elimination itself.
 const ROUNDINGS: f64 = 256.0;
+/// They also move by this share of their radius. A radius is a worst case, and the change that it
+/// causes is multiplied by a factor of safety later.
+const RADIUS_SHARE: f64 = 0.125;
+/// A move is uniform from −0.6 to 1 times the uncertainty. The bias lets errors that the inputs
+/// share add up, as they would.
+const LEAST_MOVE: f64 = -0.6;
+const MOVE_RANGE: f64 = 1.6;
 
 /// The numbers that one bundle needs.
 pub struct Inputs<T> {
     pub rule: Rule<T>,
+    /// g at each point.
     pub factor: Vec<Complex<T>>,
-    /// For each statistic: its letters at each point, and its fixed letters.
-    pub letters: Vec<(Vec<Letters<T>>, Letters<T>)>,
+    /// One for each statistic.
+    pub letters: Vec<Letters<T>>,
 }
 
-type Letters<T> = Vec<Complex<T>>;
+/// The numbers that a statistic is a symmetric function of.
+pub struct Letters<T> {
+    /// Those that each point brings to a node.
+    pub at_points: Vec<Vec<Complex<T>>>,
+    /// Those that every node has.
+    pub fixed: Vec<Complex<T>>,
+}
+
+impl<T: Scalar> Letters<T> {
+    fn new(moving: &[Expr], fixed: &[Expr], tables: &mut Tables<T>) -> Fallible<Self> {
+        let mut at_points = vec![Vec::new(); tables.rule.size()];
+        for letter in moving {
+            for (letters, value) in at_points.iter_mut().zip(tables.folded(letter)?) {
+                letters.push(value);
+            }
+        }
+        Ok(Letters { at_points, fixed: fixed.iter().map(Expr::evaluate).collect() })
+    }
+}
 
 impl<T: Scalar> Inputs<T> {
     pub fn new(bundle: &Bundle, tables: &mut Tables<T>) -> Fallible<Self> {
         let mut letters = Vec::new();
         for statistic in &bundle.statistics {
-            let (moving, fixed) = match statistic {
-                Statistic::Linear(body) => (std::slice::from_ref(body), &[][..]),
-                Statistic::Series(_, alphabet) => (&alphabet.letters[..], &alphabet.fixed[..]),
-            };
-            let moving =
-                moving.iter().map(|letter| tables.folded(letter)).collect::<Fallible<Vec<_>>>()?;
-            let at = |point: usize| moving.iter().map(|table| table[point].clone()).collect();
-            letters.push((
-                (0..tables.rule.size()).map(at).collect(),
-                fixed.iter().map(Expr::evaluate).collect(),
-            ));
+            letters.push(match statistic {
+                Statistic::Linear(body) => Letters::new(std::slice::from_ref(body), &[], tables)?,
+                Statistic::Series(_, alphabet) => {
+                    Letters::new(&alphabet.letters, &alphabet.fixed, tables)?
+                }
+            });
         }
         Ok(Inputs { rule: tables.rule.clone(), factor: tables.folded(&bundle.factor)?, letters })
     }
@@ -46,49 +68,73 @@ impl<T: Scalar> Inputs<T> {
 impl Inputs<Ball> {
     /// Plain floats, each moved by up to `amplitude` times its uncertainty.
     pub fn shaken(&self, amplitude: f64) -> Inputs<Real> {
-        let random = std::cell::RefCell::new(fastrand::Rng::with_seed(precision() as u64));
-        let real = |ball: &Ball| {
-            let uncertainty =
-                ball.radius * 0.125 + ball.middle.magnitude() * Ball::rounding() * ROUNDINGS;
-            // The bias lets errors that the inputs share add up, as they would.
-            let factor = amplitude * (1.6 * random.borrow_mut().f64() - 0.6);
-            &ball.middle + Real::from(uncertainty) * Real::from(factor)
+        let mut shaker = Shaker { amplitude, random: Rng::with_seed(precision() as u64) };
+        let rule = shaker.rule(&self.rule);
+        let factor = shaker.factor(&self.factor);
+
+        let mut letters = Vec::new();
+        for Letters { at_points, fixed } in &self.letters {
+            let at_points = at_points.iter().map(|own| shaker.list(own)).collect();
+            letters.push(Letters { at_points, fixed: shaker.list(fixed) });
+        }
+        Inputs { rule, factor, letters }
+    }
+}
+
+/// Moves numbers at random. Its seed is fixed, so a result depends only on the order of the draws.
+struct Shaker {
+    amplitude: f64,
+    random: Rng,
+}
+
+impl Shaker {
+    fn real(&mut self, ball: &Ball) -> Real {
+        let uncertainty =
+            ball.radius * RADIUS_SHARE + ball.middle.magnitude() * Ball::rounding() * ROUNDINGS;
+        let share = self.amplitude * (MOVE_RANGE * self.random.f64() + LEAST_MOVE);
+        &ball.middle + Real::from(uncertainty) * Real::from(share)
+    }
+
+    fn complex(&mut self, value: &Enclosure) -> Complex<Real> {
+        Complex::new(self.real(&value.re), self.real(&value.im))
+    }
+
+    fn list(&mut self, values: &[Enclosure]) -> Vec<Complex<Real>> {
+        values.iter().map(|value| self.complex(value)).collect()
+    }
+
+    /// A determinant has no use for the angles.
+    fn rule(
+        &mut self,
+        Rule { points, weights, on_circle, derivatives }: &Rule<Ball>,
+    ) -> Rule<Real> {
+        let point = |point: &Point<Ball>| Point {
+            x: self.real(&point.x),
+            theta: Real::zero(),
+            z: self.complex(&point.z),
         };
-        let complex = |value: &Enclosure| Complex::new(real(&value.re), real(&value.im));
-        let list = |values: &Vec<Enclosure>| values.iter().map(complex).collect::<Vec<_>>();
-        // The complement divides by the factor, so a zero is moved too.
-        let least = self
-            .factor
-            .iter()
-            .map(ComplexBall::max_modulus)
-            .filter(|size| !size.is_zero())
-            .fold(Magnitude::INFINITE, Magnitude::min);
+        Rule {
+            points: points.iter().map(point).collect(),
+            weights: weights.iter().map(|weight| self.real(weight)).collect(),
+            on_circle: *on_circle,
+            derivatives: derivatives.as_ref().map(|values| self.list(values)),
+        }
+    }
+
+    /// The complement divides by the factor, so a zero is moved too, by a rounding of the least
+    /// of the other values.
+    fn factor(&mut self, values: &[Enclosure]) -> Vec<Complex<Real>> {
+        let moduli = values.iter().map(ComplexBall::max_modulus);
+        let least =
+            moduli.filter(|modulus| !modulus.is_zero()).fold(Magnitude::INFINITE, Magnitude::min);
+
         let off_zero = |value: &Enclosure| {
             if value.is_zero() {
-                complex(&value.clone().widened(least * Ball::rounding()))
+                self.complex(&value.clone().widened(least * Ball::rounding()))
             } else {
-                complex(value)
+                self.complex(value)
             }
         };
-        let point = |point: &Point<Ball>| Point {
-            x: real(&point.x),
-            theta: Real::zero(),
-            z: complex(&point.z),
-        };
-        let Rule { points, weights, on_circle, derivatives } = &self.rule;
-        Inputs {
-            rule: Rule {
-                points: points.iter().map(point).collect(),
-                weights: weights.iter().map(real).collect(),
-                on_circle: *on_circle,
-                derivatives: derivatives.as_ref().map(list),
-            },
-            factor: self.factor.iter().map(off_zero).collect(),
-            letters: self
-                .letters
-                .iter()
-                .map(|(moving, fixed)| (moving.iter().map(list).collect(), list(fixed)))
-                .collect(),
-        }
+        values.iter().map(off_zero).collect()
     }
 }

@@ -26,7 +26,8 @@ const SMALL: f64 = 2e-8;
 /// A round takes up to 53 bits off the condition number, and the entries have under 100.
 const MAX_ROUNDS: usize = 3;
 
-/// About how many products of two such matrices a determinant takes.
+/// About how many products of two such matrices a determinant takes: two for Y A X, three more
+/// for the inverse if there is a series, and one for each product of terms in A⁻¹ DA.
 pub fn products(length: f64, product_cost: f64) -> f64 {
     if length == 1.0 { 2.0 } else { 4.0 + product_cost - length }
 }
@@ -37,29 +38,36 @@ pub fn determinant<T: Float>(
     truncation: &Truncation,
     multiplier: &Multiplier,
 ) -> Fallible<Option<Vec<T>>> {
-    let (size, length) = (matrix.rows.len(), truncation.length());
+    let side = matrix.rows.len();
+    let length = truncation.length();
     let [rows, columns]: [Vec<i64>; 2] = [&matrix.row_scales, &matrix.column_scales]
         .map(|scales| scales.iter().copied().map(exponent).collect());
     let coefficient = |place: usize| {
-        multiplier.matrix(size, size, |row, column| {
+        multiplier.matrix(side, side, |row, column| {
             matrix.rows[row][column * length + place].shifted(-rows[row] - columns[column])
         })
     };
     let identity =
-        multiplier.matrix(size, size, |row, column| Real::integer((row == column).into()))?;
+        multiplier.matrix(side, side, |row, column| Real::integer((row == column).into()))?;
+
+    // Throughout, the determinant of the constant term is `factor` times that of `rest`.
     let mut factor = Complex::<Real>::one().shifted(rows.iter().chain(&columns).sum());
     let mut rest = coefficient(0)?;
-    for _ in 0..if length == 1 { MAX_ROUNDS } else { 1 } {
+    // A series needs the inverse of its constant term, which only the first round gives.
+    let rounds = if length == 1 { MAX_ROUNDS } else { 1 };
+    for _ in 0..rounds {
         let Some(Inverses { lower, upper, is_odd }) = Inverses::of(&rest, multiplier)? else {
             break;
         };
-        let diagonal: Complex<Real> = Field::product((0..size).map(|k| upper.get(k, k)));
+        let diagonal: Complex<Real> = Field::product((0..side).map(|k| upper.get(k, k)));
         factor = (if is_odd { -factor } else { factor }) / diagonal;
         rest = multiplier.product(&multiplier.product(&lower, &rest)?, &upper)?;
+
         let excess = multiplier.combination(&[(1.0, &rest), (-1.0, &identity)])?;
         let Some(correction) = near_identity(&excess, multiplier)? else { continue };
         let mut series = vec![factor * correction];
         if length > 1 {
+            // A⁻¹ = X (1 − E + E²) Y.
             let square = multiplier.product(&excess, &excess)?;
             let middle =
                 multiplier.combination(&[(1.0, &identity), (-1.0, &excess), (1.0, &square)])?;
@@ -74,7 +82,8 @@ pub fn determinant<T: Float>(
 
 /// det(1 + E) = exp(tr E − tr E²/2 + …), if E is small.
 fn near_identity(excess: &Scaled, multiplier: &Multiplier) -> Fallible<Option<Complex<Real>>> {
-    let (mut norm, mut square) = (0.0, Complex64::zero());
+    let mut norm = 0.0;
+    let mut square = Complex64::zero();
     for column in 0..excess.width() {
         multiplier.control().poll()?;
         for row in 0..excess.height() {
@@ -82,6 +91,7 @@ fn near_identity(excess: &Scaled, multiplier: &Multiplier) -> Fallible<Option<Co
             square += excess.leading(row, column) * excess.leading(column, row);
         }
     }
+
     Ok((norm.sqrt() * excess.unit().to_f64() < SMALL).then(|| {
         let logarithm = excess.trace() - widened(square / 2.0).scale(excess.unit().square());
         let (sine, cosine) = logarithm.im.sin_cos();
@@ -99,9 +109,11 @@ fn extend_series(
     multiplier: &Multiplier,
 ) -> Fallible<()> {
     // The terms of A⁻¹ DA and their traces, which like `terms` start at place 1.
-    let (mut quotients, mut traces) = (Vec::new(), Vec::new());
+    let mut quotients = Vec::new();
+    let mut traces = Vec::new();
     for place in 1..truncation.length() {
-        let (order, divisors) = (truncation.total_order(place), truncation.divisors(place));
+        let order = truncation.total_order(place);
+        let divisors = truncation.divisors(place);
         let mut rest = multiplier.combination(&[(order as f64, &terms[place - 1])])?;
         for part in &divisors[1..] {
             let known = multiplier.product(&terms[part - 1], &quotients[place - part - 1])?;
@@ -110,6 +122,7 @@ fn extend_series(
         let quotient = multiplier.product(inverse, &rest)?;
         traces.push(quotient.trace());
         quotients.push(quotient);
+
         let derivative: Complex<Real> =
             Field::sum(divisors.iter().map(|part| &series[*part] * &traces[place - part - 1]));
         series.push(derivative.unscale(Real::count(order)));
@@ -131,22 +144,24 @@ struct Inverses<M> {
 impl Inverses<Scaled> {
     /// There are none if a pivot is zero.
     fn of(matrix: &Scaled, multiplier: &Multiplier) -> Fallible<Option<Self>> {
-        let (size, is_real) = (matrix.width(), matrix.is_real());
-        let leading = Mat::from_fn(size, size, |row, column| matrix.leading(row, column));
-        let Inverses { lower, upper, is_odd } =
-            multiplier.control().aside(move || match is_real {
-                true => invert_factors(Mat::from_fn(size, size, |row, column| {
-                    leading[(row, column)].re
-                })),
-                false => invert_factors(leading),
-            })?;
+        let side = matrix.width();
+        let is_real = matrix.is_real();
+        let leading = Mat::from_fn(side, side, |row, column| matrix.leading(row, column));
+        let Inverses { lower, upper, is_odd } = multiplier.control().aside(move || {
+            if is_real {
+                invert_factors(Mat::from_fn(side, side, |row, column| leading[(row, column)].re))
+            } else {
+                invert_factors(leading)
+            }
+        })?;
         if !(lower.is_all_finite() && upper.is_all_finite()) {
             return Ok(None);
         }
+
         let unit = matrix.unit().inverse();
         Ok(Some(Inverses {
-            lower: multiplier.matrix(size, size, |row, column| widened(lower[(row, column)]))?,
-            upper: multiplier.matrix(size, size, |row, column| {
+            lower: multiplier.matrix(side, side, |row, column| widened(lower[(row, column)]))?,
+            upper: multiplier.matrix(side, side, |row, column| {
                 widened(upper[(row, column)]).scale(unit.clone())
             })?,
             is_odd,
@@ -155,9 +170,10 @@ impl Inverses<Scaled> {
 }
 
 fn invert_factors<S: ComplexField<Real = f64>>(mut matrix: Mat<S>) -> Inverses<Mat<Complex64>> {
-    let size = matrix.nrows();
-    let (mut order, mut places) = (vec![0usize; size], vec![0; size]);
-    let scratch = lu_in_place_scratch::<usize, S>(size, size, Par::Seq, Default::default());
+    let side = matrix.nrows();
+    let mut order = vec![0usize; side];
+    let mut places = vec![0; side];
+    let scratch = lu_in_place_scratch::<usize, S>(side, side, Par::Seq, Default::default());
     let (report, _) = lu_in_place(
         matrix.as_mut(),
         &mut order,
@@ -166,13 +182,16 @@ fn invert_factors<S: ComplexField<Real = f64>>(mut matrix: Mat<S>) -> Inverses<M
         MemStack::new(&mut MemBuffer::new(scratch)),
         Default::default(),
     );
-    let (mut lower, mut upper) = (Mat::<S>::identity(size, size), Mat::<S>::zeros(size, size));
+
+    let mut lower = Mat::<S>::identity(side, side);
+    let mut upper = Mat::<S>::zeros(side, side);
     invert_unit_lower_triangular(lower.as_mut(), matrix.as_ref(), Par::Seq);
     invert_upper_triangular(upper.as_mut(), matrix.as_ref(), Par::Seq);
+
     let complex = |value: &S| Complex64::new(real(value), imag(value));
     Inverses {
-        lower: Mat::from_fn(size, size, |row, column| complex(&lower[(row, places[column])])),
-        upper: Mat::from_fn(size, size, |row, column| complex(&upper[(row, column)])),
+        lower: Mat::from_fn(side, side, |row, column| complex(&lower[(row, places[column])])),
+        upper: Mat::from_fn(side, side, |row, column| complex(&upper[(row, column)])),
         is_odd: report.transposition_count % 2 == 1,
     }
 }

@@ -16,6 +16,7 @@ use crate::fault::Fallible;
 use crate::number::{Field, Real};
 use crate::work::Control;
 
+/// Whether they are real, and none is positive or none is negative.
 pub fn has_one_sign(weights: &[Complex<Real>]) -> bool {
     let has = |negative: bool| {
         weights.iter().any(|weight| !weight.is_zero() && weight.re.is_negative() == negative)
@@ -35,40 +36,53 @@ pub fn determinant(
     }
 }
 
+/// The product of the first squared norms, one for each point of a subset.
 fn norms<T: Float>(problem: &Problem<Complex<Real>>, progress: &ProgressShare) -> Fallible<Vec<T>> {
-    let size = problem.subset();
-    if size == 0 {
+    let subset = problem.subset();
+    if subset == 0 {
         return Ok(problem.truncation.constant(T::one()));
     }
+
+    // From the highest place down, so that each new point is the origin of all so far.
     let on_line = |z: &Complex<Real>| if problem.on_circle { cayley(z) } else { z.re.clone() };
     let mut points: Vec<(usize, Real)> = problem.places.iter().map(on_line).enumerate().collect();
     points.retain(|(point, _)| !problem.weights[*point].is_zero());
     points.sort_by(|a, b| b.1.partial_cmp(&a.1).unwrap_or(std::cmp::Ordering::Equal));
+
     let ring = Ring::new(problem.truncation);
     let mut fraction = StieltjesFraction {
         ring: &ring,
         control: progress.control,
-        most: 2 * size - 1,
+        wanted: 2 * subset - 1,
         terms: Vec::new(),
     };
     for (index, (point, place)) in points.iter().enumerate() {
-        if let Some((_, last)) = points[..index].last().filter(|(_, last)| last != place) {
+        if let Some((_, last)) = points[..index].last()
+            && last != place
+        {
             fraction.shift(T::from_parts((last - place).into()))?;
         }
+
         let mut mass = problem.mass(*point);
         if problem.on_circle {
-            // |z − z′|² = (t − t′)² · 2/(1 + t²) · 2/(1 + t′²), and a point is in size − 1 pairs.
-            let factor = (Real::integer(2) / (Real::one() + place.square())).power(size as i64 - 1);
-            mass.iter_mut().for_each(|term| *term = term.scale(factor.clone()));
+            // |z − z′|² = (t − t′)² · 2/(1 + t²) · 2/(1 + t′²), and a point is in subset − 1 pairs.
+            let factor =
+                (Real::integer(2) / (Real::one() + place.square())).power(subset as i64 - 1);
+            for term in &mut mass {
+                *term = term.scale(factor.clone());
+            }
         }
         fraction.add_at_origin(mass.into_iter().map(T::from_parts).collect())?;
         progress.advance(1.0 / points.len() as f64)?;
     }
-    if fraction.terms.len() < fraction.most * problem.truncation.length() {
+
+    // With fewer distinct points than a subset has, the sum is empty.
+    if fraction.terms.len() < fraction.wanted * problem.truncation.length() {
         return Ok(problem.truncation.constant(T::zero()));
     }
-    let (mut norm, mut product) =
-        (problem.truncation.constant(T::one()), problem.truncation.constant(T::one()));
+
+    let mut norm = problem.truncation.constant(T::one());
+    let mut product = norm.clone();
     for (index, term) in fraction.terms.chunks(problem.truncation.length()).enumerate() {
         progress.control.poll()?;
         norm = problem.truncation.multiply(&norm, term);
@@ -83,6 +97,7 @@ fn norms<T: Float>(problem: &Problem<Complex<Real>>, progress: &ProgressShare) -
 fn cayley(z: &Complex<Real>) -> Real {
     let half_turn = Complex::new(Real::one(), Real::from(std::f64::consts::LN_2));
     let Complex { re, im } = z * &half_turn / half_turn.conj();
+    // Of the two forms of the tangent, the one that does not cancel.
     if re.is_negative() { (Real::one() - re) / im } else { im / (Real::one() + re) }
 }
 
@@ -91,7 +106,7 @@ struct StieltjesFraction<'a, T> {
     ring: &'a Ring,
     control: &'a Control,
     /// The number of terms that are wanted. The later ones have no bearing on them.
-    most: usize,
+    wanted: usize,
     /// The series of the terms, one after another.
     terms: Vec<T>,
 }
@@ -111,7 +126,8 @@ impl<T: Field> StieltjesFraction<'_, T> {
     /// From the term `first` on, a pair (a, b) becomes (a + carry, b a/(a + carry)), and what b
     /// loses is carried on, with the gap.
     fn sweep(&mut self, first: usize, mut carry: Vec<T>, gap: Option<&T>) -> Fallible<()> {
-        let (ring, length) = (self.ring, self.ring.length());
+        let ring = self.ring;
+        let length = ring.length();
         let mut before = vec![T::zero(); length];
         for pair in self.terms[first * length..].chunks_mut(2 * length) {
             let (a, b) = pair.split_at_mut(length);
@@ -121,6 +137,7 @@ impl<T: Field> StieltjesFraction<'_, T> {
             if b.is_empty() {
                 return Ok(());
             }
+
             self.control.poll()?;
             ring.divide(b, a);
             ring.multiply(&mut carry, b);
@@ -129,7 +146,8 @@ impl<T: Field> StieltjesFraction<'_, T> {
                 carry[0] = carry[0].clone() + gap;
             }
         }
-        if self.terms.len() < self.most * length {
+
+        if self.terms.len() < self.wanted * length {
             self.terms.extend(carry);
         }
         Ok(())
@@ -148,7 +166,7 @@ mod tests {
         let mut fraction = StieltjesFraction {
             ring: &ring,
             control: &control,
-            most: 5,
+            wanted: 5,
             terms: vec![Real::one(); 5],
         };
         assert!(fraction.shift(Real::one()).is_ok());

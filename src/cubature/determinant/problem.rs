@@ -3,7 +3,7 @@
 use num_complex::Complex;
 use num_traits::Zero;
 
-use super::inputs::Inputs;
+use super::inputs::{Inputs, Letters};
 use crate::algebra::{Truncation, exponential_series, outer_product, point_series};
 use crate::cubature::complement::ComplementWeights;
 use crate::cubature::scalar::is_real;
@@ -12,7 +12,10 @@ use crate::integrand::{Alternant, Bundle, Statistic};
 use crate::number::{Field, RealField};
 use crate::work::Control;
 
+/// The sum, over the subsets of [`Problem::subset`] points, of the product of their masses and of
+/// their gaps. It is a power series with one variable for each statistic.
 pub struct Problem<'a, T> {
+    /// The coordinate in which the points repel each other.
     pub places: Vec<T>,
     pub weights: Vec<T>,
     /// For each statistic and each point, a series in that statistic's variable.
@@ -56,50 +59,35 @@ impl<'a, T: RealField> Problem<'a, Complex<T>> {
         determinant: impl FnOnce(&Problem<Complex<T>>) -> Fallible<Vec<Complex<T>>>,
     ) -> Fallible<Vec<Complex<T>>> {
         let Inputs { rule, factor, letters } = inputs;
-        let size = rule.size();
+        let points = rule.size();
         let mut weights: Vec<Complex<T>> =
             factor.iter().zip(&rule.weights).map(|(g, weight)| g.scale(weight.clone())).collect();
-        let is_complement = size - count < count && weights.iter().all(|weight| !weight.is_zero());
-        let (mut scale, mut derivatives) = (Complex::from(T::one()), None);
+
+        let is_complement =
+            points - count < count && weights.iter().all(|weight| !weight.is_zero());
+        let mut scale = Complex::from(T::one());
+        let mut derivatives = None;
         if is_complement {
             let complement = ComplementWeights::new(rule, &weights, control)?;
             scale = complement.product.scale(complement.discriminant);
             weights = complement.weights;
             derivatives = Some(complement.derivatives);
         }
-        let inverses: Vec<Complex<T>> = (1..=bundle.orders.iter().copied().max().unwrap_or(0))
-            .map(|k| T::count(k).inverse().into())
-            .collect();
-        let (mut moving, mut outside) = (Vec::new(), Vec::new());
-        for ((statistic, &order), (at_points, fixed)) in
-            bundle.statistics.iter().zip(&bundle.orders).zip(letters)
-        {
-            let present: Vec<_> = fixed
-                .iter()
-                .chain(at_points.iter().filter(|_| is_complement).flatten())
-                .cloned()
-                .collect();
-            outside.push(series_of(statistic, order, &present, false, &inverses));
-            let at = |letters: &Vec<_>| {
-                control
-                    .poll()
-                    .map(|()| series_of(statistic, order, letters, is_complement, &inverses))
-            };
-            moving.push(at_points.iter().map(at).collect::<Fallible<Vec<_>>>()?);
-        }
 
+        let factors = Factors::new(bundle, letters, is_complement, control)?;
         let truncation = Truncation::new(&bundle.orders);
         let mut series = determinant(&Problem {
-            places: (0..size).map(|point| rule.place(point)).collect(),
+            places: (0..points).map(|point| rule.place(point)).collect(),
             weights,
-            series: moving,
+            series: factors.at_points,
             derivatives,
             count,
             alternants: &bundle.alternants,
             on_circle: rule.on_circle,
             truncation: &truncation,
         })?;
-        for (variable, factor) in outside.iter().enumerate() {
+
+        for (variable, factor) in factors.outside.iter().enumerate() {
             series = truncation.multiply_along(variable, &series, factor);
         }
         Ok(bundle
@@ -130,6 +118,46 @@ impl<'a, T: RealField> Problem<'a, Complex<T>> {
             on_circle: false,
             truncation: self.truncation,
         })
+    }
+}
+
+/// The generating series of a node, as a product over the statistics.
+struct Factors<T> {
+    /// For each statistic, the series that each point of a subset brings.
+    at_points: Vec<Vec<Vec<Complex<T>>>>,
+    /// For each statistic, the series that is the same for all subsets. On the complement it has
+    /// the letters of all the points, and each point of a subset takes its own away.
+    outside: Vec<Vec<Complex<T>>>,
+}
+
+impl<T: RealField> Factors<T> {
+    fn new(
+        bundle: &Bundle,
+        letters: &[Letters<T>],
+        is_complement: bool,
+        control: &Control,
+    ) -> Fallible<Self> {
+        let highest = bundle.orders.iter().copied().max().unwrap_or(0);
+        let inverses: Vec<Complex<T>> =
+            (1..=highest).map(|k| T::count(k).inverse().into()).collect();
+
+        let mut factors = Factors { at_points: Vec::new(), outside: Vec::new() };
+        for ((statistic, &order), letters) in
+            bundle.statistics.iter().zip(&bundle.orders).zip(letters)
+        {
+            let mut present = letters.fixed.clone();
+            let mut at_points = Vec::new();
+            for own in &letters.at_points {
+                control.poll()?;
+                at_points.push(series_of(statistic, order, own, is_complement, &inverses));
+                if is_complement {
+                    present.extend_from_slice(own);
+                }
+            }
+            factors.at_points.push(at_points);
+            factors.outside.push(series_of(statistic, order, &present, false, &inverses));
+        }
+        Ok(factors)
     }
 }
 

@@ -8,6 +8,7 @@ use crate::work::Control;
 /// The whole, in the units that shares are added in.
 const WHOLE: u64 = 1 << 40;
 
+/// Turns shares of one determinant, from any thread, into whole steps of progress.
 pub struct ProgressShare<'a> {
     pub control: &'a Control,
     done: AtomicU64,

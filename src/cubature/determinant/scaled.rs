@@ -128,24 +128,25 @@ impl<'a> Multiplier<'a> {
         self.progress.control
     }
 
+    /// Calls `entry` twice for each row and column: to find the exponent, and then to fill it in.
     pub fn matrix<T: Float>(
         &self,
         height: usize,
         width: usize,
         entry: impl Fn(usize, usize) -> T,
     ) -> Fallible<Scaled> {
-        let (mut most, mut is_real) = (Magnitude::ZERO, true);
+        let mut largest = Magnitude::ZERO;
+        let mut is_real = true;
         for column in 0..width {
             self.control().poll()?;
             for Complex { re, im } in (0..height).map(|row| entry(row, column).parts()) {
-                most = most.max(re.magnitude()).max(im.magnitude());
+                largest = largest.max(re.magnitude()).max(im.magnitude());
                 is_real &= im.is_zero();
             }
         }
-        let exponent = match most.log2() {
-            log2 if log2.is_finite() => log2 as i64,
-            _ => NO_EXPONENT,
-        };
+        let bits = largest.log2();
+        let exponent = if bits.is_finite() { bits as i64 } else { NO_EXPONENT };
+
         let mut planes = self.filled(if is_real { 1 } else { 2 }, height, width, || 0.0)?;
         for column in 0..width {
             self.control().poll()?;
@@ -181,28 +182,33 @@ impl<'a> Multiplier<'a> {
     pub fn combination(&self, terms: &[(f64, &Scaled)]) -> Fallible<Scaled> {
         let count = terms.iter().fold(1, |count, (_, matrix)| count.max(matrix.planes.len()));
         let exponent =
-            terms.iter().fold(NO_EXPONENT, |most, (_, matrix)| most.max(matrix.exponent));
+            terms.iter().fold(NO_EXPONENT, |largest, (_, matrix)| largest.max(matrix.exponent));
         let mut planes = self.filled(count, terms[0].1.height(), terms[0].1.width(), || 0.0)?;
+
         for (times, matrix) in terms {
             let factor =
                 DoubleDouble::from(times * Magnitude::two_to(matrix.exponent - exponent).to_f64());
             let columns = planes.iter_mut().flatten().zip(matrix.planes.iter().flatten());
             for (sums, column) in columns {
                 self.control().poll()?;
-                sums.iter_mut().zip(column).for_each(|(sum, entry)| *sum = *sum + *entry * factor);
+                for (sum, entry) in sums.iter_mut().zip(column) {
+                    *sum = *sum + *entry * factor;
+                }
             }
         }
         self.normalised(planes, exponent)
     }
 
+    /// It starts from noise of the size of its rounding, which grows as the root of the terms.
     pub fn product(&self, left: &Scaled, right: &Scaled) -> Fallible<Scaled> {
         let noise = self.amplitude * ROUNDING * (left.width() as f64).sqrt();
         let count = left.planes.len().max(right.planes.len());
         let mut planes = self.filled(count, left.height(), right.width(), || {
             noise * (2.0 * self.random.borrow_mut().f64() - 1.0)
         })?;
-        let (progress, share) =
-            (self.progress, self.share / (left.planes.len() * right.planes.len()) as f64);
+
+        let progress = self.progress;
+        let share = self.share / (left.planes.len() * right.planes.len()) as f64;
         for (a, left) in left.planes.iter().enumerate() {
             for (b, right) in right.planes.iter().enumerate() {
                 let (part, sign) = part_of_product(a, b);
@@ -226,18 +232,25 @@ impl<'a> Multiplier<'a> {
         (0..planes).map(|_| (0..width).map(column).collect()).collect()
     }
 
+    /// Moves a power of two to the exponent, so that the largest entry is just below 1.
     fn normalised(&self, mut planes: Vec<Plane>, exponent: i64) -> Fallible<Scaled> {
-        let mut most = 0.0f64;
+        let mut largest = 0.0f64;
         for column in planes.iter().flatten() {
             self.control().poll()?;
-            most = column.iter().fold(most, |most, entry| most.max(entry.high.abs()));
+            largest = column.iter().fold(largest, |largest, entry| largest.max(entry.high.abs()));
         }
-        let shift =
-            if most == 0.0 { -MAX_RESCALING } else { libm::frexp(most).1.max(-MAX_RESCALING) };
+
+        let shift = if largest == 0.0 {
+            -MAX_RESCALING
+        } else {
+            libm::frexp(largest).1.max(-MAX_RESCALING)
+        };
         let factor = libm::scalbn(1.0, -shift);
         for column in planes.iter_mut().flatten() {
             self.control().poll()?;
-            column.iter_mut().for_each(|entry| *entry = entry.scaled(factor));
+            for entry in column {
+                *entry = entry.scaled(factor);
+            }
         }
         Ok(Scaled { planes, exponent: exponent + i64::from(shift) })
     }

@@ -12,6 +12,8 @@ use faer::{Accum, Mat, Par};
 use crate::fault::Fallible;
 use crate::number::{DoubleDouble, parallel};
 
+/// A product of two slices has 44 bits, which leaves nine of a double for adding them up.
+const SLICE_BITS: u32 = 22;
 /// The rounding of one term. Those in an entry of a product add up at random.
 pub const ROUNDING: f64 = 1.0 / (1u128 << 117) as f64;
 /// Smaller entries are lost in the rounding, and as subnormal numbers they would be slow.
@@ -44,6 +46,7 @@ pub fn add_product(
             let last_two = &b[2] + &b[3];
             let last_three = &b[1] + &last_two;
             let whole = &b[0] + &last_three;
+
             for rows in (0..height).step_by(HEIGHT).map(|top| top..height.min(top + HEIGHT)) {
                 step(rows.len() * left.len() * right.len())?;
                 let Some(a) = slices(left, rows.clone()) else { continue };
@@ -54,6 +57,7 @@ pub fn add_product(
                     }
                     sum
                 };
+                // The products of one order of magnitude. Only the last are rounded.
                 let levels = [
                     level(&[&b[0]]),
                     level(&[&b[1], &b[0]]),
@@ -74,7 +78,8 @@ pub fn add_product(
 }
 
 fn add_levels(sums: &mut [DoubleDouble], [first, second, third, rest]: [&[f64]; 4]) {
-    let (upper, lower) = (first.iter().zip(second), third.iter().zip(rest));
+    let upper = first.iter().zip(second);
+    let lower = third.iter().zip(rest);
     for ((sum, (first, second)), (third, rest)) in sums.iter_mut().zip(upper).zip(lower) {
         *sum = *sum
             + (DoubleDouble::exact_sum(*first, *second) + DoubleDouble::exact_sum(*third, *rest));
@@ -92,20 +97,22 @@ fn slices(columns: &[Vec<DoubleDouble>], rows: Range<usize>) -> Option<[Mat<f64>
     if columns.iter().all(|column| column[rows.clone()].iter().all(is_negligible)) {
         return None;
     }
+
     let mut slices = [(); 4].map(|()| Mat::zeros(rows.len(), columns.len()));
     for (index, column) in columns.iter().enumerate() {
         let [first, second, third, rest] =
             slices.each_mut().map(|slice| slice.col_as_slice_mut(index));
-        let (upper, lower) = (first.iter_mut().zip(second), third.iter_mut().zip(rest));
+        let upper = first.iter_mut().zip(second);
+        let lower = third.iter_mut().zip(rest);
         for ((entry, (first, second)), (third, rest)) in
             column[rows.clone()].iter().zip(upper).zip(lower)
         {
             let DoubleDouble { high, low } =
                 entry.scaled(if is_negligible(entry) { 0.0 } else { 1.0 });
-            *first = rounded(high, 22);
-            *second = rounded(high - *first, 44);
+            *first = rounded(high, SLICE_BITS);
+            *second = rounded(high - *first, 2 * SLICE_BITS);
             let tail = DoubleDouble::exact_sum(high - *first - *second, low);
-            *third = rounded(tail.high, 66);
+            *third = rounded(tail.high, 3 * SLICE_BITS);
             *rest = (tail.high - *third) + tail.low;
         }
     }

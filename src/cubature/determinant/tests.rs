@@ -121,7 +121,9 @@ fn a_matrix_that_is_singular_in_doubles_is_corrected_again() {
 fn a_singular_constant_term_is_left_to_the_elimination() {
     let mut random = Rng::with_seed(3);
     let mut rows = table(20, 60, || random_number(&mut random));
-    (0..20).for_each(|column| rows[5][3 * column] = &rows[1][3 * column] + &rows[2][3 * column]);
+    for place in (0..60).step_by(3) {
+        rows[5][place] = &rows[1][place] + &rows[2][place];
+    }
     assert!(by_library(&unscaled(rows), &Truncation::new(&[2])).is_none());
     assert!(by_library(&unscaled(table(20, 20, Number::zero)), &Truncation::new(&[])).is_none());
 }

@@ -21,6 +21,7 @@ fn levels() -> Vec<Level> {
     levels
 }
 
+/// Makes random integrands in `count` variables.
 struct Generator {
     random: Rng,
     count: usize,
@@ -38,7 +39,8 @@ impl Generator {
     }
 
     fn input(&mut self) -> Expr {
-        let (count, x) = (self.count, |index| Expr::variable(Coordinate::X, Slot::Index(index)));
+        let count = self.count;
+        let x = |index| Expr::variable(Coordinate::X, Slot::Index(index));
         let pairs = (0..count)
             .flat_map(|j| (0..j).map(move |k| x(j) * x(k) / Expr::integer(3) + Expr::integer(1)));
         let alphabet = Alphabet::new(count, vec![self.body()], vec![self.constant()]);
@@ -120,10 +122,9 @@ fn compare(function: &Expr, measure: Measure, count: usize, m: usize) {
     let control = Control::default();
     let recipe = Recipe::new(measure, RuleKind::Gauss, Poles::default(), Ends::default()).unwrap();
     let rule = recipe.build(count + m, &control).unwrap().unwrap();
-    let (expected, sum) = (
-        by_tree_walker(function, &rule, count),
-        NodeSum { function, rule: &rule, count, control: &control },
-    );
+    let expected = by_tree_walker(function, &rule, count);
+    let sum = NodeSum { function, rule: &rule, count, control: &control };
+
     let case = format!("n = {count}, m = {m}, {function:?}");
     let in_balls = sum.in_balls().unwrap();
     assert!(
@@ -151,7 +152,8 @@ fn compare(function: &Expr, measure: Measure, count: usize, m: usize) {
 fn closures_agree_with_the_tree_walker() {
     for seed in 0..200 {
         let mut random = Rng::with_seed(seed);
-        let (count, m) = (random.usize(2..7), random.usize(0..6));
+        let count = random.usize(2..7);
+        let m = random.usize(0..6);
         let measure = match random.u8(..4) {
             0 => Measure::Circle,
             _ => Measure::Chebyshev(Flags { plus: random.bool(), minus: random.bool() }),
