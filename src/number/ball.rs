@@ -99,12 +99,10 @@ impl Ball {
         Ball { middle: larger.middle.clone(), radius }
     }
 
-    #[inline]
     fn plus(&self, other: &Self) -> Self {
         Self::rounded(&self.middle + &other.middle, self.radius + other.radius)
     }
 
-    #[inline]
     fn times(&self, other: &Self) -> Self {
         let inherited = self.middle.magnitude() * other.radius
             + (other.middle.magnitude() + other.radius) * self.radius;
@@ -117,7 +115,6 @@ impl Ball {
         Self::rounded(middle, inherited)
     }
 
-    #[inline]
     fn negated(&self) -> Self {
         Ball { middle: -self.middle.clone(), radius: self.radius }
     }

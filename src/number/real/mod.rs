@@ -189,14 +189,19 @@ impl Real {
     fn times(&self, other: &Self) -> Self {
         match (self.quick(), other.quick()) {
             (Some((a, i)), Some((b, j))) => Self::short(a * b, i + j),
-            _ if self.is_zero() && other.is_finite() || other.is_zero() && self.is_finite() => {
-                Self::zero()
-            }
-            _ => Self::long([self, other], |context, [a, b]| context.mul(&a, &b)),
+            _ => self.times_long(other),
         }
     }
 
-    #[inline]
+    /// The long cases stand apart, so that only the short ones are copied into every caller.
+    #[inline(never)]
+    fn times_long(&self, other: &Self) -> Self {
+        if self.is_zero() && other.is_finite() || other.is_zero() && self.is_finite() {
+            return Self::zero();
+        }
+        Self::long([self, other], |context, [a, b]| context.mul(&a, &b))
+    }
+
     fn over(&self, other: &Self) -> Self {
         match (self.quick(), other.quick()) {
             (Some((a, i)), Some((b, j))) => Self::short(a / b, i - j),
@@ -206,10 +211,15 @@ impl Real {
 
     #[inline]
     fn negated(&self) -> Self {
-        Real(match &self.0 {
-            Representation::Short(value, exponent) => Representation::Short(-*value, *exponent),
-            Representation::Long(long) => Representation::Long(Arc::new(-(**long).clone())),
-        })
+        match &self.0 {
+            Representation::Short(value, exponent) => Real(Representation::Short(-*value, *exponent)),
+            Representation::Long(long) => Self::negated_long(long),
+        }
+    }
+
+    #[inline(never)]
+    fn negated_long(long: &Repr<2>) -> Self {
+        Real(Representation::Long(Arc::new(-long.clone())))
     }
 
     /// `self` · 2^exponent.
@@ -241,17 +251,17 @@ impl Real {
     pub fn magnitude(&self) -> Magnitude {
         match &self.0 {
             Representation::Short(value, exponent) => Magnitude::new(value.high, *exponent),
-            Representation::Long(long) => {
-                let (_, words) = long.significand().as_sign_words();
-                let dropped = words.len().saturating_sub(LEADING_WORDS);
-                let bits = i64::from(dashu_int::Word::BITS);
-                let top = words[dropped..]
-                    .iter()
-                    .rev()
-                    .fold(0.0, |top, &word| top * two_to(bits) + word as f64);
-                Magnitude::new(top, long.exponent() as i64 + bits * dropped as i64)
-            }
+            Representation::Long(long) => Self::magnitude_of_long(long),
         }
+    }
+
+    #[inline(never)]
+    fn magnitude_of_long(long: &Repr<2>) -> Magnitude {
+        let (_, words) = long.significand().as_sign_words();
+        let dropped = words.len().saturating_sub(LEADING_WORDS);
+        let bits = i64::from(dashu_int::Word::BITS);
+        let top = words[dropped..].iter().rev().fold(0.0, |top, &word| top * two_to(bits) + word as f64);
+        Magnitude::new(top, long.exponent() as i64 + bits * dropped as i64)
     }
 
     /// Zero or infinite beyond the range of doubles.
