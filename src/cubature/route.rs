@@ -45,6 +45,9 @@ pub enum Method {
 }
 
 impl Method {
+    /// Those that the option `method` can name.
+    pub const ALL: [Method; 2] = [Method::Sum, Method::Determinant];
+
     pub fn name(self) -> &'static str {
         match self {
             Method::Sum => "sum",

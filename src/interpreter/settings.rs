@@ -117,9 +117,7 @@ impl Evaluator<'_> {
             match (name, word(setting)) {
                 ("digits", Some("exact")) => options.digits = Digits::Exact,
                 ("method", word) => {
-                    let method = [Method::Sum, Method::Determinant]
-                        .into_iter()
-                        .find(|method| word == Some(method.name()));
+                    let method = Method::ALL.into_iter().find(|method| word == Some(method.name()));
                     options.method = Some(method.ok_or_else(|| invalid(name)).at(span)?);
                 }
                 ("rule", Some(word))

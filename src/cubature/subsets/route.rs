@@ -127,7 +127,7 @@ impl Route for BySubsets {
                 Tier::Bits(_) | Tier::Residues => Some(sum.in_balls()?),
             };
             Ok(total
-                .map(|total| lift.enclosed_sum(total.value, total.size, total.is_folded, factor)))
+                .map(|total| lift.enclosed_sum(total.value, total.moduli, total.is_folded, factor)))
         })
     }
 

@@ -39,7 +39,7 @@ const VECTOR_CHUNK: f64 = 2e6;
 /// A sum, and the sum of the moduli of its terms.
 pub struct Total<T> {
     pub value: Complex<T>,
-    pub size: Magnitude,
+    pub moduli: Magnitude,
     /// Whether an imaginary part that is not proved zero was left in the error of the real part.
     pub is_folded: bool,
 }
@@ -112,13 +112,13 @@ impl<T: Scalar> NodeSum<'_, T> {
 
         let tally = decode::<T>(&result)
             .ok_or_else(|| Code::Io.fault("a saved part of this sum cannot be read"))?;
-        let size = match (layout.scale.re.modulus_bound(), layout.scale.im.modulus_bound()) {
+        let moduli = match (layout.scale.re.modulus_bound(), layout.scale.im.modulus_bound()) {
             (Some(re), Some(im)) => tally.moduli * (re + im),
             _ => tally.moduli,
         };
         Ok(Outcome::Done(Total {
             value: tally.value * &layout.scale,
-            size,
+            moduli,
             is_folded: layout.is_folded,
         }))
     }
@@ -220,10 +220,10 @@ impl NodeSum<'_, Ball> {
             });
 
             Ok(match outcome? {
-                Outcome::Done(Total { value, size, is_folded }) => Outcome::Done(Total {
+                Outcome::Done(Total { value, moduli, is_folded }) => Outcome::Done(Total {
                     is_folded,
                     value: value.scale(floats.scale.clone()),
-                    size: size * floats.scale.max_modulus(),
+                    moduli: moduli * floats.scale.max_modulus(),
                 }),
                 other => other,
             })

@@ -142,7 +142,7 @@ fn compare(function: &Expr, measure: Measure, count: usize, m: usize) {
         // Asserted apart, so that a wide bar cannot pass.
         let off = (total.value.middle() - expected.middle()).norm_sqr().magnitude().sqrt();
         assert!(
-            off <= (in_balls.size + expected.error() * 1e12) * 1e-10,
+            off <= (in_balls.moduli + expected.error() * 1e12) * 1e-10,
             "inaccurate at {level:?}: {case}"
         );
     }

@@ -212,7 +212,9 @@ impl Real {
     #[inline]
     fn negated(&self) -> Self {
         match &self.0 {
-            Representation::Short(value, exponent) => Real(Representation::Short(-*value, *exponent)),
+            Representation::Short(value, exponent) => {
+                Real(Representation::Short(-*value, *exponent))
+            }
             Representation::Long(long) => Self::negated_long(long),
         }
     }
@@ -260,7 +262,8 @@ impl Real {
         let (_, words) = long.significand().as_sign_words();
         let dropped = words.len().saturating_sub(LEADING_WORDS);
         let bits = i64::from(dashu_int::Word::BITS);
-        let top = words[dropped..].iter().rev().fold(0.0, |top, &word| top * two_to(bits) + word as f64);
+        let top =
+            words[dropped..].iter().rev().fold(0.0, |top, &word| top * two_to(bits) + word as f64);
         Magnitude::new(top, long.exponent() as i64 + bits * dropped as i64)
     }
 
