@@ -43,6 +43,8 @@ mod integrand;
 
 mod quadrature;
 
+mod local;
+
 mod graph;
 
 mod algebra;

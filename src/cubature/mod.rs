@@ -1,12 +1,14 @@
 //! The routes to the value of an integral, side by side behind [`Route`].
 //!
-//! `subsets` visits every node of a lifted rule, and `determinant` visits none.
+//! `subsets` visits every node of a lifted rule, and `determinant` visits none. `panels` is the
+//! determinant of a rule that is fitted to the integrand.
 
 mod complement;
 mod determinant;
 mod height;
 mod lift;
 mod offer;
+mod panels;
 mod route;
 mod scalar;
 mod subsets;
@@ -15,7 +17,7 @@ mod tier;
 pub use height::{MAX_HEIGHT_BITS, not_a_polynomial, not_rational};
 pub use lift::{Lift, Question};
 pub use offer::{Offer, offer};
+pub use panels::{ByPanels, Impasse};
 pub use route::{Height, Method, Price, Residues, Route, Sizes, Sum};
-pub use scalar::Scalar;
 pub use subsets::binomial;
 pub use tier::Tier;

@@ -1,5 +1,6 @@
 //! The routes that a weight offers. This is the one place that knows which there are.
 
+use std::rc::Rc;
 use std::sync::Arc;
 
 use super::determinant::ByDeterminant;
@@ -13,12 +14,12 @@ pub struct Offer {
     /// The analysis of the integrand, and the rules whose nodes can be listed and checked.
     pub lift: Arc<Lift>,
     /// At least one, and the most certain first. They share their [`Route::sizes`].
-    pub routes: Vec<Box<dyn Route>>,
+    pub routes: Vec<Rc<dyn Route>>,
 }
 
 pub fn offer(question: Question, control: &Control) -> Fallible<Offer> {
     let lift = Arc::new(Lift::new(question, control)?);
-    let routes: Vec<Box<dyn Route>> =
-        vec![Box::new(BySubsets::new(lift.clone())), Box::new(ByDeterminant::new(lift.clone()))];
+    let routes: Vec<Rc<dyn Route>> =
+        vec![Rc::new(BySubsets::new(lift.clone())), Rc::new(ByDeterminant::new(lift.clone()))];
     Ok(Offer { lift, routes })
 }

@@ -42,16 +42,21 @@ pub trait Route {
 pub enum Method {
     Sum,
     Determinant,
+    Panels,
+    /// By the law of the one sum that the integrand is a function of.
+    Transform,
 }
 
 impl Method {
     /// Those that the option `method` can name.
-    pub const ALL: [Method; 2] = [Method::Sum, Method::Determinant];
+    pub const ALL: [Method; 3] = [Method::Sum, Method::Determinant, Method::Panels];
 
     pub fn name(self) -> &'static str {
         match self {
             Method::Sum => "sum",
             Method::Determinant => "determinant",
+            Method::Panels => "panels",
+            Method::Transform => "transform",
         }
     }
 }

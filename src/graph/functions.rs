@@ -253,6 +253,16 @@ impl Expr {
         )
     }
 
+    /// Whether its outermost function has a kink or a jump on the real line.
+    pub fn is_kinked(&self) -> bool {
+        matches!(
+            self.kind(),
+            Kind::Apply(Function::Abs | Function::Acos | Function::Arg | Function::Sign, _)
+                | Kind::Max(_)
+                | Kind::Reduce { reduction: Reduction::Max, .. }
+        )
+    }
+
     /// Pushed down to the leaves, except through a branch cut.
     pub fn conjugate(&self) -> Self {
         self.rewrite(&mut |node| match node.kind() {

@@ -3,12 +3,13 @@
 
 mod algebra;
 mod analytic;
+mod condition;
+mod critical;
 mod exact;
 mod expand;
 #[cfg(test)]
 pub mod formula;
 mod functions;
-mod landmarks;
 mod node;
 mod polynomial;
 mod reality;
@@ -23,7 +24,6 @@ mod vocabulary;
 pub use analytic::Analytic;
 pub use exact::MAX_EXACT_BITS;
 pub use expand::{Treatment, expand, expand_within};
-pub use landmarks::{Landmark, landmarks};
 pub use node::{Alphabet, Expr, Kind, Meaning};
 pub use polynomial::{Polynomial, RationalFunction, roots};
 pub use reality::{Conjugator, Cut, Reflection};

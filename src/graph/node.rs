@@ -15,7 +15,7 @@ use super::vocabulary::{
 };
 use crate::algebra::Basis;
 use crate::fault::{Code, Fallible};
-use crate::number::Gaussian;
+use crate::number::{Gaussian, Real};
 
 /// Walks of the graph recurse, so its depth is bounded to keep them within the stack.
 const MAX_DEPTH: u16 = 5000;
@@ -263,6 +263,11 @@ impl Expr {
 
     pub fn ratio(numerator: i64, denominator: i64) -> Self {
         Self::exact(RBig::from(numerator) / RBig::from(denominator))
+    }
+
+    /// The fraction that a finite double is.
+    pub fn of_double(value: f64) -> Self {
+        Self::exact(Real::from(value).to_rational())
     }
 
     pub fn i() -> Self {

@@ -77,17 +77,23 @@ impl Expr {
         }
     }
 
+    /// The sum, product or maximum of some parts.
+    pub fn joined(reduction: Reduction, parts: impl IntoIterator<Item = Expr>) -> Self {
+        match reduction {
+            Reduction::Sum => Self::sum(parts),
+            Reduction::Product => Self::product(parts),
+            Reduction::Max => Self::max(parts),
+        }
+    }
+
     fn written_out(reduction: Reduction, count: usize, body: &Expr) -> Self {
         if count > 1 && count * body.nodes(|node| !node.has_each()).len() > MAX_WRITTEN_OUT {
             return Self::flawed(Flaw::LargeExpression);
         }
-        let parts = (0..count).map(|index| body.at(index));
-        match reduction {
-            Reduction::Sum => Self::sum(parts),
-            Reduction::Product => Self::product(parts),
-            Reduction::Max if count == 0 => Self::flawed(Flaw::DivisionByZero),
-            Reduction::Max => Self::max(parts),
+        if count == 0 && reduction == Reduction::Max {
+            return Self::flawed(Flaw::DivisionByZero);
         }
+        Self::joined(reduction, (0..count).map(|index| body.at(index)))
     }
 
     /// Pairs of a constant and an atom whose products add up to `self`. A constant's atom is 1.

@@ -11,7 +11,7 @@ use num_traits::{One, Zero};
 
 use super::{Analytic, Conjugator, Coordinate, Cut, Expr, Kind, Reduction, Reflection, Slot};
 use crate::algebra::point_series;
-use crate::number::{Ball, Enclosure, Field, RealField};
+use crate::number::{Ball, ComplexBall, Enclosure, Field, RealField, rational_bits};
 
 /// The coordinates of one variable. Without angles, `theta` and `z` are zero.
 #[derive(Clone, Debug)]
@@ -191,22 +191,46 @@ impl<T: Analytic> Tape<T> {
         self.steps.iter().map(|step| &step.node)
     }
 
+    /// Each node with the positions of its children, and with its value if it is a constant.
+    pub fn steps(&self) -> impl Iterator<Item = (&Expr, &[usize], Option<&Complex<T>>)> {
+        self.steps.iter().map(|step| (&step.node, &step.arguments[..], step.constant.as_ref()))
+    }
+
+    /// The positions of the outputs among the nodes.
+    pub fn output_positions(&self) -> &[usize] {
+        &self.outputs
+    }
+
     /// The value of every node. Where `each` is given, it stands for every free variable.
     pub fn trace(&self, each: Option<&Point<T>>, node: &[Point<T>]) -> Vec<Complex<T>> {
+        self.trace_with(each, node, &|_, value| value)
+    }
+
+    /// The same, where `improve` may replace the value at a position by a better one.
+    pub fn trace_with(
+        &self,
+        each: Option<&Point<T>>,
+        node: &[Point<T>],
+        improve: &dyn Fn(usize, Complex<T>) -> Complex<T>,
+    ) -> Vec<Complex<T>> {
         let place = Place { each, node };
         let mut values = Vec::with_capacity(self.steps.len());
-        for step in &self.steps {
+        for (position, step) in self.steps.iter().enumerate() {
             values.push(match &step.constant {
                 Some(constant) => constant.clone(),
-                None => self.evaluate(step, &values, &place),
+                None => improve(position, self.evaluate(step, &values, &place)),
             });
         }
         values
     }
 
+    /// The outputs among the values of a trace.
+    pub fn outputs(&self, values: &[Complex<T>]) -> Vec<Complex<T>> {
+        self.outputs.iter().map(|&output| self.settled(output, values)).collect()
+    }
+
     fn run(&self, each: Option<&Point<T>>, node: &[Point<T>]) -> Vec<Complex<T>> {
-        let values = self.trace(each, node);
-        self.outputs.iter().map(|&output| self.settled(output, &values)).collect()
+        self.outputs(&self.trace(each, node))
     }
 
     /// The outputs, which are functions of one variable.
@@ -299,5 +323,21 @@ impl Expr {
     /// The value of a constant, at the present precision.
     pub fn enclose(&self) -> Enclosure {
         self.evaluate()
+    }
+
+    /// The bits that its constants span. Below that precision an error may stand still, as that of
+    /// sin 10¹⁰⁰ does. A span of more than `most` counts as none.
+    pub fn bits_spanned(&self, most: usize) -> usize {
+        let mut constants = self.nodes(Expr::is_constant);
+        constants.retain(Expr::is_constant);
+        let tape = Tape::<Ball>::new(&constants);
+
+        let span = |(node, value): (&Expr, Enclosure)| match node.as_exact() {
+            Some(exact) => rational_bits(&exact.re).max(rational_bits(&exact.im)),
+            None if value.may_be_zero() => 0,
+            None => value.max_modulus().log2().abs() as usize,
+        };
+        let spans = tape.nodes().zip(tape.trace(None, &[])).map(span);
+        spans.filter(|&span| span <= most).max().unwrap_or(0)
     }
 }

@@ -2,12 +2,12 @@
 
 use super::divisor::Divisor;
 use super::parity::is_even;
-use super::positivity::{factored, is_positive, root_within};
-use super::region::Regions;
+use super::positivity::{factored, root_within};
+use super::regions::Regions;
 use super::shape::{Shape, Shapes};
 use super::symmetry::{Symmetry, gathered, symmetric};
 use crate::fault::{Code, Fallible, Fault};
-use crate::graph::{Conjugator, Coordinate, Expr, Function, Kind, Reduction, Reflection, Slot};
+use crate::graph::{Conjugator, Coordinate, Expr, Kind, Reflection, Slot};
 use crate::number::{Ball, Shown};
 use crate::quadrature::{Domain, Ends, Ensemble, Measure, Poles, pole_factor};
 use crate::work::Control;
@@ -40,6 +40,11 @@ pub struct Analysis {
     pub obstacle: Option<Obstacle>,
     /// Whether it has kinks, so that rules converge slowly and unevenly.
     pub rough: bool,
+    /// Whether a denominator vanishes in the domain, where no rule can build it in.
+    pub has_pole_in_domain: bool,
+    /// Whether it is a function of θ that is not smooth and periodic, as θ itself is on the circle
+    /// and sin θ on the half circle.
+    pub breaks_at_ends: bool,
     /// Without the poles at the ends.
     shape: Shape,
     measure: Measure,
@@ -62,8 +67,11 @@ impl Analysis {
             obstacle = obstacle.or(Some(Obstacle::UnprovedSymmetry));
         }
 
-        let rough = obstacle.is_some()
-            && (has_kinks(&function) || on_half_circle && !is_even(&function, false));
+        let has_theta = |node: &Expr| matches!(node.kind(), Kind::Variable(Coordinate::Theta, _));
+        let breaks_at_ends = obstacle.is_some()
+            && (on_half_circle && !is_even(&function, false)
+                || function.nodes(|node| !node.is_angular()).iter().any(has_theta));
+        let rough = breaks_at_ends || obstacle.is_some() && has_kinks(&function);
         let mut analysis = Analysis {
             function,
             symmetry,
@@ -71,6 +79,8 @@ impl Analysis {
             ends: Ends::default(),
             obstacle,
             rough,
+            has_pole_in_domain: false,
+            breaks_at_ends,
             shape,
             measure: measure.clone(),
         };
@@ -85,9 +95,14 @@ impl Analysis {
     }
 
     /// A pole in the domain is fatal to a rational function. In any other it may be cancelled, as
-    /// in sin(x)/x, and the search for `tol` looks into that.
-    fn refuse(&self, fault: Fault) -> Fallible<()> {
-        if self.shape.obstacle.is_none() { Err(fault) } else { Ok(()) }
+    /// in sin(x)/x, and so it may by the user's own density. The panels look into that.
+    fn refuse(&mut self, fault: Fault) -> Fallible<()> {
+        if self.shape.obstacle.is_none() && !self.measure.is_sampled() {
+            return Err(fault);
+        }
+        self.has_pole_in_domain = true;
+        self.obstacle.get_or_insert(Obstacle::PoleOffInterval);
+        Ok(())
     }
 
     fn take_end_poles(&mut self, control: &Control) -> Fallible<()> {
@@ -139,7 +154,7 @@ impl Analysis {
     }
 
     fn find_poles_on_line(&mut self) -> Fallible<()> {
-        for (factor, _) in self.shape.divisor.poles() {
+        for (factor, _) in self.shape.divisor.clone().poles() {
             if !self.measure.is_known_by_one_rule()
                 && let Some(place) = root_within(factor, &self.measure)
             {
@@ -185,9 +200,7 @@ impl Analysis {
     /// Whether the integrand is proved to become its conjugate under the reflection. Without one,
     /// that is whether it is real on the whole domain.
     pub fn is_real_under(&self, reflection: Reflection) -> bool {
-        let Ends { low, high } = self.measure.support();
-        let is_positive = |body: &Expr| is_positive(body, &self.measure);
-        let mut regions = Regions::new(low.as_ref(), high.as_ref(), &is_positive);
+        let mut regions = Regions::new(&self.measure);
         let mut conjugator = Conjugator::new(reflection);
         conjugator.fixes(&self.function)
             && conjugator.premises(&self.function).iter().all(|part| regions.avoids_cut(part))
@@ -221,14 +234,6 @@ fn pole_in_domain(place: &Ball) -> Fault {
 }
 
 fn has_kinks(function: &Expr) -> bool {
-    function.nodes(|node| node.is_constant() || node.unfolded().is_some()).iter().any(|node| {
-        match node.kind() {
-            _ if node.is_constant() => false,
-            Kind::Apply(Function::Abs | Function::Acos | Function::Arg | Function::Sign, _)
-            | Kind::Max(_)
-            | Kind::Variable(Coordinate::Theta, _) => true,
-            Kind::Reduce { reduction, .. } => *reduction == Reduction::Max,
-            _ => false,
-        }
-    })
+    let nodes = function.nodes(|node| node.is_constant() || node.unfolded().is_some());
+    nodes.iter().any(|node| !node.is_constant() && node.is_kinked())
 }

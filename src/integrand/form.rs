@@ -7,6 +7,7 @@ use crate::graph::{
     Alphabet, Expr, Family, Function, Indices, Kind, LinearStatistic, Meaning, Reduction,
     Treatment, expand,
 };
+use crate::quadrature::Letter;
 
 /// Beyond this order, writing `e` and `h` in power sums gives too many terms to pay.
 const MAX_POWER_SUM_ORDER: usize = 8;
@@ -58,6 +59,18 @@ pub struct Alternant {
 }
 
 impl Bundle {
+    /// That of the integrand 1.
+    pub fn of_one() -> Self {
+        let one = Expr::integer(1);
+        Bundle {
+            factor: one.clone(),
+            alternants: [None, None],
+            statistics: Vec::new(),
+            orders: Vec::new(),
+            terms: vec![(one, Vec::new())],
+        }
+    }
+
     /// The coefficients of its series.
     pub fn length(&self) -> f64 {
         self.orders.iter().map(|&order| order as f64 + 1.0).product()
@@ -66,6 +79,32 @@ impl Bundle {
     /// The products in one product of two such series.
     pub fn product_cost(&self) -> f64 {
         self.orders.iter().map(|&order| (order as f64 + 1.0) * (order as f64 + 2.0) / 2.0).product()
+    }
+
+    /// For each statistic, the functions of one variable that it is made of, and how many of them
+    /// one variable can bring to a term.
+    pub fn letters(&self) -> impl Iterator<Item = Letter> {
+        self.statistics.iter().zip(&self.orders).map(|(statistic, &order)| match statistic {
+            Statistic::Linear(body) => Letter { bodies: vec![body.clone()], order },
+            Statistic::Series(basis, Alphabet { letters, .. }) => {
+                let order =
+                    if *basis == Basis::Elementary { order.min(letters.len()) } else { order };
+                Letter { bodies: letters.clone(), order }
+            }
+        })
+    }
+
+    /// Whether it is a product of functions of one variable and of sums of such, with nothing in it
+    /// that could cancel a singularity.
+    pub fn is_one_product(&self) -> bool {
+        self.terms.len() == 1
+            && self.added_degree() == 0
+            && self.statistics.iter().all(|statistic| matches!(statistic, Statistic::Linear(_)))
+    }
+
+    /// The degree that its alternants add in one variable.
+    pub fn added_degree(&self) -> usize {
+        self.alternants.iter().flatten().filter_map(|alternant| alternant.partition.first()).sum()
     }
 
     /// Takes in the one term of `other`, if this series reaches far enough for it.
@@ -114,7 +153,7 @@ impl Form {
 }
 
 /// The mean over the orders of the variables, in sums over one index; or the part that prevents it.
-fn without_indices(function: &Expr, count: usize) -> Result<Expr, Expr> {
+pub(super) fn without_indices(function: &Expr, count: usize) -> Result<Expr, Expr> {
     if function.indices() == Indices::None {
         return Ok(function.clone());
     }

@@ -3,16 +3,29 @@
 mod analysis;
 mod divisor;
 mod form;
-mod line;
+mod hazards;
+mod homogeneity;
+mod one_sum;
+mod opening;
 mod parity;
+mod path;
 mod positivity;
 mod region;
+mod regions;
 mod shape;
+mod smoothness;
 mod symmetry;
 #[cfg(test)]
 mod tests;
 
 pub use analysis::{Analysis, Obstacle};
 pub use form::{Alternant, Bundle, Form, Statistic};
-pub use line::{along_line, pole_orders};
+pub use hazards::{Feature, Hazards};
+pub use homogeneity::{Scaling, is_rotation_invariant, scalings};
+pub use one_sum::{Argument, OfOneSum, given_sum, split_by_sums};
+pub use opening::opened;
+pub use path::{Coordinates, written_at};
+pub use region::Region;
+pub use regions::Regions;
+pub use smoothness::resolving_degree;
 pub use symmetry::Symmetry;

@@ -59,7 +59,7 @@ pub fn is_positive(body: &Expr, measure: &Measure) -> bool {
         return true;
     }
 
-    let place = if measure.has_angles() { 1.0 } else { measure.support().rough().grid(1)[1] };
+    let place = if measure.has_angles() { 1.0 } else { measure.support().rough().inside() };
     let inside = measure.domain().point(place.into());
     body.conjugate() == *body
         && has_no_pole_inside(body, measure)

@@ -1,18 +1,14 @@
-//! Where the values of an integrand lie, over the whole domain. This shows that no argument of a
-//! root or a logarithm reaches its cut, which the nodes of a rule cannot.
+//! Intervals of doubles with a bound on the imaginary part, rounded outwards.
 
-use std::collections::HashMap;
+use std::f64::consts::FRAC_PI_2;
 
 use num_traits::Zero;
 
-use crate::graph::{
-    Conjugator, Coordinate, Cut, Expr, Function, Kind, Reduction, Reflection, Slot,
-};
+use crate::graph::{Cut, Expr, Function};
 use crate::number::{Ball, DoubleDouble, Real};
 
-/// Above π, and above 2π: the range of an angle.
+/// Above π.
 const HALF_TURN: f64 = 3.2;
-const WHOLE_TURN: f64 = 6.3;
 /// The units in the last place that are allowed a function of libm, which promises one.
 const LIBM_SLACK: f64 = 4.0;
 
@@ -58,33 +54,60 @@ fn top(ball: &Ball) -> f64 {
 }
 
 impl Region {
-    const ANYWHERE: Self =
+    pub(super) const ANYWHERE: Self =
         Region { low: f64::NEG_INFINITY, high: f64::INFINITY, height: f64::INFINITY };
 
-    fn real(low: f64, high: f64) -> Self {
+    pub(super) fn real(low: f64, high: f64) -> Self {
         Region { low, high, height: 0.0 }
     }
 
-    fn disc(radius: f64) -> Self {
+    pub(super) fn disc(radius: f64) -> Self {
         Region { low: -radius, high: radius, height: radius }
     }
 
-    fn of_constant(constant: &Expr) -> Self {
+    pub(super) fn of_constant(constant: &Expr) -> Self {
         let value = constant.enclose();
         let height = top(&value.im).max(top(&-value.im.clone()));
         Region { low: -top(&-value.re.clone()), high: top(&value.re), height }
     }
 
-    fn is_real(self) -> bool {
+    pub fn is_real(self) -> bool {
         self.height == 0.0
     }
 
     /// The largest modulus of the real part.
-    fn width(self) -> f64 {
+    pub(super) fn width(self) -> f64 {
         self.high.max(-self.low)
     }
 
-    fn avoids(self, cut: Cut) -> bool {
+    /// A lower bound on the modulus.
+    pub fn least_modulus(self) -> f64 {
+        self.low.max(-self.high).max(0.0)
+    }
+
+    /// How far two of its values can be apart, at most.
+    pub fn diameter(self) -> f64 {
+        self.high - self.low + 2.0 * self.height
+    }
+
+    /// The least region that holds both.
+    pub fn hull(self, other: Self) -> Self {
+        Region {
+            low: self.low.min(other.low),
+            high: self.high.max(other.high),
+            height: self.height.max(other.height),
+        }
+    }
+
+    fn negated(self) -> Self {
+        Region { low: -self.high, high: -self.low, ..self }
+    }
+
+    fn clamped(self, low: f64, high: f64) -> Self {
+        Self::real(self.low.clamp(low, high), self.high.clamp(low, high))
+    }
+
+    pub(super) fn avoids(self, cut: Cut) -> bool {
         match cut {
             Cut::NegativeAxis => self.low >= 0.0,
             Cut::RealBeyondOne => self.width() <= 1.0,
@@ -92,7 +115,7 @@ impl Region {
         }
     }
 
-    fn plus(self, other: Self) -> Self {
+    pub(super) fn plus(self, other: Self) -> Self {
         Region {
             low: -sum_above(-self.low, -other.low),
             high: sum_above(self.high, other.high),
@@ -101,7 +124,7 @@ impl Region {
     }
 
     /// Re = ac − bd is farthest out at a corner, and |Im| ≤ |a| |d| + |b| |c|.
-    fn times(self, other: Self) -> Self {
+    pub(super) fn times(self, other: Self) -> Self {
         let farthest = |sign: f64| {
             let corners = [self.low, self.high].map(|own| {
                 product_above(sign * own, other.low).max(product_above(sign * own, other.high))
@@ -116,11 +139,11 @@ impl Region {
     }
 
     fn modulus(self) -> Self {
-        Self::real(self.low.max(-self.high).max(0.0), sum_above(self.width(), self.height))
+        Self::real(self.least_modulus(), sum_above(self.width(), self.height))
     }
 
     /// Of the product of `count` values from this region.
-    fn product_of(self, count: u64) -> Self {
+    pub(super) fn product_of(self, count: u64) -> Self {
         match count {
             0 => Self::real(1.0, 1.0),
             1 => self,
@@ -128,16 +151,44 @@ impl Region {
         }
     }
 
-    fn power(self, exponent: i64) -> Self {
+    pub(super) fn power(self, exponent: i64) -> Self {
         let base = if self.is_real() && exponent % 2 == 0 { self.modulus() } else { self };
         let power = base.product_of(exponent.unsigned_abs());
         if exponent > 0 {
             power
         } else if power.is_real() && power.low >= 0.0 {
             Self::real((1.0 / power.high).next_down().max(0.0), (1.0 / power.low.abs()).next_up())
+        } else if power.is_real() && power.high <= 0.0 {
+            power.negated().power(-1).negated()
+        } else if power.least_modulus() > 0.0 {
+            Self::disc((1.0 / power.least_modulus()).next_up())
         } else {
             Self::ANYWHERE
         }
+    }
+
+    /// Of a region that is not negative, to a real power.
+    pub(super) fn raised(self, exponent: Self) -> Self {
+        let power = Region { low: self.low.max(0.0), ..self }
+            .through(libm::log)
+            .times(exponent)
+            .through(libm::exp);
+        Region { low: power.low.max(0.0), ..power }
+    }
+
+    /// The cosine, whose slope is at most 1 and whose curvature is too.
+    fn cosine(self) -> Self {
+        let middle = self.low.midpoint(self.high);
+        let reach = (self.high - middle).max(middle - self.low);
+        let slack = (middle.abs() + 1.0) * LIBM_SLACK * f64::EPSILON;
+        let change = reach.min(libm::sin(middle).abs() * reach + reach * reach / 2.0) + slack;
+        // A NaN gives way to the other operand.
+        Self::real((libm::cos(middle) - change).max(-1.0), (libm::cos(middle) + change).min(1.0))
+    }
+
+    /// e^(i·self), of a real region.
+    pub(super) fn phase(self) -> Self {
+        Region { height: self.apply(Function::Sin).width(), ..self.cosine() }
     }
 
     /// For an increasing function that libm has to within a unit in the last place, and exactly
@@ -149,7 +200,7 @@ impl Region {
     }
 
     /// For an argument that avoids the function's cut.
-    fn apply(self, function: Function) -> Self {
+    pub(super) fn apply(self, function: Function) -> Self {
         match function {
             Function::Abs => self.modulus(),
             Function::Re => Self::real(self.low, self.high),
@@ -165,128 +216,15 @@ impl Region {
             Function::Log => self.through(libm::log),
             Function::Acos => Self::real(0.0, HALF_TURN),
             Function::Atan => self.through(libm::atan),
-            Function::Erfc => Self::real(0.0, 2.0),
-            Function::Tanh | Function::Sign | Function::Erf if self.low >= 0.0 => {
-                Self::real(0.0, 1.0)
+            Function::Erfc => self.negated().through(|minus| libm::erfc(-minus)).clamped(0.0, 2.0),
+            Function::Tanh => self.through(libm::tanh).clamped(-1.0, 1.0),
+            Function::Erf => self.through(libm::erf).clamped(-1.0, 1.0),
+            Function::Sign => {
+                let sign = |value: f64| if value == 0.0 { 0.0 } else { value.signum() };
+                Self::real(sign(self.low), sign(self.high))
             }
-            Function::Sin | Function::Cos | Function::Tanh | Function::Sign | Function::Erf => {
-                Self::real(-1.0, 1.0)
-            }
-        }
-    }
-}
-
-/// The regions of the parts of an integrand.
-pub struct Regions<'a> {
-    /// That of x.
-    support: Region,
-    /// Decides for a rational function of one variable, whose factors move together.
-    is_positive: &'a dyn Fn(&Expr) -> bool,
-    conjugator: Conjugator,
-    known: HashMap<Expr, Region>,
-}
-
-impl<'a> Regions<'a> {
-    /// `low` and `high` are the ends of the interval of x, where they are finite.
-    pub fn new(
-        low: Option<&Expr>,
-        high: Option<&Expr>,
-        is_positive: &'a dyn Fn(&Expr) -> bool,
-    ) -> Self {
-        let support = Region::real(
-            low.map_or(f64::NEG_INFINITY, |low| Region::of_constant(low).low),
-            high.map_or(f64::INFINITY, |high| Region::of_constant(high).high),
-        );
-        let conjugator = Conjugator::new(Reflection::None);
-        Regions { support, is_positive, conjugator, known: HashMap::new() }
-    }
-
-    /// Whether the argument of the outermost function of `node` is proved to avoid its cut.
-    pub fn avoids_cut(&mut self, node: &Expr) -> bool {
-        let Some((cut, argument)) = node.cut() else { return true };
-        if argument.is_constant() {
-            return cut.is_avoided_by(&argument.enclose());
-        }
-        self.of(argument).avoids(cut)
-            || cut == Cut::NegativeAxis && self.is_positive_anyway(argument)
-    }
-
-    /// Whether it is proved positive as a whole, where its region reaches below zero.
-    fn is_positive_anyway(&self, node: &Expr) -> bool {
-        node.sole_variable().is_some() && (self.is_positive)(&node.rename(|_| Slot::Each))
-    }
-
-    /// A region that holds every value of `node` on the domain.
-    pub fn of(&mut self, node: &Expr) -> Region {
-        if let Some(known) = self.known.get(node) {
-            return *known;
-        }
-        let mut region = self.by_structure(node);
-        if !region.is_real() && self.is_real(node) {
-            region.height = 0.0;
-        }
-        self.known.insert(node.clone(), region);
-        region
-    }
-
-    fn is_real(&mut self, node: &Expr) -> bool {
-        self.conjugator.fixes(node)
-            && self.conjugator.premises(node).iter().all(|part| self.avoids_cut(part))
-    }
-
-    fn by_structure(&mut self, node: &Expr) -> Region {
-        if node.is_constant() {
-            return Region::of_constant(node);
-        } else if !node.takes_real_values() && !self.avoids_cut(node) {
-            return Region::ANYWHERE;
-        }
-
-        let parts: Vec<Region> =
-            node.kind().children().into_iter().map(|child| self.of(child)).collect();
-        let joined = |join: fn(Region, Region) -> Region| {
-            parts.iter().copied().reduce(join).unwrap_or(Region::ANYWHERE)
-        };
-        let is_positive = parts.iter().all(|part| part.is_real() && part.low >= 0.0);
-
-        match node.kind() {
-            Kind::Variable(Coordinate::X, _) => self.support,
-            Kind::Variable(Coordinate::Theta, _) => Region::real(0.0, WHOLE_TURN),
-            Kind::Variable(Coordinate::Z, _) => Region::disc(1.0),
-            Kind::Power(base, _) if matches!(base.kind(), Kind::Variable(Coordinate::Z, _)) => {
-                Region::disc(1.0)
-            }
-            Kind::Power(_, exponent) => parts[0].power(*exponent),
-            Kind::Sum(_) | Kind::Named { .. } => joined(Region::plus),
-            Kind::Product(_) => joined(Region::times),
-            Kind::Max(_) | Kind::Reduce { reduction: Reduction::Max, .. } => {
-                let largest = joined(|a, b| Region::real(a.low.max(b.low), a.high.max(b.high)));
-                Region::real(largest.low, largest.high)
-            }
-            Kind::Reduce { reduction: Reduction::Sum, count, .. } => {
-                parts[0].times(Region::real(*count as f64, *count as f64))
-            }
-            Kind::Reduce { reduction: Reduction::Product, count, body } => {
-                let product = parts[0].product_of(*count as u64);
-                if product.low < 0.0 && self.is_positive_anyway(body) {
-                    Region::real(0.0, product.high)
-                } else {
-                    product
-                }
-            }
-            Kind::Apply(function, _) if function.cut() == Some(Cut::NegativeAxis) => {
-                Region { low: parts[0].low.max(0.0), ..parts[0] }.apply(*function)
-            }
-            Kind::Apply(function, _) => parts[0].apply(*function),
-            Kind::Raise(..) if parts.iter().all(|part| part.is_real()) => {
-                Region::real(0.0, f64::INFINITY)
-            }
-            Kind::Series { .. } if is_positive => Region::real(0.0, f64::INFINITY),
-            Kind::Raise(..)
-            | Kind::Series { .. }
-            | Kind::Exact(_)
-            | Kind::Pi
-            | Kind::Measured(_)
-            | Kind::Flawed(_) => Region::ANYWHERE,
+            Function::Cos => self.cosine(),
+            Function::Sin => self.plus(Self::real((-FRAC_PI_2).next_down(), -FRAC_PI_2)).cosine(),
         }
     }
 }

@@ -64,11 +64,7 @@ pub fn gathered(function: &Expr, count: usize) -> Expr {
                 rest.extend(members);
             }
         }
-        Some(match reduction {
-            Reduction::Sum => Expr::sum(rest),
-            Reduction::Product => Expr::product(rest),
-            Reduction::Max => Expr::max(rest),
-        })
+        Some(Expr::joined(reduction, rest))
     })
 }
 

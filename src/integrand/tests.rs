@@ -1,11 +1,12 @@
 //! What is proved from the structure of seeded formulas, against their direct values.
 
+use super::Regions;
 use super::parity::is_even;
-use super::region::Regions;
 use super::shape::{Shape, Shapes};
 use crate::graph::formula::{Formula, Formulas, is_sharp};
-use crate::graph::{Coordinate, Expr, Point, Slot};
+use crate::graph::{Coordinate, Point, Slot};
 use crate::number::{Ball, ComplexBall, Enclosure, Field, with_precision};
+use crate::quadrature::Measure;
 
 /// Shapes of a higher degree are passed over, to keep the test quick.
 const MAX_DEGREE: i64 = 20;
@@ -134,7 +135,6 @@ fn what_is_proved_even_keeps_its_value_when_the_angle_changes_sign() {
 fn a_region_holds_every_value() {
     let exceeds =
         |value: &Ball, end: f64| end.is_finite() && (value - Ball::from(end)).is_positive();
-    let ends = [Expr::integer(-1), Expr::integer(1)];
 
     let mut formulas = Formulas::new(4);
     let mut bounded = 0;
@@ -142,7 +142,7 @@ fn a_region_holds_every_value() {
     for _ in 0..2000 {
         let formula = formulas.formula();
         let function = formula.build();
-        let region = Regions::new(Some(&ends[0]), Some(&ends[1]), &|_| false).of(&function);
+        let region = Regions::new(&Measure::Circle).of(&function);
 
         // The extremes of x and z are at the multiples of a right angle.
         let corners =

@@ -125,7 +125,11 @@ impl Evaluator<'_> {
                 .map(|setting| &setting.value.span)
         };
         let place = match fault.code {
-            Code::NotSymmetric | Code::PoleInDomain | Code::NotFinite | Code::Type => Some(subject),
+            Code::NotSymmetric
+            | Code::PoleInDomain
+            | Code::Divergent
+            | Code::NotFinite
+            | Code::Type => Some(subject),
             Code::PoleOutsideDisc | Code::UnpairedPole => setting("poles"),
             Code::RuleTooSmall => setting("m"),
             Code::InvalidOption if fault.culprit.is_none() => {

@@ -43,6 +43,11 @@ impl Ball {
         self
     }
 
+    /// Rounded to the present precision, so that later operations do not pay for more.
+    pub fn shortened(&self) -> Self {
+        if self.radius.is_zero() { self.clone() } else { self * Self::integer(1) }
+    }
+
     /// `self` · 2^exponent.
     pub fn shifted(&self, exponent: i64) -> Self {
         Ball {

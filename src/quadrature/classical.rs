@@ -3,7 +3,7 @@
 
 use super::{Ends, Flags, Recurrence};
 use crate::fault::{Code, Fallible};
-use crate::graph::{Analytic, Expr};
+use crate::graph::{Analytic, Expr, Function};
 use crate::number::{ComplexBall, with_precision};
 
 /// The gamma function, which gives the masses, takes arguments up to ten times this.
@@ -22,6 +22,13 @@ pub enum Classical {
     Laguerre { alpha: Expr },
     /// exp(−x² / 2·variance).
     Hermite { variance: Expr },
+}
+
+/// Σ x^power is `scale` times a variable with the density s^(shape − 1) e^(−s)/Γ(shape).
+pub struct RadialLaw {
+    pub power: i64,
+    pub shape: Expr,
+    pub scale: Expr,
 }
 
 /// `value`, if a weight with that exponent at an end is integrable.
@@ -73,14 +80,32 @@ impl Classical {
         }
     }
 
-    /// The powers with which the weight vanishes at its ends.
-    pub fn exponents(&self) -> Ends<Expr> {
+    /// The weight at `x`.
+    pub fn density(&self, x: &Expr) -> Expr {
         match self {
-            Classical::Jacobi { alpha, beta, .. } => {
-                Ends { low: beta.clone(), high: alpha.clone() }
+            Classical::Jacobi { alpha, beta, low } => {
+                (Expr::integer(1) - x).raise(alpha) * (x - Expr::integer(*low)).raise(beta)
             }
-            Classical::Laguerre { alpha } => Ends { low: alpha.clone(), high: Expr::integer(0) },
-            Classical::Hermite { .. } => Ends { low: Expr::integer(0), high: Expr::integer(0) },
+            Classical::Laguerre { alpha } => x.raise(alpha) * (-x).apply(Function::Exp),
+            Classical::Hermite { variance } => {
+                (x.power(2) / (variance * Expr::integer(-2))).apply(Function::Exp)
+            }
+        }
+    }
+
+    /// The rest of the joint density is homogeneous, and its degree gives the shape.
+    pub fn radial_law(&self, variables: usize) -> Option<RadialLaw> {
+        let n = Expr::integer(variables as i64);
+        match self {
+            Classical::Jacobi { .. } => None,
+            Classical::Laguerre { alpha } => {
+                Some(RadialLaw { power: 1, shape: (alpha + &n) * n, scale: Expr::integer(1) })
+            }
+            Classical::Hermite { variance } => Some(RadialLaw {
+                power: 2,
+                shape: n.power(2) / Expr::integer(2),
+                scale: variance * Expr::integer(2),
+            }),
         }
     }
 

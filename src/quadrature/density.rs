@@ -1,7 +1,4 @@
-//! The user's own weight function, turned into a recurrence.
-//!
-//! The interval is cut where the function is sharp, and each piece is sampled. The step is halved
-//! until the recurrence of the sampled measure settles; its last change is its error.
+//! The user's own weight function. Its recurrence is that of a rule of panels that fits it.
 
 use std::collections::HashMap;
 use std::hash::{Hash, Hasher};
@@ -9,41 +6,31 @@ use std::sync::{Mutex, PoisonError};
 
 use num_traits::Zero;
 
-use super::cuts::{Cut, cuts};
-use super::ray::{Ray, Sampling};
-use super::{Ends, Recurrence};
+use super::{Domain, Ends, Interval, Letter, Mesh, Recurrence, Refusal, Request};
 use crate::fault::{Code, Fallible};
-use crate::graph::{Coordinate, Expr, Point, Tape};
-use crate::number::{Ball, ComplexBall, Field, Magnitude, Real, precision};
+use crate::graph::{Coordinate, Expr};
+use crate::local::{Approach, Convergence, Origin, Program, Side, Tail};
+use crate::number::{Ball, ComplexBall, Field, Magnitude, precision};
 use crate::work::Control;
 
-/// The samples at which the halving gives up, and the bits for which it allows as many again.
-const MAX_SAMPLES: usize = 40_000;
-const BITS_PER_ALLOWANCE: usize = 1000;
-/// A recurrence has settled when its error is within this factor of the samples' own, for each term.
-const SETTLED: f64 = 1e3;
-/// A step of 1/8 is fine enough to see whether the function is a weight at all.
-const CHECK_LEVEL: u32 = 3;
-/// The level for one moment; it rises by one for four times as many. Their error is this many times
-/// their change at the next level.
-const MOMENT_LEVEL: u32 = 5;
-const MOMENT_SAFETY: f64 = 4.0;
-/// A tail is measured from 2 to this power to its square, where its leading term is all that is left.
-const FAR_OUT: i64 = 1000;
-/// A tail that falls faster than this power has every moment that a rule can need.
-const MAX_DECAY: f64 = 1e4;
-/// The moment k is finite if the decay exceeds k + 1. The margin covers a logarithm beside the power.
-const DECAY_FOR_MASS: f64 = 1.01;
+/// A few digits are enough to see whether a function is a weight at all.
+const CHECK_BITS: f64 = 10.0;
+/// Recurrences and moments aim this many bits short of the precision.
+const ROUNDING_BITS: f64 = 12.0;
+/// No rule needs a higher moment.
+const MAX_MOMENT: i64 = 1 << 20;
+/// The terms of the expansion that shows how a tail falls.
+const TAIL_TERMS: usize = 8;
 
-/// A function of x that is not negative, with a finite mass on its support.
+/// A function of x that is not negative. Its mass may be infinite.
 pub struct Density {
     /// In [`Density::variable`].
     pub function: Expr,
     pub support: Ends<Option<Expr>>,
-    /// The places inside where the function is sharp, ascending.
-    cuts: Vec<Cut>,
-    /// The order of the last moment that is finite, if a tail falls only like a power.
+    /// The order of the last moment that is proved finite, unless all are. It is −1 if the mass is not.
     pub highest_moment: Option<i64>,
+    /// Where the mass is infinite, in words.
+    infinite_at: Option<String>,
     /// By terms, precision and divisor.
     known: Mutex<HashMap<(usize, usize, u128), Recurrence<Ball>>>,
 }
@@ -69,25 +56,70 @@ impl Density {
                 .fault("the ends of a density must be real, and the lower one comes first"));
         }
 
-        let tape = Tape::new(std::slice::from_ref(&function));
-        let tails =
-            [(&support.low, -1), (&support.high, 1)].into_iter().filter(|(end, _)| end.is_none());
-        let highest_moment = tails.filter_map(|(_, side)| last_finite_moment(&tape, side)).min();
-        let cuts = cuts(&tape, &support);
-
-        let density = Density { function, support, cuts, highest_moment, known: Mutex::default() };
-        density.check(&Expr::integer(1), control)?;
+        let mut density = Density {
+            function,
+            support,
+            highest_moment: None,
+            infinite_at: None,
+            known: Mutex::default(),
+        };
+        match Mesh::fit(&density.request(Expr::integer(1), CHECK_BITS), control) {
+            Ok(mesh) if mesh.is_complete() && mesh.rule(control)?.sum().is_zero() => {
+                return Err(Code::InvalidWeight.fault("this density is zero everywhere"));
+            }
+            Ok(_) | Err(Refusal::Undecided | Refusal::NeedsPrecision) => {
+                let sides =
+                    [(&density.support.low, Side::Below), (&density.support.high, Side::Above)];
+                let tails = sides.into_iter().filter(|(end, _)| end.is_none());
+                density.highest_moment =
+                    tails.filter_map(|(_, side)| last_finite_moment(&density.function, side)).min();
+            }
+            Err(Refusal::Diverges(divergence)) => {
+                density.highest_moment = Some(-1);
+                density.infinite_at = Some(divergence.describe());
+            }
+            Err(Refusal::Failed(fault)) => return Err(fault),
+        }
         Ok(density)
     }
 
-    /// Fails unless the function over `divisor` is a weight with a finite mass.
-    pub fn check(&self, divisor: &Expr, control: &Control) -> Fallible<()> {
-        let sampling = Sampling { level: CHECK_LEVEL, is_refinement: false, degree: 0 };
-        let samples = self.sample(&(&self.function / divisor), sampling, control)?;
-        if samples.iter().all(|(_, weight)| weight.is_zero()) {
-            return Err(Code::InvalidWeight.fault("this density is zero everywhere"));
+    fn request(&self, factor: Expr, bits: f64) -> Request {
+        let interval = Interval { ends: self.support.clone(), domain: Domain::Line };
+        Request::new(interval, self.function.clone(), factor, bits)
+    }
+
+    pub fn check_mass(&self) -> Fallible<()> {
+        let Some(place) = &self.infinite_at else { return Ok(()) };
+        Err(Code::InvalidWeight
+            .fault(format!("this density is not integrable {place}"))
+            .help("only `integrate` takes such a density, with an integrand that makes up for it"))
+    }
+
+    /// Whether the function over `divisor` is proved to have a finite mass.
+    pub fn absorbs(&self, divisor: &Expr, control: &Control) -> Fallible<bool> {
+        match Mesh::fit(&self.request(divisor.power(-1), CHECK_BITS), control) {
+            Err(Refusal::Failed(fault)) => Err(fault),
+            verdict => Ok(verdict.is_ok()),
         }
-        Ok(())
+    }
+
+    /// Panels for the function over `divisor`, times polynomials up to `degree`.
+    fn mesh(&self, divisor: &Expr, degree: usize, control: &Control) -> Fallible<Mesh> {
+        self.check_mass()?;
+        let mut request = self.request(divisor.power(-1), precision() as f64 - ROUNDING_BITS);
+        request.variables = degree.div_ceil(2) + 1;
+        // One degree more than is needed does no harm, unless a tail lacks that moment.
+        if degree % 2 == 1 && self.highest_moment.is_some() {
+            request.variables -= 1;
+            request.letters.push(Letter { bodies: vec![Self::variable()], order: 1 });
+        }
+
+        Mesh::fit(&request, control).map_err(|refusal| match refusal {
+            Refusal::Diverges(divergence) => Code::InvalidWeight
+                .fault(format!("the rule needs moments up to order {degree}, and this density falls too slowly {}", divergence.describe()))
+                .help("lower `m`, or leave it out"),
+            other => other.into_fault(),
+        })
     }
 
     /// The first `terms` terms for the function over `divisor`.
@@ -106,104 +138,50 @@ impl Density {
         // Only the last centre needs the moment of order 2N − 1. Without it, any value will do, and
         // the rule loses that one degree.
         let is_cut_short = self.highest_moment == Some(2 * terms as i64 - 2);
-        let degree = 2 * terms - 1 - usize::from(is_cut_short);
-        let mut recurrence =
-            self.settled_recurrence(&(&self.function / divisor), terms, degree, control)?;
+        let mesh = self.mesh(divisor, 2 * terms - 1 - usize::from(is_cut_short), control)?;
+        let mut recurrence = Recurrence::of_mesh(&mesh, terms, control)?;
         if is_cut_short {
-            recurrence.centres[terms - 1] = self.support.rough().grid(1)[1].into();
+            recurrence.centres[terms - 1] = self.support.rough().inside().into();
         }
 
         known().insert(key, recurrence.clone());
         Ok(recurrence)
     }
 
-    fn settled_recurrence(
-        &self,
-        function: &Expr,
-        terms: usize,
-        degree: usize,
-        control: &Control,
-    ) -> Fallible<Recurrence<Ball>> {
-        let recurrence_of = |samples: &[(Real, Ball)]| {
-            let bare: Vec<_> =
-                samples.iter().map(|(x, weight)| (x.clone(), weight.middle.clone())).collect();
-            Recurrence::of_points(&bare, terms, &|| control.poll())
-        };
-        let mut sampling = Sampling { level: 2 + terms.ilog2(), is_refinement: false, degree };
-        let mut samples = self.sample(function, sampling, control)?;
-        let mut coarse = recurrence_of(&samples)?;
-
-        loop {
-            sampling = Sampling { level: sampling.level + 1, is_refinement: true, degree };
-            for (_, weight) in &mut samples {
-                *weight = weight.shifted(-1);
-            }
-            samples.extend(self.sample(function, sampling, control)?);
-            let fine = recurrence_of(&samples)?;
-
-            let noise =
-                Ball::sum(samples.iter().map(|(_, weight)| weight.clone())).relative_error();
-            let recurrence = fine.enclosed(&coarse, noise * terms as f64);
-            let worst = recurrence
-                .couplings
-                .iter()
-                .map(Ball::relative_error)
-                .fold(Magnitude::ZERO, Magnitude::max);
-            let most_samples = MAX_SAMPLES * (1 + precision() / BITS_PER_ALLOWANCE);
-            if worst < noise * (SETTLED * terms as f64) || samples.len() > most_samples {
-                return Ok(recurrence);
-            }
-            coarse = fine;
-        }
-    }
-
-    /// The moments of the function, as plain sums at a fixed fine step.
+    /// The moments of the function, as plain sums.
     pub fn moments(&self, count: usize, control: &Control) -> Fallible<Vec<Ball>> {
-        let at_level = |level: u32| -> Fallible<Vec<Ball>> {
-            let sampling = Sampling { level, is_refinement: false, degree: count - 1 };
-            let samples = self.sample(&self.function, sampling, control)?;
-            let moment = |k: usize| {
-                Ball::sum(samples.iter().map(|(x, weight)| Ball::from(x.power(k as i64)) * weight))
-            };
-            Ok((0..count).map(moment).collect())
+        let mesh = self.mesh(&Expr::integer(1), count - 1, control)?;
+        let rule = mesh.rule(control)?;
+        let mut terms: Vec<Ball> = rule.masses().map(|mass| mass.re).collect();
+        let next_moment = |_| {
+            let moduli: Magnitude = terms.iter().map(Ball::max_modulus).sum();
+            let moment = Ball::sum(terms.iter().cloned())
+                .widened(moduli * mesh.relative_error() * count as f64);
+            for (term, point) in terms.iter_mut().zip(&rule.points) {
+                *term = &*term * &point.x;
+            }
+            moment
         };
-
-        let level = MOMENT_LEVEL + (count + 1).ilog2() / 2;
-        let coarse = at_level(level)?;
-        let fine = at_level(level + 1)?;
-        let enclose = |(fine, coarse): (&Ball, Ball)| {
-            fine.clone().widened((fine - coarse).max_modulus() * MOMENT_SAFETY)
-        };
-        Ok(fine.iter().zip(coarse).map(enclose).collect())
-    }
-
-    /// Points and weights on all the pieces.
-    fn sample(
-        &self,
-        function: &Expr,
-        sampling: Sampling,
-        control: &Control,
-    ) -> Fallible<Vec<(Real, Ball)>> {
-        let mut bounds = vec![self.support.low.clone()];
-        bounds.extend(self.cuts.iter().map(|cut| Some(cut.place())));
-        bounds.push(self.support.high.clone());
-
-        let tape = Tape::new(std::slice::from_ref(function));
-        let mut samples = Vec::new();
-        for ray in
-            bounds.windows(2).flat_map(|piece| Ray::pair(piece[0].as_ref(), piece[1].as_ref()))
-        {
-            samples.extend(ray.samples(function, &tape, sampling, control)?);
-        }
-        Ok(samples)
+        Ok((0..count).map(next_moment).collect())
     }
 }
 
-/// From the slope of the function on a logarithmic scale, far out on one side.
-fn last_finite_moment(tape: &Tape<Ball>, side: i64) -> Option<i64> {
-    let height = |twos: i64| {
-        tape.at_point(&Point::on_line(Ball::integer(side).shifted(twos)))[0].re.log2_size()
+/// By bisection on the order. There is none if all are finite, or if nothing is known of the tail.
+fn last_finite_moment(function: &Expr, side: Side) -> Option<i64> {
+    let program = Program::new(std::slice::from_ref(function));
+    let approach = Approach::new(&program, &Origin::Infinity, side, TAIL_TERMS);
+    let is_finite = |order: i64| {
+        Tail { approach: &approach, amplifiers: &[], power: -order }.convergence()
+            == Convergence::Converges
     };
-    let decay = (height(FAR_OUT) - height(2 * FAR_OUT)) / FAR_OUT as f64;
-    (decay.abs() < MAX_DECAY).then(|| (decay - DECAY_FOR_MASS).floor() as i64)
+    if !is_finite(0) || is_finite(MAX_MOMENT) {
+        return None;
+    }
+
+    let mut orders = 0..MAX_MOMENT;
+    while orders.end - orders.start > 1 {
+        let middle = orders.start.midpoint(orders.end);
+        *(if is_finite(middle) { &mut orders.start } else { &mut orders.end }) = middle;
+    }
+    Some(orders.start)
 }

@@ -1,16 +1,6 @@
 //! The two ends of an interval.
 
-use std::f64::consts::FRAC_PI_2;
-
 use crate::graph::Expr;
-
-/// A grid reaches e to this power into an infinite end, and as near to the finite end opposite.
-const GRID_REACH: f64 = 20.0;
-/// A grid on a finite interval stops this angle short of its ends, where a function may be infinite.
-const END_MARGIN: f64 = 1e-4;
-/// These move a grid off the centre, where a symmetric function has its kink.
-const FINITE_OFFSET: f64 = 1e-5;
-const INFINITE_OFFSET: f64 = 0.01;
 
 /// Something for each end of the interval of x.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -28,22 +18,14 @@ impl Ends<Option<Expr>> {
 }
 
 impl Ends<Option<f64>> {
-    /// 2 · half + 1 ascending places inside, which crowd at a finite end and reach far into an
-    /// infinite one.
-    pub fn grid(self, half: i32) -> Vec<f64> {
-        (-half..=half).map(|step| self.place(f64::from(step) / f64::from(half))).collect()
-    }
-
-    /// For `t` from −1 to 1.
-    fn place(self, t: f64) -> f64 {
+    /// A place inside that no symmetry singles out.
+    pub fn inside(self) -> f64 {
+        const SHARE: f64 = 0.513;
         match (self.low, self.high) {
-            (Some(low), Some(high)) => {
-                let angle = (FRAC_PI_2 - END_MARGIN) * t + FINITE_OFFSET;
-                low + (high - low) * (1.0 + libm::sin(angle)) / 2.0
-            }
-            (Some(low), None) => low + libm::exp(GRID_REACH * t),
-            (None, Some(high)) => high - libm::exp(-GRID_REACH * t),
-            (None, None) => libm::sinh(GRID_REACH * t + INFINITE_OFFSET),
+            (Some(low), Some(high)) => low + (high - low) * SHARE,
+            (Some(low), None) => low + (1.0 + low.abs()) * SHARE,
+            (None, Some(high)) => high - (1.0 + high.abs()) * SHARE,
+            (None, None) => SHARE,
         }
     }
 }

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::classical::Classical;
-use super::{Density, Ends, Flags, Listed};
-use crate::fault::{Code, Fallible};
-use crate::graph::{Expr, Point, Reflection};
+use super::classical::{Classical, RadialLaw};
+use super::{Density, Domain, Ends, Flags, Interval, Listed};
+use crate::fault::Fallible;
+use crate::graph::{Expr, Reflection};
 use crate::number::Ball;
 use crate::work::Control;
 
@@ -19,24 +19,6 @@ pub enum Measure {
     Classical(Classical),
     Density(Arc<Density>),
     Listed(Arc<Listed>),
-}
-
-/// Where the variables lie, and so in which coordinate they repel each other.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Domain {
-    /// An interval of x.
-    Line,
-    /// θ from 0 to π, with the eigenvalues e^(±iθ). They repel in x = cos θ.
-    HalfCircle,
-    /// θ from 0 to 2π. They repel in z = e^(iθ).
-    Circle,
-}
-
-impl Domain {
-    /// The point at θ where there are angles, and else at x.
-    pub fn point(self, place: Ball) -> Point<Ball> {
-        if self == Domain::Line { Point::on_line(place) } else { Point::at_angle(place) }
-    }
 }
 
 impl Measure {
@@ -62,7 +44,7 @@ impl Measure {
         matches!(self, Measure::Listed(_))
     }
 
-    /// Whether its rules come from samples. Their error then has a floor that precision does not lower.
+    /// Whether its rules come from panels, so that nothing is known of it in closed form.
     pub fn is_sampled(&self) -> bool {
         matches!(self, Measure::Density(_))
     }
@@ -79,20 +61,75 @@ impl Measure {
         }
     }
 
-    /// The powers with which it vanishes at the ends of θ where there are angles, and else of x.
-    pub fn end_exponents(&self) -> Ends<Option<f64>> {
-        let [low, high] = match self {
-            Measure::Chebyshev(flags) => {
-                [flags.minus, flags.plus].map(|flag| Some(if flag { 2.0 } else { 0.0 }))
-            }
-            Measure::Circle => [Some(0.0); 2],
-            Measure::Classical(classical) => {
-                let Ends { low, high } = classical.exponents();
-                [low, high].map(|power| Some(power.enclose().re.to_f64()))
-            }
-            Measure::Density(_) | Measure::Listed(_) => [None; 2],
+    /// The range of θ where there are angles, and else of x.
+    pub fn interval(&self) -> Interval {
+        let angles = |half_turns: i64| Ends {
+            low: Some(Expr::integer(0)),
+            high: Some(Expr::pi() * Expr::integer(half_turns)),
         };
-        Ends { low, high }
+        let ends = match self.domain() {
+            Domain::Line => self.support(),
+            Domain::HalfCircle => angles(1),
+            Domain::Circle => angles(2),
+        };
+        Interval { ends, domain: self.domain() }
+    }
+
+    /// Its density on [`Measure::interval`], as a function of each variable, and the constant that
+    /// scales that as the rules are. A listed rule has none.
+    pub fn density(&self) -> Option<(Expr, Expr)> {
+        let one = Expr::integer(1);
+        let x = Density::variable();
+        Some(match self {
+            Measure::Chebyshev(flags) => {
+                let plus = (&one + &x).power(flags.plus.into());
+                let minus = (&one - &x).power(flags.minus.into());
+                (
+                    plus * minus,
+                    Expr::integer(if *flags == Flags::BOTH { 2 } else { 1 }) / Expr::pi(),
+                )
+            }
+            Measure::Circle => (one, Expr::ratio(1, 2) / Expr::pi()),
+            Measure::Classical(classical) => (classical.density(&x), classical.mass().power(-1)),
+            Measure::Density(density) => (density.function.clone(), one),
+            Measure::Listed(_) => return None,
+        })
+    }
+
+    /// Whether some polynomial has no finite mean.
+    pub fn lacks_moments(&self) -> bool {
+        matches!(self, Measure::Density(density) if density.highest_moment.is_some())
+    }
+
+    /// Fails if its mass is infinite, as only that of the user's own density can be.
+    pub fn check_mass(&self) -> Fallible<()> {
+        match self {
+            Measure::Density(density) => density.check_mass(),
+            Measure::Chebyshev(_)
+            | Measure::Circle
+            | Measure::Classical(_)
+            | Measure::Listed(_) => Ok(()),
+        }
+    }
+
+    /// If a sum over `variables` variables has a gamma law, and is independent of their ratios.
+    pub fn radial_law(&self, variables: usize) -> Option<RadialLaw> {
+        let Measure::Classical(classical) = self else { return None };
+        classical.radial_law(variables)
+    }
+
+    /// The variance of each variable, if the measure is Gaussian. Their sum is then Gaussian too.
+    pub fn gaussian_variance(&self) -> Option<&Expr> {
+        if let Measure::Classical(Classical::Hermite { variance }) = self {
+            Some(variance)
+        } else {
+            None
+        }
+    }
+
+    /// An interval that holds the points of the Gauss rule of this size, if the measure is classical.
+    pub fn hull_of_points(&self, size: usize) -> Option<Ends<f64>> {
+        Some(self.as_classical()?.recurrence::<Ball>(size + 1).gershgorin())
     }
 
     /// (x − low)^j (high − x)^k as a function of `x`.
@@ -112,10 +149,7 @@ impl Measure {
             }
             Measure::Classical(classical) => classical.lowered(orders).is_some(),
             Measure::Density(density) => {
-                match density.check(&self.end_factor(orders, &Density::variable()), control) {
-                    Err(fault) if fault.code != Code::InvalidWeight => return Err(fault),
-                    verdict => verdict.is_ok(),
-                }
+                density.absorbs(&self.end_factor(orders, &Density::variable()), control)?
             }
             Measure::Circle | Measure::Listed(_) => false,
         })

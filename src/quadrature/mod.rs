@@ -1,10 +1,11 @@
 //! Weights, their one-dimensional rules, and the discrete transforms.
 
 mod classical;
-mod cuts;
 mod density;
+mod domain;
 mod ends;
 mod ensembles;
+mod fit;
 mod flags;
 mod gauss;
 mod groups;
@@ -12,8 +13,8 @@ mod listed;
 mod measure;
 mod modular;
 mod moments;
+mod panels;
 mod poles;
-mod ray;
 mod recipe;
 mod recurrence;
 mod rule;
@@ -24,12 +25,16 @@ mod transforms;
 mod tridiagonal;
 mod weight;
 
+pub use classical::RadialLaw;
 pub use density::Density;
+pub use domain::Domain;
 pub use ends::Ends;
+pub use fit::Fit;
 pub use flags::Flags;
 pub use listed::Listed;
-pub use measure::{Domain, Measure};
+pub use measure::Measure;
 pub use modular::ModularRule;
+pub use panels::{Divergence, Interval, Letter, Mesh, PanelRule, Refusal, Request};
 pub use poles::{Poles, pole_factor};
 pub use recipe::{Recipe, RuleKind, UnitCosts};
 pub use recurrence::Recurrence;

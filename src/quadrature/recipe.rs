@@ -1,11 +1,10 @@
 //! A family of one-dimensional rules, one for each number of points.
 
-use num_complex::Complex;
 use num_traits::{One, Zero};
 
 use super::gauss::gauss_rule;
 use super::szego::{Interval, szego_rule};
-use super::{Density, Ends, Flags, Measure, Poles, Recurrence, Rule};
+use super::{Density, Ends, Fit, Flags, Measure, Poles, Recurrence, Rule};
 use crate::fault::{Code, Fallible, Fault};
 use crate::graph::{Expr, Point, Tape};
 use crate::number::{
@@ -17,7 +16,7 @@ use crate::work::Control;
 const MAX_POINTS: usize = 300_000;
 /// Rules from a recurrence cost the square of their points.
 const MAX_GAUSS_POINTS: usize = 30_000;
-/// Each rule of a density samples it anew, at a cost of some 2,000 operations for each pair of points.
+/// Each rule from panels fits them anew, at a cost of some 100 operations for each pair of points.
 const MAX_SAMPLED_POINTS: usize = 500;
 
 /// Which of a measure's rules is meant, as the option `rule` says.
@@ -32,6 +31,8 @@ pub enum RuleKind {
     Szego(Flags, Poles),
     /// On the circle, with no point at 1 and no symmetry.
     Turned,
+    /// For a coupled integrand, with its singularities in one variable taken in.
+    Fitted(Fit),
 }
 
 /// What arithmetic costs at some precision, in units of about a nanosecond.
@@ -65,7 +66,7 @@ impl Recipe {
             a.zip(b).is_some_and(|(a, b)| (a - b).enclose().re.is_positive())
         };
         let at_ends = match &kind {
-            RuleKind::Gauss | RuleKind::Turned => Ends::default(),
+            RuleKind::Gauss | RuleKind::Turned | RuleKind::Fitted(_) => Ends::default(),
             RuleKind::Lobatto => Ends { low: true, high: true },
             RuleKind::Radau(place) => {
                 Ends { low: low.as_ref() == Some(place), high: high.as_ref() == Some(place) }
@@ -78,7 +79,7 @@ impl Recipe {
                 "poles can be built in only where there are angles",
                 "leave out `poles`; cub then raises m until `tol` is met",
             )),
-            (_, RuleKind::Gauss | RuleKind::Turned) => Ok(()),
+            (_, RuleKind::Gauss | RuleKind::Turned | RuleKind::Fitted(_)) => Ok(()),
             (Measure::Listed(_), _) => {
                 Err(invalid("this weight is a rule already", "leave out `rule`"))
             }
@@ -139,7 +140,7 @@ impl Recipe {
         match &self.kind {
             RuleKind::Gauss if matches!(self.measure, Measure::Circle) => m,
             RuleKind::Turned => m - 1,
-            RuleKind::Gauss => 2 * m + 1,
+            RuleKind::Gauss | RuleKind::Fitted(_) => 2 * m + 1,
             RuleKind::Radau(_) => 2 * m,
             RuleKind::Lobatto => 2 * m - 1,
             RuleKind::Szego(flags, auxiliary) => 2 * m + flags.sum() - auxiliary.count() - 1,
@@ -159,6 +160,7 @@ impl Recipe {
     pub fn fewest_points(&self) -> usize {
         let half_up = |poles: i64, flags: Flags| (poles - flags.sum() + 1).div_euclid(2);
         let least = match (&self.measure, &self.kind) {
+            (_, RuleKind::Fitted(fit)) => fit.fewest_points() as i64,
             (_, RuleKind::Turned) => self.poles.count().saturating_add(2),
             (Measure::Circle, _) => self.poles.count().saturating_add(1),
             (_, RuleKind::Lobatto) => 2,
@@ -195,6 +197,10 @@ impl Recipe {
         self.is_by_phase() || matches!(self.measure, Measure::Listed(_))
     }
 
+    fn is_from_panels(&self) -> bool {
+        self.measure.is_sampled() || matches!(self.kind, RuleKind::Fitted(_))
+    }
+
     pub fn max_points(&self) -> usize {
         if self.is_by_phase() || self.measure.is_known_by_one_rule() {
             MAX_POINTS
@@ -205,7 +211,7 @@ impl Recipe {
 
     /// The most points that are worth building unasked, in a sequence of growing rules.
     pub fn max_points_in_sequence(&self, variables: usize) -> usize {
-        if self.measure.is_sampled() {
+        if self.is_from_panels() {
             return MAX_SAMPLED_POINTS;
         }
         (self.max_points() / 3).max(2 * variables).min(self.max_points())
@@ -226,11 +232,11 @@ impl Recipe {
         /// A step of the recurrence at one point: its operations, and the cost of all sweeps in vectors.
         const SWEEP_OPERATIONS: f64 = 12.0;
         const VECTOR_SWEEPS: f64 = 25.0;
-        /// A density's samples: a fixed number and more for each point, at the base precision.
+        /// The samples of panels: a fixed number and more for each point, at the base precision.
         const FIXED_SAMPLES: f64 = 400.0;
-        const SAMPLES_PER_POINT: f64 = 60.0;
-        /// The operations that rotate one sample past one row, over all halvings of the step.
-        const ROTATION: f64 = 30.0;
+        const SAMPLES_PER_POINT: f64 = 8.0;
+        /// The operations that rotate one sample past one row.
+        const ROTATION: f64 = 15.0;
 
         let doublings = libm::log2(bits as f64 / BASE_PRECISION as f64);
         if self.measure.is_known_by_one_rule() {
@@ -246,7 +252,7 @@ impl Recipe {
         } else {
             VECTOR_SWEEPS
         };
-        let samples = if self.measure.is_sampled() {
+        let samples = if self.is_from_panels() {
             (FIXED_SAMPLES + SAMPLES_PER_POINT * points) * libm::exp2(doublings)
         } else {
             0.0
@@ -260,6 +266,7 @@ impl Recipe {
         let recurrence = match (&self.measure, &self.kind) {
             _ if size == 0 => return Ok(Some(Rule::on_line([]))),
             (Measure::Listed(listed), _) => return Ok(Some(listed.rule())),
+            (_, RuleKind::Fitted(fit)) => return fit.rule(&self.measure, size, control).map(Some),
             (_, RuleKind::Turned) => {
                 let poles = [self.poles.enclose(), Poles::skew(true).enclose()].concat();
                 return szego_rule(None, 1, &poles, size, control).map(Some);
@@ -300,7 +307,9 @@ impl Recipe {
         let places: Vec<Ball> = match &self.kind {
             RuleKind::Radau(place) => vec![place.enclose().re],
             RuleKind::Lobatto => low.into_iter().chain(high).map(|end| end.enclose().re).collect(),
-            RuleKind::Gauss | RuleKind::Szego(..) | RuleKind::Turned => Vec::new(),
+            RuleKind::Gauss | RuleKind::Szego(..) | RuleKind::Turned | RuleKind::Fitted(_) => {
+                Vec::new()
+            }
         };
         if !recurrence.prescribe(&places, control)? {
             return Ok(None);
@@ -316,14 +325,8 @@ impl Recipe {
         }
 
         let denominator = self.denominator(divisor);
-        let mut rule = Rule::on_line(
-            pairs.into_iter().map(|(x, weight)| (x.clone(), weight * denominator(&x))),
-        );
-        if self.measure.has_angles() {
-            rule.weights.reverse();
-            rule.points = rule.points.into_iter().rev().map(|point| with_angle(point.x)).collect();
-        }
-        Ok(Some(rule))
+        let pairs = pairs.into_iter().map(|(x, weight)| (x.clone(), weight * denominator(&x)));
+        Ok(Some(Rule::in_domain(pairs, self.measure.domain())))
     }
 
     /// The part of the integrand's denominator that the rule has taken into its weight.
@@ -388,22 +391,11 @@ impl Recipe {
                     .map(|(point, weight)| (point.x.middle, weight.middle))
                     .collect();
                 let recurrence = Recurrence::of_points(&measure, special, &|| control.poll())?;
-                Fallible::Ok(recurrence.enclosed(&recurrence, error.sqrt()))
+                Fallible::Ok(recurrence.enclosed(error.sqrt()))
             })?;
 
         centres.resize(size, Ball::zero());
         couplings.resize(size, Ball::from(0.25));
         Ok(Recurrence { centres, couplings })
     }
-}
-
-/// A quasi-Gauss rule may have one point outside [−1, 1]. Its z is real, and it has no angle.
-fn with_angle(x: Ball) -> Point<Ball> {
-    let square = (Ball::one() - &x) * (Ball::one() + &x);
-    let (sine, theta) = if square.is_negative() {
-        (Enclosure::from(square).root(), Ball::UNDEFINED)
-    } else {
-        (square.sqrt().into(), Enclosure::from(x.clone()).arccosine().re)
-    };
-    Point { z: Complex::<Ball>::i() * sine + &x, x, theta }
 }

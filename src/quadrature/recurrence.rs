@@ -2,12 +2,10 @@
 
 use num_traits::{One, Zero};
 
-use crate::fault::Fallible;
-use crate::number::{Ball, Field, Magnitude, Real};
+use super::{Ends, Mesh};
+use crate::fault::{Code, Fallible};
+use crate::number::{Ball, ComplexBall, Field, Magnitude, Real};
 use crate::work::Control;
-
-/// An estimate's error is taken as this many times its distance from a coarser one.
-const SAFETY: f64 = 4.0;
 
 /// The first terms of a recurrence, which are the entries of a Jacobi matrix.
 #[derive(Clone, Debug)]
@@ -93,34 +91,55 @@ impl Recurrence<Real> {
         }
     }
 
-    /// Both `self` and `other` are estimates. The errors cover their gap and a relative `noise`.
-    pub(super) fn enclosed(&self, other: &Self, noise: Magnitude) -> Recurrence<Ball> {
+    /// With errors that cover a relative `noise` in the measure.
+    pub(super) fn enclosed(&self, noise: Magnitude) -> Recurrence<Ball> {
         // The last centre of a density with heavy tails may have no limit.
         let sizes = self.centres.iter().rev().skip(1).map(Real::magnitude);
         let spread = self.couplings.iter().skip(1).map(|coupling| coupling.magnitude().sqrt());
         let scale = sizes.chain(spread).fold(Magnitude::ZERO, Magnitude::max);
 
-        let ball = |a: &Real, b: &Real, size: Magnitude| {
-            Ball::from(a.clone()).widened((a - b).magnitude() * SAFETY + size * noise)
+        let ball = |value: &Real, more: Magnitude| {
+            Ball::from(value.clone()).widened((value.magnitude() + more) * noise)
         };
         Recurrence {
-            centres: self
-                .centres
-                .iter()
-                .zip(&other.centres)
-                .map(|(a, b)| ball(a, b, scale + a.magnitude()))
-                .collect(),
+            centres: self.centres.iter().map(|centre| ball(centre, scale)).collect(),
             couplings: self
                 .couplings
                 .iter()
-                .zip(&other.couplings)
-                .map(|(a, b)| ball(a, b, a.magnitude()))
+                .map(|coupling| ball(coupling, Magnitude::ZERO))
                 .collect(),
         }
     }
 }
 
 impl Recurrence<Ball> {
+    /// The first `size` terms for a mesh's own measure, which is not negative.
+    pub(super) fn of_mesh(mesh: &Mesh, size: usize, control: &Control) -> Fallible<Self> {
+        let rule = mesh.rule(control)?;
+        let masses: Vec<Ball> = rule.masses().map(|mass| mass.folded().re.abs()).collect();
+        let places = rule.points.iter().map(|point| point.x.middle.clone());
+        let measure: Vec<_> = places.zip(masses.iter().map(|mass| mass.middle.clone())).collect();
+
+        let rounding = Ball::sum(masses).relative_error() * size as f64;
+        if !rounding.is_finite() {
+            return Err(Code::NotFinite.fault("this density is not finite, or cancels too much"));
+        }
+        Ok(Recurrence::of_points(&measure, size, &|| control.poll())?
+            .enclosed(rounding + mesh.relative_error() * 2.0))
+    }
+
+    /// Gershgorin's interval for the eigenvalues of the Jacobi matrix without its last row.
+    pub(super) fn gershgorin(&self) -> Ends<f64> {
+        let beside = |k: usize| if k == 0 { 0.0 } else { self.couplings[k].to_f64().sqrt() };
+        let mut hull = Ends { low: f64::INFINITY, high: f64::NEG_INFINITY };
+        for (k, centre) in self.centres.iter().enumerate().take(self.centres.len() - 1) {
+            let radius = beside(k) + beside(k + 1);
+            hull.low = hull.low.min(centre.to_f64() - radius);
+            hull.high = hull.high.max(centre.to_f64() + radius);
+        }
+        hull
+    }
+
     /// P_{N−2}(t) / P_{N−1}(t), unless t is a zero of the latter.
     fn last_ratio(&self, at: &Ball, control: &Control) -> Fallible<Option<Ball>> {
         let size = self.centres.len();

@@ -4,10 +4,12 @@
 //! ∏_{l ∈ S} w_l · ∏_{j<k ∈ S} gap(j, k). Every route sums exactly this.
 
 use num_complex::Complex;
+use num_traits::One;
 
+use super::Domain;
 use crate::fault::Fallible;
 use crate::graph::Point;
-use crate::number::{Field, RealField};
+use crate::number::{Ball, ComplexBall, Enclosure, Field, RealField};
 use crate::work::Control;
 
 /// Points and weights in one variable, in balls or residues.
@@ -97,6 +99,29 @@ impl<T: RealField> Rule<T> {
         let pairs = size * size.saturating_sub(1) / 2;
         if pairs % 2 == 1 { -product } else { product }
     }
+}
+
+impl Rule<Ball> {
+    /// From points in x, ascending, and their weights. They get their angles where there are any.
+    pub(super) fn in_domain(pairs: impl IntoIterator<Item = (Ball, Ball)>, domain: Domain) -> Self {
+        let mut rule = Rule::on_line(pairs);
+        if domain != Domain::Line {
+            rule.weights.reverse();
+            rule.points = rule.points.into_iter().rev().map(|point| with_angle(point.x)).collect();
+        }
+        rule
+    }
+}
+
+/// A quasi-Gauss rule may have one point outside [−1, 1]. Its z is real, and it has no angle.
+fn with_angle(x: Ball) -> Point<Ball> {
+    let square = (Ball::one() - &x) * (Ball::one() + &x);
+    let (sine, theta) = if square.is_negative() {
+        (Enclosure::from(square).root(), Ball::UNDEFINED)
+    } else {
+        (square.sqrt().into(), Enclosure::from(x.clone()).arccosine().re)
+    };
+    Point { z: Complex::<Ball>::i() * sine + &x, x, theta }
 }
 
 /// A product by halves. One factor after another would swell complex balls exponentially.

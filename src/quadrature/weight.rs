@@ -3,7 +3,7 @@
 use num_complex::Complex;
 use num_traits::One;
 
-use super::classical::Classical;
+use super::classical::{Classical, exponent};
 use super::{Density, Ends, Listed, Measure};
 use crate::algebra::hankel_determinant;
 use crate::fault::{Code, Fallible};
@@ -90,10 +90,16 @@ impl Ensemble {
         Ensemble { variables, measure, fixed: Vec::new(), group: None, normalised }
     }
 
-    /// For reading a function of one real `x`. The measure is a stand-in.
+    /// One standard Gaussian variable. It also stands in when a function of one real `x` is read.
     pub fn one_real_variable() -> Self {
         let gaussian = Classical::Hermite { variance: Expr::integer(1) };
         Self::on_line(1, Measure::Classical(gaussian), false)
+    }
+
+    /// One variable with the density s^(shape − 1) e^(−s), for a positive shape.
+    pub fn of_gamma_law(shape: &Expr) -> Fallible<Self> {
+        let alpha = exponent(&(shape - Expr::integer(1)))?;
+        Ok(Self::on_line(1, Measure::Classical(Classical::Laguerre { alpha }), true))
     }
 
     /// The polynomials of Weyl's formula, on an orthogonal or symplectic group.

@@ -35,7 +35,7 @@ pub fn few_digits(lift: &Lift, asked: Digits, value: &Enclosure) -> String {
     // A digit is certain if twice the error is within it.
     let digits = (((value.min_modulus() / value.error()).log2() - 1.0) * LOG10_2).max(0.0) as usize;
     let advice = if lift.ensemble.measure.is_sampled() {
-        "the density is too rough to sample further; split its interval where it is not smooth"
+        "the density oscillates or cancels too much for its panels"
     } else if lift.function.is_measured() {
         "it rests on an earlier result; ask for more digits there, and here"
     } else if asked == Digits::Double {
@@ -85,16 +85,26 @@ pub fn stalled(lift: &Lift, tolerance: Tolerance, value: &Enclosure) -> String {
     format!("the error of the sums stays above `tol`: {cause}{accept}")
 }
 
+/// For a route that chooses its own rules. `limit` says what it ran out of, and a larger `max_nodes`
+/// than `budget` would allow more.
+pub fn exhausted(value: &Enclosure, limit: &str, budget: f64) -> String {
+    format!("`tol` was not met within the {limit}; {}", remedies(value, Some(budget)))
+}
+
 /// `budget` is the present one, if a larger would allow a larger rule.
 pub fn unconverged(value: &Enclosure, m: usize, budget: Option<f64>) -> String {
+    let advice = remedies(value, budget);
+    format!("the sums had not met `tol` by m = {m}, where the budget ran out; {advice}")
+}
+
+fn remedies(value: &Enclosure, budget: Option<f64>) -> String {
     let raise = budget
         .map(|budget| format!("raise the budget with `max_nodes = {:e}`", BUDGET_STEP * budget));
-    let advice = match (acceptance(value), raise) {
+    match (acceptance(value), raise) {
         (Some(accept), Some(raise)) => format!("{accept}, or {raise}"),
         (Some(only), None) | (None, Some(only)) => only,
         (None, None) => "no larger rule is at hand".into(),
-    };
-    format!("the sums had not met `tol` by m = {m}, where the budget ran out; {advice}")
+    }
 }
 
 #[cfg(test)]

@@ -6,8 +6,8 @@ use num_traits::Zero;
 
 use super::goal::{Goal, MAX_EXTRA_BITS, is_stuck};
 use crate::fault::{Code, Fallible};
-use crate::graph::{Expr, Kind, Tape};
-use crate::number::{Ball, ComplexBall, Enclosure, Magnitude, rational_bits, with_precision};
+use crate::graph::{Expr, Kind};
+use crate::number::{ComplexBall, Enclosure, Magnitude, with_precision};
 use crate::work::Control;
 
 /// A constant is cheap, so one that looks like zero is pursued this many bits further than a sum is.
@@ -30,7 +30,7 @@ fn scale_of_zero() -> Magnitude {
 
 /// As close to the goal as the errors of its parts allow.
 pub fn enclose_constant(constant: &Expr, goal: Goal, control: &Control) -> Fallible<Enclosure> {
-    let span = LazyCell::new(|| bits_spanned(constant));
+    let span = LazyCell::new(|| constant.bits_spanned(MAX_EXTRA_BITS));
     let mut bits = goal.starting_bits();
     let mut error_before = Magnitude::INFINITE;
     loop {
@@ -70,20 +70,4 @@ pub fn resolve_constant(constant: &Expr, goal: Goal, control: &Control) -> Falli
             _ => goal.is_met(&value, scale_of_zero()),
         };
     Ok(Resolved { value, is_zero_to_rounding })
-}
-
-/// The bits that the constants of an expression span. Below that precision an error may stand
-/// still, as that of sin 10¹⁰⁰ does. A span beyond all precision counts as none.
-pub fn bits_spanned(expression: &Expr) -> usize {
-    let mut constants = expression.nodes(Expr::is_constant);
-    constants.retain(Expr::is_constant);
-    let tape = Tape::<Ball>::new(&constants);
-
-    let span = |(node, value): (&Expr, Enclosure)| match node.as_exact() {
-        Some(exact) => rational_bits(&exact.re).max(rational_bits(&exact.im)),
-        None if value.may_be_zero() => 0,
-        None => value.max_modulus().log2().abs() as usize,
-    };
-    let spans = tape.nodes().zip(tape.trace(None, &[])).map(span);
-    spans.filter(|&span| span <= MAX_EXTRA_BITS).max().unwrap_or(0)
 }

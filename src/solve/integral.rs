@@ -9,8 +9,8 @@ use super::outcome::{Integral, Outcome, Status};
 use super::plan::Plan;
 use super::precision::{Evaluation, evaluate};
 use super::tolerance::Tolerance;
-use super::{Digits, Goal, Options, advice, convergence, exact};
-use crate::cubature::Sum;
+use super::{Digits, Goal, Options, advice, exact, inexact};
+use crate::cubature::{Method, Sum};
 use crate::fault::{Code, Fallible};
 use crate::graph::{Expr, Measurement};
 use crate::number::{ComplexBall, Enclosure, Field, Magnitude, with_precision};
@@ -35,6 +35,12 @@ pub fn integrate(
     control: &Control,
 ) -> Fallible<Integral> {
     let quantity = if average { Quantity::Average } else { Quantity::Integral };
+    // A constant integrand asks for the mass too.
+    for (function, ensemble) in functions.iter().zip(&weight.components) {
+        if average || function.is_constant() && !function.is_zero() {
+            ensemble.measure.check_mass()?;
+        }
+    }
     let plan = |(function, ensemble)| Plan::new(function, ensemble, quantity, options, control);
     let plans = functions.iter().zip(&weight.components).map(plan).collect::<Fallible<Vec<_>>>()?;
     if options.digits == Digits::Exact {
@@ -50,7 +56,7 @@ pub fn integrate(
     let measurement = Measurement {
         origin: question.finish(),
         digits: options.digits.decimal(),
-        is_bound: parts.iter().all(|part| part.status == Status::Exact && part.value.is_bound)
+        is_bound: parts.iter().all(|part| part.status != Status::Unproven && part.value.is_bound)
             && functions.iter().all(|function| function.all_results(|result| result.is_bound)),
         is_sharp: tolerance.goal().is_sharp(&value, scale),
         value: value.clone(),
@@ -151,8 +157,11 @@ pub fn approximate(plan: &Plan, tolerance: Tolerance) -> Fallible<Outcome<Sum>> 
     let smallest_exact = sizes.smallest_exact()?;
     let (m, Evaluation { sum, method, .. }) = match (sizes.fixed(), smallest_exact) {
         (Some(m), _) => (m, evaluate(plan, m, tolerance.goal())?),
+        _ if plan.options.method == Some(Method::Panels) => {
+            return inexact::approximate(plan, tolerance);
+        }
         (None, Some(m)) => first_finite(plan, m, tolerance.goal())?,
-        (None, None) => return convergence::search(plan, tolerance),
+        (None, None) => return inexact::approximate(plan, tolerance),
     };
 
     if sizes.is_exact(m) {

@@ -9,6 +9,8 @@ use crate::quadrature::RuleKind;
 pub const MAX_DIGITS: usize = 10_000;
 /// About a minute of one core, in vectors of doubles.
 const DEFAULT_NODE_LIMIT: f64 = 1e11;
+/// The nodes that a search may visit, some seconds' worth, unless `max_nodes` says otherwise.
+const NODE_BUDGET: f64 = 1e9;
 
 /// The form in which a result is asked for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -43,6 +45,21 @@ pub struct Options {
 }
 
 impl Options {
+    /// Whether the user has left the rule to cub.
+    pub(super) fn has_usual_rule(&self) -> bool {
+        matches!(self.rule, RuleKind::Gauss) && self.poles.is_none()
+    }
+
+    /// The nodes that a search may visit. Other work is allowed in proportion.
+    pub(super) fn budget(&self) -> f64 {
+        self.max_nodes.unwrap_or(NODE_BUDGET)
+    }
+
+    /// How many times the usual work is allowed where no nodes are visited.
+    pub(super) fn generosity(&self) -> f64 {
+        (self.budget() / NODE_BUDGET).max(1.0)
+    }
+
     /// The most nodes that one sum may visit.
     pub fn node_limit(&self) -> f64 {
         self.max_nodes.unwrap_or(DEFAULT_NODE_LIMIT)

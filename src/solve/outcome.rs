@@ -52,3 +52,11 @@ pub struct Outcome<T> {
     pub m: usize,
     pub warning: Option<String>,
 }
+
+impl<T> Outcome<T> {
+    /// Where no rule is exact. It has converged unless there is a warning.
+    pub fn of_estimate(value: T, method: Method, m: usize, warning: Option<String>) -> Self {
+        let status = if warning.is_none() { Status::Converged } else { Status::Unconverged };
+        Outcome { value, status, method, m, warning }
+    }
+}

@@ -1,9 +1,10 @@
 //! One integral with the routes that its weight offers, and the choice among them.
 
+use std::rc::Rc;
 use std::sync::Arc;
 
-use super::Options;
 use super::advice::{rough_count, round_count};
+use super::{Digits, Options};
 use crate::cubature::{Lift, Method, Offer, Price, Question, Route, Sizes, Tier, offer};
 use crate::fault::{Code, Fallible, Fault};
 use crate::graph::Expr;
@@ -19,7 +20,7 @@ const MAX_WORK: f64 = 1e12;
 pub struct Plan<'a> {
     pub options: &'a Options,
     pub lift: Arc<Lift>,
-    pub(super) routes: Vec<Box<dyn Route>>,
+    pub(super) routes: Vec<Rc<dyn Route>>,
 }
 
 /// A route with the price of one value.
@@ -37,6 +38,16 @@ impl<'a> Plan<'a> {
         options: &'a Options,
         control: &Control,
     ) -> Fallible<Self> {
+        if options.method == Some(Method::Panels)
+            && (options.m.is_some()
+                || !options.has_usual_rule()
+                || options.digits == Digits::Exact
+                || ensemble.measure.is_known_by_one_rule())
+        {
+            return Err(Code::InvalidOption
+                .fault("panels choose their own rule, and give no fractions")
+                .help("leave out `method`, or else `m`, `rule`, `poles` and `digits = exact`"));
+        }
         let poles = options.poles.as_deref();
         let question =
             Question { function, ensemble, quantity, m: options.m, poles, kind: &options.rule };
@@ -117,8 +128,9 @@ impl<'a> Plan<'a> {
 }
 
 /// For a method that was asked for, and cannot take this `part` of the integrand.
-fn unfit(method: Method, part: &Expr) -> Fault {
-    let name = method.name();
+pub fn unfit(method: Method, part: &Expr) -> Fault {
+    // Panels are summed by a determinant too.
+    let name = if method == Method::Panels { Method::Determinant } else { method }.name();
     Code::InvalidOption
         .fault(format!("a part of this integrand couples the variables in a way that no {name} can sum"))
         .blame(part.digest())

@@ -1,7 +1,7 @@
 //! The driver that raises the precision: the sum of one rule, in as many bits as its cancellation needs.
 
-use super::constant::{bits_spanned, enclose_constant};
-use super::goal::{Goal, is_stuck};
+use super::constant::enclose_constant;
+use super::goal::{Goal, MAX_EXTRA_BITS, is_stuck};
 use super::plan::{Choice, Plan};
 use crate::cubature::{Method, Sum, Tier};
 use crate::fault::{Code, Fallible, Fault};
@@ -146,8 +146,10 @@ impl<'a> Ascent<'a> {
 
     /// Whether a sum in more bits is no better, though they are enough for every constant.
     fn gains_nothing(&self, sum: &Sum, tier: Tier) -> bool {
-        let has_enough_bits =
-            || tier.bits() >= self.goal.starting_bits() + bits_spanned(&self.plan.lift.function);
+        let has_enough_bits = || {
+            tier.bits()
+                >= self.goal.starting_bits() + self.plan.lift.function.bits_spanned(MAX_EXTRA_BITS)
+        };
         tier.bits() > BASE_PRECISION
             && self
                 .best

@@ -93,7 +93,7 @@ fn every_driver_works_on_a_route_that_it_has_never_seen() {
     let smooth = Expr::each(Coordinate::X).apply(Function::Exp);
     let mut plan = plan(&smooth, &weight("legendre", &[Expr::integer(1)]), &options);
     let asked = Rc::default();
-    plan.routes = vec![Box::new(Stranger { lift: plan.lift.clone(), asked: Rc::clone(&asked) })];
+    plan.routes = vec![Rc::new(Stranger { lift: plan.lift.clone(), asked: Rc::clone(&asked) })];
     let covers = |sum: &Sum, value: RBig| {
         with_precision(900, || (&sum.value.re - Ball::rational(&value)).may_be_zero())
     };
@@ -105,7 +105,12 @@ fn every_driver_works_on_a_route_that_it_has_never_seen() {
     );
     assert_eq!(asked.borrow()[..2], [Tier::Bits(100), Tier::Bits(200)]);
 
-    let outcome = convergence::search(&plan, Tolerance::of(&options)).unwrap();
+    let outcome = convergence::search(
+        &plan,
+        Tolerance::of(&options),
+        convergence::Assurance::Smooth { degree: 0 },
+    )
+    .unwrap();
     assert_eq!(outcome.status, Status::Converged);
     assert!(
         covers(&outcome.value, truth()) && outcome.value.value.error() < Magnitude::from(1e-12)

@@ -58,6 +58,17 @@ impl Tolerance {
         Goal { needed, wished, ..self.goal }
     }
 
+    /// The same for a rule that is as accurate as its precision, so that a zero is no cheaper than digits.
+    pub fn for_fitted_rule(self) -> Goal {
+        let goal = self.rounding();
+        Goal { zero: goal.zero.max(self.aim * ZERO_SHARE).min(self.goal.needed), ..goal }
+    }
+
+    /// The factors of e between a result and the error that is aimed at.
+    pub fn folds(self) -> f64 {
+        -self.aim.log2() * std::f64::consts::LN_2
+    }
+
     /// Whether a search can stop at `value`. `scale` is that of the terms summed, if it is known.
     pub fn is_reached(self, value: &Enclosure, scale: Option<Magnitude>) -> bool {
         if value.may_be_zero() {

@@ -24,5 +24,6 @@ mod sum;
 mod tests;
 
 pub use algorithm::{Arithmetic, Extent};
+pub use inputs::{Inputs, Letters};
 pub use route::ByDeterminant;
-pub use sum::{exactly, in_floats};
+pub use sum::{bundle_in_floats, exactly, in_floats};

@@ -42,18 +42,44 @@ pub fn in_floats(
         let mut total = Enclosure::zero();
         for bundle in &form.bundles {
             let inputs = Inputs::new(bundle, &mut tables)?;
-            // Then every node has a point at which the factor vanishes.
-            if inputs.factor.iter().filter(|value| !value.is_zero()).count() < count {
-                continue;
-            }
-
-            let values = enclosed_terms(bundle, &inputs, count, dense_limit, control)?;
-            for ((constant, _), value) in bundle.terms.iter().zip(values) {
-                total = value * constant.enclose() + &total;
+            for term in terms_in_floats(bundle, &inputs, count, dense_limit, control)? {
+                total = term + &total;
             }
         }
         Ok((total, tables.has_folded))
     })
+}
+
+/// The terms of one bundle with their constants, as work of its own.
+pub fn bundle_in_floats(
+    bundle: &Bundle,
+    inputs: &Inputs<Ball>,
+    count: usize,
+    dense_limit: f64,
+    control: &Control,
+) -> Fallible<Vec<Enclosure>> {
+    let steps = ProgressShare::STEPS * AMPLITUDES.len() as u64;
+    control.watch(steps, || terms_in_floats(bundle, inputs, count, dense_limit, control))
+}
+
+fn terms_in_floats(
+    bundle: &Bundle,
+    inputs: &Inputs<Ball>,
+    count: usize,
+    dense_limit: f64,
+    control: &Control,
+) -> Fallible<Vec<Enclosure>> {
+    // Then every node has a point at which the factor vanishes.
+    if inputs.factor.iter().filter(|value| !value.is_zero()).count() < count {
+        return Ok(Vec::new());
+    }
+    let values = enclosed_terms(bundle, inputs, count, dense_limit, control)?;
+    Ok(bundle
+        .terms
+        .iter()
+        .zip(values)
+        .map(|((constant, _), value)| value * constant.enclose())
+        .collect())
 }
 
 /// The coefficient that each term of a bundle asks for, with the error that two runs show.

@@ -11,8 +11,8 @@ use crate::quadrature::{Flags, Transform, Wave};
 
 #[rustfmt::skip]
 pub const LISTS: &[Row] = &[
-    ("sum(items)", "The sum of a list, or of an expression in `x` over the variables.", "sum(k^2 for k in 1..4)  # => 30", General(|call| reduce(call, call.arguments, Reduction::Sum))),
-    ("prod(items)", "The product of a list, or of an expression in `x` over the variables.", "average prod(1 + x) over Sp(4)  # => 3/4", General(|call| reduce(call, call.arguments, Reduction::Product))),
+    ("sum(items)", "The sum of a list, of an expression in `x` over the variables, or of the eigenvalues of a matrix.", "sum(k^2 for k in 1..4)  # => 30", General(|call| reduce(call, call.arguments, Reduction::Sum))),
+    ("prod(items)", "The product of a list, of an expression in `x` over the variables, or of the eigenvalues of a matrix.", "average prod(1 + x) over Sp(4)  # => 3/4", General(|call| reduce(call, call.arguments, Reduction::Product))),
     ("max(items, …)", "The largest of a list, of several arguments, or of an expression in `x` over the variables.", "max(2, 7, 3)  # => 7", General(|call| reduce(call, call.arguments, Reduction::Max))),
     ("min(items, …)", "The smallest, in the same ways.", "min([2, 7, 3])  # => 2", General(minimum)),
     ("len(list)", "The number of items.", "len(3..7)  # => 5", General(length)),
@@ -32,7 +32,12 @@ fn reduce(call: &Call, arguments: &[Value], reduction: Reduction) -> Fallible<Va
     let items = match arguments {
         [Value::List(items)] => items,
         [matrix @ Value::Matrix(_)] => {
-            return Err(matrix.mismatch("a list or an expression in `x`"));
+            let eigenvalues = call.variables()?.alphabet(matrix)?;
+            return match reduction {
+                Reduction::Sum => Ok(eigenvalues.sum().into()),
+                Reduction::Product => Ok(eigenvalues.product().into()),
+                Reduction::Max => Err(matrix.mismatch("a list or an expression in `x`")),
+            };
         }
         [single] => {
             return Ok(Expr::reduce(reduction, call.variables()?.count(), &single.number()?).into());

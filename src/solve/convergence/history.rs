@@ -1,12 +1,13 @@
 //! The rules that a search has tried, and the decision whether to stop.
 
 use super::estimate::{Estimate, Level, estimate};
-use super::probe::Probe;
+use super::lookout::Lookout;
 use super::schedule::Schedule;
 use crate::cubature::Sum;
 use crate::fault::{Code, Fallible};
+use crate::integrand::Hazards;
 use crate::number::{Ball, ComplexBall, Enclosure, Magnitude, with_precision};
-use crate::solve::outcome::{Outcome, Status};
+use crate::solve::outcome::Outcome;
 use crate::solve::plan::Plan;
 use crate::solve::precision::Evaluation;
 use crate::solve::tolerance::Tolerance;
@@ -18,6 +19,19 @@ const PATIENCE: f64 = 2e8;
 const SHRINKING: f64 = 0.85;
 /// Fewer rules give no estimate at all.
 const FEWEST_LEVELS: usize = 3;
+/// The sum of the moduli has settled if its last change is at most this share of it, or at most this
+/// share of the change before.
+const SETTLED_MODULI: f64 = 0.02;
+const SHRINKING_MODULI: f64 = 0.7;
+
+/// What keeps a search from stopping on sums that have all missed the same thing.
+#[derive(Clone, Copy)]
+pub enum Assurance<'a> {
+    /// The integrand is proved smooth, and a rule of this degree sees all of it.
+    Smooth { degree: i64 },
+    /// Intervals watch over its hazards.
+    Watched { hazards: &'a Hazards, is_rough: bool },
+}
 
 /// The sum of one rule.
 struct Try {
@@ -43,7 +57,8 @@ pub struct History<'a> {
     /// For the sum of the next rule.
     goal: Goal,
     schedule: Schedule<'a>,
-    probe: Probe<'a>,
+    assurance: Assurance<'a>,
+    lookout: Option<Lookout<'a>>,
     tries: Vec<Try>,
     /// One for each try.
     levels: Vec<Level>,
@@ -54,12 +69,18 @@ pub struct History<'a> {
 }
 
 impl<'a> History<'a> {
-    /// Fails if the integral diverges at some place, or the budget does not reach an estimate.
-    pub fn new(plan: &'a Plan<'a>, tolerance: Tolerance) -> Fallible<Self> {
+    /// Fails if the budget does not reach an estimate.
+    pub fn new(
+        plan: &'a Plan<'a>,
+        tolerance: Tolerance,
+        assurance: Assurance<'a>,
+    ) -> Fallible<Self> {
         let goal = tolerance.rounding();
-        let mut schedule = Schedule::new(plan, goal);
-        let probe = Probe::new(&plan.lift, schedule.first())?;
-        schedule.is_rough |= probe.is_singular();
+        let (hazards, is_rough) = match assurance {
+            Assurance::Smooth { .. } => (None, false),
+            Assurance::Watched { hazards, is_rough } => (Some(hazards), is_rough),
+        };
+        let schedule = Schedule::new(plan, goal, is_rough);
         schedule.check_start(FEWEST_LEVELS)?;
 
         Ok(History {
@@ -67,7 +88,8 @@ impl<'a> History<'a> {
             tolerance,
             goal,
             schedule,
-            probe,
+            assurance,
+            lookout: hazards.and_then(|hazards| Lookout::new(&plan.lift, hazards)),
             tries: Vec::new(),
             levels: Vec::new(),
             shuns_jumps: plan.lift.function.has_jumps(),
@@ -169,9 +191,8 @@ impl<'a> History<'a> {
 
     fn outcome(&self, level: usize, value: Enclosure, warning: Option<String>) -> Outcome<Sum> {
         let Try { m, evaluation, .. } = &self.tries[level];
-        let status = if warning.is_none() { Status::Converged } else { Status::Unconverged };
         let value = Sum { value, is_bound: false, ..evaluation.sum };
-        Outcome { value, status, method: evaluation.method, m: *m, warning }
+        Outcome::of_estimate(value, evaluation.method, *m, warning)
     }
 
     /// The value at a level with its whole error, unless the search can go on and should.
@@ -183,26 +204,32 @@ impl<'a> History<'a> {
                 .is_reached(&self.widened(sum, error), sum.is_enclosed.then_some(sum.scale))
         };
         let is_at_floor = if blur.is_zero() { is_flat } else { error <= self.lasting_blur() };
-        let looks_settled = is_trusted && (is_at_floor || is_reached(error));
+        let is_assured = self.is_assured(level);
+        let looks_settled = is_trusted && is_assured && (is_at_floor || is_reached(error));
         if !looks_settled && (can_go_on || self.levels.len() < FEWEST_LEVELS) {
             return Ok(None);
         }
 
         // What lies between the nodes is looked for only now, since that costs more than a small rule.
-        let mut hidden = self.probe.hidden(*m, sum.value.max_modulus())?;
-        if is_flat {
-            hidden.error = hidden.error + self.probe.beyond_the_nodes(*m)?;
+        let mut hidden = match &self.lookout {
+            Some(lookout) => lookout.hidden(
+                *m,
+                sum.scale.max(sum.value.max_modulus()),
+                error + sum.value.error(),
+            )?,
+            None => Magnitude::ZERO,
+        };
+        if !is_assured {
+            hidden = hidden + sum.scale.max(sum.value.max_modulus());
         }
-        let is_settled = looks_settled
-            && (is_reached(error + hidden.error) || hidden.error <= sum.value.error());
-        let may_hide_kink = self.schedule.is_rough
-            && (self.plan.lift.ensemble.variables > 1 || self.probe.is_singular());
-        let is_doubtful = hidden.is_unresolved || is_flat && may_hide_kink;
+        let is_settled =
+            looks_settled && (is_reached(error + hidden) || hidden <= sum.value.error());
+        let is_doubtful = is_flat && self.schedule.is_rough;
         if can_go_on && (!is_settled || is_doubtful && self.work < PATIENCE) {
             return Ok(None);
         }
 
-        let value = self.widened(sum, error + hidden.error);
+        let value = self.widened(sum, error + hidden);
         let ending = if is_settled {
             Ending::Settled
         } else if is_diverging || !value.is_defined() {
@@ -211,6 +238,25 @@ impl<'a> History<'a> {
             Ending::OutOfBudget
         };
         Ok(Some((value, ending)))
+    }
+
+    /// Whether the rule is large enough for a smooth integrand. For one that may not be integrable,
+    /// whether the sum of the moduli has settled, since the sums of an odd one are all zero.
+    fn is_assured(&self, level: usize) -> bool {
+        match (self.assurance, &self.tries[..=level]) {
+            (Assurance::Smooth { degree }, [.., last]) => {
+                self.plan.sizes().degree(last.m) >= degree
+            }
+            (Assurance::Watched { hazards, .. }, [.., first, second, last])
+                if hazards.may_diverge =>
+            {
+                let [first, second, last] =
+                    [first, second, last].map(|one| one.evaluation.sum.scale);
+                last.less(second)
+                    <= (last * SETTLED_MODULI).max(second.less(first) * SHRINKING_MODULI)
+            }
+            _ => true,
+        }
     }
 
     /// Real values at the nodes do not make the integral real: a cut may lie between them.

@@ -3,9 +3,11 @@
 
 mod estimate;
 mod history;
-mod probe;
+mod lookout;
 mod schedule;
 
+pub use self::estimate::{Level, estimate};
+pub use self::history::Assurance;
 use self::history::History;
 use super::Options;
 use super::outcome::Outcome;
@@ -19,12 +21,12 @@ use crate::quadrature::RuleKind;
 /// The rules in a row that may fail before their kind is given up.
 const MAX_MISSES: usize = 4;
 
-pub fn search(plan: &Plan, tolerance: Tolerance) -> Fallible<Outcome<Sum>> {
-    let mut history = History::new(plan, tolerance)?;
+pub fn search(plan: &Plan, tolerance: Tolerance, assurance: Assurance) -> Fallible<Outcome<Sum>> {
+    let mut history = History::new(plan, tolerance, assurance)?;
     let mut m = history.first_size();
     loop {
         if let Err(fault) = take_rule_from(m, plan, &mut history) {
-            return with_skewed_rules(plan, tolerance, fault);
+            return with_skewed_rules(plan, tolerance, assurance, fault);
         }
         m = history.next_size();
         if let Some(outcome) = history.conclusion(m)? {
@@ -55,11 +57,16 @@ fn take_rule_from(first: usize, plan: &Plan, history: &mut History) -> Fallible<
 }
 
 /// Starts again with rules that have no symmetry, if every Gauss rule meets a singular place.
-fn with_skewed_rules(plan: &Plan, tolerance: Tolerance, fault: Fault) -> Fallible<Outcome<Sum>> {
+fn with_skewed_rules(
+    plan: &Plan,
+    tolerance: Tolerance,
+    assurance: Assurance,
+    fault: Fault,
+) -> Fallible<Outcome<Sum>> {
     if fault.code != Code::NotFinite || !matches!(plan.options.rule, RuleKind::Gauss) {
         return Err(fault);
     }
     let options = Options { rule: plan.lift.recipe.skewed_kind(), ..plan.options.clone() };
     let skewed = plan.related(&plan.lift.analysis.function, &options).map_err(|_| fault)?;
-    search(&skewed, tolerance)
+    search(&skewed, tolerance, assurance)
 }

@@ -7,10 +7,8 @@ use crate::fault::Fallible;
 use crate::solve::Goal;
 use crate::solve::plan::Plan;
 
-/// The nodes that a search may visit, some seconds' worth, unless `max_nodes` says otherwise.
-const NODE_BUDGET: f64 = 1e9;
-/// The work that a node stands for, when the budget is spent in other ways.
-const WORK_PER_NODE: f64 = 6.0;
+/// The usual budget, when it is spent in other ways than on nodes.
+const WORK_BUDGET: f64 = 6e9;
 /// The budget grows with the cost of an operation above this, so that many digits get as many rules.
 const DEAR_OPERATION: f64 = 80.0;
 /// Each rule costs about this many times the one before, so all before it cost half as much as it does.
@@ -36,13 +34,13 @@ pub struct Schedule<'a> {
 
 impl<'a> Schedule<'a> {
     /// `goal` is that for the sum of one rule.
-    pub fn new(plan: &'a Plan<'a>, goal: Goal) -> Self {
+    pub fn new(plan: &'a Plan<'a>, goal: Goal, is_rough: bool) -> Self {
         let tier = if goal.is_within_reach_of_doubles() {
             Tier::Blocks
         } else {
             Tier::Bits(goal.starting_bits())
         };
-        Schedule { plan, tier, is_rough: plan.lift.analysis.rough }
+        Schedule { plan, tier, is_rough }
     }
 
     /// Large enough for the rational part, and to resolve the arguments of the rest.
@@ -82,13 +80,9 @@ impl<'a> Schedule<'a> {
         step
     }
 
-    fn node_budget(&self) -> f64 {
-        self.plan.options.max_nodes.unwrap_or(NODE_BUDGET)
-    }
-
     fn has_rule(&self, m: usize) -> bool {
         let sizes = self.plan.sizes();
-        sizes.points(m) <= sizes.max_points(self.node_budget() > NODE_BUDGET)
+        sizes.points(m) <= sizes.max_points(self.plan.options.generosity() > 1.0)
     }
 
     /// Fails unless the budget reaches this many rules.
@@ -99,9 +93,9 @@ impl<'a> Schedule<'a> {
             .choose(last, self.tier)?
             .price
             .nodes
-            .is_some_and(|nodes| nodes > self.node_budget())
+            .is_some_and(|nodes| nodes > self.plan.options.budget())
         {
-            return Err(self.plan.too_many_nodes(last, self.node_budget()));
+            return Err(self.plan.too_many_nodes(last, self.plan.options.budget()));
         }
         Ok(())
     }
@@ -109,16 +103,16 @@ impl<'a> Schedule<'a> {
     /// After `nodes` and `work` have been spent.
     pub fn can_afford(&self, m: usize, nodes: f64, work: f64) -> bool {
         let dearness = (self.tier.operation() / DEAR_OPERATION).max(1.0);
-        let work_budget = WORK_PER_NODE * self.node_budget().max(NODE_BUDGET) * dearness;
+        let work_budget = WORK_BUDGET * self.plan.options.generosity() * dearness;
         self.has_rule(m)
             && self.plan.choose(m, self.tier).is_ok_and(|choice| {
-                nodes + choice.price.nodes.unwrap_or(0.0) <= self.node_budget()
+                nodes + choice.price.nodes.unwrap_or(0.0) <= self.plan.options.budget()
                     && work + choice.price.total() <= work_budget
             })
     }
 
     /// The present budget, if a larger one would allow the rule `m`.
     pub fn budget_to_raise(&self, m: usize) -> Option<f64> {
-        self.has_rule(m).then_some(self.node_budget())
+        self.has_rule(m).then_some(self.plan.options.budget())
     }
 }

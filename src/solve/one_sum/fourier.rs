@@ -1,0 +1,154 @@
+//! Any function of a sum, by the Fourier series of the sum's density on a window of length P.
+//!
+//! With ω_k = 2πk/P, the mean is Σ φ(ω_k) c_k, where φ(ω) = E[R e^(iωS)] is a determinant and the c_k
+//! are the Fourier coefficients of the function, which panels give whatever its singularities.
+
+use super::coefficients::{Coefficients, Probe};
+use super::means::{Estimate, Means};
+use super::summation::{Limit, Summation, Term};
+use super::window::{Law, Window};
+use crate::fault::Fallible;
+use crate::graph::{Coordinate, Expr, Function};
+use crate::integrand::{Argument, OfOneSum, Regions, is_rotation_invariant};
+use crate::number::{ComplexBall, Enclosure, Field, Magnitude};
+use crate::quadrature::Ends;
+
+/// The first number of frequencies. Each level has a third more.
+const FIRST_FREQUENCIES: usize = 12;
+/// A sharp end moves out by this share of the window, so that the function's jump there is well
+/// apart from the end of the density.
+const MARGIN: f64 = 0.15;
+
+pub fn mean(part: &OfOneSum, means: &Means) -> Fallible<Option<Estimate>> {
+    match &part.argument {
+        Argument::Real(body) => {
+            against(&Probe::Function(part.outer.clone()), body, &part.rest, means)
+        }
+        Argument::Modulus(_) if !is_rotation_invariant(&part.rest) => Ok(None),
+        // The law of |S| follows from that of its real part. A circle has the length 2π|S|.
+        Argument::Modulus(body) => {
+            let modulus = Expr::each(Coordinate::X).apply(Function::Abs);
+            let outer = part.outer.substitute(|_, _| Some(modulus.clone())) * modulus;
+            against(&Probe::Radial(outer), &body.apply(Function::Re), &part.rest, means)
+        }
+    }
+}
+
+/// The density of Σ `body` with the weight `rest`, integrated against `probe`.
+pub fn against(
+    probe: &Probe,
+    body: &Expr,
+    rest: &Expr,
+    means: &Means,
+) -> Fallible<Option<Estimate>> {
+    let outer = match probe {
+        Probe::Function(outer) | Probe::Radial(outer) => outer.clone(),
+        Probe::Point(_) => Expr::integer(1),
+    };
+    let law = Law { means, sum: means.sum_of(body), rest, outer };
+    let Some(window) = law.window()? else { return Ok(None) };
+
+    // The function may not be defined beyond the range of the sum.
+    for margin in [MARGIN, 0.0] {
+        let mut series = Series::new(&law, probe, &window, margin);
+        if series.coefficients.up_to(FIRST_FREQUENCIES)?.is_some() {
+            let widened =
+                |own: Estimate| Estimate { value: own.value.widened(window.error), ..own };
+            return Ok(series.sum()?.map(widened));
+        }
+    }
+    Ok(None)
+}
+
+/// The series on one window.
+struct Series<'a> {
+    law: &'a Law<'a>,
+    coefficients: Coefficients<'a>,
+    has_real_weight: bool,
+    gain: Magnitude,
+    /// φ(ω_k) and φ(−ω_k).
+    transforms: Vec<[Enclosure; 2]>,
+}
+
+impl<'a> Series<'a> {
+    fn new(law: &'a Law<'a>, probe: &'a Probe, window: &Window, margin: f64) -> Self {
+        let Window { ends, is_sharp, gain, .. } = *window;
+        let extra = |is_sharp: bool| if is_sharp { margin * (ends.high - ends.low) } else { 0.0 };
+        let mut ends =
+            Ends { low: ends.low - extra(is_sharp.low), high: ends.high + extra(is_sharp.high) };
+        let mut period = Expr::of_double(ends.high) - Expr::of_double(ends.low);
+        if let Probe::Radial(_) = probe {
+            ends = Ends { low: 0.0, high: ends.high.max(-ends.low) };
+            period = Expr::of_double(2.0 * ends.high);
+        }
+
+        let fundamental = Expr::pi() * Expr::integer(2) / period;
+        Series {
+            law,
+            coefficients: Coefficients { means: law.means, probe, ends, fundamental },
+            has_real_weight: Regions::new(&law.means.ensemble().measure).of(law.rest).is_real(),
+            gain,
+            transforms: Vec::new(),
+        }
+    }
+
+    /// Adds the transforms up to the frequency `last`. Says whether it could.
+    fn extend_to(&mut self, last: usize) -> Fallible<bool> {
+        let Law { means, sum, rest, .. } = self.law;
+        while self.transforms.len() <= last {
+            let frequency =
+                Expr::integer(self.transforms.len() as i64) * &self.coefficients.fundamental;
+            let exponent = Expr::i() * frequency * sum;
+            let Some(forwards) =
+                means.transform(rest, &exponent, self.gain)?.filter(|_| !means.is_exhausted())
+            else {
+                return Ok(false);
+            };
+            let backwards = match self.coefficients.probe {
+                Probe::Radial(_) => Some(forwards.clone()),
+                _ if self.has_real_weight => Some(forwards.conj()),
+                _ => means.transform(rest, &-exponent, self.gain)?,
+            };
+            let Some(backwards) = backwards else { return Ok(false) };
+            self.transforms.push([forwards, backwards]);
+        }
+        Ok(true)
+    }
+
+    /// The terms for k from 0 to `last`.
+    fn terms(&self, last: usize) -> Fallible<Option<Vec<Term>>> {
+        let Some(coefficients) = self.coefficients.up_to(last)? else { return Ok(None) };
+        let term = |k: usize| {
+            let parts = [0, 1].map(|side| &self.transforms[k][side] * &coefficients[k][side]);
+            let counted = &parts[..if k == 0 { 1 } else { 2 }];
+            Term {
+                value: <Enclosure as Field>::sum(counted.iter().cloned()),
+                size: counted.iter().map(ComplexBall::max_modulus).sum(),
+            }
+        };
+        Ok(Some((0..=last).map(term).collect()))
+    }
+
+    /// With more and more frequencies, until the sum is good enough or the budget is spent.
+    fn sum(&mut self) -> Fallible<Option<Estimate>> {
+        let means = self.law.means;
+        let mut summation = Summation::new(means.tolerance.folds());
+        let mut best: Option<Estimate> = None;
+        let mut last = FIRST_FREQUENCIES;
+        while self.extend_to(last)?
+            && let Some(terms) = self.terms(last)?
+        {
+            let Limit { value, error, floor } = summation.limit(&terms);
+            let is_done = error <= (value.min_modulus() * means.aim()).max(floor);
+            if error.is_finite() {
+                let scale = terms.iter().map(|term| term.size).sum();
+                best = Some(Estimate { value: value.widened(error), scale, is_bound: false });
+            }
+            if is_done {
+                break;
+            }
+            last += last / 3;
+        }
+        Ok(best)
+    }
+}

@@ -1,0 +1,264 @@
+//! The integrals of the determinant's form that the law of a sum is made from, and their budget.
+
+use std::cell::Cell;
+use std::f64::consts::{LN_2, LOG2_E};
+
+use num_traits::{One, Zero};
+
+use crate::cubature::{ByPanels, Impasse, Method, Route, Sum, Tier};
+use crate::fault::{Code, Fallible};
+use crate::graph::{Expr, Function, Reduction};
+use crate::integrand::Form;
+use crate::number::{Ball, ComplexBall, Enclosure, Field, Magnitude};
+use crate::quadrature::{Ensemble, Quantity};
+use crate::solve::Options;
+use crate::solve::panels::{by_determinant, smooth_degree};
+use crate::solve::plan::Plan;
+use crate::solve::precision::evaluate;
+use crate::solve::tolerance::Tolerance;
+
+/// The work, two or three seconds, that the transforms may take at the base precision.
+const WORK_BUDGET: f64 = 4e9;
+/// The parts of a result are taken this much more closely than the whole.
+const PART_MARGIN: f64 = 0.1;
+/// A transform is taken this many factors of e more closely than the result, since many are added up.
+const TRANSFORM_FOLDS: f64 = 8.0;
+
+/// A value with the scale that a zero is held against.
+pub struct Estimate {
+    pub value: Enclosure,
+    pub scale: Magnitude,
+    pub is_bound: bool,
+}
+
+impl Estimate {
+    pub fn zero() -> Self {
+        Estimate { value: Enclosure::zero(), scale: Magnitude::ZERO, is_bound: true }
+    }
+
+    pub fn of_constant(constant: &Expr) -> Self {
+        let value = constant.enclose();
+        Estimate { scale: value.max_modulus(), value, is_bound: true }
+    }
+
+    pub fn plus(&self, other: &Self) -> Self {
+        Estimate {
+            value: &self.value + &other.value,
+            scale: self.scale + other.scale,
+            is_bound: self.is_bound && other.is_bound,
+        }
+    }
+
+    pub fn times(&self, other: &Self) -> Self {
+        Estimate {
+            value: &self.value * &other.value,
+            scale: self.scale * other.scale,
+            is_bound: self.is_bound && other.is_bound,
+        }
+    }
+}
+
+impl From<Sum> for Estimate {
+    fn from(Sum { value, scale, is_bound, .. }: Sum) -> Self {
+        Estimate { scale: scale.max(value.max_modulus()), value, is_bound }
+    }
+}
+
+/// Takes integrals over the ensemble of one plan.
+pub struct Means<'a> {
+    pub plan: &'a Plan<'a>,
+    pub tolerance: Tolerance,
+    /// Whether the integrand has only one function of a sum, so that nothing can cancel its divergence.
+    pub is_alone: bool,
+    options: Options,
+    work_left: Cell<f64>,
+    largest_size: Cell<usize>,
+}
+
+impl<'a> Means<'a> {
+    pub fn new(plan: &'a Plan<'a>, tolerance: Tolerance, is_alone: bool) -> Self {
+        let options = Options { method: Some(Method::Determinant), ..plan.options.clone() };
+        let means = Means {
+            plan,
+            tolerance,
+            is_alone,
+            options,
+            work_left: Cell::default(),
+            largest_size: Cell::default(),
+        };
+        let dearness = means.operation() / Tier::Blocks.operation();
+        means.work_left.set(
+            WORK_BUDGET
+                * plan.options.generosity()
+                * if tolerance.goal().insists { dearness } else { 1.0 },
+        );
+        means
+    }
+
+    pub fn ensemble(&self) -> &Ensemble {
+        &self.plan.lift.ensemble
+    }
+
+    pub fn bits(&self) -> usize {
+        self.tolerance.rounding().starting_bits()
+    }
+
+    fn tier(&self) -> Tier {
+        Tier::Bits(self.bits())
+    }
+
+    /// The cost of one operation.
+    pub fn operation(&self) -> f64 {
+        self.tier().operation()
+    }
+
+    /// The relative error that is aimed at.
+    pub fn aim(&self) -> Magnitude {
+        Magnitude::from_log2(-self.tolerance.folds() * LOG2_E)
+    }
+
+    pub fn is_exhausted(&self) -> bool {
+        self.work_left.get() <= 0.0
+    }
+
+    pub fn spend(&self, work: f64) {
+        self.work_left.set(self.work_left.get() - work);
+    }
+
+    /// The largest m of the rules so far.
+    pub fn largest_size(&self) -> usize {
+        self.largest_size.get()
+    }
+
+    /// Σ `body` over the variables.
+    pub fn sum_of(&self, body: &Expr) -> Expr {
+        Expr::reduce(Reduction::Sum, self.ensemble().variables, body)
+    }
+
+    /// The plan's own quantity for `function`. There is none if it diverges, or has no determinant.
+    pub fn of(&self, function: &Expr) -> Fallible<Option<Estimate>> {
+        if function.is_zero() {
+            return Ok(Some(Estimate::zero()));
+        } else if function.is_one() && self.ensemble().divides_by_norm(self.plan.lift.quantity) {
+            return Ok(Some(Estimate::of_constant(function)));
+        }
+        Ok(self.over(function, self.ensemble(), self.plan.lift.quantity, &self.options)?.ok())
+    }
+
+    /// The average of `function`, whatever the plan's quantity.
+    pub fn average(&self, function: &Expr) -> Fallible<Option<Estimate>> {
+        if self.ensemble().measure.check_mass().is_err() {
+            return Ok(None);
+        }
+        Ok(self.over(function, self.ensemble(), Quantity::Average, &self.options)?.ok())
+    }
+
+    /// The average of a function of one variable, by panels. A rational one with a pole in the
+    /// domain gives that fault.
+    pub fn in_one_variable(
+        &self,
+        function: &Expr,
+        law: &Ensemble,
+    ) -> Fallible<Result<Estimate, Impasse>> {
+        let options = Options { method: Some(Method::Panels), ..self.options.clone() };
+        match Plan::new(function, law, Quantity::Average, &options, &self.plan.lift.control) {
+            Err(fault) if fault.code == Code::PoleInDomain => Err(fault),
+            _ => self.over(function, law, Quantity::Average, &options),
+        }
+    }
+
+    fn over(
+        &self,
+        function: &Expr,
+        ensemble: &Ensemble,
+        quantity: Quantity,
+        options: &Options,
+    ) -> Fallible<Result<Estimate, Impasse>> {
+        let tolerance = self.tolerance.scaled(PART_MARGIN.into());
+        let Some((plan, form)) = self.planned(function, ensemble, quantity, options)? else {
+            return Ok(Err(Impasse::Undecided));
+        };
+        let outcome =
+            match plan.sizes().smallest_exact()?.filter(|_| options.method != Some(Method::Panels))
+            {
+                Some(m) => Ok((m, evaluate(&plan, m, tolerance.rounding())?.sum)),
+                None => by_determinant(&plan, form, tolerance)?
+                    .map(|outcome| (outcome.m, outcome.value)),
+            };
+        Ok(outcome.map(|(m, sum)| {
+            self.largest_size.set(self.largest_size().max(m));
+            sum.into()
+        }))
+    }
+
+    fn planned<'b>(
+        &self,
+        function: &Expr,
+        ensemble: &Ensemble,
+        quantity: Quantity,
+        options: &'b Options,
+    ) -> Fallible<Option<(Plan<'b>, Form)>> {
+        let plan = match Plan::new(function, ensemble, quantity, options, &self.plan.lift.control) {
+            Err(fault) if fault.code != Code::Interrupted => return Ok(None),
+            plan => plan?,
+        };
+        let form =
+            Form::of(&plan.lift.function, ensemble.variables, ensemble.measure.is_on_circle());
+        Ok(form.ok().map(|form| (plan, form)))
+    }
+
+    /// The integral of `rest` · exp(`exponent`), for an exponent that is a sum over the variables.
+    /// Its error is absolute, so it takes one rule and one precision however small it is. `gain` is
+    /// the factor by which that error will be amplified.
+    pub fn transform(
+        &self,
+        rest: &Expr,
+        exponent: &Expr,
+        gain: Magnitude,
+    ) -> Fallible<Option<Enclosure>> {
+        let function = rest * exponent.apply(Function::Exp);
+        let Some((plan, form)) =
+            self.planned(&function, self.ensemble(), self.plan.lift.quantity, &self.options)?
+        else {
+            return Ok(None);
+        };
+
+        let folds = self.tolerance.folds() + TRANSFORM_FOLDS + gain.log2().max(0.0) * LN_2;
+        let (m, work, sum) = match smooth_degree(&plan, &form, folds)? {
+            Some(degree) => {
+                let m =
+                    plan.sizes().smallest_for(plan.lift.analysis.degree().saturating_add(degree));
+                let choice = plan.choose(m, self.tier())?;
+                (m, choice.price.total(), choice.route.value(m, self.tier(), f64::INFINITY))
+            }
+            None => {
+                let route = ByPanels::new(plan.lift.clone(), form, 1.0);
+                let sum = route.value(0, route.tier_for(self.tier()), f64::INFINITY);
+                (route.size(), route.price(0, self.tier()).total(), sum)
+            }
+        };
+        self.spend(work);
+        self.largest_size.set(self.largest_size().max(m));
+        match sum {
+            Err(fault) if fault.code == Code::Interrupted => Err(fault),
+            sum => Ok(sum.ok().flatten().map(|sum| sum.value).filter(ComplexBall::is_defined)),
+        }
+    }
+}
+
+/// The mean of Φ · A_k(L), from those of Φ · L^j and of L^j for j up to k. A_k is the monic
+/// polynomial with the mean zero whose derivative is k A_{k−1}.
+///
+/// For L = log s under the density γ_b(s) = s^(b−1) e^(−s)/Γ(b), the k-th derivative of γ_b in b is γ_b A_k.
+pub fn appell_mean(weighted: &[Enclosure], plain: &[Enclosure]) -> Enclosure {
+    let binomial =
+        |n: usize, k: usize| Ball::product((0..k).map(|j| Ball::count(n - j) / Ball::count(j + 1)));
+    let convolved = |a: &[Enclosure], b: &[Enclosure], n: usize, from: usize| {
+        <Enclosure as Field>::sum((from..=n).map(|j| (&a[j] * &b[n - j]).scale(binomial(n, j))))
+    };
+    let mut at_zero = vec![Enclosure::one()];
+    for n in 1..weighted.len() {
+        at_zero.push(-convolved(plain, &at_zero, n, 1));
+    }
+    convolved(weighted, &at_zero, weighted.len() - 1, 0)
+}
