@@ -15,6 +15,7 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeAlias
 
 from mpmath import mp, mpc, mpf
 
@@ -25,7 +26,7 @@ REFERENCE_PLACES = 60
 TRIED_PLACES = range(15, 50, 5)
 RUNS = 5
 
-Number = mpf | mpc
+Number: TypeAlias = mpf | mpc
 Function = Callable[[mpf], Number]
 
 

@@ -90,8 +90,11 @@ fn no_error_bar_misses() {
             } else {
                 300_000
             };
+        // Every other rough integrand is sent to the search, which panels would spare it.
+        let is_sent = !is_smooth && seed / FAMILIES % 2 == 1;
+        let method = if is_sent { ", method = sum" } else { "" };
         let query = format!(
-            "integrate {integrand} over {weight} with tol = {tolerance:e}, max_nodes = {budget}"
+            "integrate {integrand} over {weight} with tol = {tolerance:e}, max_nodes = {budget}{method}"
         );
         let result = cub::run(&query).unwrap_or_else(|error| panic!("{}", error.report()))[0]
             .number()
@@ -180,11 +183,19 @@ fn what_lies_between_the_nodes_is_in_the_error() {
             result.error()
         );
     }
+    // No node is between the two kinks of each bump.
+    let bumps = "integrate 1 + 1e6*max(0, sin(100*x) - 0.999999) over density(1, 1, 0, 0.1) \
+                 with method = sum, max_nodes = 100";
+    let bumps = cub::run(bumps).unwrap()[0].number().unwrap();
+    let area = 4e4 * (2.0 * 2e-6f64.powf(1.5) / 6.0);
+    assert!((bumps.re() - 0.1 - area).abs() <= bumps.error().max(1e-9), "{bumps}");
+
     // The integrand is positive near the identity alone.
-    let corner = cub::run("average max(tr(M) - 11, 0) over Sp(12) with max_nodes = 1e4").unwrap()
-        [0]
-    .number()
-    .unwrap();
+    let corner =
+        cub::run("average max(tr(M) - 11, 0) over Sp(12) with method = sum, max_nodes = 1e4")
+            .unwrap()[0]
+            .number()
+            .unwrap();
     assert!(corner.error() > 0.0 && corner.error() < 1e-6, "{}", corner.error());
     assert_eq!(corner.status(), Some(cub::Status::Unconverged));
 }

@@ -118,5 +118,10 @@ fn a_bar_that_misses_is_noticed() {
 #[test]
 #[should_panic(expected = "wide")]
 fn a_bar_that_is_too_wide_is_noticed() {
-    check_error_bar("", "average abs(x) over legendre(1) with tol = 1e-3", "1/2", false);
+    check_error_bar(
+        "",
+        "average abs(p(1)) over legendre(2) with tol = 1e-3, method = sum",
+        "2/5",
+        false,
+    );
 }

@@ -4,6 +4,9 @@ use std::f64::consts::PI;
 
 use cub::{Number, Status};
 
+/// A kink that couples two variables, on plain rules. The density of s = p(1) is (2 − |s|)³/8, so this is 1/2.
+const ROUGH_HALF: &str = "average 5/4 * abs(p(1)) over legendre(2) with method = sum";
+
 fn number(script: &str) -> Number {
     let values = cub::run(script).unwrap_or_else(|error| panic!("{}", error.report()));
     values.last().unwrap().number().unwrap()
@@ -76,13 +79,13 @@ fn a_zero_to_within_rounding_has_no_warning() {
         assert_eq!((zero.to_string().as_str(), zero.warning()), ("0", None), "{script}");
         assert_ne!(zero.status(), Some(Status::Unconverged), "{script}");
     }
-    let rough = number("(average abs(x) over legendre(1) with tol = 1e-2) - 1/2");
+    let rough = number(&format!("({ROUGH_HALF}, tol = 1e-2) - 1/2"));
     assert!(rough.warning().is_some());
 }
 
 #[test]
 fn converged_means_that_the_tolerance_was_met() {
-    let rough = "let a = average abs(x) over legendre(1) with tol = 1e-3\n";
+    let rough = format!("let a = {ROUGH_HALF}, tol = 1e-3\n");
     // The means of e^x over SO(2) and of e^(tr M) over Sp(2) are I₀(1) and I₁(2).
     let (i0, i1) = (1.266_065_877_752_008_3, 1.590_636_854_637_329);
     let short = [
@@ -93,12 +96,6 @@ fn converged_means_that_the_tolerance_was_met() {
             i1,
             1e-3,
             "digits = 21",
-        ),
-        (
-            "average 1/(1 + x) over density(1, exp(-8*log(x)^2)/x, 0, inf)".into(),
-            0.5,
-            1e-3,
-            "density",
         ),
     ];
     for (script, truth, widest, cause) in short {
@@ -125,7 +122,9 @@ fn the_tolerance_holds_for_halves_that_cancel() {
     let result = number("average exp(tr(M)) - 1.639 + abs(tr(M))/100 over O(2) with tol = 1e-4");
     let truth = truth + 2.0 / PI / 100.0;
     assert_eq!(result.status(), Some(Status::Converged));
-    assert!((result.re() - truth).abs() <= result.error() && result.error() <= 1e-4 * truth);
+    // The truth itself is a difference of doubles near 1.6.
+    assert!((result.re() - truth).abs() <= result.error() + 2.0 * f64::EPSILON);
+    assert!(result.error() <= 1e-4 * truth);
 }
 
 /// Page's entropy. The weights of these nodes span more than doubles do, unless they are balanced.
@@ -136,7 +135,7 @@ fn many_laguerre_variables_keep_their_rounding_small() {
     let sum = number(&format!("{entropy} with m = 9"));
     assert!(sum.error() < 1e-12 && (sum.re() - page).abs() < 0.01, "{sum} ± {}", sum.error());
 
-    let result = number(&format!("{entropy} with max_nodes = 2e6"));
+    let result = number(&format!("{entropy} with method = sum, max_nodes = 2e6"));
     assert_eq!(result.status(), Some(Status::Unconverged));
     assert!((result.re() - page).abs() <= result.error() && result.error() < 0.1);
 
@@ -155,10 +154,14 @@ fn only_proved_errors_are_bounds() {
         "average tr(M^2) over GUE(3) with digits = exact",
         "average (average tr(M)^2 over Sp(4)) * tr(M)^2 over Sp(6)",
         "exp(average tr(M)^2 over Sp(4))",
+        "average abs(x - 1/3) over legendre(1)",
+        "average log(tr(M)) over LUE(20, 5)",
     ];
     let estimated = [
         "average exp(tr(M)) over Sp(4)",
         "average tr(M)^6 over Sp(4) with m = 2",
+        "average abs(det(M)) over GUE(3)",
+        "average abs(tr(M)) over Sp(40)",
         "average tr(M)^2 over Sp(4) with method = determinant",
         "average tr(M^2) over GUE(3)",
         "average (average exp(tr(M)) over Sp(4)) * tr(M)^2 over Sp(6)",

@@ -271,6 +271,6 @@ fn a_miss_and_a_short_answer_are_both_noticed() {
     let kink = "average abs(x) over legendre(1)";
     assert_eq!(complaint(&(kink.into(), 0.5)), None);
     assert!(complaint(&(kink.into(), 0.5 + 1e-13)).unwrap().contains("from"));
-    let by_nodes = format!("{kink} with method = sum, tol = 1e-3");
-    assert!(complaint(&(by_nodes, 0.5)).unwrap().contains("wide"));
+    let by_nodes = "average abs(p(1)) over legendre(2) with method = sum, tol = 1e-3";
+    assert!(complaint(&(by_nodes.into(), 0.4)).unwrap().contains("wide"));
 }

@@ -97,7 +97,10 @@ impl Evaluator<'_> {
             functions.push(function.number().at(&subject.span)?);
         }
 
-        let locate = |fault| self.locate(fault, span, &subject.span, settings);
+        let locate = |fault: Fault| match (fault.code, &query.weight) {
+            (Code::InvalidWeight, Some(written)) => fault.at(&written.span),
+            _ => self.locate(fault, span, &subject.span, settings),
+        };
         if *verb == Verb::CheckExact {
             return Ok(Value::Check(Arc::new(
                 check_integrand(&functions, &weight, &options, self.control).map_err(locate)?,

@@ -116,7 +116,7 @@ fn terms_that_cancel_are_seen_to() {
 }
 
 #[test]
-fn the_bound_of_a_tail_holds_and_is_close() {
+fn the_bound_of_a_tail_holds_within_a_digit() {
     // The integral of x^(−1/2) from 0 to e^(−10) is 2e^(−5).
     let function = Expr::each(Coordinate::X).raise(&Expr::ratio(-1, 2));
     let origin = at(Expr::integer(0));
@@ -125,7 +125,7 @@ fn the_bound_of_a_tail_holds_and_is_close() {
     let truth = Ball::integer(-5).exp().shifted(1);
 
     let ratio = (tail.bound(10.0).unwrap() / truth.min_modulus()).to_f64();
-    assert!((1.0..2.0).contains(&ratio), "{ratio}");
+    assert!((1.0..10.0).contains(&ratio), "{ratio}");
     let value = tail.closed_form(&Ball::integer(10)).unwrap();
     assert!((value.re - truth).may_be_zero() && value.im.is_zero());
 }

@@ -61,6 +61,8 @@ impl Sandbox {
         let mut command = Command::new(program);
         command.args(arguments).current_dir(&self.0).env_remove("NO_COLOR").env("TERM", "xterm");
         command.env("HOME", self.0.path()).env("XDG_DATA_HOME", self.path("data"));
+        #[cfg(unix)]
+        hear_signals(&mut command);
         command
     }
 
@@ -80,6 +82,22 @@ impl Sandbox {
         let mut running = self.start(arguments);
         running.child().stdin.take().unwrap().write_all(input).unwrap();
         running.finish()
+    }
+}
+
+/// A shell's background jobs ignore SIGINT, and so would every cub that a test there starts.
+#[cfg(unix)]
+fn hear_signals(command: &mut Command) {
+    use std::os::unix::process::CommandExt;
+
+    // SAFETY: between fork and exec this only calls `signal`, which is async-signal-safe.
+    unsafe {
+        command.pre_exec(|| {
+            for signal in [libc::SIGINT, libc::SIGHUP, libc::SIGTERM] {
+                libc::signal(signal, libc::SIG_DFL);
+            }
+            Ok(())
+        });
     }
 }
 

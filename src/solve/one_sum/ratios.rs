@@ -12,6 +12,9 @@ use crate::graph::{Coordinate, Expr, Function, Reduction};
 use crate::integrand::{Scaling, given_sum, scalings};
 use crate::quadrature::{Ensemble, RadialLaw};
 
+/// Up to this many variables, cutting each off at the sum also shortens the window of the sum.
+const FEW_VARIABLES: usize = 3;
+
 /// An integrand as a sum of terms, each with S fixed at its mean.
 pub struct Ratios {
     law: RadialLaw,
@@ -44,7 +47,10 @@ impl Ratios {
 
         let mut total = Estimate::zero();
         for Scaling { degree, logs, part } in &self.terms {
-            let mut given = fourier::against(&probe, &body, part, means)?;
+            let mut given = None;
+            if means.ensemble().variables > FEW_VARIABLES {
+                given = fourier::against(&probe, &body, part, means)?;
+            }
             if given.is_none() {
                 given = fourier::against(&probe, &body, &(part * &within_reach), means)?;
             }
