@@ -78,9 +78,7 @@ impl Output {
             interpreter::Output::NodePlot { nodes, title, file } => {
                 Self::of_plot(line, &node_plot(nodes, &title, control)?, file)
             }
-            interpreter::Output::Curve { points, along, height, file } => {
-                Self::of_plot(line, &Plot::curve(points, along, height), file)
-            }
+            interpreter::Output::Curve { chart, file } => Self::of_plot(line, &chart.into(), file),
         }
     }
 

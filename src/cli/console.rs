@@ -248,9 +248,7 @@ impl Sink for Console {
             Output::NodePlot { nodes, title, file } => {
                 self.plot(&report::node_plot(nodes, &title, &self.control)?, file.as_deref(), line)
             }
-            Output::Curve { points, along, height, file } => {
-                self.plot(&Plot::curve(points, along, height), file.as_deref(), line)
-            }
+            Output::Curve { chart, file } => self.plot(&chart.into(), file.as_deref(), line),
             Output::Warning(warning) => {
                 let is_alone = !span.source.text.trim_end().contains('\n');
                 self.warn(&if is_alone { warning } else { format!("line {line}: {warning}") });

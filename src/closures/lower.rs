@@ -128,11 +128,15 @@ impl<'a> Lowering<'a> {
 
     fn of_several_variables(&mut self, node: &Expr) -> Fallible<Value> {
         match node.kind() {
-            Kind::Reduce { reduction, body, .. } => self.input(match reduction {
-                Reduction::Sum => Input::Sum(body.clone()),
-                Reduction::Product => Input::Product(body.clone()),
-                Reduction::Max => Input::Max(body.clone()),
-            }),
+            Kind::Reduce { reduction, count, body } => match reduction {
+                Reduction::Sum => self.input(Input::Sum(body.clone())),
+                Reduction::Product => self.input(Input::Product(body.clone())),
+                Reduction::Max => self.input(Input::Max(body.clone())),
+                Reduction::Sorted(_) => {
+                    let parts = (0..*count).map(|index| body.at(index));
+                    self.value(&Expr::joined(*reduction, parts).checked()?)
+                }
+            },
             Kind::Series { basis, order, alphabet } => self.series(*basis, *order, alphabet),
             Kind::Named { expansion, .. } => self.value(expansion),
             Kind::Sum(terms) => self.sum(terms),

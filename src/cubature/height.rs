@@ -199,7 +199,7 @@ fn largest_value(function: &Expr, tables: &mut Tables<Ball>) -> Fallible<Magnitu
             | Kind::Raise(..)
             | Kind::Apply(..)
             | Kind::Max(_)
-            | Kind::Reduce { reduction: Reduction::Max, .. }
+            | Kind::Reduce { reduction: Reduction::Max | Reduction::Sorted(_), .. }
             | Kind::Flawed(_)
             | Kind::Exact(_)
             | Kind::Variable(..) => return Err(not_a_polynomial(&node)),
@@ -238,7 +238,7 @@ fn integrand_denominator(function: &Expr, in_z: bool) -> Fallible<UBig> {
             | Kind::Raise(..)
             | Kind::Apply(..)
             | Kind::Max(_)
-            | Kind::Reduce { reduction: Reduction::Max, .. }
+            | Kind::Reduce { reduction: Reduction::Max | Reduction::Sorted(_), .. }
             | Kind::Flawed(_) => return Err(not_a_polynomial(&node)),
         };
         power(&denominator, 1)?;

@@ -7,6 +7,7 @@ mod complement;
 mod determinant;
 mod height;
 mod lift;
+mod occupancy;
 mod offer;
 mod panels;
 mod route;
@@ -16,6 +17,7 @@ mod tier;
 
 pub use height::{MAX_HEIGHT_BITS, not_a_polynomial, not_rational};
 pub use lift::{Lift, Question};
+pub use occupancy::Occupancy;
 pub use offer::{Offer, offer};
 pub use panels::{ByPanels, Impasse};
 pub use route::{Height, Method, Price, Residues, Route, Sizes, Sum};

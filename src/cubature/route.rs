@@ -45,6 +45,12 @@ pub enum Method {
     Panels,
     /// By the law of the one sum that the integrand is a function of.
     Transform,
+    /// By the chances of the counts that the integrand is a function of.
+    Counts,
+    /// By the law of one order statistic, or of the least and the largest.
+    Order,
+    /// By nested rules on the variables in ascending order.
+    Chamber,
 }
 
 impl Method {
@@ -57,6 +63,9 @@ impl Method {
             Method::Determinant => "determinant",
             Method::Panels => "panels",
             Method::Transform => "transform",
+            Method::Counts => "counts",
+            Method::Order => "order",
+            Method::Chamber => "chamber",
         }
     }
 }

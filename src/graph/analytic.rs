@@ -1,10 +1,14 @@
 //! The scalars in which a graph can be evaluated, and what each can do beyond field arithmetic.
 
+use std::cmp::Ordering;
+
 use dashu_ratio::RBig;
 use num_complex::Complex;
 
 use super::{Cut, Expr, Function, Kind, Reduction};
-use crate::number::{Ball, ComplexBall, Enclosure, ErrorFunction, RealField, Residue, gamma};
+use crate::number::{
+    Ball, ComplexBall, Enclosure, ErrorFunction, Magnitude, RealField, Residue, gamma,
+};
 
 /// A scalar in which a graph can be evaluated. The provided methods suit an exact field.
 pub trait Analytic: RealField {
@@ -50,6 +54,14 @@ impl Analytic for Ball {
             Kind::Apply(function, _) => function.enclose(arguments[0]),
             Kind::Max(_) | Kind::Reduce { reduction: Reduction::Max, .. } => {
                 arguments.iter().map(|value| real(value)).reduce(|a, b| a.max(&b))?.into()
+            }
+            // Sorting moves no value further than the largest error.
+            Kind::Reduce { reduction: Reduction::Sorted(below), .. } => {
+                let mut values: Vec<Ball> = arguments.iter().map(|value| real(value)).collect();
+                values.iter().all(Ball::is_finite).then_some(())?;
+                values.sort_by(|a, b| a.middle.partial_cmp(&b.middle).unwrap_or(Ordering::Equal));
+                let radius = values.iter().map(|value| value.radius).reduce(Magnitude::max)?;
+                Ball { radius, ..values.get(*below)?.clone() }.into()
             }
             Kind::Exact(_)
             | Kind::Variable(..)

@@ -137,6 +137,7 @@ impl Formula {
                         Reduction::Sum => total + next,
                         Reduction::Product => total * next,
                         Reduction::Max => larger(total, next),
+                        Reduction::Sorted(_) => return None,
                     };
                 }
                 total

@@ -249,7 +249,7 @@ impl Expr {
                 Function::Abs | Function::Re | Function::Im | Function::Arg | Function::Gamma,
                 _
             ) | Kind::Max(_)
-                | Kind::Reduce { reduction: Reduction::Max, .. }
+                | Kind::Reduce { reduction: Reduction::Max | Reduction::Sorted(_), .. }
         )
     }
 
@@ -259,7 +259,7 @@ impl Expr {
             self.kind(),
             Kind::Apply(Function::Abs | Function::Acos | Function::Arg | Function::Sign, _)
                 | Kind::Max(_)
-                | Kind::Reduce { reduction: Reduction::Max, .. }
+                | Kind::Reduce { reduction: Reduction::Max | Reduction::Sorted(_), .. }
         )
     }
 

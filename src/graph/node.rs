@@ -207,7 +207,12 @@ impl Kind {
             Kind::Raise(..) => write(&[8]),
             Kind::Apply(function, _) => write(&[9, *function as u64]),
             Kind::Max(_) => write(&[10]),
-            Kind::Reduce { reduction, count, .. } => write(&[11, *reduction as u64, *count as u64]),
+            Kind::Reduce { reduction, count, .. } => match reduction {
+                Reduction::Sum => write(&[11, 0, *count as u64]),
+                Reduction::Product => write(&[11, 1, *count as u64]),
+                Reduction::Max => write(&[11, 2, *count as u64]),
+                Reduction::Sorted(below) => write(&[11, 3, *count as u64, *below as u64]),
+            },
             Kind::Series { basis, order, alphabet } => {
                 write(&[12, *basis as u64, *order as u64]);
                 write(&[alphabet.count as u64, alphabet.letters.len() as u64]);

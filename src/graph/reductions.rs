@@ -7,6 +7,8 @@ use super::{Expr, Indices, Kind, Meaning, Reduction, Slot, Treatment, expand};
 
 /// The nodes that writing out a reduction or a symmetrisation may create: about 200 MB.
 const MAX_WRITTEN_OUT: usize = 1_000_000;
+/// A maximum and a minimum of two parts, with their negations.
+const NODES_PER_EXCHANGE: usize = 5;
 /// A constant is multiplied into a sum of up to this many terms, as in π(θ₁ − θ₂). A longer sum is
 /// unlikely to be linear, and would be copied in vain.
 const MAX_DISTRIBUTED_TERMS: usize = 8;
@@ -31,7 +33,11 @@ impl Expr {
             _ if body.is_flawed() => body.clone(),
             Reduction::Sum if !body.has_each() => body * Self::integer(count as i64),
             Reduction::Product if !body.has_each() => body.power(count as i64),
-            Reduction::Max if !body.has_each() => body.clone(),
+            Reduction::Max | Reduction::Sorted(_) if !body.has_each() => body.clone(),
+            Reduction::Sorted(0) => -Self::reduce(Reduction::Max, count, &-body),
+            Reduction::Sorted(below) if below + 1 == count => {
+                Self::reduce(Reduction::Max, count, body)
+            }
             _ if count <= 1 => Self::written_out(reduction, count, body),
             Reduction::Sum if body.sole_variable().is_some() => {
                 let (constant, rest) = body.split(Expr::is_constant);
@@ -73,17 +79,47 @@ impl Expr {
                 Some(Self::sum(terms.iter().map(reduce_term).collect::<Option<Vec<_>>>()?))
             }
             Reduction::Product => reduce_term(body),
-            Reduction::Max => None,
+            // A shift that all the variables share keeps their order.
+            Reduction::Max | Reduction::Sorted(_) => {
+                let (own, shared): (Vec<Expr>, Vec<Expr>) =
+                    body.terms().iter().cloned().partition(Expr::has_each);
+                let own = Some(Self::sum(own)).filter(is_atom)?;
+                Some(Self::reduce(reduction, count, &own) + Self::sum(shared))
+            }
         }
     }
 
-    /// The sum, product or maximum of some parts.
+    /// The same reduction of some parts.
     pub fn joined(reduction: Reduction, parts: impl IntoIterator<Item = Expr>) -> Self {
         match reduction {
             Reduction::Sum => Self::sum(parts),
             Reduction::Product => Self::product(parts),
             Reduction::Max => Self::max(parts),
+            Reduction::Sorted(below) => Self::selected(below, parts.into_iter().collect()),
         }
+    }
+
+    /// The part that has `below` others under it, by maxima and minima of pairs.
+    fn selected(below: usize, parts: Vec<Expr>) -> Self {
+        let kept = parts.len() - below;
+        if kept > below + 1 {
+            return -Self::selected(kept - 1, parts.iter().map(|part| -part).collect());
+        } else if kept * parts.len() * NODES_PER_EXCHANGE > MAX_WRITTEN_OUT {
+            return Self::flawed(Flaw::LargeExpression);
+        }
+
+        // Each part sinks through the largest so far, which descend.
+        let mut largest: Vec<Expr> = Vec::new();
+        for mut sinking in parts {
+            for held in &mut largest {
+                let smaller = -Self::max([-&*held, -&sinking]);
+                *held = Self::max([held.clone(), sinking]);
+                sinking = smaller;
+            }
+            largest.push(sinking);
+            largest.truncate(kept);
+        }
+        largest.remove(kept - 1)
     }
 
     fn written_out(reduction: Reduction, count: usize, body: &Expr) -> Self {
@@ -97,7 +133,7 @@ impl Expr {
     }
 
     /// Pairs of a constant and an atom whose products add up to `self`. A constant's atom is 1.
-    pub(super) fn linear_terms(&self) -> Vec<(Expr, Expr)> {
+    pub fn linear_terms(&self) -> Vec<(Expr, Expr)> {
         let mut pairs = Vec::new();
         for term in self.terms() {
             let (scale, rest) = term.split(Expr::is_constant);

@@ -285,7 +285,7 @@ impl<T: Analytic> Tape<T> {
             | Kind::Raise(..)
             | Kind::Apply(..)
             | Kind::Max(_)
-            | Kind::Reduce { reduction: Reduction::Max, .. } => {
+            | Kind::Reduce { reduction: Reduction::Max | Reduction::Sorted(_), .. } => {
                 // A real argument has a side of the cut, which one that may be real has not.
                 let settled = step.node.cut().map(|_| self.settled(step.arguments[0], values));
                 let mut arguments: Vec<_> = arguments.collect();

@@ -83,6 +83,8 @@ pub enum Reduction {
     Sum,
     Product,
     Max,
+    /// The value that has this many below it. The least and the largest are written with `Max`.
+    Sorted(usize),
 }
 
 /// Monic polynomials P₀, P₁, … whose alternants det[P(λᵢ + n − i)] / det[P(n − i)] are characters.

@@ -9,6 +9,11 @@ use crate::quadrature::Measure;
 /// From this power on, a function that is no polynomial can make a narrow peak.
 const PEAKED_POWER: i64 = 32;
 
+/// An exponential whose argument spans more than this can make a peak that Gauss rules miss.
+const PEAKED_SPAN: f64 = 60.0;
+/// A power nearer than this to −1 keeps most of its mass closer to its singularity than any node.
+const NEARLY_DIVERGENT: f64 = 0.25;
+
 /// A function that can change much where its argument changes little.
 pub enum Feature {
     /// The exponential of this argument.
@@ -29,6 +34,8 @@ pub struct Hazards {
     /// Whether the integrand may be too large to be integrable, somewhere or far out.
     pub may_diverge: bool,
     pub features: Vec<Feature>,
+    /// The order p of the slowest error N^−p, if a power is so near to −1 that sums would not show it.
+    pub slowest_order: Option<f64>,
 }
 
 impl Hazards {
@@ -46,11 +53,40 @@ impl Hazards {
         hazards
     }
 
+    /// Whether some part of `function` may be nearly zero except in a narrow peak.
+    pub fn may_peak(function: &Expr, measure: &Measure) -> bool {
+        let mut regions = Regions::new(measure);
+        Hazards::of(function, measure, false).features.iter().any(|feature| match feature {
+            Feature::Exponential(exponent) => {
+                let span = regions.of(exponent);
+                span.high - span.low > PEAKED_SPAN
+            }
+            Feature::Power(_, power) => *power >= PEAKED_POWER as f64,
+            Feature::Step(_) | Feature::Kink(_) => false,
+        })
+    }
+
+    /// Whether such a part is added to something, so that sums which miss it still agree.
+    pub fn may_hide_peak(function: &Expr, measure: &Measure) -> bool {
+        let nodes = function.nodes(Expr::is_constant);
+        let mut sums = nodes.iter().filter(|node| matches!(node.kind(), Kind::Sum(_)));
+        sums.any(|sum| !sum.is_constant() && Hazards::may_peak(sum, measure))
+    }
+
     fn add(&mut self, node: &Expr, regions: &mut Regions, measure: &Measure) {
         let may_vanish = |part: &Expr| regions.of(part).least_modulus() == 0.0;
         let is_singular = node.critical_functions().iter().any(may_vanish);
         if is_singular {
             self.singular.push(node.clone());
+        }
+
+        if let (Kind::Raise(_, exponent), whole) = (node.as_power().0.kind(), node.as_power().1)
+            && is_singular
+        {
+            let order = 1.0 + regions.of(exponent).low * whole as f64;
+            if order > 0.0 && order < self.slowest_order.unwrap_or(NEARLY_DIVERGENT) {
+                self.slowest_order = Some(order);
+            }
         }
 
         let feature = match node.kind() {

@@ -1,12 +1,15 @@
 //! What is proved of an integrand from how it is built: its symmetry, degree, poles and form.
 
 mod analysis;
+mod counts;
 mod divisor;
 mod form;
 mod hazards;
 mod homogeneity;
+mod monotone;
 mod one_sum;
 mod opening;
+mod orders;
 mod parity;
 mod path;
 mod positivity;
@@ -19,11 +22,14 @@ mod symmetry;
 mod tests;
 
 pub use analysis::{Analysis, Obstacle};
+pub use counts::Counting;
 pub use form::{Alternant, Bundle, Form, Statistic};
 pub use hazards::{Feature, Hazards};
 pub use homogeneity::{Scaling, is_rotation_invariant, scalings};
-pub use one_sum::{Argument, OfOneSum, given_sum, split_by_sums};
+pub use monotone::{Trend, trend};
+pub use one_sum::{Argument, OfOneSum, as_function_of_sum, given_sum, split_by_sums};
 pub use opening::opened;
+pub use orders::{OfOrders, Order, Ranked, is_smooth_when_sorted, ranked};
 pub use path::{Coordinates, written_at};
 pub use region::Region;
 pub use regions::Regions;

@@ -86,7 +86,7 @@ pub fn given_sum(function: &Expr, body: &Expr, value: &Expr, ensemble: &Ensemble
 }
 
 /// The sum and the function of it, if `node` depends on the variables through one sum alone.
-fn as_function_of_sum(node: &Expr, ensemble: &Ensemble) -> Option<(Argument, Expr)> {
+pub fn as_function_of_sum(node: &Expr, ensemble: &Ensemble) -> Option<(Argument, Expr)> {
     let mut found = Vec::new();
     let mut is_possible = true;
     let outer = node.rewrite(&mut |part| {

@@ -175,7 +175,8 @@ impl<'a> Regions<'a> {
             Kind::Power(_, exponent) => parts[0].power(*exponent),
             Kind::Sum(_) | Kind::Named { .. } => joined(Region::plus),
             Kind::Product(_) => joined(Region::times),
-            Kind::Max(_) | Kind::Reduce { reduction: Reduction::Max, .. } => {
+            Kind::Max(_)
+            | Kind::Reduce { reduction: Reduction::Max | Reduction::Sorted(_), .. } => {
                 let largest = joined(|a, b| Region::real(a.low.max(b.low), a.high.max(b.high)));
                 Region::real(largest.low, largest.high)
             }

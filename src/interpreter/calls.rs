@@ -168,9 +168,12 @@ impl Evaluator<'_> {
             source_name: &span.source.name,
             variables: self.building.as_ref().map(|building| &building.variables),
             lacked_variables: false.into(),
+            warnings: Vec::new().into(),
         };
         let result = builtin.action.run(&call);
         self.lacked_variables = call.lacked_variables.get();
+        let warnings = call.warnings.into_inner();
+        self.warn(span, warnings.first());
 
         let value = result.at(span)?;
         self.spend(if let Value::List(items) = &value { items.len() } else { 0 }).at(span)?;

@@ -103,7 +103,13 @@ impl<'a> Capture<'a> {
                 self.name(&function.text, Some(arguments.len())).at(&function.span)?;
                 self.all(arguments)
             }
-            ExpressionKind::List(items) => self.all(items),
+            ExpressionKind::List(items) | ExpressionKind::Logic { operands: items, .. } => {
+                self.all(items)
+            }
+            ExpressionKind::Comparison(chain) => {
+                self.expression(&chain.first)?;
+                chain.links.iter().try_for_each(|(_, side)| self.expression(side))
+            }
             ExpressionKind::Comprehension { body, loops } => {
                 for each in loops {
                     self.expression(&each.list)?;

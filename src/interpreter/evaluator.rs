@@ -130,6 +130,10 @@ impl<'a> Evaluator<'a> {
                 self.comprehension(body, loops, span, scope)?
             }
             ExpressionKind::Query(query) => self.query(query, span, scope)?,
+            ExpressionKind::Comparison(chain) => self.comparison(chain, span, scope)?,
+            ExpressionKind::Logic { connective, operands } => {
+                self.logic(*connective, operands, span, scope)?
+            }
         };
 
         self.note_origin(&value, span);

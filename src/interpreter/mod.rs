@@ -8,6 +8,7 @@ mod assertion;
 mod builtins;
 mod calls;
 mod capture;
+mod conditions;
 mod curve;
 mod evaluator;
 mod lists;
@@ -22,5 +23,5 @@ mod value;
 mod variables;
 
 pub use builtins::{Entry, entries};
-pub use output::{Displayed, Number, Output, Sink};
+pub use output::{Chart, Displayed, Number, Output, Series, Sink};
 pub use session::Session;

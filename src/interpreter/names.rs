@@ -36,6 +36,10 @@ const HABITS: &[(&str, &str)] = &[
     ("symmetrise", "symmetrize"),
     ("mean", "average … over …"),
     ("expectation", "average … over …"),
+    ("probability", "probability … over …"),
+    ("distribution", "distribution … over …"),
+    ("sort", "sorted"),
+    ("ppf", "quantile"),
     ("integral", "integrate … over …"),
 ];
 

@@ -7,7 +7,7 @@ use super::value::Value;
 use crate::fault::{Code, Fallible};
 use crate::graph::Expr;
 use crate::number::{Decimal, Gaussian, Shown};
-use crate::solve::{Check, Digits, Goal, Integral, Nodes, Resolved, resolve_constant};
+use crate::solve::{Check, Digits, Goal, Integral, Nodes, Resolved, resolve_constant, summary};
 use crate::syntax::Span;
 use crate::work::Control;
 
@@ -25,14 +25,33 @@ pub enum Output {
         title: String,
         file: Option<PathBuf>,
     },
-    /// `along` and `height` name the axes.
     Curve {
-        points: Vec<(f64, f64)>,
-        along: String,
-        height: String,
+        chart: Chart,
         file: Option<PathBuf>,
     },
     Warning(String),
+}
+
+/// Curves that share their axes.
+pub struct Chart {
+    pub series: Vec<Series>,
+    pub x_label: String,
+    pub y_label: String,
+}
+
+/// One curve, or one set of bars. Its numbers are finite.
+#[derive(Clone, Debug)]
+pub struct Series {
+    /// Its name in the legend.
+    pub label: String,
+    pub points: Vec<(f64, f64)>,
+    pub is_bars: bool,
+}
+
+impl Series {
+    pub fn empty(label: String) -> Self {
+        Series { label, points: Vec::new(), is_bars: false }
+    }
 }
 
 /// Whoever shows or keeps outputs. If it fails, so does the statement.
@@ -122,6 +141,7 @@ impl Displayed {
             Value::Weight(weight) => {
                 Displayed::Text(format!("a weight with n = {}", weight.components[0].variables))
             }
+            Value::Distribution(named) => Displayed::Text(summary(&named.law, control)?),
             Value::Rule(_) => Displayed::Text(value.describe().into()),
             Value::Number(_) | Value::Matrix(_) | Value::Integral(_) => {
                 Displayed::Number(Box::new(Number::new(value, digits, control)?))

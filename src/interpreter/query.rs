@@ -1,16 +1,17 @@
-//! `integrate`, `average` and `check_exact`: builds the integrand for the weight and asks the engine.
+//! The queries, such as `average`: builds the integrand for the weight and asks the engine.
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use super::conditions::check_condition;
 use super::evaluator::{Building, Evaluator};
 use super::scope::{Binding, LAST_WEIGHT, Referent, Scope};
-use super::value::{Evaluated, Value};
+use super::value::{Evaluated, Law, Value};
 use super::variables::Variables;
-use crate::fault::{Code, Fault};
+use crate::fault::{Code, Fallible, Fault};
 use crate::graph::{Expr, Slot};
 use crate::quadrature::{Ensemble, Weight};
-use crate::solve::{check_integrand, check_rule, integrate};
+use crate::solve::{Distribution, check_integrand, check_rule, integrate};
 use crate::syntax::tree::{Expression, Query, Setting, Verb};
 use crate::syntax::{Diagnostic, Locate, Span};
 
@@ -92,8 +93,13 @@ impl Evaluator<'_> {
         let options = self.options(settings, scope)?;
         let mut functions: Vec<Expr> = Vec::new();
         for ensemble in &weight.components {
-            let function =
-                self.with_variables(Some(ensemble), |evaluator| evaluator.value(subject, scope))?;
+            let function = self.with_variables(Some(ensemble), |evaluator| match verb {
+                Verb::Distribution => evaluator.real_operand(subject, scope),
+                _ => evaluator.value(subject, scope),
+            })?;
+            if *verb == Verb::Probability {
+                check_event(&function, ensemble).at(&subject.span)?;
+            }
             functions.push(function.number().at(&subject.span)?);
         }
 
@@ -106,8 +112,16 @@ impl Evaluator<'_> {
                 check_integrand(&functions, &weight, &options, self.control).map_err(locate)?,
             )));
         }
+        if *verb == Verb::Distribution {
+            let law =
+                Distribution::new(functions, &weight, options, self.control).map_err(locate)?;
+            let statistic = subject.span.text().to_owned();
+            let over = query.weight.as_ref().map(|weight| format!(" over {}", weight.span.text()));
+            let title = format!("{statistic}{}", over.unwrap_or_default());
+            return Ok(Value::Distribution(Arc::new(Law { law, statistic, title })));
+        }
         let integral =
-            integrate(&functions, &weight, &options, *verb == Verb::Average, self.control)
+            integrate(&functions, &weight, &options, *verb != Verb::Integrate, self.control)
                 .map_err(locate)?;
         self.warn(span, integral.warning.as_ref());
         Ok(Value::Integral(Arc::new(integral)))
@@ -149,6 +163,17 @@ impl Evaluator<'_> {
         }
         diagnostic
     }
+}
+
+/// Fails unless `value` is one condition on the whole matrix.
+fn check_event(value: &Value, ensemble: &Ensemble) -> Fallible<()> {
+    check_condition(value)?;
+    if value.number()?.has_each() && ensemble.variables != 1 {
+        return Err(Code::Type
+            .fault("this is a condition for each variable, and no single event")
+            .help("write `all(…)` or `any(…)` around it, or compare its `count(…)`"));
+    }
+    Ok(())
 }
 
 fn pole_at_fixed_eigenvalue() -> Fault {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::assertion::assert;
 use super::calls::declared;
 use super::capture::capture;
-use super::curve::curve;
+use super::curve::{curves, densities};
 use super::evaluator::Evaluator;
 use super::names::check_free;
 use super::output::{Displayed, Output, Sink};
@@ -43,10 +43,8 @@ impl Runner<'_> {
         let output = match kind {
             StatementKind::Define(definition) => return self.define(definition, span),
             StatementKind::For { each, body } => return self.repeat(each, body),
-            StatementKind::Assert { left, right } => {
-                return self.evaluate(|evaluator, scope| {
-                    assert(evaluator, left, right.as_ref(), span, scope)
-                });
+            StatementKind::Assert(claim) => {
+                return self.evaluate(|evaluator, scope| assert(evaluator, claim, span, scope));
             }
             StatementKind::Show { values, settings } => self.show(values, settings)?,
             StatementKind::Nodes(request) => {
@@ -63,7 +61,11 @@ impl Runner<'_> {
             StatementKind::PlotCurve { height, along, file } => {
                 self.evaluate(|evaluator, scope| {
                     let file = path(evaluator, file.as_ref(), scope)?;
-                    curve(evaluator, height, along, file, scope)
+                    let chart = match along {
+                        Some(along) => curves(evaluator, height, along, scope)?,
+                        None => densities(evaluator, height, scope)?,
+                    };
+                    Ok(Output::Curve { chart, file })
                 })?
             }
         };

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::fault::{Code, Fallible, Fault};
 use crate::graph::Expr;
 use crate::quadrature::{RuleKind, Weight};
-use crate::solve::{Check, Integral};
+use crate::solve::{Check, Distribution, Integral};
 use crate::syntax::Diagnostic;
 
 /// The most items in a list, so that a slip such as `1..1e12` is refused before it fills the memory.
@@ -38,6 +38,15 @@ pub enum Value {
     Weight(Arc<Weight>),
     Rule(RuleKind),
     Check(Arc<Check>),
+    Distribution(Arc<Law>),
+}
+
+/// A distribution with the words that it was asked for in.
+pub struct Law {
+    pub law: Distribution,
+    pub statistic: String,
+    /// The statistic with its weight.
+    pub title: String,
 }
 
 pub fn list_too_long() -> Fault {
@@ -69,6 +78,7 @@ impl Value {
             Value::Weight(_) => "a weight",
             Value::Rule(_) => "a rule",
             Value::Check(_) => "a verdict",
+            Value::Distribution(_) => "a distribution",
         }
     }
 
@@ -77,7 +87,12 @@ impl Value {
         let fault = Code::Type.fault(format!("expected {wanted}, found {}", self.describe()));
         match self {
             Value::Matrix(_) => fault.help("take `tr(…)` or `det(…)` of it"),
-            Value::Infinity { .. } => fault.help("`inf` can only be an end of a `density`"),
+            Value::Distribution(_) => {
+                fault.help("take `cdf(D, s)`, `pdf(D, s)` or `quantile(D, p)`")
+            }
+            Value::Infinity { .. } => {
+                fault.help("`inf` can only be an end of a `density`, or a side of a comparison")
+            }
             _ => fault,
         }
     }
@@ -93,7 +108,8 @@ impl Value {
             | Value::Text(_)
             | Value::Weight(_)
             | Value::Rule(_)
-            | Value::Check(_) => true,
+            | Value::Check(_)
+            | Value::Distribution(_) => true,
         }
     }
 

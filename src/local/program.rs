@@ -9,6 +9,9 @@ use super::place::{Place, deciding_bits};
 use crate::graph::{Conjugator, Coordinate, Expr, Function, Kind, Reflection, Tape};
 use crate::number::{Ball, ComplexBall, Enclosure};
 
+/// An operation of an arithmetic on two values.
+type Join<A, V = <A as Arithmetic>::Value> = fn(&A, &V, &V) -> Outcome<V>;
+
 /// One operation of a [`Program`].
 pub struct Step {
     pub node: Expr,
@@ -96,13 +99,15 @@ impl Program {
         arguments: &[&A::Value],
         exponent: &dyn Fn(&Step) -> Constant,
     ) -> Outcome<A::Value> {
-        let fold = |join: &dyn Fn(&A::Value, &A::Value) -> Outcome<A::Value>| {
-            arguments[1..].iter().try_fold(arguments[0].clone(), |whole, part| join(&whole, part))
+        let fold = |join: Join<A>| {
+            arguments[1..]
+                .iter()
+                .try_fold(arguments[0].clone(), |whole, part| join(arithmetic, &whole, part))
         };
         let value = match step.node.kind() {
             Kind::Sum(_) | Kind::Named { .. } => arithmetic.sum(arguments),
-            Kind::Product(_) => fold(&|a, b| arithmetic.times(a, b)),
-            Kind::Max(_) => fold(&|a, b| arithmetic.larger(a, b)),
+            Kind::Product(_) => fold(A::times),
+            Kind::Max(_) => fold(A::larger),
             Kind::Power(_, whole) => arithmetic.power(arguments[0], *whole),
             Kind::Raise(_, power) if power.is_constant() => {
                 arithmetic.raise_or_zero(arguments[0], &exponent(&self.steps[step.arguments[1]]))

@@ -8,8 +8,10 @@
 use fearless_simd::{Level, Simd, dispatch};
 use num_traits::{One, Zero};
 
+use super::classical::Classical;
 use super::{Recurrence, tridiagonal};
 use crate::fault::Fallible;
+use crate::graph::Expr;
 use crate::number::{
     BASE_PRECISION, Ball, DoubleDouble, Field, Magnitude, Real, parallel, precision, with_precision,
 };
@@ -178,6 +180,21 @@ impl ScaledMatrix {
         control.poll()?;
         Ok(points.into_iter().zip(sweeps).collect())
     }
+}
+
+/// The Gauss rule of t^`power` on [0, 1], with its weights divided by that power.
+pub fn rule_of_power(
+    power: &Expr,
+    points: usize,
+    control: &Control,
+) -> Fallible<Vec<(Real, Real)>> {
+    let jacobi = Classical::Jacobi { alpha: Expr::integer(0), beta: power.clone(), low: 0 };
+    let power = power.enclose().re.middle;
+    let plain = |(point, weight): (Ball, Ball)| {
+        let own = (point.middle.ln() * &power).exp() * (&power + Real::integer(1));
+        (point.middle, weight.middle / own)
+    };
+    Ok(gauss_rule(&jacobi.recurrence(points), control)?.into_iter().map(plain).collect())
 }
 
 /// The points, ascending, and their weights. What has not converged has an infinite error.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::classical::{Classical, RadialLaw};
-use super::{Density, Domain, Ends, Flags, Interval, Listed};
+use super::{Density, Domain, Ends, Flags, Interval, Listed, Recurrence};
 use crate::fault::Fallible;
 use crate::graph::{Expr, Reflection};
 use crate::number::Ball;
@@ -130,6 +130,21 @@ impl Measure {
     /// An interval that holds the points of the Gauss rule of this size, if the measure is classical.
     pub fn hull_of_points(&self, size: usize) -> Option<Ends<f64>> {
         Some(self.as_classical()?.recurrence::<Ball>(size + 1).gershgorin())
+    }
+
+    /// The first terms of its recurrence, if it lies on the line and has a density.
+    pub(super) fn recurrence_on_line(
+        &self,
+        terms: usize,
+        control: &Control,
+    ) -> Fallible<Option<Recurrence<Ball>>> {
+        Ok(match self {
+            Measure::Classical(classical) => Some(classical.recurrence(terms)),
+            Measure::Density(density) => {
+                Some(density.recurrence(terms, &Expr::integer(1), control)?)
+            }
+            Measure::Chebyshev(_) | Measure::Circle | Measure::Listed(_) => None,
+        })
     }
 
     /// (x − low)^j (high − x)^k as a function of `x`.

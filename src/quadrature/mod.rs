@@ -1,5 +1,6 @@
 //! Weights, their one-dimensional rules, and the discrete transforms.
 
+mod cell;
 mod classical;
 mod density;
 mod domain;
@@ -25,16 +26,18 @@ mod transforms;
 mod tridiagonal;
 mod weight;
 
+pub use cell::{Cell, Line, Site};
 pub use classical::RadialLaw;
 pub use density::Density;
 pub use domain::Domain;
 pub use ends::Ends;
 pub use fit::Fit;
 pub use flags::Flags;
+pub use gauss::{gauss_rule, rule_of_power};
 pub use listed::Listed;
 pub use measure::Measure;
 pub use modular::ModularRule;
-pub use panels::{Divergence, Interval, Letter, Mesh, PanelRule, Refusal, Request};
+pub use panels::{Divergence, Interval, Letter, Mesh, PanelRule, Refusal, Request, legendre};
 pub use poles::{Poles, pole_factor};
 pub use recipe::{Recipe, RuleKind, UnitCosts};
 pub use recurrence::Recurrence;

@@ -2,6 +2,7 @@
 
 use num_traits::{One, Zero};
 
+use super::tridiagonal::eigenvalues;
 use super::{Ends, Mesh};
 use crate::fault::{Code, Fallible};
 use crate::number::{Ball, ComplexBall, Field, Magnitude, Real};
@@ -54,16 +55,21 @@ impl Recurrence<Real> {
 
         let mut recurrence = Recurrence { centres: Vec::new(), couplings: Vec::new() };
         for (point, weight) in measure {
-            if recurrence.centres.len() < size {
-                recurrence.centres.push(point.clone());
-                recurrence.couplings.push(Real::zero());
-            }
-            recurrence.rotate_in(point, weight);
+            recurrence.add_point(point, weight, size);
             step()?;
         }
         recurrence.centres.resize(size, Real::zero());
         recurrence.couplings.resize(size, Real::zero());
         Ok(recurrence)
+    }
+
+    /// Takes in one more point of positive weight, and keeps at most `size` terms.
+    pub(super) fn add_point(&mut self, point: &Real, weight: &Real, size: usize) {
+        if self.centres.len() < size {
+            self.centres.push(point.clone());
+            self.couplings.push(Real::zero());
+        }
+        self.rotate_in(point, weight);
     }
 
     /// Chases the bulge that one more point makes down the matrix.
@@ -126,6 +132,15 @@ impl Recurrence<Ball> {
         }
         Ok(Recurrence::of_points(&measure, size, &|| control.poll())?
             .enclosed(rounding + mesh.relative_error() * 2.0))
+    }
+
+    /// Those of the polynomial after the last, in doubles and ascending.
+    pub(super) fn rough_zeros(&self, control: &Control) -> Fallible<Vec<f64>> {
+        let doubles = |values: &[Ball]| values.iter().map(Ball::to_f64).collect();
+        let mut zeros =
+            eigenvalues(doubles(&self.centres), doubles(&self.couplings[1..]), control)?;
+        zeros.sort_by(f64::total_cmp);
+        Ok(zeros)
     }
 
     /// Gershgorin's interval for the eigenvalues of the Jacobi matrix without its last row.

@@ -85,6 +85,18 @@ pub fn stalled(lift: &Lift, tolerance: Tolerance, value: &Enclosure) -> String {
     format!("the error of the sums stays above `tol`: {cause}{accept}")
 }
 
+/// For a value of a distribution that has not met `tol`. `is_inherited` says that its argument has an error.
+pub fn uncertain(tolerance: Tolerance, value: &Enclosure, is_inherited: bool) -> String {
+    let cause = match () {
+        _ if tolerance.is_beyond_digits() => "`tol` is finer than the digits of the result",
+        _ if is_inherited => "it rests on an earlier result",
+        _ => "the law of this statistic is known no better here",
+    };
+    let accept =
+        acceptance(value).map_or(String::new(), |own| format!("; in the distribution, {own}"));
+    format!("the error stays above `tol`: {cause}{accept}")
+}
+
 /// For a route that chooses its own rules. `limit` says what it ran out of, and a larger `max_nodes`
 /// than `budget` would allow more.
 pub fn exhausted(value: &Enclosure, limit: &str, budget: f64) -> String {

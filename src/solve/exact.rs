@@ -2,11 +2,12 @@
 
 use dashu_ratio::RBig;
 
+use super::exact_laws::PolynomialWeight;
 use super::outcome::{Outcome, Status};
 use super::plan::Plan;
 use super::reconstruction::reconstruct;
 use super::{Digits, Options};
-use crate::cubature::{Method, not_a_polynomial, not_rational};
+use crate::cubature::{Lift, Method, not_a_polynomial, not_rational};
 use crate::fault::{Code, Fallible, Fault};
 use crate::graph::{Coordinate, Expr, Polynomial, RationalFunction, Slot};
 use crate::integrand::Obstacle;
@@ -19,6 +20,9 @@ const MAX_RATIONALISED_DEGREE: usize = 60;
 
 pub fn derive(asked: &Plan) -> Fallible<Outcome<Expr>> {
     let ensemble = &asked.lift.ensemble;
+    if let Some(outcome) = by_laws(asked)? {
+        return Ok(outcome);
+    }
     let function = rational_integrand(asked)?;
     // The value does not depend on the rule, so the simplest one is taken.
     let Options { method, max_nodes, .. } = *asked.options;
@@ -46,6 +50,39 @@ pub fn derive(asked: &Plan) -> Fallible<Outcome<Expr>> {
     };
     let (mean, method) = reconstruct(&plan)?;
     Ok(outcome(Expr::exact(mean) * mass, method))
+}
+
+/// For an integrand with conditions or order statistics. Its other terms are derived as usual.
+fn by_laws(asked: &Plan) -> Fallible<Option<Outcome<Expr>>> {
+    let Lift { ensemble, analysis, function, quantity, .. } = &*asked.lift;
+    let is_free = asked.options.method.is_none() && asked.sizes().fixed().is_none();
+    let is_wanted = is_free && analysis.rough && ensemble.variables > 0;
+    let Some(weight) = is_wanted.then(|| PolynomialWeight::of(asked)).flatten() else {
+        return Ok(None);
+    };
+
+    let (mut means, mut others) = (Vec::new(), Vec::new());
+    for (factor, term) in function.linear_terms() {
+        let is_kinked = term.nodes(Expr::is_constant).iter().any(Expr::is_kinked);
+        match if is_kinked { weight.average(&term, ensemble)? } else { None } {
+            Some(mean) => means.push(factor * mean),
+            None if is_kinked => return Ok(None),
+            None => others.push(factor * term),
+        }
+    }
+    let mean = Expr::sum(means).checked()?;
+    if mean.as_exact().is_none() {
+        return Err(not_rational("a constant of the integrand is irrational"));
+    }
+    let mass = if ensemble.divides_by_norm(*quantity) { Expr::integer(1) } else { mass(ensemble)? };
+    let value = mean * mass + derive(&asked.related(&Expr::sum(others), asked.options)?)?.value;
+    Ok(Some(Outcome {
+        value,
+        status: Status::Exact,
+        method: Method::Determinant,
+        m: 0,
+        warning: None,
+    }))
 }
 
 /// The integrand with rational coefficients alone, if a rule is proved exact for it.

@@ -1,8 +1,11 @@
 //! What may follow `with`.
 
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex};
+
 use crate::cubature::Method;
 use crate::graph::Expr;
-use crate::number::Magnitude;
+use crate::number::{Enclosure, Magnitude};
 use crate::quadrature::RuleKind;
 
 /// An elementary function takes about a second at this many digits.
@@ -32,6 +35,9 @@ impl Digits {
     }
 }
 
+/// Integrals by their integrand, their ensemble's digest, and the accuracy that was asked.
+pub type Transforms = Arc<Mutex<HashMap<(Expr, u64, u64), Option<Enclosure>>>>;
+
 /// The options of one statement. Whatever is `None` is for cub to choose.
 #[derive(Clone, Default)]
 pub struct Options {
@@ -42,6 +48,8 @@ pub struct Options {
     pub tolerance: Option<Magnitude>,
     pub method: Option<Method>,
     pub max_nodes: Option<f64>,
+    /// Where many questions are put to one law, they share its transforms.
+    pub transforms: Option<Transforms>,
 }
 
 impl Options {

@@ -14,6 +14,9 @@ const ZERO_SHARE: f64 = 1e-4;
 /// No aim is finer than this many times the error that is wished of rounding.
 const FINEST_AIM: f64 = 100.0;
 
+/// Where digits are cheap, this many bits are taken beyond the aim.
+const SPARE_BITS: f64 = 12.0;
+
 /// The relative errors that `tol` and `digits` ask of a search.
 #[derive(Clone, Copy)]
 pub struct Tolerance {
@@ -67,6 +70,11 @@ impl Tolerance {
     /// The factors of e between a result and the error that is aimed at.
     pub fn folds(self) -> f64 {
         -self.aim.log2() * std::f64::consts::LN_2
+    }
+
+    /// The bits of accuracy for a way that gets more cheaply: a double's worth, unasked.
+    pub fn bits(self) -> f64 {
+        SPARE_BITS - self.aim.log2()
     }
 
     /// Whether a search can stop at `value`. `scale` is that of the terms summed, if it is known.

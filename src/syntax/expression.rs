@@ -9,7 +9,9 @@ use super::builder::{Builder, Parsed};
 use super::grammar::{Node, Rule, parts, required};
 use super::limits::{MAX_DEPTH, too_deep};
 use super::token::SUPERSCRIPT_DIGITS;
-use super::tree::{Expression, ExpressionKind, Operand, Query, Verb};
+use super::tree::{
+    Comparison, Connective, Expression, ExpressionKind, Operand, Query, Relation, Verb,
+};
 use super::{Locate, Span};
 
 /// Operands with an operator between each two.
@@ -18,8 +20,12 @@ type Chain<'a> = Peekable<Pairs<'a, Rule>>;
 impl Builder<'_> {
     /// `depth` counts the levels of nesting around `node`.
     pub fn expression(&mut self, node: Node, depth: usize) -> Parsed<Expression> {
-        if node.as_rule() == Rule::query {
-            return self.query(node, depth);
+        match node.as_rule() {
+            Rule::query => return self.query(node, depth),
+            Rule::expression | Rule::condition => {
+                return self.alternatives(&mut node.into_inner().peekable(), depth);
+            }
+            _ => {}
         }
 
         let mut chain = node.into_inner().peekable();
@@ -34,13 +40,46 @@ impl Builder<'_> {
         Ok(Expression { kind, span })
     }
 
+    fn alternatives(&mut self, chain: &mut Chain, depth: usize) -> Parsed<Expression> {
+        joined(chain, Rule::or_word, Connective::Or, |chain| {
+            joined(chain, Rule::and_word, Connective::And, |chain| self.negation(chain, depth))
+        })
+    }
+
+    fn negation(&mut self, chain: &mut Chain, depth: usize) -> Parsed<Expression> {
+        let Some(word) = take(chain, &[Rule::not_word]) else {
+            return self.comparison(chain, depth);
+        };
+        // This recursion is as deep as the tree, which `deeper` bounds.
+        let inner = self.negation(chain, self.deeper(depth, &word)?)?;
+        let span = join(&self.span(&word), &inner.span);
+        let kind = ExpressionKind::Logic { connective: Connective::Not, operands: vec![inner] };
+        Ok(Expression { kind, span })
+    }
+
+    fn comparison(&mut self, chain: &mut Chain, depth: usize) -> Parsed<Expression> {
+        let first = self.expression(required(chain), depth)?;
+        let mut links = Vec::new();
+        while let Some(relation) = chain.peek().and_then(|node| relation_of(node.as_rule())) {
+            chain.next();
+            links.push((relation, self.expression(required(chain), depth)?));
+        }
+
+        let Some((_, last)) = links.last() else { return Ok(first) };
+        let span = join(&first.span, &last.span);
+        let kind = ExpressionKind::Comparison(Box::new(Comparison { first, links }));
+        Ok(Expression { kind, span })
+    }
+
     fn query(&mut self, node: Node, depth: usize) -> Parsed<Expression> {
         let span = self.span(&node);
         let mut parts = parts(node).peekable();
         let verb = match required(&mut parts).as_str() {
             "integrate" => Verb::Integrate,
             "average" => Verb::Average,
-            _ => Verb::CheckExact,
+            "check_exact" => Verb::CheckExact,
+            word if word.ends_with("robability") => Verb::Probability,
+            _ => Verb::Distribution,
         };
 
         let subject = self.expression(required(&mut parts), depth)?;
@@ -185,6 +224,34 @@ impl Builder<'_> {
 /// The next node, if it is of one of these rules.
 fn take<'a>(chain: &mut Chain<'a>, rules: &[Rule]) -> Option<Node<'a>> {
     chain.next_if(|node| rules.contains(&node.as_rule()))
+}
+
+fn relation_of(rule: Rule) -> Option<Relation> {
+    Some(match rule {
+        Rule::less => Relation::Less,
+        Rule::at_most => Relation::AtMost,
+        Rule::greater => Relation::Greater,
+        Rule::at_least => Relation::AtLeast,
+        Rule::double_equals => Relation::Equal,
+        Rule::unequal => Relation::Unequal,
+        _ => return None,
+    })
+}
+
+/// Conditions with `word` between each two.
+fn joined<'a>(
+    chain: &mut Chain<'a>,
+    word: Rule,
+    connective: Connective,
+    mut operand: impl FnMut(&mut Chain<'a>) -> Parsed<Expression>,
+) -> Parsed<Expression> {
+    let mut operands = vec![operand(chain)?];
+    while take(chain, &[word]).is_some() {
+        operands.push(operand(chain)?);
+    }
+    let [first, .., last] = &operands[..] else { return Ok(operands.remove(0)) };
+    let span = join(&first.span, &last.span);
+    Ok(Expression { kind: ExpressionKind::Logic { connective, operands }, span })
 }
 
 /// A sum or a product. The second of the `operators` inverts its operand.

@@ -31,7 +31,7 @@ pub fn parts(node: Node<'_>) -> impl Iterator<Item = Node<'_>> {
                 | to_word
                 | with_word
         );
-        !(is_bracket || is_word || matches!(rule, comma | semicolon | equals | double_equals))
+        !(is_bracket || is_word || matches!(rule, comma | semicolon | equals))
     })
 }
 

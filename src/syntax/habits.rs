@@ -161,7 +161,7 @@ fn latex(piece: &Piece, at: usize) -> Option<Habit> {
 fn symbol(piece: &Piece, at: usize) -> Option<Habit> {
     let (word, next) = (piece.word(at), piece.word(at + 1));
     let help = match (word, next) {
-        (":", "=") | ("<", "-") => {
+        (":", "=") => {
             let target = operand_before(piece, at);
             let declarer = match piece.word(0) {
                 head @ ("weight" | "poles" | "integrand") => head,
@@ -170,8 +170,10 @@ fn symbol(piece: &Piece, at: usize) -> Option<Habit> {
             let help = format!("write `{declarer} {target} = …`");
             return found(at + 1, format!("cub has no `{word}{next}`"), help);
         }
-        ("!", "=") | ("<" | ">" | "≤" | "≥" | "≠", _) => {
-            "the only comparison is `assert A == B`".into()
+        ("&" | "∧", _) => "write `and`".into(),
+        ("|", "|") | ("∨", _) => "write `or`".into(),
+        ("!" | "¬" | "~", _) if at == 0 || !piece.kind(at - 1).ends_value() => {
+            "write `not`".into()
         }
         ("!", _) => format!("write `factorial({})`", operand_before(piece, at)),
         ("|", _) => {

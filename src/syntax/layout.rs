@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::limits::{MAX_DEPTH, MAX_TOKENS, too_deep, too_long};
+use super::token::PREFIX_WORDS;
 use super::{Diagnostic, Locate, Source, Span, Token, TokenKind, tokens};
 use crate::fault::{Code, Fault};
 
@@ -23,7 +24,13 @@ impl Piece {
         for (index, token) in self.tokens.iter().enumerate() {
             let gap = token.range.start - self.span.start - plain.len();
             plain.extend(std::iter::repeat_n(' ', gap));
-            plain.push_str(if token.kind == TokenKind::Separator { ";" } else { self.word(index) });
+            match (token.kind, self.word(index)) {
+                (TokenKind::Separator, _) => plain.push(';'),
+                (TokenKind::Keyword, word) if PREFIX_WORDS.contains(&word) => {
+                    plain.extend(["@", &word[1..]]);
+                }
+                (_, word) => plain.push_str(word),
+            }
         }
         plain
     }
@@ -183,6 +190,7 @@ fn goes_on(head: Option<&str>, last: &Token, next: &Token, text: &str) -> bool {
         (TokenKind::Keyword, "integrate" | "average" | "check_exact") => {
             matches!(last.text(text), "=" | "==" | "," | "print" | "assert" | "plot")
         }
+        (TokenKind::Keyword, word) if PREFIX_WORDS.contains(&word) => needs_more(last, text),
         // Any other keyword starts a statement, which an unfinished line must not swallow.
         (TokenKind::Keyword, _) => false,
         (TokenKind::Open, "{") if head == "for" => true,

@@ -118,10 +118,11 @@ impl Stop<'_> {
             matches!(piece.word(at), "integrate" | "average" | "check_exact" | "nodes" | "with")
         });
 
+        let is_in_condition = (head..self.at)
+            .any(|at| matches!(piece.word(at), "probability" | "count" | "all" | "any"));
+
         Some(self.here(match (self.found(), piece.word(head)) {
             ("==", _) if self.expects(Rule::equals) => fault("`==` compares", "write `=` here"),
-            ("==", "assert") => fault("`assert` compares just two values", "write `assert A == B`"),
-            ("==", _) => fault("`==` works only in `assert`", "write `assert A == B`"),
             ("=", _) if self.expects(Rule::in_word) => return None,
             ("=", word @ ("weight" | "poles" | "integrand")) if head + 1 == self.at => {
                 let name = word[..1].to_uppercase().replace('I', "f");
@@ -133,6 +134,7 @@ impl Stop<'_> {
                 let value = excerpt(piece, self.at + 1, end - 1);
                 fault("a definition starts with `let`", format!("write `let {target} = {value}`"))
             }
+            ("=", _) if is_in_condition => fault("`=` defines", "write `==` to compare"),
             ("=", _) if self.opener().is_some() => {
                 fault("arguments have no names", "give the values alone, as in `jacobi(3, 1, 2)`")
             }
@@ -176,18 +178,13 @@ impl Stop<'_> {
             fault("an option is missing", "write options as in `with m = 4, digits = 30`")
         } else if self.expects(Rule::open_curly) && (has_ended || !self.touches_previous()) {
             fault("the body of `for` goes in braces", "write it as in `for k in 1..3 { print k }`")
-        } else if head == "plot"
-            && self.expects(Rule::for_word)
-            && self.opener().is_none()
-            && (has_ended || matches!(self.found(), "to" | "," | "with" | "over"))
-        {
-            fault(
-                "`plot` needs `for` and a list",
-                "write `plot sin(t) for t in linspace(0, pi, 100)`",
-            )
         } else {
             return None;
         }))
+    }
+
+    fn follows_comparison(&self) -> bool {
+        (self.head()..self.at).any(|at| self.piece.word(at).starts_with(['<', '>', '≤', '≥']))
     }
 
     fn touches_previous(&self) -> bool {
@@ -234,13 +231,23 @@ impl Stop<'_> {
         let lacks_value = matches!(self.previous_kind(), TokenKind::Operator | TokenKind::Keyword);
 
         Some(self.here(match word {
-            "integrate" | "average" | "check_exact" if lacks_value => {
-                fault(format!("`{word}` needs brackets here"), format!("write `({word} … over …)`"))
+            "integrate" | "average" | "check_exact" | "probability" | "distribution" | "not"
+                if lacks_value && is_keyword =>
+            {
+                let weight = if word == "not" { "" } else { " over …" };
+                fault(
+                    format!("`{word}` needs brackets here"),
+                    format!("write `({word} …{weight})`"),
+                )
             }
             "over" if self.previous() == "nodes" => {
                 fault("`nodes` takes its weight directly", "write `nodes W with m = 2`")
             }
             _ if lacks_value => return None,
+            "over" if self.follows_comparison() => fault(
+                "a condition needs brackets as an integrand",
+                "write `probability max(x) < 1 over GUE(3)`, or `average (max(x) < 1) over GUE(3)`",
+            ),
             "over" => fault(
                 "`over` follows the integrand of `integrate`, `average` or `check_exact`",
                 "write it as in `average tr(M)^2 over Sp(4) with m = 2`",

@@ -33,13 +33,12 @@ impl Builder<'_> {
             Rule::plot_nodes => StatementKind::PlotNodes(self.nodes(required(&mut parts), depth)?),
             Rule::plot_curve => StatementKind::PlotCurve {
                 height: self.expression(required(&mut parts), depth)?,
-                along: self.each(required(&mut parts), depth)?,
+                along: (parts.next_if(|part| part.as_rule() == Rule::each))
+                    .map(|each| self.each(each, depth))
+                    .transpose()?,
                 file: self.destination(parts.next(), depth)?,
             },
-            Rule::assertion => StatementKind::Assert {
-                left: self.expression(required(&mut parts), depth)?,
-                right: self.optional(parts.next(), depth)?,
-            },
+            Rule::assertion => StatementKind::Assert(self.expression(required(&mut parts), depth)?),
             _ => {
                 let mut values = Vec::new();
                 while let Some(value) = parts.next_if(|part| part.as_rule() != Rule::settings) {

@@ -4,19 +4,24 @@ use std::ops::Range;
 
 /// Every word with a meaning in the grammar. Some are keywords only in their own place.
 pub const KEYWORDS: &[&str] = &[
+    "and",
     "assert",
     "average",
     "check_exact",
+    "distribution",
     "for",
     "in",
     "integrand",
     "integrate",
     "let",
     "nodes",
+    "not",
+    "or",
     "over",
     "plot",
     "poles",
     "print",
+    "probability",
     "to",
     "weight",
     "with",
@@ -25,7 +30,11 @@ pub const KEYWORDS: &[&str] = &[
 pub(super) const MINUS_SIGNS: [char; 3] = ['-', '−', '–'];
 pub(super) const SUPERSCRIPT_DIGITS: [char; 10] =
     ['⁰', '¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹'];
-const OPERATORS: &str = "+-−–*×·⋅∗/÷^=,";
+const OPERATORS: &str = "+-−–*×·⋅∗/÷^=,<>≤≥≠";
+/// Keywords that open an expression, and that are names wherever they could be.
+pub(super) const PREFIX_WORDS: [&str; 3] = ["not", "probability", "distribution"];
+/// The tokens that are read ahead to tell which of the two they are.
+const MAX_LOOKAHEAD: usize = 500;
 const DOUBLE_QUOTES: [char; 3] = ['"', '“', '”'];
 
 /// What a token is, as far as that can be told without the grammar.
@@ -41,7 +50,7 @@ pub enum TokenKind {
     Superscript,
     Name,
     Keyword,
-    /// Arithmetic, `..`, `=`, `==` or a comma.
+    /// Arithmetic, `..`, `=`, a comparison or a comma.
     Operator,
     Open,
     Close,
@@ -107,6 +116,7 @@ fn scan(rest: &str) -> Option<(TokenKind, usize)> {
         },
         '.' if after.starts_with('.') => (TokenKind::Operator, run(rest, |c| c == '.')),
         '*' | '=' if after.starts_with(first) => (TokenKind::Operator, 2),
+        '<' | '>' | '!' if after.starts_with('=') => (TokenKind::Operator, 2),
         '0'..='9' => (TokenKind::Number, number_length(rest)),
         '.' if digits_length(after) > 0 => (TokenKind::Number, number_length(rest)),
         '∞' => (TokenKind::Name, width),
@@ -133,8 +143,65 @@ fn is_keyword(word: &str, (previous_kind, previous): (TokenKind, &str), after: &
             next().starts_with(|c| is_letter(c) || DOUBLE_QUOTES.contains(&c) || "„‘(".contains(c))
         }
         "to" => previous_kind.ends_value() || previous == "nodes",
+        "and" | "or" => previous_kind.ends_value(),
+        _ if PREFIX_WORDS.contains(&word) => {
+            let is_named = matches!(previous, "let" | "weight" | "poles" | "integrand" | "for");
+            !is_named && !previous_kind.ends_value() && opens_expression(word, previous, after)
+        }
         _ => KEYWORDS.contains(&word),
     }
+}
+
+/// Before a bracket or a sign, one of the [`PREFIX_WORDS`] could be a name. It is a keyword there only
+/// if the rest has what a name could not be followed by.
+fn opens_expression(word: &str, previous: &str, after: &str) -> bool {
+    let mut rest = after;
+    let mut ahead = std::iter::from_fn(|| {
+        rest = rest.trim_start_matches(is_blank);
+        let (kind, length) = scan(rest)?;
+        let (text, more) = rest.split_at(length);
+        rest = more;
+        Some((kind, text))
+    });
+    let Some((kind, first)) = ahead.next() else { return false };
+    let is_sign = first == "+" || first.starts_with(MINUS_SIGNS);
+    match kind {
+        TokenKind::Name => {
+            return !matches!(first, "over" | "with" | "for" | "in" | "to" | "and" | "or");
+        }
+        TokenKind::Number => return true,
+        TokenKind::Open if first != "{" => {}
+        TokenKind::Operator if is_sign => {}
+        _ => return false,
+    }
+
+    let is_apart = after.starts_with(is_blank);
+    let may_take_weight = word != "not"
+        && (matches!(previous, "" | "\n" | ";" | "=" | "(" | "[" | "{" | "," | "==" | "<" | ">")
+            || matches!(previous, "print" | "assert" | "plot"));
+    let mut depth = usize::from(kind == TokenKind::Open);
+    let mut has_ended = false;
+    for (kind, text) in ahead.take(MAX_LOOKAHEAD) {
+        match (kind, text) {
+            (_, "over") if depth == 0 => return may_take_weight,
+            (TokenKind::Comment, _) => {}
+            (_, "\n") => has_ended = depth == 0,
+            _ if has_ended => return false,
+            (TokenKind::Open, _) => depth += 1,
+            (TokenKind::Close, _) if depth > 0 => depth -= 1,
+            (_, "<" | "<=" | ">" | ">=" | "≤" | "≥" | "≠" | "!=")
+                if is_apart && (word == "not" || !is_sign) =>
+            {
+                return true;
+            }
+            (TokenKind::Close | TokenKind::Separator, _) if depth == 0 => return false,
+            (_, "," | "integrate" | "average" | "check_exact" | "probability") if depth == 0 => {
+                return false;
+            }
+            _ => {}
+        }
+    }
+    false
 }
 
 /// Spaces of any width, even none: text pasted from the web is full of them.

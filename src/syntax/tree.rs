@@ -57,6 +57,38 @@ pub enum ExpressionKind {
         loops: Vec<Loop>,
     },
     Query(Box<Query>),
+    Comparison(Box<Comparison>),
+    /// `not` has one operand, and the others two or more.
+    Logic {
+        connective: Connective,
+        operands: Vec<Expression>,
+    },
+}
+
+/// A chain such as `a < b <= c`. Each link compares its value with the one before.
+#[derive(Debug)]
+pub struct Comparison {
+    pub first: Expression,
+    pub links: Vec<(Relation, Expression)>,
+}
+
+/// What a comparison says of its left side.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Relation {
+    Less,
+    AtMost,
+    Greater,
+    AtLeast,
+    Equal,
+    Unequal,
+}
+
+/// A word that makes a condition from others.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Connective {
+    And,
+    Or,
+    Not,
 }
 
 /// A term of a sum, or a factor of a product.
@@ -88,6 +120,8 @@ pub enum Verb {
     Integrate,
     Average,
     CheckExact,
+    Probability,
+    Distribution,
 }
 
 /// `NAME = VALUE` after `with`.
@@ -116,20 +150,18 @@ pub enum StatementKind {
     },
     Nodes(Nodes),
     PlotNodes(Nodes),
+    /// Without a loop, what is drawn are distributions.
     PlotCurve {
         height: Expression,
-        along: Loop,
+        along: Option<Loop>,
         file: Option<Expression>,
     },
     For {
         each: Loop,
         body: Vec<Statement>,
     },
-    /// `assert LEFT == RIGHT`, or `assert LEFT` for a check.
-    Assert {
-        left: Expression,
-        right: Option<Expression>,
-    },
+    /// Of a condition or a check.
+    Assert(Expression),
 }
 
 /// `KEYWORD NAME(PARAMETERS) = BODY`.

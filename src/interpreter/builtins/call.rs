@@ -1,6 +1,6 @@
 //! What a built-in is, and what it is called with.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 
 use crate::fault::{Code, Fallible};
 use crate::graph::Expr;
@@ -37,6 +37,8 @@ pub struct Call<'a> {
     pub variables: Option<&'a Variables>,
     /// Set if the built-in failed only because no weight is in sight.
     pub lacked_variables: Cell<bool>,
+    /// Why its results are less than was asked.
+    pub warnings: RefCell<Vec<String>>,
 }
 
 impl Call<'_> {

@@ -28,7 +28,7 @@ pub const TRANSFORMS: &[Row] = &[
 ];
 
 /// Over a list, over several arguments, or over the variables of an expression in `x`.
-fn reduce(call: &Call, arguments: &[Value], reduction: Reduction) -> Fallible<Value> {
+pub fn reduce(call: &Call, arguments: &[Value], reduction: Reduction) -> Fallible<Value> {
     let items = match arguments {
         [Value::List(items)] => items,
         [matrix @ Value::Matrix(_)] => {
@@ -36,7 +36,9 @@ fn reduce(call: &Call, arguments: &[Value], reduction: Reduction) -> Fallible<Va
             return match reduction {
                 Reduction::Sum => Ok(eigenvalues.sum().into()),
                 Reduction::Product => Ok(eigenvalues.product().into()),
-                Reduction::Max => Err(matrix.mismatch("a list or an expression in `x`")),
+                Reduction::Max | Reduction::Sorted(_) => {
+                    Err(matrix.mismatch("a list or an expression in `x`"))
+                }
             };
         }
         [single] => {
@@ -59,7 +61,9 @@ fn reduce(call: &Call, arguments: &[Value], reduction: Reduction) -> Fallible<Va
         Reduction::Max if items.iter().any(is_complex) => Err(Code::Type
             .fault("`max` and `min` need real values")
             .help("take `re(…)` or `abs(…)` first")),
-        Reduction::Max => combine(items, &Expr::max),
+        Reduction::Max | Reduction::Sorted(_) => {
+            combine(items, &|parts| Expr::joined(reduction, parts))
+        }
     }
 }
 

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::ops::RangeInclusive;
 use std::sync::LazyLock;
 
-use super::{Action, Row, lists, numbers, statements, symmetric, weights};
+use super::{Action, Row, laws, lists, numbers, statements, symmetric, weights};
 use crate::quadrature::catalogue;
 
 /// One built-in, statement or option, with its help.
@@ -26,7 +26,7 @@ static ENTRIES: LazyLock<Vec<Entry>> = LazyLock::new(|| {
             (weight.signature, weight.meaning, weight.example, Action::Weight(weight.build))
         })
         .collect();
-    let sections: [(&str, &[Row]); 10] = [
+    let sections: [(&str, &[Row]); 11] = [
         ("Statements", statements::STATEMENTS),
         ("Options", statements::OPTIONS),
         ("Weights", &closed_forms),
@@ -36,6 +36,7 @@ static ENTRIES: LazyLock<Vec<Entry>> = LazyLock::new(|| {
         ("Symmetric functions", symmetric::FUNCTIONS),
         ("Numbers and elementary functions", numbers::NUMBERS),
         ("Lists", lists::LISTS),
+        ("Conditions and distributions", laws::LAWS),
         ("Transforms", lists::TRANSFORMS),
     ];
 

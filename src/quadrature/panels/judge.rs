@@ -3,6 +3,7 @@
 //! If F is analytic with |F| ≤ V inside the Bernstein ellipse ρ of [−1, 1], then q Gauss points err
 //! by at most (64/15) V ρ^(2−2q)/(ρ² − 1) (Trefethen, 2008).
 
+use num_complex::Complex;
 use num_traits::Zero;
 
 use super::kernel::{Kernel, Spot};
@@ -55,10 +56,17 @@ impl Judge<'_> {
 
     /// The largest size on an ellipse with these semi-axes, which are in half widths.
     fn on_ellipse(&self, disc: &Enclosing, [width, height]: [f64; 2]) -> f64 {
-        self.amplified(|output| {
-            let Envelope { size, rate } = disc.envelopes[output];
-            product(size, libm::hypot(rate.re * width, rate.im * height) / disc.radius)
-        })
+        let with = |change: &dyn Fn(Complex<f64>) -> f64| {
+            self.amplified(|output| {
+                let Envelope { size, rate } = disc.envelopes[output];
+                product(size, change(rate) / disc.radius)
+            })
+        };
+        let each_by_itself = with(&|rate| libm::hypot(rate.re * width, rate.im * height));
+        // A letter may grow as the weight falls. The size is convex, so it is largest at a corner.
+        let corners = [[1.0, 1.0], [1.0, -1.0], [-1.0, 1.0], [-1.0, -1.0]]
+            .map(|[across, up]| with(&|rate| rate.re * width * across + rate.im * height * up));
+        each_by_itself.min(corners.into_iter().fold(f64::NEG_INFINITY, f64::max))
     }
 
     /// log₂ V, with the polynomials. They are large where the weight is small, so the two are taken together.

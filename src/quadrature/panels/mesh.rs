@@ -150,6 +150,12 @@ impl Mesh {
             .any(|place| place.is_zero_of(function))
     }
 
+    /// The positions inside the interval at which it has been cut, ascending.
+    pub fn cuts(&self) -> Vec<Expr> {
+        let places = self.pieces[1..].iter().filter_map(|piece| piece.ends[0].place());
+        places.map(|place| place.position.clone()).collect()
+    }
+
     fn finished(self, has_every_polynomial: bool) -> Result<Self, Refusal> {
         let is_short = |panel: &&Panel| panel.verdict.error > self.target;
         let is_open = |(remainder, convergence): &(Remainder, Convergence)| {

@@ -15,6 +15,7 @@ mod piece;
 mod request;
 mod rule;
 
+pub use legendre::legendre;
 pub use mesh::Mesh;
 pub use request::{Divergence, Interval, Letter, Refusal, Request};
 pub use rule::PanelRule;

@@ -12,10 +12,42 @@ pub use terminal::draw_terminal;
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::interpreter::Series;
 
     fn plot(marks: Marks) -> Plot {
         let title = "<b>&\u{1b}".repeat(50);
         Plot { title, x_label: "across".into(), y_label: "up".into(), marks }
+    }
+
+    fn curves(all: &[Vec<(f64, f64)>]) -> Marks {
+        let series = |(index, points): (usize, &Vec<_>)| Series {
+            points: points.clone(),
+            ..Series::empty(format!("curve {index}"))
+        };
+        Marks::Curves(all.iter().enumerate().map(series).collect())
+    }
+
+    #[test]
+    fn several_curves_get_a_legend_and_one_does_not() {
+        let rising = vec![(0.0, 0.0), (1.0, 1.0)];
+        let two = plot(curves(&[rising.clone(), vec![(0.0, 1.0), (1.0, 0.0)]]));
+        for picture in [draw_terminal(&two, 80), draw_svg(&two).unwrap()] {
+            assert!(picture.contains("curve 0") && picture.contains("curve 1"), "{picture}");
+        }
+        assert!(draw_terminal(&two, 80).matches('*').count() > 15);
+        assert!(!draw_svg(&plot(curves(&[rising]))).unwrap().contains("curve 0"));
+    }
+
+    #[test]
+    fn bars_are_as_tall_as_their_values() {
+        let points = vec![(0.0, 0.25), (1.0, 0.75)];
+        let bars = Series { label: String::new(), points, is_bars: true };
+        let text = draw_terminal(&plot(Marks::Curves(vec![bars])), 80);
+        let rows_with = |count: usize| {
+            let runs = |line: &str| line.split(|c| c != '█').filter(|run| !run.is_empty()).count();
+            text.lines().filter(|line| runs(line) == count).count()
+        };
+        assert_eq!((rows_with(2), rows_with(1)), (6, 11), "{text}");
     }
 
     fn dots(points: &[(f64, f64)]) -> Marks {
@@ -33,7 +65,7 @@ mod tests {
             vec![(1.0, -1e200), (1.0 + f64::EPSILON, -1.00000000001e200)],
             many,
         ] {
-            for plot in [plot(dots(&points)), plot(Marks::Curve(points))] {
+            for plot in [plot(dots(&points)), plot(curves(&[points]))] {
                 let text = draw_terminal(&plot, 80);
                 assert!(text.lines().all(|line| line.chars().count() <= 80), "{text}");
                 assert!(text.contains(|c| c == '●' || ('⠁'..='⣿').contains(&c)), "{text}");
@@ -52,7 +84,7 @@ mod tests {
     #[test]
     fn nothing_to_draw_leaves_the_axes() {
         assert!(draw_terminal(&plot(dots(&[])), 80).contains('└'));
-        assert!(draw_svg(&plot(Marks::Curve(Vec::new()))).unwrap().contains("across"));
+        assert!(draw_svg(&plot(curves(&[Vec::new()]))).unwrap().contains("across"));
     }
 
     #[test]

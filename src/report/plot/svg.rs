@@ -3,12 +3,14 @@
 use std::collections::HashSet;
 
 use plotters::coord::Shift;
+use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::axis::Axis;
-use super::picture::{Dot, Marks, Plot};
+use super::picture::{Dot, Marks, Plot, bars};
 use crate::fault::{Code, Fallible};
+use crate::interpreter::Series;
 use crate::report::diagnostic::shortened;
 
 /// plotters rounds to whole units, which makes curves ragged; so a pixel is this many units.
@@ -44,6 +46,25 @@ const FAINT_INK: RGBColor = RGBColor(0x65, 0x6d, 0x76);
 const GRID: RGBColor = RGBColor(0xe6, 0xe9, 0xed);
 const POSITIVE: RGBColor = RGBColor(0x1f, 0x6f, 0xb5);
 const NEGATIVE: RGBColor = RGBColor(0xd5, 0x5e, 0x00);
+
+/// The colours of curves, after Okabe and Ito's for colour-blind readers.
+const COLOURS: [RGBColor; 8] = [
+    POSITIVE,
+    NEGATIVE,
+    RGBColor(0x00, 0x9e, 0x73),
+    INK,
+    RGBColor(0xcc, 0x79, 0xa7),
+    RGBColor(0xe6, 0x9f, 0x00),
+    RGBColor(0x56, 0xb4, 0xe9),
+    FAINT_INK,
+];
+/// The lengths of a dash and of a gap, which tell the curves after the first apart in grey print.
+const DASHES: [(f64, f64); 3] = [(9.0, 5.0), (2.5, 3.5), (16.0, 5.0)];
+
+/// A row of the legend: its height, the length of its sample, and the most characters of its label.
+const LEGEND_ROW: f64 = 21.0;
+const LEGEND_SAMPLE: f64 = 36.0;
+const LEGEND_CHARACTERS: usize = 44;
 
 /// Whether plotters could draw something.
 type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
@@ -97,7 +118,10 @@ impl Canvas<'_> {
         self.text(&plot.y_label, (22.0, (TOP + BOTTOM) / 2.0), upright)?;
 
         match &plot.marks {
-            Marks::Curve(points) => self.curve(points)?,
+            Marks::Curves(all) => {
+                (0..all.len()).try_for_each(|index| self.series(all, index))?;
+                self.legend(all)?;
+            }
             Marks::Dots(dots) => self.dots(dots)?,
         }
         self.area.present()
@@ -148,14 +172,72 @@ impl Canvas<'_> {
         self.line(&[(self.left, TOP), (self.left, BOTTOM), (RIGHT, BOTTOM)], stroke(FAINT_INK, 1.0))
     }
 
-    fn curve(&self, points: &[(f64, f64)]) -> Drawn {
-        let places: Vec<_> = points.iter().map(|&(x, y)| self.place(x, y)).collect();
+    fn series(&self, all: &[Series], index: usize) -> Drawn {
+        if all[index].is_bars {
+            return bars(all, index).into_iter().try_for_each(|[left, right, height]| {
+                self.bar([self.place(left, height), self.place(right, 0.0)], index)
+            });
+        }
+        let places: Vec<_> = all[index].points.iter().map(|&(x, y)| self.place(x, y)).collect();
         match places.first() {
             Some(&first) if places.iter().all(|&place| place == first) => {
-                self.dot(first, 4.0, false)
+                let style = COLOURS[index % COLOURS.len()].filled();
+                self.area.draw(&Circle::new(units(first), (4.0 * UNITS) as i32, style))
             }
-            _ => self.line(&places, stroke(POSITIVE, 2.0)),
+            _ => self.curve(&places, index),
         }
+    }
+
+    fn bar(&self, corners: [(f64, f64); 2], index: usize) -> Drawn {
+        let style = COLOURS[index % COLOURS.len()].mix(0.8).filled();
+        self.area.draw(&Rectangle::new(corners.map(units), style))
+    }
+
+    fn curve(&self, places: &[(f64, f64)], index: usize) -> Drawn {
+        let style = stroke(COLOURS[index % COLOURS.len()], 2.0);
+        if index.is_multiple_of(DASHES.len() + 1) {
+            return self.line(places, style);
+        }
+        let (dash, gap) = units(DASHES[index % (DASHES.len() + 1) - 1]);
+        let path = places.iter().copied().map(units);
+        self.area.draw(&DashedPathElement::new(path, dash, gap, style))
+    }
+
+    /// In the corner of the field where it covers the fewest points.
+    fn legend(&self, all: &[Series]) -> Drawn {
+        if all.len() < 2 {
+            return Ok(());
+        }
+        let labels: Vec<_> =
+            all.iter().map(|one| shortened(&one.label, LEGEND_CHARACTERS)).collect();
+        let longest = labels.iter().map(|label| label.chars().count()).max().unwrap_or(0);
+        let width = LEGEND_SAMPLE + 22.0 + LABEL_CHARACTER_WIDTH * longest as f64;
+        let height = LEGEND_ROW * all.len() as f64 + 8.0;
+
+        let covered = |&(left, top): &(f64, f64)| {
+            let places = all.iter().flat_map(|one| &one.points).map(|&(x, y)| self.place(x, y));
+            let is_inside = |(x, y): &(f64, f64)| {
+                (left..left + width).contains(x) && (top..top + height).contains(y)
+            };
+            places.filter(is_inside).count()
+        };
+        let corners = [TOP + 6.0, BOTTOM - height - 6.0]
+            .map(|top| [(RIGHT - width - 6.0, top), (self.left + 10.0, top)]);
+        let (left, top) = corners.concat().into_iter().min_by_key(covered).unwrap_or_default();
+
+        let frame = [(left, top), (left + width, top + height)].map(units);
+        self.area.draw(&Rectangle::new(frame, WHITE.mix(0.85).filled()))?;
+        self.area.draw(&Rectangle::new(frame, stroke(GRID, 1.0)))?;
+        for (index, label) in labels.iter().enumerate() {
+            let y = top + 4.0 + LEGEND_ROW * (index as f64 + 0.5);
+            let [from, to] = [left + 8.0, left + 8.0 + LEGEND_SAMPLE];
+            match all[index].is_bars {
+                true => self.bar([(from, y - 5.0), (to, y + 5.0)], index)?,
+                false => self.curve(&[(from, y), (to, y)], index)?,
+            }
+            self.text(label, (to + 8.0, y), font(15.0, &INK, HPos::Left))?;
+        }
+        Ok(())
     }
 
     /// A dot's area follows its weight, above a least size that keeps it visible.

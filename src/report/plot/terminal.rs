@@ -1,7 +1,8 @@
-//! A plot in characters: Braille for a curve, and discs of three sizes for dots.
+//! A plot in characters: Braille for the first curve, a mark for each other, and discs of three sizes for dots.
 
 use super::axis::Axis;
-use super::picture::{Dot, Marks, Plot};
+use super::picture::{Dot, Marks, Plot, bars};
+use crate::interpreter::Series;
 use crate::report::diagnostic::shortened;
 
 /// With its title, labels and key, a plot then fits a terminal of 24 rows.
@@ -20,6 +21,10 @@ const BRAILLE_BLANK: u32 = 0x2800;
 
 /// The bit of each dot of a Braille character, by row and column.
 const BRAILLE_BITS: [[u8; 2]; 4] = [[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]];
+
+/// What each curve is drawn with, and each set of bars.
+const CURVE_MARKS: [char; 8] = ['⠒', '*', 'o', '+', 'x', '#', '=', '~'];
+const BAR_MARKS: [char; 8] = ['█', '░', '▓', '▒', '#', '=', '+', '~'];
 
 /// How dots are drawn whose weight is at least `least_weight` in modulus.
 struct Disc {
@@ -42,7 +47,7 @@ pub fn draw_terminal(plot: &Plot, columns: usize) -> String {
     let margin = up.ticks.iter().map(|(_, label)| label.len()).max().unwrap_or(0) + 1;
     let field = Field { width: columns - margin - 2, across: &across, up: &up };
     let cells = match &plot.marks {
-        Marks::Curve(points) => field.curve(points),
+        Marks::Curves(all) => field.curves(all),
         Marks::Dots(dots) => field.dots(dots),
     };
 
@@ -57,6 +62,14 @@ pub fn draw_terminal(plot: &Plot, columns: usize) -> String {
 
     lines.extend(field.ruler(margin));
     lines.push(centred(&plot.x_label));
+    if let Marks::Curves(all) = &plot.marks
+        && all.len() > 1
+    {
+        for (index, series) in all.iter().enumerate() {
+            let sample = mark(series, index).to_string().repeat(3);
+            lines.push(shortened(&format!("{:margin$} {sample} {}", "", series.label), columns));
+        }
+    }
     if let Marks::Dots(dots) = &plot.marks {
         lines.push("weight/largest: ● ≥ 0.5  • ≥ 0.1  · less".into());
         if dots.iter().any(|dot| dot.weight < 0.0) {
@@ -64,6 +77,10 @@ pub fn draw_terminal(plot: &Plot, columns: usize) -> String {
         }
     }
     lines.iter().map(|line| format!("{}\n", line.trim_end())).collect()
+}
+
+fn mark(series: &Series, index: usize) -> char {
+    (if series.is_bars { BAR_MARKS } else { CURVE_MARKS })[index % CURVE_MARKS.len()]
 }
 
 /// Which of `count` cells holds a position between 0 and 1.
@@ -82,6 +99,36 @@ impl Field<'_> {
     /// From the top left corner, each coordinate between 0 and 1.
     fn place(&self, (x, y): (f64, f64)) -> (f64, f64) {
         (self.across.position(x), 1.0 - self.up.position(y))
+    }
+
+    /// The first lies on top.
+    fn curves(&self, all: &[Series]) -> Vec<char> {
+        let mut cells = vec![' '; self.width * ROWS];
+        for (index, series) in all.iter().enumerate().rev() {
+            let own = match series.is_bars {
+                true => self.bars(&bars(all, index)),
+                false => self.curve(&series.points),
+            };
+            for (cell, own) in cells.iter_mut().zip(own).filter(|(_, own)| *own != ' ') {
+                *cell = if index == 0 { own } else { mark(series, index) };
+            }
+        }
+        cells
+    }
+
+    fn bars(&self, bars: &[[f64; 3]]) -> Vec<char> {
+        let mut cells = vec![' '; self.width * ROWS];
+        for &[left, right, height] in bars {
+            let [(left, top), (right, bottom)] =
+                [(left, height), (right, 0.0)].map(|corner| self.place(corner));
+            let first = cell(left, self.width);
+            let columns = first..cell(right, self.width).max(first + 1);
+            let is_seen = (bottom - top) * ROWS as f64 >= 0.25;
+            for row in (cell(top, ROWS)..=cell(bottom, ROWS)).filter(|_| is_seen) {
+                cells[row * self.width..][columns.clone()].fill(BAR_MARKS[0]);
+            }
+        }
+        cells
     }
 
     fn curve(&self, points: &[(f64, f64)]) -> Vec<char> {

@@ -14,7 +14,7 @@ const HIDDEN_CHANGES: (f64, f64) = (2.0, 20.0);
 const BELIEVED: f64 = 0.75;
 /// The orders that are believed at all. A kink allows 2, which is then lowered as above.
 const LOWEST_ORDER: f64 = 0.1;
-const HIGHEST_ROUGH_ORDER: f64 = 1.5;
+pub const HIGHEST_ROUGH_ORDER: f64 = 1.5;
 const HIGHEST_SMOOTH_ORDER: f64 = 6.0;
 /// The levels before the last that are extrapolated from while no order has been measured.
 const LEVELS_WITHOUT_ORDER: usize = 6;

@@ -1,6 +1,6 @@
 //! The rules that a search has tried, and the decision whether to stop.
 
-use super::estimate::{Estimate, Level, estimate};
+use super::estimate::{Estimate, HIGHEST_ROUGH_ORDER, Level, estimate};
 use super::lookout::Lookout;
 use super::schedule::Schedule;
 use crate::cubature::Sum;
@@ -268,7 +268,14 @@ impl<'a> History<'a> {
     /// From the levels up to this one.
     fn estimate_at(&self, level: usize) -> Estimate {
         let bits = self.tolerance.rounding().starting_bits();
-        with_precision(bits, || estimate(&self.levels[..=level], self.schedule.is_rough))
+        let plain =
+            with_precision(bits, || estimate(&self.levels[..=level], self.schedule.is_rough));
+        match self.assurance {
+            Assurance::Watched { hazards: Hazards { slowest_order: Some(order), .. }, .. } => {
+                Estimate { error: plain.error * (HIGHEST_ROUGH_ORDER / order), ..plain }
+            }
+            _ => plain,
+        }
     }
 
     /// The blur of the last level, if larger rules do not make it smaller.

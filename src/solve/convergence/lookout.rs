@@ -97,6 +97,7 @@ impl<'a> Lookout<'a> {
         let scale = ensemble.scale(*quantity, control)?.max_modulus();
         let mass =
             ensemble.norm(control).map_or(Magnitude::INFINITE, |norm| norm.max_modulus() * scale);
+        let folds = (size / error).log2() * LN_2;
         let mut hunt = Hunt {
             lookout: self,
             features: self
@@ -106,7 +107,11 @@ impl<'a> Lookout<'a> {
                 .collect(),
             grid: Grid::new(&rule, ensemble.measure.domain()),
             regions,
-            steepness: ((size / error).log2() * LN_2).max(STEEPNESS[0]).min(STEEPNESS[1]),
+            steepness: if folds.is_nan() {
+                STEEPNESS[0]
+            } else {
+                folds.clamp(STEEPNESS[0], STEEPNESS[1])
+            },
             log_scale: scale.log2() * LN_2,
             log_mass: mass.log2() * LN_2,
             negligible: error.log2() * LN_2,

@@ -4,14 +4,16 @@
 //! are the Fourier coefficients of the function, which panels give whatever its singularities.
 
 use super::coefficients::{Coefficients, Probe};
-use super::means::{Estimate, Means};
+use super::means::Means;
 use super::summation::{Limit, Summation, Term};
-use super::window::{Law, Window};
+use super::tilt::{TAIL_START, Tilt, edges};
+use super::window::{Bulk, Law, Window};
 use crate::fault::Fallible;
 use crate::graph::{Coordinate, Expr, Function};
 use crate::integrand::{Argument, OfOneSum, Regions, is_rotation_invariant};
 use crate::number::{ComplexBall, Enclosure, Field, Magnitude};
 use crate::quadrature::Ends;
+use crate::solve::effort::Estimate;
 
 /// The first number of frequencies. Each level has a third more.
 const FIRST_FREQUENCIES: usize = 12;
@@ -41,11 +43,65 @@ pub fn against(
     rest: &Expr,
     means: &Means,
 ) -> Fallible<Option<Estimate>> {
+    let sum = means.sum_of(body);
+    let Some(bulk) = Bulk::of(&sum, means)? else { return Ok(None) };
     let outer = match probe {
         Probe::Function(outer) | Probe::Radial(outer) => outer.clone(),
         Probe::Point(_) => Expr::integer(1),
     };
-    let law = Law { means, sum: means.sum_of(body), rest, outer };
+    let law = Law { means, sum, rest, outer, bulk };
+    let edges = match probe {
+        Probe::Point(place) => Some(vec![place.enclose().re.to_f64()])
+            .filter(|place| (place[0] - bulk.mean).abs() > TAIL_START * bulk.deviation),
+        Probe::Function(_) | Probe::Radial(_) => edges(&law)?,
+    };
+    let Some(edges) = edges else { return by_series(law, probe) };
+    if let Some(estimate) = in_tails(&law, probe, &edges)? {
+        return Ok(Some(estimate));
+    }
+    // So small a value is no zero on the scale of the bulk.
+    Ok(by_series(law, probe)?.map(|own| Estimate { scale: own.value.min_modulus(), ..own }))
+}
+
+/// Each tail under its own tilt.
+fn in_tails(law: &Law, probe: &Probe, edges: &[f64]) -> Fallible<Option<Estimate>> {
+    let x = Expr::each(Coordinate::X);
+    let mut total = Estimate { is_bound: false, ..Estimate::zero() };
+    for &edge in edges {
+        // A tilt would spoil the symmetry that a modulus needs.
+        let tilt = match probe {
+            Probe::Radial(_) => None,
+            _ => Tilt::towards(edge, &law.sum, law.bulk, law.means)?,
+        };
+        let Some(tilt) = tilt else { return Ok(None) };
+        let undone = |place: &Expr| Tilt { rate: -tilt.rate, ..tilt }.weight(place);
+        let (probe, outer, factor) = match probe {
+            Probe::Point(place) => (probe.clone(), law.outer.clone(), undone(place)),
+            _ => {
+                let beyond = (&x - Expr::of_double(edge)) * Expr::of_double(tilt.rate.signum());
+                let own = &law.outer * undone(&x) * beyond.indicator();
+                let outer = if law.outer.is_condition() { Expr::integer(1) } else { own.clone() };
+                (Probe::Function(own), outer, Expr::integer(1))
+            }
+        };
+        let rest = &(law.rest * tilt.weight(&law.sum));
+        let tilted = Law { rest, outer, bulk: tilt.bulk, sum: law.sum.clone(), means: law.means };
+        let Some(own) = by_series(tilted, &probe)? else { return Ok(None) };
+        total = total.plus(&own.times(&Estimate::of_constant(&factor)));
+    }
+    Ok(Some(total))
+}
+
+fn by_series(mut law: Law, probe: &Probe) -> Fallible<Option<Estimate>> {
+    // All conditions get one window, so that the values of a distribution share their transforms.
+    if law.outer.is_condition() {
+        law.outer = Expr::integer(1);
+    } else if let Probe::Radial(outer) = probe
+        && let modulus = Expr::each(Coordinate::X).apply(Function::Abs)
+        && (outer / &modulus).is_condition()
+    {
+        law.outer = modulus;
+    }
     let Some(window) = law.window()? else { return Ok(None) };
 
     // The function may not be defined beyond the range of the sum.

@@ -4,7 +4,7 @@
 //! one, has a gamma law and is independent of the ratios of the variables. A factor of degree d then
 //! only moves the shape of that law, and a logarithm differentiates it in the shape.
 
-use super::means::{Estimate, Means, appell_mean};
+use super::means::{Means, appell_mean};
 use crate::cubature::Impasse;
 use crate::fault::{Code, Fallible};
 use crate::graph::{Coordinate, Expr, Function};
@@ -12,6 +12,7 @@ use crate::integrand::{Argument, OfOneSum, Scaling, scalings};
 use crate::local::Origin;
 use crate::number::{Ball, Field};
 use crate::quadrature::{Ensemble, RadialLaw};
+use crate::solve::effort::Estimate;
 
 fn radial(part: &OfOneSum, ensemble: &Ensemble) -> Option<(RadialLaw, Vec<Scaling>)> {
     let law = ensemble.measure.radial_law(ensemble.variables)?;

@@ -7,11 +7,12 @@ use std::collections::HashMap;
 
 use num_traits::Zero;
 
-use super::means::{Estimate, Means, appell_mean};
+use super::means::{Means, appell_mean};
 use crate::fault::Fallible;
 use crate::graph::{Coordinate, Expr, Function, Kind, RationalFunction, Treatment, expand};
 use crate::integrand::{Argument, OfOneSum, Regions};
 use crate::number::{Ball, ComplexBall, Enclosure, Field, Magnitude};
+use crate::solve::effort::Estimate;
 
 /// The first step in v, which leaves about eight digits, and how often it is halved at most.
 const FIRST_STEP: f64 = 0.4375;

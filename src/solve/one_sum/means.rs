@@ -2,16 +2,20 @@
 
 use std::cell::Cell;
 use std::f64::consts::{LN_2, LOG2_E};
+use std::hash::{Hash, Hasher};
+use std::sync::PoisonError;
 
-use num_traits::{One, Zero};
+use num_traits::One;
+use xxhash_rust::xxh3::Xxh3;
 
-use crate::cubature::{ByPanels, Impasse, Method, Route, Sum, Tier};
+use crate::cubature::{ByPanels, Impasse, Method, Route, Tier};
 use crate::fault::{Code, Fallible};
 use crate::graph::{Expr, Function, Reduction};
 use crate::integrand::Form;
 use crate::number::{Ball, ComplexBall, Enclosure, Field, Magnitude};
 use crate::quadrature::{Ensemble, Quantity};
 use crate::solve::Options;
+use crate::solve::effort::Estimate;
 use crate::solve::panels::{by_determinant, smooth_degree};
 use crate::solve::plan::Plan;
 use crate::solve::precision::evaluate;
@@ -23,46 +27,6 @@ const WORK_BUDGET: f64 = 4e9;
 const PART_MARGIN: f64 = 0.1;
 /// A transform is taken this many factors of e more closely than the result, since many are added up.
 const TRANSFORM_FOLDS: f64 = 8.0;
-
-/// A value with the scale that a zero is held against.
-pub struct Estimate {
-    pub value: Enclosure,
-    pub scale: Magnitude,
-    pub is_bound: bool,
-}
-
-impl Estimate {
-    pub fn zero() -> Self {
-        Estimate { value: Enclosure::zero(), scale: Magnitude::ZERO, is_bound: true }
-    }
-
-    pub fn of_constant(constant: &Expr) -> Self {
-        let value = constant.enclose();
-        Estimate { scale: value.max_modulus(), value, is_bound: true }
-    }
-
-    pub fn plus(&self, other: &Self) -> Self {
-        Estimate {
-            value: &self.value + &other.value,
-            scale: self.scale + other.scale,
-            is_bound: self.is_bound && other.is_bound,
-        }
-    }
-
-    pub fn times(&self, other: &Self) -> Self {
-        Estimate {
-            value: &self.value * &other.value,
-            scale: self.scale * other.scale,
-            is_bound: self.is_bound && other.is_bound,
-        }
-    }
-}
-
-impl From<Sum> for Estimate {
-    fn from(Sum { value, scale, is_bound, .. }: Sum) -> Self {
-        Estimate { scale: scale.max(value.max_modulus()), value, is_bound }
-    }
-}
 
 /// Takes integrals over the ensemble of one plan.
 pub struct Means<'a> {
@@ -217,13 +181,30 @@ impl<'a> Means<'a> {
         gain: Magnitude,
     ) -> Fallible<Option<Enclosure>> {
         let function = rest * exponent.apply(Function::Exp);
+        let folds = self.tolerance.folds() + TRANSFORM_FOLDS + gain.log2().max(0.0) * LN_2;
+        let Some(shared) = &self.options.transforms else {
+            return self.new_transform(&function, folds);
+        };
+
+        let mut ensemble = Xxh3::new();
+        self.ensemble().hash(&mut ensemble);
+        let key = (function, ensemble.finish(), folds.to_bits());
+        let known = || shared.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(value) = known().get(&key) {
+            return Ok(value.clone());
+        }
+        let value = self.new_transform(&key.0, folds)?;
+        known().insert(key, value.clone());
+        Ok(value)
+    }
+
+    fn new_transform(&self, function: &Expr, folds: f64) -> Fallible<Option<Enclosure>> {
         let Some((plan, form)) =
-            self.planned(&function, self.ensemble(), self.plan.lift.quantity, &self.options)?
+            self.planned(function, self.ensemble(), self.plan.lift.quantity, &self.options)?
         else {
             return Ok(None);
         };
 
-        let folds = self.tolerance.folds() + TRANSFORM_FOLDS + gain.log2().max(0.0) * LN_2;
         let (m, work, sum) = match smooth_degree(&plan, &form, folds)? {
             Some(degree) => {
                 let m =

@@ -11,10 +11,13 @@ mod laplace;
 mod means;
 mod ratios;
 mod summation;
+mod tilt;
 mod window;
 
-use self::means::{Estimate, Means};
+use self::coefficients::Probe;
+pub use self::means::Means;
 use self::ratios::Ratios;
+use super::effort::Estimate;
 use super::outcome::{Outcome, Status};
 use super::plan::Plan;
 use super::tolerance::Tolerance;
@@ -46,6 +49,17 @@ pub fn by_law(plan: &Plan, function: &Expr, asked: Tolerance) -> Fallible<Option
     within(plan, asked, parts.len() == 1, |means| total(&plain, &parts, means))
 }
 
+/// The density of Σ `body` at `place`.
+pub fn density(
+    plan: &Plan,
+    body: &Expr,
+    place: &Expr,
+    asked: Tolerance,
+) -> Fallible<Option<Outcome<Sum>>> {
+    let probe = Probe::Point(place.clone());
+    within(plan, asked, false, |means| fourier::against(&probe, body, &Expr::integer(1), means))
+}
+
 /// Takes `mean` again, and more closely, while its terms cancel.
 fn within(
     plan: &Plan,
@@ -62,8 +76,10 @@ fn within(
             break;
         };
         let shortfall = asked.shortfall(&total.value, total.scale);
-        let is_final =
-            shortfall <= Magnitude::ONE || means.is_exhausted() || lift.function.is_measured();
+        let is_final = shortfall <= Magnitude::ONE
+            || !shortfall.is_finite()
+            || means.is_exhausted()
+            || lift.function.is_measured();
         tolerance = tolerance.scaled(Magnitude::from(CANCELLATION_MARGIN) / shortfall);
         if best.as_ref().is_none_or(|(best, _)| total.value.error() < best.value.error()) {
             best = Some((total, means));

@@ -6,11 +6,12 @@
 use super::coefficients::Probe;
 use super::fourier;
 use super::gamma::moment_of_stretch;
-use super::means::{Estimate, Means};
+use super::means::Means;
 use crate::fault::Fallible;
 use crate::graph::{Coordinate, Expr, Function, Reduction};
 use crate::integrand::{Scaling, given_sum, scalings};
 use crate::quadrature::{Ensemble, RadialLaw};
+use crate::solve::effort::Estimate;
 
 /// Up to this many variables, cutting each off at the sum also shortens the window of the sum.
 const FEW_VARIABLES: usize = 3;

@@ -42,19 +42,33 @@ pub struct Law<'a> {
     pub rest: &'a Expr,
     /// As large as the function that is averaged.
     pub outer: Expr,
+    pub bulk: Bulk,
 }
 
 /// The law's mean and standard deviation, roughly and without its weight.
 #[derive(Clone, Copy)]
-struct Bulk {
-    mean: f64,
-    deviation: f64,
+pub struct Bulk {
+    pub mean: f64,
+    pub deviation: f64,
+}
+
+impl Bulk {
+    pub fn of(sum: &Expr, means: &Means) -> Fallible<Option<Self>> {
+        let average = |function: &Expr| {
+            let mean = means.average(function)?.map(|mean| mean.value.re.to_f64());
+            Fallible::Ok(mean.filter(|mean| mean.is_finite()))
+        };
+        let Some(mean) = average(sum)? else { return Ok(None) };
+        let variance = average(&(sum - Expr::of_double(mean)).power(2))?;
+        let variance = variance.filter(|&variance| variance > 0.0);
+        Ok(variance.map(|variance| Bulk { mean, deviation: variance.sqrt() }))
+    }
 }
 
 impl Law<'_> {
     /// There is none unless the tails fall fast enough.
     pub fn window(&self) -> Fallible<Option<Window>> {
-        let Some(bulk) = self.bulk()? else { return Ok(None) };
+        let bulk = self.bulk;
         let range = Regions::new(&self.means.ensemble().measure).of(&self.sum);
 
         // The size of the result, from the bulk. One tilt to each side keeps an odd weight from vanishing.
@@ -84,22 +98,6 @@ impl Law<'_> {
         Ok(Some(Window { ends, is_sharp, error: low.1 + high.1, gain }))
     }
 
-    fn bulk(&self) -> Fallible<Option<Bulk>> {
-        let average = |function: &Expr| {
-            Fallible::Ok(
-                self.means
-                    .average(function)?
-                    .map(|mean| mean.value.re.to_f64())
-                    .filter(|mean| mean.is_finite()),
-            )
-        };
-        let Some(mean) = average(&self.sum)? else { return Ok(None) };
-        let variance = average(&(&self.sum - Expr::of_double(mean)).power(2))?;
-        Ok(variance
-            .filter(|&variance| variance > 0.0)
-            .map(|variance| Bulk { mean, deviation: variance.sqrt() }))
-    }
-
     /// |E[R e^(τ(S − s))]|, if it is finite.
     fn tilted(&self, rate: f64, from: f64) -> Fallible<Option<Magnitude>> {
         let exponent = Expr::of_double(rate) * (&self.sum - Expr::of_double(from));
@@ -110,7 +108,12 @@ impl Law<'_> {
     }
 
     /// ∫ |Φ(s)| e^(−τ(s − from)) ds between two ends, which may be infinite.
-    fn shell(&self, Ends { low, high }: Ends<f64>, rate: f64, from: f64) -> Fallible<Magnitude> {
+    pub fn shell(
+        &self,
+        Ends { low, high }: Ends<f64>,
+        rate: f64,
+        from: f64,
+    ) -> Fallible<Magnitude> {
         let end = |position: f64| position.is_finite().then(|| Expr::of_double(position));
         let interval = Interval {
             ends: Ends { low: end(low.min(high)), high: end(low.max(high)) },

@@ -59,7 +59,10 @@ fn equals_signs_and_names() {
     check(&[
         ("f = x^2", "=", "`let f = x^2`"),
         ("f(t) = t", "=", "`let f(t) = t`"),
-        ("1 == 1", "==", "only in `assert`"),
+        ("probability count(x > 0) = 1", "=", "write `==`"),
+        ("a < 1 && b < 1", "&", "write `and`"),
+        ("average max(x) < 1 over W", "over", "needs brackets"),
+        ("1 - probability a < 1", "probability", "needs brackets"),
         ("assert a = 1", "=", "`assert A == B`"),
         ("let a == 1", "==", "write `=`"),
         ("weight = Sp(4)", "=", "`weight W = …`"),
@@ -100,7 +103,6 @@ fn unfinished_statements() {
         ("let a", "a", "`a = …`"),
         ("for k in L print k", "print", "braces"),
         ("for k = 1..2 {}", "=", "`k in 1..5`"),
-        ("plot sin(t)", ")", "needs `for`"),
         ("k for k in L", "for", "square brackets"),
         ("A[1, 2]", ",", "`A[1][2]`"),
     ]);

@@ -40,6 +40,12 @@ fn show(expression: &Expression) -> String {
         Index { list, index } => format!("(at {} {})", show(list), show(index)),
         List(items) => format!("[{}]", all(items, show)),
         Comprehension { body, loops } => format!("[{} | {}]", show(body), all(loops, each)),
+        Comparison(chain) => {
+            let links =
+                all(&chain.links, |(relation, side)| format!("{relation:?} {}", show(side)));
+            format!("({} {links})", show(&chain.first))
+        }
+        Logic { connective, operands } => format!("({connective:?} {})", all(operands, show)),
         Query(query) => {
             let (subject, weight) = (show(&query.subject), optional(&query.weight));
             format!("({:?} {subject} {weight} {})", query.verb, options(&query.settings))
@@ -67,10 +73,11 @@ fn statement(shown: &Statement) -> String {
             )
         }
         PlotCurve { height, along, file } => {
-            format!("Curve {} {} {}", show(height), each(along), optional(file))
+            let along = along.as_ref().map_or("_".into(), each);
+            format!("Curve {} {along} {}", show(height), optional(file))
         }
         For { each: head, body } => format!("For {} {{{}}}", each(head), all(body, statement)),
-        Assert { left, right } => format!("Assert {} {}", show(left), optional(right)),
+        Assert(claim) => format!("Assert {}", show(claim)),
     }
 }
 
@@ -92,6 +99,41 @@ fn operators_rank_as_in_mathematics() {
         ("i+1..n-1", "(.. (+ i 1) (+ n ~1))"),
         ("-f(a)[1][2]^2", "(- (^ (at (at f(a) 1) 2) 2))"),
         ("average a + 1 over W", "(Average (+ a 1) W <>)"),
+    ]);
+}
+
+#[test]
+fn conditions_rank_below_everything_else() {
+    check(&[
+        ("not a < b <= c + 1 or d and e", "(Or (Not (a Less b AtMost (+ c 1))) (And d e))"),
+        ("a ≤ b ≥ c ≠ d != e > f", "(a AtMost b AtLeast c Unequal d Unequal e Greater f)"),
+        ("average f == 2", "((Average f _ <>) Equal 2)"),
+        ("probability a == 2 over W < b", "((Probability (a Equal 2) W <>) Less b)"),
+        ("probability -1 < a\n over W", "(Probability ((- 1) Less a) W <>)"),
+        ("probability(a) over W", "(Probability a W <>)"),
+        (
+            "probability (a < 1) and not (b - 1) < 0",
+            "(Probability (And (a Less 1) (Not ((+ b ~1) Less 0))) _ <>)",
+        ),
+        ("plot distribution a to f", "Curve (Distribution a _ <>) _ f"),
+        ("a and\n not b", "(And a (Not b))"),
+    ]);
+}
+
+#[test]
+fn the_words_of_conditions_are_still_names() {
+    check(&[
+        ("average probability(2) over W", "(Average probability(2) W <>)"),
+        ("average probability - 1 over W", "(Average (+ probability ~1) W <>)"),
+        (
+            "assert probability - 1 == average f over W",
+            "Assert ((+ probability ~1) Equal (Average f W <>))",
+        ),
+        ("probability(3) < 1", "(probability(3) Less 1)"),
+        ("not (1); not - 1\n2 < 3", "not(1) (+ not ~1) (2 Less 3)"),
+        ("[distribution for distribution in and]", "[distribution | distribution:and]"),
+        ("let not(or) = or\nor", "Let not(or) or or"),
+        ("for k in not { k }", "For k:not {k}"),
     ]);
 }
 
@@ -126,8 +168,8 @@ fn every_statement() {
     check(&[
         ("weight W = Sp(6); poles P() = []", "Weight W Sp(6) Poles P() []"),
         ("integrand f(j, k) = j\nlet a = average f", "Integrand f(j k) j Let a (Average f _ <>)"),
-        ("assert average f over W with m = 1 == 2", "Assert (Average f W <m=1>) 2"),
-        ("assert check_exact W", "Assert (CheckExact W _ <>) _"),
+        ("assert average f over W with m = 1 == 2", "Assert ((Average f W <m=1>) Equal 2)"),
+        ("assert check_exact W", "Assert (CheckExact W _ <>)"),
         ("nodes with m = 2", "Nodes _ <m=2> _"),
         ("nodes to \"a\"", "Nodes _ <> 'a'"),
         ("plot nodes W\nwith m = 2\nto \"a\"", "Plot W <m=2> 'a'"),
@@ -144,7 +186,8 @@ fn every_statement() {
 fn only_some_keywords_are_reserved() {
     for word in KEYWORDS {
         let text = format!("let {word} = [1]\n{word}[1] + {word}\n2");
-        let is_free = ["weight", "poles", "integrand", "nodes", "to", "in"].contains(word);
+        let is_free = ["weight", "poles", "integrand", "nodes", "to", "in"].contains(word)
+            || ["and", "or", "not", "probability", "distribution"].contains(word);
         match parsed(&text) {
             Ok(statements) => assert!(is_free && statements.len() == 3, "{word}"),
             Err(error) => assert!(!is_free && error.fault.message.contains("reserved"), "{word}"),

@@ -1,0 +1,325 @@
+//! Fractions for probabilities and order statistics, where the weight is a polynomial.
+//!
+//! The moments on an interval with rational ends are then fractions. Their Hankel determinant is a
+//! polynomial in the factor on each set, and in the end of a set, so enough of its values fix it. A
+//! polynomial times e^(−x) gives the means of order statistics too.
+
+use dashu_ratio::RBig;
+use num_traits::One;
+
+use super::plan::Plan;
+use crate::algebra::hankel_determinant;
+use crate::fault::{Code, Fallible};
+use crate::graph::{Coordinate, Expr, Function, Kind, RationalFunction, Slot};
+use crate::integrand::{Counting, OfOrders, Order};
+use crate::number::Field;
+use crate::quadrature::{Ends, Ensemble};
+use crate::work::Control;
+
+/// The degree of a weight or of a function of a level, at most.
+const MAX_DEGREE: usize = 400;
+/// The determinants that may be taken, times the fifth power of their side: some tens of seconds.
+const WORK_BUDGET: f64 = 3e9;
+const MAX_OCCUPATIONS: usize = 20_000;
+
+/// From the constant term up.
+type Coefficients = Vec<RBig>;
+
+fn polynomial(function: &Expr) -> Option<Coefficients> {
+    let RationalFunction { numerator, denominator } =
+        RationalFunction::of(function, false, MAX_DEGREE)?;
+    let [divisor] = denominator.coefficients() else { return None };
+    numerator.coefficients().iter().map(|own| (own / divisor).as_rational().cloned()).collect()
+}
+
+fn value_at(coefficients: &[RBig], place: &RBig) -> RBig {
+    coefficients.iter().rev().fold(RBig::ZERO, |sum, own| sum * place + own)
+}
+
+/// The polynomial with these values at 0, 1, 2, …, by Newton's differences.
+fn interpolated(mut values: Vec<RBig>) -> Coefficients {
+    for order in 1..values.len() {
+        for index in (order..values.len()).rev() {
+            values[index] = (&values[index] - &values[index - 1]) / RBig::from(order);
+        }
+    }
+    for node in (0..values.len()).rev() {
+        for index in node + 1..values.len() {
+            let carried = &values[index] * RBig::from(node);
+            values[index - 1] -= carried;
+        }
+    }
+    values
+}
+
+/// A polynomial, on a finite interval or else times e^(−x) on the positive axis.
+pub struct PolynomialWeight<'a> {
+    coefficients: Coefficients,
+    low: RBig,
+    high: Option<RBig>,
+    variables: usize,
+    generosity: f64,
+    control: &'a Control,
+}
+
+impl<'a> PolynomialWeight<'a> {
+    pub fn of(plan: &'a Plan) -> Option<Self> {
+        let Ensemble { measure, variables, .. } = &plan.lift.ensemble;
+        let (weight, _) = measure.density().filter(|_| !measure.has_angles())?;
+        let decay = (-Expr::each(Coordinate::X)).apply(Function::Exp);
+        let (exponential, rest) = weight.split(|factor| *factor == decay);
+        let Ends { low, high } = measure.support();
+        let low = low?.as_rational()?.clone();
+        let high = match high {
+            Some(high) if exponential.is_one() => Some(high.as_rational()?.clone()),
+            None if !exponential.is_one() && low.is_zero() => None,
+            _ => return None,
+        };
+        let (generosity, control) = (plan.options.generosity(), &plan.lift.control);
+        Some(PolynomialWeight {
+            coefficients: polynomial(&rest)?,
+            low,
+            high,
+            variables: *variables,
+            generosity,
+            control,
+        })
+    }
+
+    /// The integral of x^`power` from `from` to the upper end, with e^(−rate · (x − from)) on an infinite interval.
+    fn integral(&self, power: usize, from: &RBig, rate: usize) -> RBig {
+        match &self.high {
+            Some(high) => {
+                (high.power(power as i64 + 1) - from.power(power as i64 + 1))
+                    / RBig::from(power + 1)
+            }
+            None => (0..=power).fold(RBig::ZERO, |lower, k| {
+                (lower * RBig::from(k) + from.power(k as i64)) / RBig::from(rate)
+            }),
+        }
+    }
+
+    /// Those above `from`, without the factor e^(−from).
+    fn moments(&self, from: &RBig) -> Vec<RBig> {
+        let count = 2 * self.variables - 1;
+        let plain: Vec<RBig> = (0..count + self.coefficients.len())
+            .map(|power| self.integral(power, from, 1))
+            .collect();
+        let moment = |order: usize| {
+            <RBig as Field>::sum(self.coefficients.iter().zip(&plain[order..]).map(|(a, b)| a * b))
+        };
+        (0..count).map(moment).collect()
+    }
+
+    fn afford(&self, determinants: f64) -> Fallible<()> {
+        if determinants * (self.variables as f64).powi(5) <= WORK_BUDGET * self.generosity {
+            return Ok(());
+        }
+        Err(Code::TooManyNodes
+            .fault("this fraction is too costly to derive")
+            .help("ask for digits instead, lower the size, or raise `max_nodes`"))
+    }
+
+    /// Of the sum of some measures, each with its factor.
+    fn determinant(&self, parts: &[Vec<RBig>], factors: &[usize]) -> Fallible<RBig> {
+        self.control.poll()?;
+        let moment = |order: usize| {
+            <RBig as Field>::sum(
+                parts.iter().zip(factors).map(|(part, &factor)| &part[order] * RBig::from(factor)),
+            )
+        };
+        Ok(hankel_determinant(&(0..parts[0].len()).map(moment).collect::<Vec<_>>(), self.variables))
+    }
+
+    /// The average of a function of counts, or of a polynomial in one order statistic.
+    pub fn average(&self, function: &Expr, ensemble: &Ensemble) -> Fallible<Option<Expr>> {
+        if let Some(counting) = Counting::of(function, &ensemble.measure) {
+            return self.of_counts(counting);
+        }
+        let Some(own) = OfOrders::of(function, ensemble) else { return Ok(None) };
+        match (&own.orders[..], polynomial(&own.function.rename(|_| Slot::Each))) {
+            ([Order { centre: None, below }], Some(outer)) => {
+                Ok(Some(Expr::exact(self.of_level(&outer, *below)?)))
+            }
+            _ => Ok(None),
+        }
+    }
+
+    fn of_counts(&self, mut counting: Counting) -> Fallible<Option<Expr>> {
+        let Some(high) = &self.high else { return Ok(None) };
+        let mut cells: Vec<Vec<RBig>> = Vec::new();
+        for class in std::mem::take(&mut counting.classes) {
+            let Some(intervals) =
+                where_it_holds(&class.condition, [self.low.clone(), high.clone()])
+            else {
+                return Ok(None);
+            };
+            let on = |[from, to]: &[RBig; 2]| -> Vec<RBig> {
+                self.moments(from).into_iter().zip(self.moments(to)).map(|(a, b)| a - b).collect()
+            };
+            if let Some(cell) = intervals
+                .iter()
+                .map(on)
+                .reduce(|a, b| a.into_iter().zip(b).map(|(a, b)| a + b).collect())
+            {
+                counting.classes.push(class);
+                cells.push(cell);
+            }
+        }
+        let Some(occupations) = counting.occupations(self.variables, MAX_OCCUPATIONS) else {
+            return Ok(None);
+        };
+        let values: Vec<Expr> =
+            occupations.iter().map(|own| counting.value(own).checked()).collect::<Fallible<_>>()?;
+
+        // Only the occupations count whose value is not the usual one. For a gap, one cell holds all.
+        let is_mixed = |own: &[usize]| !own.contains(&self.variables);
+        let usual = occupations
+            .iter()
+            .position(|own| is_mixed(own))
+            .map_or(Expr::integer(0), |index| values[index].clone());
+        let counted: Vec<_> =
+            occupations.iter().zip(&values).filter(|(_, value)| **value != usual).collect();
+        let side = self.variables + 1;
+        let is_gap = !counted.iter().any(|(own, _)| is_mixed(own));
+        self.afford(if is_gap {
+            cells.len() as f64
+        } else {
+            (side as f64).powi(cells.len() as i32 - 1)
+        })?;
+        let weights = if is_gap { Vec::new() } else { self.weights(&cells)? };
+
+        let mut terms = vec![usual.clone()];
+        let norm = self.determinant(&cells, &vec![1; cells.len()])?;
+        for (occupation, value) in counted {
+            let weight = match is_gap {
+                true => self.determinant(
+                    &cells,
+                    &occupation.iter().map(|count| count / self.variables).collect::<Vec<_>>(),
+                )?,
+                false => weights
+                    [occupation[1..].iter().rev().fold(0, |index, count| index * side + count)]
+                .clone(),
+            };
+            terms.push((value - &usual) * Expr::exact(weight / &norm));
+        }
+        Ok(Some(Expr::sum(terms)))
+    }
+
+    /// The coefficients of the determinant in the factors of all cells but the first. The second runs fastest.
+    fn weights(&self, cells: &[Vec<RBig>]) -> Fallible<Vec<RBig>> {
+        let side = self.variables + 1;
+        let strides: Vec<usize> = (0..cells.len() as u32 - 1).map(|axis| side.pow(axis)).collect();
+        let at = |index: usize| {
+            let factors: Vec<usize> = std::iter::once(1)
+                .chain(strides.iter().map(|stride| index / stride % side))
+                .collect();
+            self.determinant(cells, &factors)
+        };
+        let mut values =
+            (0..side.pow(strides.len() as u32)).map(at).collect::<Fallible<Vec<_>>>()?;
+        for stride in strides {
+            for start in (0..values.len()).filter(|index| index / stride % side == 0) {
+                let line = (0..side).map(|step| values[start + step * stride].clone()).collect();
+                for (step, coefficient) in interpolated(line).into_iter().enumerate() {
+                    values[start + step * stride] = coefficient;
+                }
+            }
+        }
+        Ok(values)
+    }
+
+    /// E F(X) = F(low) + ∫ F′(s) P(X > s) ds. With q_j(s) the mean number of sets of j variables above s,
+    /// at least m are there with the chance Σ (−1)^(j−m) C(j − 1, m − 1) q_j(s).
+    fn of_level(&self, outer: &[RBig], below: usize) -> Fallible<RBig> {
+        let count = self.variables;
+        let degree = count * (count + self.coefficients.len() - 1);
+        self.afford(
+            ((degree + 1) * (count + 1)) as f64 * (degree as f64 / count.pow(2) as f64).powi(2),
+        )?;
+        let whole = self.moments(&self.low);
+        let at = |place: usize| {
+            let parts = [whole.clone(), self.moments(&place.into())];
+            let values = (0..=count).map(|factor| self.determinant(&parts, &[1, factor]));
+            Ok(interpolated(values.collect::<Fallible<_>>()?))
+        };
+        let by_place = (0..=degree).map(at).collect::<Fallible<Vec<Coefficients>>>()?;
+
+        let least = count - below;
+        let mut total = RBig::ZERO;
+        let mut factor = RBig::one();
+        for size in least..=count {
+            let sets = interpolated(by_place.iter().map(|own| own[size].clone()).collect());
+            for (power, own) in outer.iter().enumerate().skip(1) {
+                self.control.poll()?;
+                let term = |(more, coefficient): (usize, &RBig)| {
+                    coefficient * self.integral(power - 1 + more, &self.low, size)
+                };
+                total += <RBig as Field>::sum(sets.iter().enumerate().map(term))
+                    * own
+                    * RBig::from(power)
+                    * &factor;
+            }
+            factor = -factor * RBig::from(size) / RBig::from(size + 1 - least);
+        }
+        Ok(value_at(outer, &self.low) + total / &by_place[0][0])
+    }
+}
+
+/// The parts of an interval on which a condition holds, if they are proved to have rational ends.
+fn where_it_holds(condition: &Expr, [from, to]: [RBig; 2]) -> Option<Vec<[RBig; 2]>> {
+    let nodes = condition.nodes(Expr::is_constant);
+    let Some(innermost) = nodes.iter().find(|node| !node.is_constant() && node.is_kinked()) else {
+        return condition
+            .as_rational()
+            .map(|truth| if truth.is_zero() { Vec::new() } else { vec![[from, to]] });
+    };
+    let critical = match innermost.kind() {
+        Kind::Apply(Function::Abs | Function::Sign, inner) => inner.clone(),
+        Kind::Max(parts) if parts.len() == 2 => &parts[0] - &parts[1],
+        _ => return None,
+    };
+
+    let mut ends = vec![from.clone(), to.clone()];
+    for factor in critical.factors().iter().filter(|factor| !factor.is_constant()) {
+        ends.extend(
+            rational_zeros(&polynomial(factor.as_power().0)?)?
+                .into_iter()
+                .filter(|zero| from < *zero && *zero < to),
+        );
+    }
+    ends.sort();
+    ends.dedup();
+
+    let mut parts = Vec::new();
+    for pair in ends.windows(2) {
+        let middle = Expr::exact((&pair[0] + &pair[1]) / RBig::from(2));
+        let sign = critical.substitute(|_, _| Some(middle.clone())).apply(Function::Sign);
+        let branch = match innermost.kind() {
+            Kind::Max(parts) => parts[usize::from(sign.as_integer()? < 0)].clone(),
+            Kind::Apply(Function::Abs, _) => sign * &critical,
+            _ => sign,
+        };
+        let simpler = condition.rewrite(&mut |node| (node == innermost).then(|| branch.clone()));
+        parts.extend(where_it_holds(&simpler, [pair[0].clone(), pair[1].clone()])?);
+    }
+    Some(parts)
+}
+
+/// All the real zeros, if the degree is at most 2 and they are rational.
+fn rational_zeros(coefficients: &[RBig]) -> Option<Vec<RBig>> {
+    match coefficients {
+        [] | [_] => Some(Vec::new()),
+        [constant, slope] => Some(vec![-constant / slope]),
+        [constant, slope, bend] => {
+            let centre = -slope / bend / RBig::from(2);
+            let square = &centre * &centre - constant / bend;
+            if square < RBig::ZERO {
+                return Some(Vec::new());
+            }
+            let reach = Expr::exact(square).apply(Function::Sqrt).as_rational()?.clone();
+            Some(vec![&centre - &reach, centre + reach])
+        }
+        _ => None,
+    }
+}

@@ -1,0 +1,455 @@
+//! The law of one level, in sheets that are made when they are first needed.
+//!
+//! Each segment is cut into *stages* at u = 0, ±2, ±4, ±8, …. Stage 0 starts at u = 0, and stage −1 ends there.
+
+use std::collections::HashMap;
+use std::f64::consts::LOG10_2;
+use std::sync::Arc;
+
+use num_traits::{One, Zero};
+
+use super::axis::Axis;
+use super::density::{Density, Samples};
+use super::sheet::Sheet;
+use crate::fault::{Code, Fallible, Fault};
+use crate::graph::{Coordinate, Expr, Function, Point, Tape};
+use crate::number::{Ball, Field, Magnitude, Real, precision, with_precision};
+use crate::quadrature::{Domain, Ends, Interval, Mesh, Refusal, Request, legendre};
+use crate::solve::{Digits, Goal, enclose_constant};
+use crate::work::Control;
+
+/// The samples of a sheet, for each bit of accuracy. The nearest singularity of a logarithm lies
+/// about one unit of u from the axis, which gives nearly two bits for each.
+const SAMPLES_PER_BIT: f64 = 0.6;
+const FEWEST_SAMPLES: usize = 12;
+/// A stage is halved this often at most, and into this many sheets for each variable.
+const MAX_HALVINGS: u32 = 36;
+const SHEETS_PER_VARIABLE: usize = 40;
+/// What lies beyond a stage is bounded to few digits, and taken this many times.
+const BEYOND_BITS: f64 = 4.0;
+const BEYOND_PANELS: usize = 500;
+const BEYOND_SAFETY: f64 = 16.0;
+/// The share of its slope with which a density is taken to go on falling.
+const BELIEVED_SLOPE: f64 = 0.9;
+/// The step in u over which that slope is measured.
+const SLOPE_STEP: f64 = 1.0 / 64.0;
+
+/// A distance that is no fraction is enclosed to this many digits less than the precision has.
+const GUARD_DIGITS: usize = 10;
+
+/// One stage of one segment.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Stage {
+    pub segment: usize,
+    pub index: i32,
+}
+
+impl Stage {
+    fn holding(segment: usize, u: f64) -> Self {
+        let outwards = (libm::log2(u.abs().max(1.0)).floor() as i32).max(0);
+        Stage { segment, index: if u < 0.0 { -1 - outwards } else { outwards } }
+    }
+
+    fn range(self) -> [f64; 2] {
+        let edge = |index: i32| f64::from(index.signum()) * libm::exp2(f64::from(index.abs()));
+        [edge(self.index), edge(self.index + 1)]
+    }
+
+    /// Its end on the side of this sign.
+    pub fn edge(self, side: f64) -> f64 {
+        self.range()[usize::from(side > 0.0)]
+    }
+
+    pub fn next(self, side: f64) -> Self {
+        Stage { index: self.index + side as i32, ..self }
+    }
+}
+
+pub struct Table {
+    pub density: Density,
+    /// There are no sheets for a stage that is out of reach.
+    stages: HashMap<Stage, Option<Arc<[Sheet]>>>,
+    /// The mass on one side of a stage, with that side.
+    tails: HashMap<(Stage, bool), Ball>,
+}
+
+fn out_of_reach() -> Fault {
+    Code::Limit.fault(
+        "this lies too far out in the tail of the distribution, or its density is too rough there",
+    )
+}
+
+impl Table {
+    pub fn new(density: Density) -> Self {
+        Table { density, stages: HashMap::new(), tails: HashMap::new() }
+    }
+
+    pub fn axis(&self, segment: usize) -> &Axis {
+        &self.density.levels.segments[segment].axis
+    }
+
+    pub fn aim(&self) -> Magnitude {
+        Magnitude::from_log2(-self.density.bits)
+    }
+
+    pub fn sheets(&mut self, stage: Stage, control: &Control) -> Fallible<Option<Arc<[Sheet]>>> {
+        if let Some(known) = self.stages.get(&stage) {
+            return Ok(known.clone());
+        }
+        let [from, to] = stage.range();
+        let axis = self.axis(stage.segment);
+        let sheets = match -from <= axis.reach(-1.0) && to <= axis.reach(1.0) {
+            true => self.made(stage, control)?.map(Arc::from),
+            false => None,
+        };
+        Ok(self.stages.entry(stage).or_insert(sheets).clone())
+    }
+
+    /// Halves the stage until each sheet is good enough, or is as good as its samples.
+    fn made(&mut self, stage: Stage, control: &Control) -> Fallible<Option<Vec<Sheet>>> {
+        let most = SHEETS_PER_VARIABLE * (self.density.ensemble.variables + 2);
+        let mut sheets = Vec::new();
+        let mut pending = vec![(stage.range(), 0)];
+        while let Some((range @ [from, to], halvings)) = pending.pop() {
+            let axis = self.axis(stage.segment);
+            let bits = precision() + axis.extra_bits(from).max(axis.extra_bits(to));
+            let is_last = halvings == MAX_HALVINGS || sheets.len() + pending.len() >= most;
+            match with_precision(bits, || self.sheet(stage.segment, range, control))? {
+                Some(sheet) if sheet.truncation <= self.aim().max(sheet.error * 0.9) => {
+                    sheets.push(sheet)
+                }
+                Some(sheet) if is_last && sheet.error < Magnitude::ONE => sheets.push(sheet),
+                _ if is_last => return Ok(None),
+                _ => {
+                    let middle = from.midpoint(to);
+                    pending.extend([[middle, to], [from, middle]].map(|half| (half, halvings + 1)));
+                }
+            }
+        }
+        Ok(Some(sheets))
+    }
+
+    fn sheet(
+        &mut self,
+        segment: usize,
+        range: [f64; 2],
+        control: &Control,
+    ) -> Fallible<Option<Sheet>> {
+        let count = FEWEST_SAMPLES.max((SAMPLES_PER_BIT * self.density.bits) as usize);
+        if self.density.ensemble.measure.is_sampled()
+            && !self.sees_weight(segment, range, count, control)?
+        {
+            return Ok(None);
+        }
+        let chart = &self.axis(segment).chart(range[0].midpoint(range[1]));
+        let parameters = &Sheet::parameters(range, count);
+        let samples = Samples { segment, chart, range, parameters };
+        let Some((densities, error)) = self.density.at(&samples, control)? else { return Ok(None) };
+        let in_parameter = |(density, u): (Real, &Real)| density * &chart.at(u)[1];
+        let densities: Vec<Real> =
+            densities.into_iter().zip(parameters).map(in_parameter).collect();
+        Sheet::new(range, &densities, error, control)
+    }
+
+    /// Whether `count` samples find the mass that panels prove, so that no peak of the user's own
+    /// weight hides between them. A steep weight must be halved too, which is harmless.
+    fn sees_weight(
+        &self,
+        segment: usize,
+        range: [f64; 2],
+        count: usize,
+        control: &Control,
+    ) -> Fallible<bool> {
+        let weight = &self.density.levels.segments[segment].weight;
+        let [level, slope] = self.axis(segment).formulas(range[0].midpoint(range[1]));
+        let weight = weight.substitute(|_, _| Some(level.clone())) * slope;
+        let tape = Tape::<Ball>::new(std::slice::from_ref(&weight));
+        let [middle, half] =
+            [range[0].midpoint(range[1]), (range[1] - range[0]) / 2.0].map(Ball::from);
+        let term = |(share, own): &(Ball, Ball)| {
+            tape.at_point(&Point::on_line(&middle + &half * share)).remove(0).re * own
+        };
+        let sampled = Ball::sum(legendre(count, control)?.iter().map(term)) * &half;
+
+        let [low, high] = range.map(|end| Some(Expr::of_double(end)));
+        let interval = Interval { ends: Ends { low, high }, domain: Domain::Line };
+        match Mesh::fit(
+            &Request::new(interval, Expr::integer(1), weight, self.density.bits + 4.0),
+            control,
+        ) {
+            Ok(mesh) => {
+                let proved = mesh.rule(control)?.sum().re;
+                Ok((&proved - sampled).min_modulus() <= proved.max_modulus() * self.aim())
+            }
+            Err(Refusal::Failed(fault)) => Err(fault),
+            Err(_) => Ok(false),
+        }
+    }
+
+    /// About the integral of |`function`| against the law, on one side of a stage and within its
+    /// segment. It fails with the refusal of the panels where that is proved to diverge.
+    pub fn beyond(
+        &mut self,
+        stage: Stage,
+        side: f64,
+        function: &Expr,
+        control: &Control,
+    ) -> Result<Magnitude, Refusal> {
+        let Some(sheets) = self.sheets(stage, control)? else { return Ok(Magnitude::INFINITE) };
+        let sheet = if side < 0.0 { &sheets[0] } else { &sheets[sheets.len() - 1] };
+        if sheet.is_zero() {
+            return Ok(Magnitude::ZERO);
+        }
+        let edge = stage.edge(side);
+        let step = side * SLOPE_STEP * (sheet.range[1] - sheet.range[0]).min(1.0);
+        let [inner, outer] = [edge - step, edge].map(|u| sheet.logarithm(&u.into()));
+        let is_sampled = self.density.ensemble.measure.is_sampled();
+        if function.is_one() && !is_sampled {
+            // Its logarithm is concave in u.
+            let fall = ((inner - &outer).to_f64() / step.abs()).max(0.0);
+            return Ok(outer.exp().magnitude() * Magnitude::from(BEYOND_SAFETY) / fall.into());
+        }
+
+        let axis = self.axis(stage.segment);
+        with_precision(precision() + axis.extra_bits(edge), || {
+            let [near, at] = [edge - step, edge].map(|u| axis.chart(edge).at(&u.into()));
+            let fall = (inner - near[1].ln()) - (&outer - at[1].ln());
+            let height = outer.exp().magnitude() / at[1].magnitude() * BEYOND_SAFETY;
+            let level = Some(Expr::exact(at[0].to_rational()));
+            let ends = match side < 0.0 {
+                true => Ends { low: axis.ends.low.clone(), high: level },
+                false => Ends { low: level, high: axis.ends.high.clone() },
+            };
+            let mass = |shape: Expr| {
+                let interval = Interval { ends: ends.clone(), domain: Domain::Line };
+                let request = Request::new(interval, shape, function.clone(), BEYOND_BITS);
+                Mesh::fit(&Request { max_panels: BEYOND_PANELS, ..request }, control)
+                    .map(|mesh| mesh.rough_mass() * height)
+            };
+
+            let (shape, is_sharp) = self.asymptotic_shape(stage.segment, side, &at[0]);
+            let mut bounds = vec![mass(shape)];
+            if !is_sampled {
+                bounds.push(mass(extrapolated_shape(axis.end(side), [&near[0], &at[0]], &fall)));
+            }
+            let mut least = Magnitude::INFINITE;
+            for (index, bound) in bounds.into_iter().enumerate() {
+                match bound {
+                    Ok(bound) => least = least.min(bound),
+                    Err(refusal @ Refusal::Failed(_)) => return Err(refusal),
+                    Err(refusal @ Refusal::Diverges(_)) if index == 0 && is_sharp => {
+                        return Err(refusal);
+                    }
+                    Err(_) => {}
+                }
+            }
+            Ok(least)
+        })
+    }
+
+    /// The density over its value at `level`, as it is far out: each of the j variables there has
+    /// its weight, and they repel each other and the rest. The flag says that it is no more than that.
+    fn asymptotic_shape(&self, segment: usize, side: f64, level: &Real) -> (Expr, bool) {
+        let Density { levels, ensemble, .. } = &self.density;
+        let is_last = segment == if side < 0.0 { 0 } else { levels.segments.len() - 1 };
+        let true_crowd = if is_last { self.density.crowd(side) } else { 1 };
+        let is_plain = !levels.is_folded && !ensemble.measure.has_angles();
+        let crowd = if is_plain { true_crowd as i64 } else { 1 };
+
+        let end = self.axis(segment).end(side);
+        let others = if end.is_some() { 0 } else { ensemble.variables as i64 - crowd };
+        let origin = end.clone().unwrap_or(Expr::of_double(levels.bulk.place));
+        let distance = (Expr::each(Coordinate::X) - origin).apply(Function::Abs);
+        let shape = levels.segments[segment].weight.power(crowd)
+            * distance.power(crowd * crowd - 1 + 2 * crowd * others);
+        let at_level = shape.substitute(|_, _| Some(Expr::exact(level.to_rational())));
+        let is_sharp = true_crowd == 1 || is_plain && end.is_some();
+        (shape / at_level, is_sharp)
+    }
+
+    /// The mass on one side of a stage, within its segment.
+    fn tail_of(
+        &mut self,
+        stage: Stage,
+        side: f64,
+        floor: Magnitude,
+        control: &Control,
+    ) -> Fallible<Ball> {
+        let key = (stage, side > 0.0);
+        if let Some(known) = self.tails.get(&key).filter(|known| known.radius <= floor) {
+            return Ok(known.clone());
+        }
+        let mut mass = Ball::zero();
+        let mut reached = stage;
+        loop {
+            let rest = match self.beyond(reached, side, &Expr::integer(1), control) {
+                Err(Refusal::Failed(fault)) => return Err(fault),
+                rest => rest.unwrap_or(Magnitude::INFINITE),
+            };
+            let is_outwards = reached.edge(side) * side > 0.0;
+            let is_done = is_outwards && rest <= floor.max(mass.min_modulus() * self.aim());
+            reached = reached.next(side);
+            let sheets = if is_done { None } else { self.sheets(reached, control)? };
+            let Some(sheets) = sheets else {
+                let mass = mass.widened(rest);
+                self.tails.insert(key, mass.clone());
+                return if rest.is_finite() { Ok(mass) } else { Err(out_of_reach()) };
+            };
+            mass =
+                mass + Ball::sum(sheets.iter().map(|sheet| sheet.with_error(sheet.mass.clone())));
+        }
+    }
+
+    /// The mass on one side of a parameter, within its segment. An error of `floor` is allowed.
+    fn part_of(
+        &mut self,
+        segment: usize,
+        u: &Real,
+        side: f64,
+        floor: Magnitude,
+        control: &Control,
+    ) -> Fallible<Ball> {
+        // A tail that is below the floor need not be followed out to u.
+        let stage = Stage::holding(segment, u.to_f64());
+        let mut passed = Stage::holding(segment, side);
+        while !floor.is_zero() && f64::from(stage.index - passed.index) * side > 0.0 {
+            match self.beyond(passed, side, &Expr::integer(1), control) {
+                Ok(rest) if rest <= floor => return Ok(Ball::zero().widened(rest)),
+                Err(Refusal::Failed(fault)) => return Err(fault),
+                _ => passed = passed.next(side),
+            }
+        }
+
+        let mut mass = Ball::zero();
+        for sheet in self.sheets(stage, control)?.ok_or_else(out_of_reach)?.iter() {
+            let [from, to] = sheet.range.map(Real::from);
+            let own = match (side < 0.0, *u <= from, *u >= to) {
+                (true, _, true) | (false, true, _) => sheet.mass.clone(),
+                (true, false, false) => sheet.mass_between(&from, u, control)?,
+                (false, false, false) => sheet.mass_between(u, &to, control)?,
+                _ => continue,
+            };
+            mass = mass + sheet.with_error(own);
+        }
+        let floor = floor.max(mass.min_modulus() * self.aim());
+        Ok(mass + self.tail_of(stage, side, floor, control)?)
+    }
+
+    /// The segments below a level, and the level's parameter unless it is at or beyond an end.
+    fn locate(&self, level: &Expr, control: &Control) -> Fallible<(usize, Option<Real>)> {
+        let segments = &self.density.levels.segments;
+        for (index, segment) in segments.iter().enumerate() {
+            let distance = |side: f64| {
+                segment
+                    .axis
+                    .end(side)
+                    .as_ref()
+                    .map(|end| self.distance(level, end, side, control))
+                    .transpose()
+            };
+            let distances = Ends { low: distance(-1.0)?, high: distance(1.0)? };
+            let is_inside =
+                |distance: &Option<Real>| distance.as_ref().is_none_or(|own| *own > Real::zero());
+            if is_inside(&distances.high) {
+                let is_inside = is_inside(&distances.low);
+                return Ok((
+                    index,
+                    is_inside
+                        .then(|| segment.axis.parameter(&level.enclose().re.middle, distances)),
+                ));
+            }
+        }
+        Ok((segments.len(), None))
+    }
+
+    /// From a level to the end on the side of this sign, with all its digits however near that is.
+    fn distance(&self, level: &Expr, end: &Expr, side: f64, control: &Control) -> Fallible<Real> {
+        let digits = Digits::Decimal((precision() as f64 * LOG10_2) as usize - GUARD_DIGITS);
+        let distance = if side < 0.0 { level - end } else { end - level };
+        let distance = match distance.as_rational() {
+            Some(_) => distance.enclose(),
+            None => enclose_constant(&distance, Goal::of(digits), control)?,
+        };
+        Ok(if distance.re.may_be_zero() { Real::zero() } else { distance.re.middle })
+    }
+
+    /// If `level` is the end of a segment, the sign of the side on which a segment lies.
+    pub fn inwards_from_break(&self, level: &Expr, control: &Control) -> Fallible<Option<f64>> {
+        for side in [-1.0, 1.0] {
+            for end in
+                self.density.levels.segments.iter().filter_map(|own| own.axis.end(side).as_ref())
+            {
+                if self.distance(level, end, side, control)?.is_zero() {
+                    return Ok(Some(-side));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// The chance that the level lies on this side of `level`.
+    pub fn tail(&mut self, level: &Expr, side: f64, control: &Control) -> Fallible<Ball> {
+        let is_past_bulk =
+            (level.enclose().re.to_f64() - self.density.levels.bulk.place) * side < 0.0;
+        if is_past_bulk {
+            let other = self.direct_tail(level, -side, self.aim(), control)?;
+            let rest = if other.is_zero() { Ball::one() } else { Ball::one() - other };
+            if rest.middle > Real::from(0.01) {
+                return Ok(rest);
+            }
+        }
+        self.direct_tail(level, side, Magnitude::ZERO, control)
+    }
+
+    fn direct_tail(
+        &mut self,
+        level: &Expr,
+        side: f64,
+        floor: Magnitude,
+        control: &Control,
+    ) -> Fallible<Ball> {
+        let (passed, inside) = self.locate(level, control)?;
+        let count = self.density.levels.segments.len();
+        let whole =
+            if side < 0.0 { 0..passed } else { passed + usize::from(inside.is_some())..count };
+        let mut mass = match &inside {
+            Some(u) => self.part_of(passed, u, side, floor, control)?,
+            None => Ball::zero(),
+        };
+        for (segment, side) in whole.flat_map(|segment| [(segment, -1.0), (segment, 1.0)]) {
+            mass = mass + self.part_of(segment, &Real::zero(), side, floor, control)?;
+        }
+        Ok(mass)
+    }
+
+    /// The density at a level inside a segment, and zero elsewhere.
+    pub fn density_at(&mut self, level: &Expr, control: &Control) -> Fallible<Ball> {
+        let (segment, Some(u)) = self.locate(level, control)? else { return Ok(Ball::zero()) };
+        let stage = Stage::holding(segment, u.to_f64());
+        let sheets = self.sheets(stage, control)?.ok_or_else(out_of_reach)?;
+        let index =
+            sheets.partition_point(|sheet| sheet.range[1] < u.to_f64()).min(sheets.len() - 1);
+        let [_, slope] = self.axis(segment).chart(u.to_f64()).at(&u);
+        Ok(sheets[index].density(&u) / Ball::from(slope))
+    }
+}
+
+/// The density over its value at the second level, if it goes on as it has fallen from the first:
+/// as a power of the distance to a finite end, and else exponentially.
+fn extrapolated_shape(end: &Option<Expr>, levels: [&Real; 2], fall: &Real) -> Expr {
+    let [near, at] = levels.map(|level| Expr::exact(level.to_rational()));
+    let x = Expr::each(Coordinate::X);
+    let per = |change: Expr| {
+        let rate = (fall / change.enclose().re.middle).to_f64();
+        Expr::of_double(if rate.is_finite() { rate } else { 0.0 })
+    };
+    let believed = Expr::of_double(BELIEVED_SLOPE);
+    match end {
+        Some(end) => {
+            let power = per(((near - end) / (&at - end)).apply(Function::Log));
+            let power = (power + Expr::integer(1)) * believed - Expr::integer(1);
+            ((x - end) / (at - end)).apply(Function::Abs).raise(&power)
+        }
+        None => (per(near - &at) * believed * (x - at)).apply(Function::Exp),
+    }
+}
