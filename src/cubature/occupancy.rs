@@ -71,11 +71,27 @@ pub struct Neighbourhood {
     width: usize,
     /// With the tilt still in them. The last cell's count runs fastest.
     tilted: Vec<Real>,
-    /// Of each of those, and what none outside exceeds.
-    noise: Magnitude,
+    /// What none outside exceeds, and so the error of each of those from aliases.
+    rim: Magnitude,
+    rounding: Magnitude,
 }
 
 impl Neighbourhood {
+    /// Lowers the error to that of one count in the second of two cells. The weights are log-concave,
+    /// so beyond the rim they fall at least as fast as they did towards it.
+    fn keep_to_aliases_of(&mut self, count: usize, variables: usize) {
+        let size = |offset: usize| self.tilted[offset].magnitude() + self.rounding;
+        let (offset, width) = (count - self.first[0], self.width);
+        let alias = |rim: usize, inner: usize| {
+            let fall = size(rim) / self.tilted[inner].magnitude().less(size(rim) + self.rounding);
+            let steps = width - rim.abs_diff(offset);
+            if fall < 0.25.into() { size(rim) * fall.power(steps as f64) * 2.0 } else { size(rim) }
+        };
+        let below = (count >= width).then(|| alias(0, 1));
+        let above = (count + width <= variables).then(|| alias(width - 1, width - 2));
+        self.rim = below.into_iter().chain(above).sum();
+    }
+
     pub fn weight(&self, occupation: &[usize]) -> Ball {
         let index = occupation[1..].iter().zip(&self.first).try_fold(0, |index, (count, first)| {
             let offset = count.checked_sub(*first).filter(|&offset| offset < self.width)?;
@@ -84,7 +100,7 @@ impl Neighbourhood {
         let tilted = Ball::from(index.map_or(Real::zero(), |index| self.tilted[index].clone()));
         let terms = self.tilt.iter().zip(occupation);
         let exponent = Ball::sum(terms.map(|(&own, &count)| Ball::from(-own) * Ball::count(count)));
-        tilted.widened(self.noise) * exponent.exp()
+        tilted.widened(self.rim + self.rounding) * exponent.exp()
     }
 }
 
@@ -265,16 +281,18 @@ impl<'a> Occupancy<'a> {
             (0..values.len()).filter(is_on_rim).map(|at| values[at].re.magnitude()).sum();
         let rounding = Ball::rounding() * ((self.variables + 1) * width).pow(2) as f64;
         let tilted = values.into_iter().map(|value| value.re).collect();
-        Ok(Neighbourhood { tilt, first, width, tilted, noise: rim + total * rounding })
+        Ok(Neighbourhood { tilt, first, width, tilted, rim, rounding: total * rounding })
     }
 
-    /// Of one occupation, to a relative error of about 2^−bits.
-    pub fn weight(&self, occupation: &[usize], bits: f64) -> Fallible<Ball> {
-        let tilt = self.tilt_towards(occupation)?;
-        let mut width = self.usual_width(bits);
+    /// Of one occupation of two cells, to a relative error of about 2^−bits.
+    pub fn weight(&self, occupation: [usize; 2], bits: f64) -> Fallible<Ball> {
+        let tilt = self.tilt_towards(&occupation)?;
+        let mut width = self.width_of(self.usual_width(bits) / 2);
         loop {
-            let weight = self.neighbourhood(tilt.clone(), occupation, width)?.weight(occupation);
-            let wider = self.width_of(width + width / 2);
+            let mut near = self.neighbourhood(tilt.clone(), &occupation, width)?;
+            near.keep_to_aliases_of(occupation[1], self.variables);
+            let weight = near.weight(&occupation);
+            let wider = self.width_of(width + 2 + width / 4);
             if weight.relative_error().log2() <= -bits || wider == width {
                 return Ok(weight.clone().widened(weight.max_modulus() * self.error));
             }

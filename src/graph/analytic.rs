@@ -7,7 +7,7 @@ use num_complex::Complex;
 
 use super::{Cut, Expr, Function, Kind, Reduction};
 use crate::number::{
-    Ball, ComplexBall, Enclosure, ErrorFunction, Magnitude, RealField, Residue, gamma,
+    Ball, ComplexBall, Double, Enclosure, ErrorFunction, Magnitude, RealField, Residue, gamma,
 };
 
 /// A scalar in which a graph can be evaluated. The provided methods suit an exact field.
@@ -86,6 +86,44 @@ impl Analytic for Ball {
 
     fn avoids(value: &Enclosure, cut: Cut) -> bool {
         cut.is_avoided_by(value)
+    }
+}
+
+impl Analytic for Double {
+    /// The usual functions of real values are libm's. All else goes by way of balls.
+    fn transcendental(kind: &Kind, arguments: &[&Complex<Self>]) -> Option<Complex<Self>> {
+        let mut reals: Vec<f64> = arguments.iter().map(|value| value.re.0).collect();
+        let is_plain = arguments.iter().all(|value| value.im.0 == 0.0 && !value.re.0.is_nan());
+        let real = match kind {
+            _ if !is_plain => None,
+            Kind::Max(_) | Kind::Reduce { reduction: Reduction::Max, .. } => {
+                reals.into_iter().reduce(f64::max)
+            }
+            Kind::Reduce { reduction: Reduction::Sorted(below), .. } => {
+                Some(*reals.select_nth_unstable_by(*below, f64::total_cmp).1)
+            }
+            Kind::Raise(..) if reals[0] > 0.0 => Some(libm::pow(reals[0], reals[1])),
+            Kind::Apply(Function::Sqrt, _) if reals[0] > 0.0 => Some(reals[0].sqrt()),
+            Kind::Apply(Function::Log, _) if reals[0] > 0.0 => Some(libm::log(reals[0])),
+            Kind::Apply(Function::Sign, _) if reals[0] != 0.0 => Some(reals[0].signum()),
+            Kind::Apply(Function::Exp, _) => Some(libm::exp(reals[0])),
+            Kind::Apply(Function::Sin, _) => Some(libm::sin(reals[0])),
+            Kind::Apply(Function::Cos, _) => Some(libm::cos(reals[0])),
+            Kind::Apply(Function::Abs, _) => Some(reals[0].abs()),
+            _ => None,
+        };
+        real.map(|value| Double(value).into()).or_else(|| {
+            let balls: Vec<Enclosure> = arguments
+                .iter()
+                .map(|own| Enclosure::new(own.re.0.into(), own.im.0.into()))
+                .collect();
+            let value = Ball::transcendental(kind, &balls.iter().collect::<Vec<_>>())?;
+            Some(Complex::new(Double(value.re.to_f64()), Double(value.im.to_f64())))
+        })
+    }
+
+    fn undefined() -> Self {
+        Double(f64::NAN)
     }
 }
 

@@ -206,7 +206,8 @@ impl<'a> Resolver<'a> {
                     ..Request::new(interval, weight.clone(), part.clone(), OUTSIDE_BITS)
                 };
                 match Mesh::fit(&request, control) {
-                    Ok(mesh) if mesh.is_proved() && mesh.rough_mass().log2() <= allowed => {}
+                    Ok(mesh) if mesh.is_proved() && mesh.rough_mass(control)?.log2() <= allowed => {
+                    }
                     Err(Refusal::Failed(fault)) => return Err(fault),
                     _ => return Ok(false),
                 }

@@ -9,12 +9,70 @@
 use super::outcome::Outcome;
 use super::plan::{Plan, unfit};
 use super::tolerance::Tolerance;
-use super::{counts, coupled, one_sum, ordered, panels};
+use super::{advice, counts, coupled, one_sum, ordered, panels};
 use crate::cubature::{Impasse, Method, Sum};
 use crate::fault::{Code, Fallible};
+use crate::graph::{Expr, Kind};
 use crate::integrand::{Counting, Form, opened};
+use crate::number::{Ball, ComplexBall, Field, Magnitude, Real, with_precision};
 
+/// Each earlier result that places a kink costs two more integrals, so no more than this are moved.
+const MAX_MOVED_RESULTS: usize = 4;
+/// What the change from moving one is multiplied by, since it need not be largest at an end.
+const MOVE_SAFETY: f64 = 1.5;
+
+/// No rule can fit a kink whose place is uncertain. So an earlier result in one is taken as exact,
+/// and then moved to each end of its error.
 pub fn approximate(plan: &Plan, tolerance: Tolerance) -> Fallible<Outcome<Sum>> {
+    let function = &plan.lift.analysis.function;
+    let results = results_in_kinks(function);
+    if !(1..=MAX_MOVED_RESULTS).contains(&results.len()) {
+        return by_form(plan, tolerance);
+    }
+    let moved = |which: usize, steps: i64| {
+        let function = function.rewrite(&mut |node| {
+            let index = results.iter().position(|(own, _)| own == node)?;
+            let Ball { middle, radius } = &results[index].1;
+            let shift = Real::from(*radius) * Real::integer(if index == which { steps } else { 0 });
+            Some(Expr::exact(middle.to_rational() + shift.to_rational()))
+        });
+        by_form(&plan.related(&function.checked()?, plan.options)?, tolerance)
+    };
+
+    let Outcome { value: mut sum, method, m, warning, .. } = moved(0, 0)?;
+    let mut error = Magnitude::ZERO;
+    for which in 0..results.len() {
+        let change =
+            |steps| Fallible::Ok((moved(which, steps)?.value.value - &sum.value).max_modulus());
+        error = error
+            + with_precision(tolerance.goal().starting_bits(), || {
+                Fallible::Ok(change(-1)?.max(change(1)?))
+            })?;
+    }
+    sum = Sum { value: sum.value.widened(error * MOVE_SAFETY), is_bound: false, ..sum };
+    let stalled = || advice::stalled(&plan.lift, tolerance, &sum.value);
+    let warning = warning.or_else(|| (!tolerance.is_kept(&sum.value, sum.scale)).then(stalled));
+    Ok(Outcome::of_estimate(sum, method, m, warning))
+}
+
+/// The real results of earlier integrals that lie inside a kink or a jump, with their values.
+fn results_in_kinks(function: &Expr) -> Vec<(Expr, Ball)> {
+    let mut results: Vec<(Expr, Ball)> = Vec::new();
+    let kinks = function.nodes(|node| node.is_constant() || node.is_kinked());
+    for kink in kinks.iter().filter(|node| !node.is_constant() && node.is_kinked()) {
+        for node in kink.nodes(|_| false) {
+            if let Kind::Measured(result) = node.kind()
+                && result.value.is_real()
+                && !results.iter().any(|(own, _)| *own == node)
+            {
+                results.push((node.clone(), result.value.re.clone()));
+            }
+        }
+    }
+    results
+}
+
+fn by_form(plan: &Plan, tolerance: Tolerance) -> Fallible<Outcome<Sum>> {
     let lift = &*plan.lift;
     let ensemble = &lift.ensemble;
     let method = plan.options.method;

@@ -53,10 +53,14 @@ impl Mesh {
         self.relative_error() * self.unit
     }
 
-    /// The integral of the modulus, to a digit or so, if the request was for one variable.
-    pub fn rough_mass(&self) -> Magnitude {
-        let pilots = self.panels().flat_map(|(_, panel)| &panel.pilots);
-        pilots.map(|pilot| pilot.mass).sum::<Magnitude>() + self.absolute_error()
+    /// The integral of the modulus, to a digit or so, if the request was for one variable. The pilots
+    /// would not do: on a steep panel they can miss nearly all of it.
+    pub fn rough_mass(&self, control: &Control) -> Fallible<Magnitude> {
+        let rule = self.rule(control)?;
+        let size = |mass: Enclosure| {
+            if mass.is_defined() { mass.max_modulus() } else { Magnitude::INFINITE }
+        };
+        Ok(rule.masses().map(size).sum::<Magnitude>() + self.absolute_error())
     }
 
     fn panels(&self) -> impl Iterator<Item = (&Run, &Panel)> {

@@ -4,6 +4,7 @@ use dashu_base::Gcd;
 
 use crate::cubature::Tier;
 use crate::fault::Fallible;
+use crate::graph::{Expr, Function, Kind, Reduction};
 use crate::solve::Goal;
 use crate::solve::plan::Plan;
 
@@ -11,6 +12,8 @@ use crate::solve::plan::Plan;
 const WORK_BUDGET: f64 = 6e9;
 /// The budget grows with the cost of an operation above this, so that many digits get as many rules.
 const DEAR_OPERATION: f64 = 80.0;
+/// The nodes that the usual budget buys where a jump or a sorting makes each need its own bound.
+const MAX_DEAR_NODES: f64 = 3e7;
 /// Each rule costs about this many times the one before, so all before it cost half as much as it does.
 const GROWTH: f64 = 3.0;
 /// Any rule may cost this much, about 3 ms.
@@ -30,6 +33,8 @@ pub struct Schedule<'a> {
     tier: Tier,
     /// Whether there are kinks or singularities, so that small changes may be luck.
     pub is_rough: bool,
+    /// The share of the budget that it may spend.
+    share: f64,
 }
 
 impl<'a> Schedule<'a> {
@@ -40,7 +45,13 @@ impl<'a> Schedule<'a> {
         } else {
             Tier::Bits(goal.starting_bits())
         };
-        Schedule { plan, tier, is_rough }
+        let is_dear = |node: &Expr| match node.kind() {
+            Kind::Apply(Function::Sign, _) => node.sole_variable().is_none() && !node.is_constant(),
+            kind => matches!(kind, Kind::Reduce { reduction: Reduction::Sorted(_), .. }),
+        };
+        let is_dear = plan.lift.function.nodes(Expr::is_constant).iter().any(is_dear);
+        let spared = (MAX_DEAR_NODES * plan.options.generosity() / plan.options.budget()).min(1.0);
+        Schedule { plan, tier, is_rough, share: if is_dear { spared } else { 1.0 } }
     }
 
     /// Large enough for the rational part, and to resolve the arguments of the rest.
@@ -103,10 +114,10 @@ impl<'a> Schedule<'a> {
     /// After `nodes` and `work` have been spent.
     pub fn can_afford(&self, m: usize, nodes: f64, work: f64) -> bool {
         let dearness = (self.tier.operation() / DEAR_OPERATION).max(1.0);
-        let work_budget = WORK_BUDGET * self.plan.options.generosity() * dearness;
+        let work_budget = WORK_BUDGET * self.plan.options.generosity() * dearness * self.share;
         self.has_rule(m)
             && self.plan.choose(m, self.tier).is_ok_and(|choice| {
-                nodes + choice.price.nodes.unwrap_or(0.0) <= self.plan.options.budget()
+                nodes + choice.price.nodes.unwrap_or(0.0) <= self.plan.options.budget() * self.share
                     && work + choice.price.total() <= work_budget
             })
     }

@@ -14,6 +14,8 @@ use crate::solve::convergence::{Level, estimate};
 const TAIL_FACTOR: f64 = 4.0;
 /// A filter is flat to this many factors of e beyond the result, of which extrapolation loses some.
 const FILTER_FOLDS: f64 = 10.0;
+/// Up to this steepness, which is that for fourteen digits, the filter's own values may be doubles.
+const MAX_STEEPNESS_IN_DOUBLES: f64 = 13.0;
 /// Fewer terms than this leave no room for filters of several widths.
 const FEWEST_TO_EXTRAPOLATE: usize = 48;
 /// The widths that are extrapolated from. They fall by equal factors to half of the widest.
@@ -86,8 +88,14 @@ impl Summation {
     /// to e^(−steepness²/4).
     fn filtered_sum(&self, terms: &[Term], width: f64) -> Enclosure {
         let filter = |k: usize| {
-            let share = Ball::count(k) / Ball::from(width) - Ball::from(0.5);
-            ErrorFunction::Erfc.enclose(&(share * Ball::from(self.steepness)).into()).re
+            let place =
+                (Ball::count(k) / Ball::from(width) - Ball::from(0.5)) * Ball::from(self.steepness);
+            if self.steepness > MAX_STEEPNESS_IN_DOUBLES {
+                return ErrorFunction::Erfc.enclose(&place.into()).re;
+            }
+            // Only the distance from 0 or 2 is rounded.
+            let distance = Ball::from(libm::erfc(place.to_f64().abs()));
+            if place.middle.is_negative() { Ball::integer(2) - distance } else { distance }
         };
         let counted = terms.iter().enumerate().take_while(|(k, _)| *k as f64 <= width);
         <Enclosure as Field>::sum(counted.map(|(k, term)| term.value.scale(filter(k))))

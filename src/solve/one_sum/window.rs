@@ -126,7 +126,7 @@ impl Law<'_> {
             ..Request::new(interval, decay, self.outer.clone(), SHELL_BITS)
         };
         match Mesh::fit(&request, &self.means.plan.lift.control) {
-            Ok(mesh) => Ok(mesh.rough_mass()),
+            Ok(mesh) => mesh.rough_mass(&self.means.plan.lift.control),
             Err(Refusal::Failed(fault)) => Err(fault),
             Err(_) => Ok(Magnitude::INFINITE),
         }

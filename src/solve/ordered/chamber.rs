@@ -1,62 +1,53 @@
 //! A few variables in ascending order, where a function of the sorted variables is smooth.
 //!
-//! The domain is cut into *arms*, each of which runs from a place where the weight may have a power.
-//! The j variables in an arm are at the distances d, d v₁, d v₁ v₂, …, so that every power of a
-//! distance is a power of d and of each v, and goes into that variable's Gauss–Jacobi rule.
+//! The domain is cut into arms, and each way to share the variables among them gets the product of
+//! their nested rules. Doubles serve where balls agree with them on a small rule.
 
-use num_traits::{One, Zero};
+use num_complex::Complex;
+use num_traits::Zero;
 
+use super::arm::{Arm, Cluster, Float, Nest};
 use super::levels::singular_positions;
 use crate::fault::Fallible;
-use crate::graph::{Coordinate, Expr, Point, Slot, Tape};
-use crate::integrand::Coordinates;
-use crate::number::{
-    Ball, ComplexBall, Enclosure, Field, Magnitude, Real, parallel, precision, with_precision,
-};
-use crate::quadrature::{Density, Domain, Ends, Ensemble, gauss_rule, rule_of_power};
+use crate::graph::{Expr, Slot, Tape};
+use crate::number::{Ball, ComplexBall, Double, Enclosure, Field, Magnitude, parallel};
+use crate::quadrature::{Ends, Ensemble};
 use crate::solve::convergence::{Level, estimate};
 use crate::solve::effort::{Effort, Estimate};
 use crate::work::Control;
 
 pub const MAX_VARIABLES: usize = 5;
-/// The nodes that all the rules together may have, about half a minute of one core.
-const NODE_BUDGET: f64 = 1.2e7;
-/// The points in each variable at first. Each rule has about a fifth more.
+/// The nodes that all the rules together may have in doubles, about a minute of one core, and how
+/// many times as much a node costs in balls.
+const NODE_BUDGET: f64 = 8e7;
+const COST_OF_BALLS: f64 = 12.0;
+/// The points in each variable at first. Each rule has about a sixth more.
 const FIRST_POINTS: usize = 5;
 const MAX_POINTS: usize = 400;
-/// The order of a pole of the integrand that the powers in the rules leave room for.
-const POLE_ROOM: f64 = 4.0;
-
-/// A part of the domain, by the distance from its origin.
-struct Arm {
-    origin: Expr,
-    /// The direction in which it runs.
-    sign: i64,
-    length: Option<Expr>,
-    /// The weight is the distance to this power, times something smooth.
-    power: Real,
-}
-
-/// Some variables in one arm, with their weight and their repulsion of each other.
-struct Cluster {
-    points: Vec<Point<Ball>>,
-    weight: Real,
-}
-
-/// Points with their weights for the plain length.
-type Rule = Vec<(Real, Real)>;
+/// The share of the bits that a sum's estimated error must reach, since that is far too cautious.
+const SETTLED_SHARE: f64 = 0.76;
+/// The terms that are added before their sum goes into a ball.
+const SHORT_SUM: usize = 8;
+/// The rounding of a sum in doubles is taken as this share of its moduli, if a small rule bears that out.
+const ROUNDING_OF_DOUBLES: f64 = 1e-14;
 
 pub struct Chamber<'a> {
+    function: &'a Expr,
     ensemble: &'a Ensemble,
     weight: Expr,
+    /// What turns a sum into a mean.
+    factor: Ball,
     arms: Vec<Arm>,
-    tape: Tape<Ball>,
     control: &'a Control,
+}
+
+fn more_than(points: usize) -> usize {
+    points + points / 6 + 1
 }
 
 impl<'a> Chamber<'a> {
     pub fn new(
-        function: &Expr,
+        function: &'a Expr,
         ensemble: &'a Ensemble,
         control: &'a Control,
     ) -> Fallible<Option<Self>> {
@@ -66,7 +57,7 @@ impl<'a> Chamber<'a> {
         let parts = function.nodes(is_simple);
         let bodies = parts.iter().filter(|node| node.sole_variable().is_some()).filter(has_kinks);
         let bodies: Vec<Expr> = bodies.map(|body| body.rename(|_| Slot::Each)).collect();
-        let (Some((weight, _)), Some(mut cuts)) =
+        let (Some((weight, constant)), Some(mut cuts)) =
             (measure.density(), singular_positions(ensemble, &bodies, control)?)
         else {
             return Ok(None);
@@ -84,14 +75,11 @@ impl<'a> Chamber<'a> {
         }
         let places: Vec<Option<Expr>> =
             std::iter::once(low).chain(cuts.into_iter().map(Some)).chain([high]).collect();
-        let arm = |origin: &Expr, sign: i64, length: Option<Expr>| {
-            let power = power_at(&weight, origin, sign, measure.domain());
-            Arm { origin: origin.clone(), sign, length, power }
-        };
+        let arm = |origin, sign, length| Arm::new(&weight, measure.domain(), origin, sign, length);
         let mut arms = Vec::new();
         for pair in places.windows(2) {
             match pair {
-                [Some(low), Some(high)] if is_whole(&arm(high, -1, None).power) => {
+                [Some(low), Some(high)] if arm(high, -1, None).is_regular() => {
                     arms.push(arm(low, 1, Some(high - low)))
                 }
                 [Some(low), Some(high)] => {
@@ -103,25 +91,53 @@ impl<'a> Chamber<'a> {
                 _ => {}
             }
         }
-        // The weight vanishes on an arm without a power.
-        arms.retain(|arm| arm.power.is_finite());
-        let tape = Tape::new(std::slice::from_ref(function));
-        Ok(Some(Chamber { ensemble, weight, arms, tape, control }))
+        arms.retain(|arm| !arm.is_empty());
+        let factor =
+            constant.enclose().re.power(ensemble.variables as i64) / ensemble.norm(control)?;
+        Ok(Some(Chamber { function, ensemble, weight, factor, arms, control }))
+    }
+
+    pub fn mean(&self, effort: &Effort, generosity: f64) -> Fallible<Option<Estimate>> {
+        let aim = Magnitude::from_log2(-SETTLED_SHARE * effort.bits);
+        let rounding = Magnitude::from(ROUNDING_OF_DOUBLES);
+        let budget = NODE_BUDGET * generosity;
+        let precise = self.sum::<Ball>([FIRST_POINTS; 2], Magnitude::ZERO)?;
+        let quick = self.sum::<Double>([FIRST_POINTS; 2], Magnitude::ZERO)?;
+        let is_borne_out =
+            (quick.value - precise.value).max_modulus() * 2.0 < precise.scale * rounding;
+        // Two variables are quick enough for the last digits too.
+        if rounding * 8.0 < aim && is_borne_out && self.ensemble.variables > 2 {
+            self.settled::<Double>(aim, rounding, budget, effort)
+        } else {
+            let rounding = Ball::rounding().power(0.75);
+            self.settled::<Ball>(aim.power(1.2), rounding, budget / COST_OF_BALLS, effort)
+        }
     }
 
     /// With more and more points, until the sums settle or the budget ends.
-    pub fn mean(&self, effort: &Effort, generosity: f64) -> Fallible<Option<Estimate>> {
-        let aim = Magnitude::from_log2(-0.8 * effort.bits);
-        let mut nodes_left = NODE_BUDGET * generosity;
+    fn settled<T: Float>(
+        &self,
+        aim: Magnitude,
+        rounding: Magnitude,
+        mut nodes_left: f64,
+        effort: &Effort,
+    ) -> Fallible<Option<Estimate>> {
+        // The distance d often needs far fewer points than the ratios, which small rules show.
+        let outer_error = |outer: usize| {
+            let sum = self.sum::<T>([outer, FIRST_POINTS], Magnitude::ZERO)?;
+            let finer = self.sum::<T>([outer + outer / 2, FIRST_POINTS], Magnitude::ZERO)?;
+            Fallible::Ok((sum.value - finer.value).max_modulus() / sum.scale)
+        };
+        let is_enough = |error: Magnitude| error <= (aim * 0.01).max(rounding * 0.25);
+
         let mut outer = FIRST_POINTS;
+        let mut is_outer_settled = false;
         let mut levels: Vec<Level> = Vec::new();
         let mut best = None;
-        for points in
-            std::iter::successors(Some(FIRST_POINTS), |points| Some(points + points / 5 + 1))
-        {
-            // The distance d often needs far fewer points than the ratios, which small rules show.
-            while outer < points && !self.is_settled_outwards(outer, aim)? {
-                outer += outer / 5 + 1;
+        for points in std::iter::successors(Some(FIRST_POINTS), |&points| Some(more_than(points))) {
+            if !is_outer_settled {
+                outer = points;
+                is_outer_settled = is_enough(outer_error(outer)?);
             }
             nodes_left -= self.nodes([outer, points]);
             if nodes_left < 0.0 || points > MAX_POINTS {
@@ -129,26 +145,20 @@ impl<'a> Chamber<'a> {
                 break;
             }
 
-            let Estimate { value, scale, .. } = self.sum([outer, points])?;
+            let Estimate { value, scale, .. } = self.sum::<T>([outer, points], rounding)?;
+            if !value.is_defined() {
+                return Ok(None);
+            }
             levels.push(Level { points, value: value.clone() });
             effort.size.set(points);
             let verdict = estimate(&levels, false);
-            best = verdict.is_trusted.then(|| Estimate {
-                value: value.widened(verdict.error),
-                scale,
-                is_bound: false,
-            });
+            let value = value.widened(verdict.error);
+            best = verdict.is_trusted.then_some(Estimate { value, scale, is_bound: false });
             if verdict.is_trusted && verdict.error <= scale * aim && !scale.is_zero() {
                 break;
             }
         }
         Ok(best)
-    }
-
-    fn is_settled_outwards(&self, outer: usize, aim: Magnitude) -> Fallible<bool> {
-        let sum = self.sum([outer, FIRST_POINTS])?;
-        let finer = self.sum([outer + outer / 2, FIRST_POINTS])?;
-        Ok((sum.value - finer.value).max_modulus() <= sum.scale * aim * aim.power(0.25))
     }
 
     /// Every way to share the variables among the arms.
@@ -174,207 +184,57 @@ impl<'a> Chamber<'a> {
         self.shares().iter().map(|share| share.iter().map(of_arm).product::<f64>()).sum()
     }
 
-    fn sum(&self, points: [usize; 2]) -> Fallible<Estimate> {
+    /// With an error of `rounding` times the sum of the moduli.
+    fn sum<T: Float>(&self, points: [usize; 2], rounding: Magnitude) -> Fallible<Estimate> {
+        let domain = self.ensemble.measure.domain();
+        let tape = Tape::<T>::new(std::slice::from_ref(self.function));
+        let nest = |(arm, count)| {
+            Nest::<T>::new(arm, count, points, (self.ensemble, &self.weight), self.control)
+        };
+
         let mut total = Estimate::zero();
         for share in self.shares() {
             let mut occupied: Vec<(&Arm, usize)> =
                 self.arms.iter().zip(share).filter(|(_, count)| *count > 0).collect();
             occupied.sort_by_key(|(_, count)| *count);
-            let Some((fullest, count)) = occupied.pop() else { continue };
+            let Some(fullest) = occupied.pop().map(nest).transpose()? else { continue };
 
             // The clusters of the other arms are kept, and those of the fullest are made as they are used.
-            let mut others = vec![Cluster { points: Vec::new(), weight: Real::one() }];
-            for (arm, count) in occupied {
-                let nest = Nest::new(self, arm, count, points)?;
-                let own: Vec<Cluster> =
-                    (0..nest.shapes()).flat_map(|shape| nest.clusters(shape)).collect();
-                others = others
-                    .iter()
-                    .flat_map(|other| own.iter().map(|own| self.joined(other, own)))
-                    .collect();
+            let mut others = vec![Cluster::empty()];
+            for own in occupied.into_iter().map(nest) {
+                let own = own?;
+                let own: Vec<_> = (0..own.shapes()).flat_map(|shape| own.clusters(shape)).collect();
+                let pairs = others.iter().flat_map(|other| own.iter().map(move |own| (other, own)));
+                others = pairs.map(|(other, own)| other.joined(own, domain)).collect();
             }
-            let nest = Nest::new(self, fullest, count, points)?;
+
             let of_shape = |shape: usize| {
                 let mut part = Estimate::zero();
-                for own in nest.clusters(shape) {
+                for own in fullest.clusters(shape) {
                     self.control.poll()?;
-                    for other in &others {
-                        let Cluster { points, weight } = self.joined(other, &own);
-                        let value = self.tape.at_node(&points)[0].scale(weight.into());
-                        part = part.plus(&Estimate {
-                            scale: value.max_modulus(),
-                            value,
-                            is_bound: false,
-                        });
-                    }
+                    let term = |other: &Cluster<T>| {
+                        let Cluster { points, weight } = other.joined(&own, domain);
+                        tape.at_node(&points).remove(0).scale(weight)
+                    };
+                    part = others
+                        .chunks(SHORT_SUM)
+                        .fold(part, |part, some| part.plus(&short_sum(some.iter().map(term))));
                 }
                 Ok(part)
             };
-            total = parallel::map(nest.shapes(), true, of_shape)?
-                .iter()
-                .fold(total, |total, part| total.plus(part));
+            let parts = parallel::map(fullest.shapes(), true, of_shape)?;
+            total = parts.iter().fold(total, |total, part| total.plus(part));
         }
 
-        let (_, constant) = self.ensemble.measure.density().expect("a chamber has a density");
-        let factor = constant.enclose().re.power(self.ensemble.variables as i64)
-            / self.ensemble.norm(self.control)?;
-        let rounding = Ball::rounding().power(0.75);
-        let value: Enclosure = total.value.widened(total.scale * rounding);
-        Ok(Estimate {
-            scale: total.scale * factor.max_modulus(),
-            value: value.scale(factor),
-            is_bound: false,
-        })
-    }
-
-    fn repulsion(&self, first: &Point<Ball>, second: &Point<Ball>) -> Real {
-        match self.ensemble.measure.domain() {
-            Domain::Circle => (first.z.middle() - second.z.middle()).norm_sqr(),
-            Domain::Line | Domain::HalfCircle => (&first.x.middle - &second.x.middle).square(),
-        }
-    }
-
-    fn joined(&self, first: &Cluster, second: &Cluster) -> Cluster {
-        let pairs =
-            first.points.iter().flat_map(|a| second.points.iter().map(|b| self.repulsion(a, b)));
-        let weight = Real::product(pairs) * &first.weight * &second.weight;
-        Cluster { points: [&first.points[..], &second.points].concat(), weight }
+        let value = total.value.widened(total.scale * rounding).scale(self.factor.clone());
+        Ok(Estimate { value, scale: total.scale * self.factor.max_modulus(), is_bound: false })
     }
 }
 
-fn is_whole(power: &Real) -> bool {
-    (power - Real::from(power.to_f64().round())).magnitude() < Ball::rounding().sqrt()
-        && !power.is_negative()
-}
-
-/// The slope of the logarithm of the weight in that of the distance, far below the rounding.
-fn power_at(weight: &Expr, origin: &Expr, sign: i64, domain: Domain) -> Real {
-    let depth = precision() as i64;
-    let at = |depth: i64| {
-        let position = origin + Expr::integer(sign) * Expr::integer(2).power(-depth);
-        Coordinates::at(position, domain).put_in(weight).enclose().re.middle
-    };
-    let power = with_precision(4 * depth as usize, || {
-        (at(depth) / at(depth + 1)).ln() / Real::from(2.0).ln()
-    });
-    let nearest = Real::from(power.to_f64().round());
-    if (&power - &nearest).magnitude() < Ball::rounding().sqrt() { nearest } else { power }
-}
-
-/// The nested rules for some variables in one arm.
-struct Nest<'a> {
-    chamber: &'a Chamber<'a>,
-    origin: Real,
-    sign: Real,
-    /// For d.
-    outer: Rule,
-    /// For v₁, v₂, ….
-    ratios: Vec<Rule>,
-    /// If the weight is a function of the sum of this power of the distances, d is scaled to that sum.
-    radial_power: Option<i64>,
-    weight: Tape<Ball>,
-}
-
-impl<'a> Nest<'a> {
-    fn new(
-        chamber: &'a Chamber<'a>,
-        arm: &Arm,
-        count: usize,
-        [outer, inner]: [usize; 2],
-    ) -> Fallible<Self> {
-        let Chamber { ensemble, control, .. } = chamber;
-        // That of a variable which scales j distances, less the room for poles.
-        let power = |j: usize| {
-            let whole = (&arm.power + Real::count(j)) * Real::count(j) - Real::one();
-            let lowered = &whole - Real::from(whole.to_f64().floor().clamp(0.0, POLE_ROOM));
-            Expr::exact(lowered.to_rational())
-        };
-        let ratios = (1..count)
-            .rev()
-            .map(|j| rule_of_power(&power(j), inner, control))
-            .collect::<Fallible<_>>()?;
-
-        let outer = match &arm.length {
-            Some(length) => {
-                let length = length.enclose().re.middle;
-                let rule = rule_of_power(&power(count), outer, control)?;
-                rule.into_iter()
-                    .map(|(point, weight)| (point * &length, weight * &length))
-                    .collect()
-            }
-            None => {
-                let distance = Expr::each(Coordinate::X);
-                let position = &arm.origin + Expr::integer(arm.sign) * &distance;
-                let own = chamber.weight.substitute(|_, _| Some(position.clone()));
-                let excess = power(count) - Expr::exact(arm.power.to_rational());
-                rule_towards_infinity(own * distance.raise(&excess), outer, control)?
-            }
-        };
-        let is_radial = arm.length.is_none() && arm.origin.is_zero();
-        Ok(Nest {
-            chamber,
-            origin: arm.origin.enclose().re.middle,
-            sign: Real::integer(arm.sign),
-            outer,
-            ratios,
-            radial_power: ensemble
-                .measure
-                .radial_law(count)
-                .filter(|_| is_radial)
-                .map(|law| law.power),
-            weight: Tape::new(std::slice::from_ref(&chamber.weight)),
-        })
-    }
-
-    /// The choices of all the ratios.
-    fn shapes(&self) -> usize {
-        self.ratios.iter().map(Vec::len).product()
-    }
-
-    /// One for each d.
-    fn clusters(&self, mut shape: usize) -> Vec<Cluster> {
-        let mut shares = vec![Real::one()];
-        let mut volume = Real::one();
-        for rule in &self.ratios {
-            let (ratio, weight) = &rule[shape % rule.len()];
-            shape /= rule.len();
-            let last = &shares[shares.len() - 1];
-            volume = volume * weight * last;
-            shares.push(last * ratio);
-        }
-        let stretch = match self.radial_power {
-            Some(1) => Real::sum(shares.iter().cloned()).inverse(),
-            Some(_) => Real::sum(shares.iter().map(Field::square)).sqrt().inverse(),
-            None => Real::one(),
-        };
-
-        let domain = self.chamber.ensemble.measure.domain();
-        let cluster = |(distance, weight): &(Real, Real)| {
-            let distance = distance * &stretch;
-            let mut weight = weight * &stretch * &volume * distance.power(self.ratios.len() as i64);
-            let mut points: Vec<Point<Ball>> = Vec::with_capacity(shares.len());
-            for share in &shares {
-                let point = domain.point((&self.origin + &self.sign * &distance * share).into());
-                weight = weight * &self.weight.at_point(&point)[0].re.middle;
-                weight = points
-                    .iter()
-                    .fold(weight, |weight, other| weight * self.chamber.repulsion(&point, other));
-                points.push(point);
-            }
-            Cluster { points, weight }
-        };
-        self.outer.iter().map(cluster).collect()
-    }
-}
-
-/// The Gauss rule of `weight` on the positive axis, divided by that weight.
-fn rule_towards_infinity(weight: Expr, points: usize, control: &Control) -> Fallible<Rule> {
-    let tape = Tape::<Ball>::new(std::slice::from_ref(&weight));
-    let density = Density::new(weight, Ends { low: Some(Expr::integer(0)), high: None }, control)?;
-    let rule = gauss_rule(&density.recurrence(points, &Expr::integer(1), control)?, control)?;
-    let plain = |(point, mass): (Ball, Ball)| {
-        let own = tape.at_point(&Point::on_line(point.middle.clone().into())).remove(0).re.middle;
-        (point.middle, if own.is_zero() { own } else { mass.middle / own })
-    };
-    Ok(rule.into_iter().map(plain).collect())
+/// Its scale is the modulus of the sum, since neighbouring terms are much alike.
+fn short_sum<T: Float>(terms: impl Iterator<Item = Complex<T>>) -> Estimate {
+    let sum = <Complex<T> as Field>::sum(terms);
+    let value =
+        Enclosure::new(sum.re.ball(), if sum.im.is_zero() { Ball::zero() } else { sum.im.ball() });
+    Estimate { scale: value.max_modulus(), value, is_bound: false }
 }

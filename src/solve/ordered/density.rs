@@ -13,7 +13,7 @@ use super::levels::{Levels, Segment};
 use crate::cubature::Occupancy;
 use crate::fault::Fallible;
 use crate::graph::Expr;
-use crate::number::{Ball, Field, Magnitude, Real, parallel, precision};
+use crate::number::{Ball, Field, Magnitude, Real, parallel};
 use crate::quadrature::{Cell, Ensemble, Line, Refusal, Site, legendre};
 use crate::work::Control;
 
@@ -30,8 +30,8 @@ pub struct Density {
     pub below: Option<usize>,
     /// The relative error to reach is 2^−bits.
     pub bits: f64,
-    /// By segment, side, parameter and precision.
-    cells: HashMap<(usize, bool, u64, usize), Cell>,
+    /// By segment, side and parameter.
+    cells: HashMap<(usize, bool, u64), Cell>,
 }
 
 /// The levels at which the density is wanted, in one segment.
@@ -42,6 +42,8 @@ pub struct Samples<'a> {
     pub range: [f64; 2],
     /// Their parameters, ascending.
     pub parameters: &'a [Real],
+    /// The relative error that is allowed is 2^−bits.
+    pub bits: f64,
 }
 
 impl Density {
@@ -96,7 +98,7 @@ impl Density {
                         &[&place],
                         control,
                     )
-                    .weight(&[below, variables - 1 - below], self.bits)?,
+                    .weight([below, variables - 1 - below], samples.bits)?,
                     _ => {
                         let cell = &sides[0][index];
                         let weight = cell.norm_beside(&place);
@@ -125,14 +127,14 @@ impl Density {
     }
 
     fn whole(&mut self, line: &Line, control: &Control) -> Fallible<Option<Cell>> {
-        let key = (usize::MAX, false, 0, precision());
+        let key = (usize::MAX, false, 0);
         let interval = [self.ensemble.measure.interval().ends];
         self.fitted(key, &|bits| line.cell(&interval, &Expr::integer(1), bits, control))
     }
 
     fn fitted(
         &mut self,
-        key: (usize, bool, u64, usize),
+        key: (usize, bool, u64),
         fit: &dyn Fn(f64) -> Result<Cell, Refusal>,
     ) -> Fallible<Option<Cell>> {
         if let Some(known) = self.cells.get(&key) {
@@ -159,9 +161,7 @@ impl Density {
         if side > 0.0 {
             stops.reverse();
         }
-        let key = |stop: &Real| {
-            (samples.segment, side > 0.0, (stop.to_f64() + 0.0).to_bits(), precision())
-        };
+        let key = |stop: &Real| (samples.segment, side > 0.0, (stop.to_f64() + 0.0).to_bits());
 
         let segment = self.levels.segments[samples.segment].clone();
         let intervals = self.levels.beyond(&segment, &samples.chart.at(&stops[0])[0], side);

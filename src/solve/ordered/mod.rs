@@ -4,6 +4,7 @@
 //! 2. In a few variables, whatever is smooth once they are sorted gets nested rules (`chamber`).
 //! 3. A function of the least and the largest is a double integral (`extremes`).
 
+mod arm;
 mod axis;
 mod chamber;
 mod density;
@@ -183,13 +184,19 @@ fn groups_of(function: &Expr, ensemble: &Ensemble) -> Option<Vec<Group>> {
 fn coupled_groups(factor: Expr, term: Expr, ensemble: &Ensemble) -> Option<Vec<Group>> {
     let measure = &ensemble.measure;
     (!Hazards::may_hide_peak(&term, measure)).then_some(())?;
-    if ensemble.variables <= chamber::MAX_VARIABLES && is_smooth_when_sorted(&term, measure) {
-        return Some(vec![Group { way: Way::Chamber, function: term, factor }]);
-    }
-
+    let is_for_chamber =
+        ensemble.variables <= chamber::MAX_VARIABLES && is_smooth_when_sorted(&term, measure);
     let extremes = [0, ensemble.variables - 1].map(|below| Order { centre: None, below });
     let of_extremes =
         |function: &Expr| OfOrders::of(function, ensemble).filter(|own| own.orders == extremes);
+    // The double integral is far quicker, once the repulsion has made its diagonal smooth enough.
+    let is_for_extremes = ensemble.variables == chamber::MAX_VARIABLES
+        && !measure.is_sampled()
+        && of_extremes(&term).is_some();
+    if is_for_chamber && !is_for_extremes {
+        return Some(vec![Group { way: Way::Chamber, function: term, factor }]);
+    }
+
     let margin = term.as_indicator().and_then(of_extremes);
     Some(match margin.map(|margin| (margin.trends[1], margin.function)) {
         Some((Some(Trend::Falling), margin)) => {

@@ -71,7 +71,7 @@ fn summed(table: &mut Table, function: &Expr, control: &Control) -> Result<Estim
         let Some(worst) = worst.filter(|own| own.rest > total.scale * table.aim()) else { break };
 
         let stage = worst.stage.next(worst.side);
-        let Some(sheets) = table.sheets(stage, control)? else {
+        let Some(sheets) = table.sheets(stage, worst.rest / total.scale, control)? else {
             worst.is_closed = true;
             continue;
         };
@@ -122,7 +122,7 @@ impl Part<'_> {
         let mut request = Request::new(interval, gaussian, self.function.clone(), ROUGH_BITS);
 
         let ceiling = (&height + Real::from(2.0 * deviation + 1.0)).exp().magnitude();
-        let rough = Mesh::fit(&request, self.control)?.rough_mass() * ceiling;
+        let rough = Mesh::fit(&request, self.control)?.rough_mass(self.control)? * ceiling;
         if rough <= total.scale * Magnitude::from_log2(-self.bits) {
             total.value = total.value.clone().widened(rough);
             return Ok(());

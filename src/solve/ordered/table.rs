@@ -22,6 +22,8 @@ use crate::work::Control;
 /// about one unit of u from the axis, which gives nearly two bits for each.
 const SAMPLES_PER_BIT: f64 = 0.6;
 const FEWEST_SAMPLES: usize = 12;
+/// The accuracies that a stage can be made to, in equal steps of bits.
+const GRADES: f64 = 4.0;
 /// A stage is halved this often at most, and into this many sheets for each variable.
 const MAX_HALVINGS: u32 = 36;
 const SHEETS_PER_VARIABLE: usize = 40;
@@ -67,8 +69,8 @@ impl Stage {
 
 pub struct Table {
     pub density: Density,
-    /// There are no sheets for a stage that is out of reach.
-    stages: HashMap<Stage, Option<Arc<[Sheet]>>>,
+    /// With the bits that they were made for. There are no sheets for a stage that is out of reach.
+    stages: HashMap<Stage, (f64, Option<Arc<[Sheet]>>)>,
     /// The mass on one side of a stage, with that side.
     tails: HashMap<(Stage, bool), Ball>,
 }
@@ -92,33 +94,46 @@ impl Table {
         Magnitude::from_log2(-self.density.bits)
     }
 
-    pub fn sheets(&mut self, stage: Stage, control: &Control) -> Fallible<Option<Arc<[Sheet]>>> {
-        if let Some(known) = self.stages.get(&stage) {
+    /// Those of a stage that holds this `share` of what is wanted, and so needs fewer bits.
+    pub fn sheets(
+        &mut self,
+        stage: Stage,
+        share: Magnitude,
+        control: &Control,
+    ) -> Fallible<Option<Arc<[Sheet]>>> {
+        let most = self.density.bits;
+        let grade = (1.0 + share.log2() / most).clamp(1.0 / GRADES, 1.0);
+        let bits = if grade.is_nan() { most } else { most * (grade * GRADES).ceil() / GRADES };
+        if let Some((_, known)) = self.stages.get(&stage).filter(|(own, _)| *own >= bits) {
             return Ok(known.clone());
         }
         let [from, to] = stage.range();
         let axis = self.axis(stage.segment);
         let sheets = match -from <= axis.reach(-1.0) && to <= axis.reach(1.0) {
-            true => self.made(stage, control)?.map(Arc::from),
+            true => self.made(stage, bits, control)?.map(Arc::from),
             false => None,
         };
-        Ok(self.stages.entry(stage).or_insert(sheets).clone())
+        self.stages.insert(stage, (bits, sheets.clone()));
+        Ok(sheets)
     }
 
     /// Halves the stage until each sheet is good enough, or is as good as its samples.
-    fn made(&mut self, stage: Stage, control: &Control) -> Fallible<Option<Vec<Sheet>>> {
+    fn made(&mut self, stage: Stage, bits: f64, control: &Control) -> Fallible<Option<Vec<Sheet>>> {
         let most = SHEETS_PER_VARIABLE * (self.density.ensemble.variables + 2);
         let mut sheets = Vec::new();
         let mut pending = vec![(stage.range(), 0)];
         while let Some((range @ [from, to], halvings)) = pending.pop() {
             let axis = self.axis(stage.segment);
-            let bits = precision() + axis.extra_bits(from).max(axis.extra_bits(to));
+            let finer = precision() + axis.extra_bits(from).max(axis.extra_bits(to));
             let is_last = halvings == MAX_HALVINGS || sheets.len() + pending.len() >= most;
-            match with_precision(bits, || self.sheet(stage.segment, range, control))? {
-                Some(sheet) if sheet.truncation <= self.aim().max(sheet.error * 0.9) => {
+            let sheet = with_precision(finer, || self.sheet(stage.segment, range, bits, control))?;
+            let is_done = |own: &Sheet| {
+                is_last || own.truncation <= Magnitude::from_log2(-bits).max(own.error * 0.9)
+            };
+            match sheet {
+                Some(sheet) if is_done(&sheet) && sheet.error < Magnitude::ONE => {
                     sheets.push(sheet)
                 }
-                Some(sheet) if is_last && sheet.error < Magnitude::ONE => sheets.push(sheet),
                 _ if is_last => return Ok(None),
                 _ => {
                     let middle = from.midpoint(to);
@@ -133,17 +148,18 @@ impl Table {
         &mut self,
         segment: usize,
         range: [f64; 2],
+        bits: f64,
         control: &Control,
     ) -> Fallible<Option<Sheet>> {
-        let count = FEWEST_SAMPLES.max((SAMPLES_PER_BIT * self.density.bits) as usize);
+        let count = FEWEST_SAMPLES.max((SAMPLES_PER_BIT * bits) as usize);
         if self.density.ensemble.measure.is_sampled()
-            && !self.sees_weight(segment, range, count, control)?
+            && !self.sees_weight(segment, range, (count, bits), control)?
         {
             return Ok(None);
         }
         let chart = &self.axis(segment).chart(range[0].midpoint(range[1]));
         let parameters = &Sheet::parameters(range, count);
-        let samples = Samples { segment, chart, range, parameters };
+        let samples = Samples { segment, chart, range, parameters, bits };
         let Some((densities, error)) = self.density.at(&samples, control)? else { return Ok(None) };
         let in_parameter = |(density, u): (Real, &Real)| density * &chart.at(u)[1];
         let densities: Vec<Real> =
@@ -157,7 +173,7 @@ impl Table {
         &self,
         segment: usize,
         range: [f64; 2],
-        count: usize,
+        (count, bits): (usize, f64),
         control: &Control,
     ) -> Fallible<bool> {
         let weight = &self.density.levels.segments[segment].weight;
@@ -173,13 +189,11 @@ impl Table {
 
         let [low, high] = range.map(|end| Some(Expr::of_double(end)));
         let interval = Interval { ends: Ends { low, high }, domain: Domain::Line };
-        match Mesh::fit(
-            &Request::new(interval, Expr::integer(1), weight, self.density.bits + 4.0),
-            control,
-        ) {
+        match Mesh::fit(&Request::new(interval, Expr::integer(1), weight, bits + 4.0), control) {
             Ok(mesh) => {
                 let proved = mesh.rule(control)?.sum().re;
-                Ok((&proved - sampled).min_modulus() <= proved.max_modulus() * self.aim())
+                Ok((&proved - sampled).min_modulus()
+                    <= proved.max_modulus() * Magnitude::from_log2(-bits))
             }
             Err(Refusal::Failed(fault)) => Err(fault),
             Err(_) => Ok(false),
@@ -195,7 +209,9 @@ impl Table {
         function: &Expr,
         control: &Control,
     ) -> Result<Magnitude, Refusal> {
-        let Some(sheets) = self.sheets(stage, control)? else { return Ok(Magnitude::INFINITE) };
+        let Some(sheets) = self.sheets(stage, Magnitude::ZERO, control)? else {
+            return Ok(Magnitude::INFINITE);
+        };
         let sheet = if side < 0.0 { &sheets[0] } else { &sheets[sheets.len() - 1] };
         if sheet.is_zero() {
             return Ok(Magnitude::ZERO);
@@ -224,7 +240,7 @@ impl Table {
                 let interval = Interval { ends: ends.clone(), domain: Domain::Line };
                 let request = Request::new(interval, shape, function.clone(), BEYOND_BITS);
                 Mesh::fit(&Request { max_panels: BEYOND_PANELS, ..request }, control)
-                    .map(|mesh| mesh.rough_mass() * height)
+                    .and_then(|mesh| Ok(mesh.rough_mass(control)? * height))
             };
 
             let (shape, is_sharp) = self.asymptotic_shape(stage.segment, side, &at[0]);
@@ -276,7 +292,7 @@ impl Table {
         control: &Control,
     ) -> Fallible<Ball> {
         let key = (stage, side > 0.0);
-        if let Some(known) = self.tails.get(&key).filter(|known| known.radius <= floor) {
+        if let Some(known) = self.tails.get(&key).filter(|known| known.radius <= floor * 4.0) {
             return Ok(known.clone());
         }
         let mut mass = Ball::zero();
@@ -289,7 +305,8 @@ impl Table {
             let is_outwards = reached.edge(side) * side > 0.0;
             let is_done = is_outwards && rest <= floor.max(mass.min_modulus() * self.aim());
             reached = reached.next(side);
-            let sheets = if is_done { None } else { self.sheets(reached, control)? };
+            let share = rest / (floor / self.aim()).max(mass.min_modulus());
+            let sheets = if is_done { None } else { self.sheets(reached, share, control)? };
             let Some(sheets) = sheets else {
                 let mass = mass.widened(rest);
                 self.tails.insert(key, mass.clone());
@@ -321,7 +338,7 @@ impl Table {
         }
 
         let mut mass = Ball::zero();
-        for sheet in self.sheets(stage, control)?.ok_or_else(out_of_reach)?.iter() {
+        for sheet in self.sheets(stage, Magnitude::ONE, control)?.ok_or_else(out_of_reach)?.iter() {
             let [from, to] = sheet.range.map(Real::from);
             let own = match (side < 0.0, *u <= from, *u >= to) {
                 (true, _, true) | (false, true, _) => sheet.mass.clone(),
@@ -426,7 +443,7 @@ impl Table {
     pub fn density_at(&mut self, level: &Expr, control: &Control) -> Fallible<Ball> {
         let (segment, Some(u)) = self.locate(level, control)? else { return Ok(Ball::zero()) };
         let stage = Stage::holding(segment, u.to_f64());
-        let sheets = self.sheets(stage, control)?.ok_or_else(out_of_reach)?;
+        let sheets = self.sheets(stage, Magnitude::ONE, control)?.ok_or_else(out_of_reach)?;
         let index =
             sheets.partition_point(|sheet| sheet.range[1] < u.to_f64()).min(sheets.len() - 1);
         let [_, slope] = self.axis(segment).chart(u.to_f64()).at(&u);
