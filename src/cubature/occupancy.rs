@@ -25,6 +25,11 @@ const MAX_ROUNDS: usize = 12;
 /// times the bits.
 const WIDTH_PER_BIT: f64 = 0.55;
 
+/// How far from their mean the weights of a count have usually fallen by 2^−bits.
+fn half_width(bits: f64) -> usize {
+    ((WIDTH_PER_BIT * bits).sqrt().ceil() as usize + 1).max(3)
+}
+
 /// A cell as a Jacobi matrix, with the polynomial that all others are multiples of.
 struct Block {
     centres: Vec<Real>,
@@ -213,7 +218,7 @@ impl<'a> Occupancy<'a> {
 
     /// The width that usually leaves a relative error of 2^−bits.
     pub fn usual_width(&self, bits: f64) -> usize {
-        self.width_of(2 * (WIDTH_PER_BIT * bits).sqrt().ceil() as usize + 3)
+        self.width_of(2 * half_width(bits) + 1)
     }
 
     /// An odd width keeps every factor off the negative axis, where the procedure could break down.
@@ -287,7 +292,7 @@ impl<'a> Occupancy<'a> {
     /// Of one occupation of two cells, to a relative error of about 2^−bits.
     pub fn weight(&self, occupation: [usize; 2], bits: f64) -> Fallible<Ball> {
         let tilt = self.tilt_towards(&occupation)?;
-        let mut width = self.width_of(self.usual_width(bits) / 2);
+        let mut width = self.width_of(half_width(bits));
         loop {
             let mut near = self.neighbourhood(tilt.clone(), &occupation, width)?;
             near.keep_to_aliases_of(occupation[1], self.variables);

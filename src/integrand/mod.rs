@@ -27,7 +27,9 @@ pub use form::{Alternant, Bundle, Form, Statistic};
 pub use hazards::{Feature, Hazards};
 pub use homogeneity::{Scaling, is_rotation_invariant, scalings};
 pub use monotone::{Trend, trend};
-pub use one_sum::{Argument, OfOneSum, as_function_of_sum, given_sum, split_by_sums};
+pub use one_sum::{
+    Argument, OfOneSum, as_function_of_sum, by_sign_of_product, given_sum, split_by_sums,
+};
 pub use opening::opened;
 pub use orders::{OfOrders, Order, Ranked, is_smooth_when_sorted, ranked};
 pub use path::{Coordinates, written_at};

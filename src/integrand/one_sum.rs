@@ -74,6 +74,27 @@ pub fn split_by_sums(function: &Expr, ensemble: &Ensemble) -> Option<(Expr, Vec<
     (parts.len() <= MAX_FUNCTIONS).then(|| (Expr::sum(plain), parts))
 }
 
+/// For a function of one real product that changes sign: its values at plus and at minus the modulus,
+/// each where the product has that sign. The modulus is the exponential of a sum.
+pub fn by_sign_of_product(function: &Expr, ensemble: &Ensemble) -> Option<Expr> {
+    let is_reduction = |node: &Expr| matches!(node.kind(), Kind::Reduce { .. });
+    let mut reductions = function.nodes(is_reduction);
+    reductions.retain(is_reduction);
+    let [product] = &reductions[..] else { return None };
+    let Kind::Reduce { reduction: Reduction::Product, count, body } = product.kind() else {
+        return None;
+    };
+    Regions::new(&ensemble.measure).of(body).is_real().then_some(())?;
+
+    let sign = Expr::reduce(Reduction::Product, *count, &body.apply(Function::Sign));
+    let with_sign = |own: i64| {
+        let value = Expr::integer(own) * product.apply(Function::Abs);
+        let chance = (Expr::integer(1) + Expr::integer(own) * &sign) / Expr::integer(2);
+        chance * function.rewrite(&mut |node| (node == product).then(|| value.clone()))
+    };
+    Some(with_sign(1) + with_sign(-1))
+}
+
 /// `function` where Σ `body` has this value, if it then has the determinant's form.
 pub fn given_sum(function: &Expr, body: &Expr, value: &Expr, ensemble: &Ensemble) -> Option<Expr> {
     let given = function.rewrite(&mut |part| {

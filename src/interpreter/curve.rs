@@ -47,7 +47,7 @@ pub fn curves(
         [only] => only.label.clone(),
         _ => String::new(),
     };
-    Ok(Chart { series, x_label: along.name.text.clone(), y_label })
+    Ok(Chart { series, x_label: along.name.text.clone(), y_label, is_grounded: false })
 }
 
 /// The density of each distribution, or its bars if it is a count.
@@ -83,7 +83,7 @@ pub fn densities(evaluator: &mut Evaluator, laws: &Expression, scope: &Scope) ->
         _ => "value".into(),
     };
     let y_label = if series.iter().all(|one| one.is_bars) { "probability" } else { "density" };
-    Ok(Chart { series, x_label, y_label: y_label.into() })
+    Ok(Chart { series, x_label, y_label: y_label.into(), is_grounded: true })
 }
 
 fn nothing_to_plot(span: &Span) -> Box<Diagnostic> {

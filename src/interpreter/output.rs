@@ -37,6 +37,8 @@ pub struct Chart {
     pub series: Vec<Series>,
     pub x_label: String,
     pub y_label: String,
+    /// Whether the vertical axis must reach zero.
+    pub is_grounded: bool,
 }
 
 /// One curve, or one set of bars. Its numbers are finite.

@@ -168,6 +168,11 @@ impl Evaluator<'_> {
 /// Fails unless `value` is one condition on the whole matrix.
 fn check_event(value: &Value, ensemble: &Ensemble) -> Fallible<()> {
     check_condition(value)?;
+    if let Value::List(_) = value {
+        return Err(value
+            .mismatch("one condition")
+            .help("for a list of bounds, write `cdf(distribution … over …, LIST)`"));
+    }
     if value.number()?.has_each() && ensemble.variables != 1 {
         return Err(Code::Type
             .fault("this is a condition for each variable, and no single event")

@@ -4,9 +4,9 @@ use std::cmp::Ordering;
 
 use super::gauss::gauss_rule;
 use super::{Letter, Measure, Mesh, Recurrence, Refusal, Request, Rule};
-use crate::fault::Fallible;
+use crate::fault::{Code, Fallible};
 use crate::graph::{Expr, Tape};
-use crate::number::{Ball, ComplexBall, precision};
+use crate::number::{Ball, ComplexBall, Magnitude, precision};
 use crate::work::Control;
 
 /// The share of the precision to which the panels of a Gauss rule are accurate, and lifted panels.
@@ -64,8 +64,15 @@ impl Fit {
                 Ok(rule)
             }
             Fit::Panels { factor, letters, variables } => {
-                let plain =
-                    mesh(factor, letters, *variables, LIFTED_SHARE)?.rule_of_size(size, control)?;
+                let mesh = mesh(factor, letters, *variables, LIFTED_SHARE)?;
+                let plain = mesh.rule_of_size(size, control)?;
+                // Rules that all miss the mass would agree on zero.
+                let found: Magnitude = plain.masses().map(|mass| mass.max_modulus()).sum();
+                if found * 2.0 < mesh.rough_mass(control)? {
+                    return Err(
+                        Code::NotFinite.fault("this rule has too few points for its panels")
+                    );
+                }
                 let densities =
                     plain.values.iter().map(|values| &values[values.len() - 1].re * &constant);
                 let weights =

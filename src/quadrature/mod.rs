@@ -19,6 +19,7 @@ mod poles;
 mod recipe;
 mod recurrence;
 mod rule;
+mod survey;
 mod szego;
 #[cfg(test)]
 mod tests;
@@ -42,6 +43,7 @@ pub use poles::{Poles, pole_factor};
 pub use recipe::{Recipe, RuleKind, UnitCosts};
 pub use recurrence::Recurrence;
 pub use rule::Rule;
+pub use survey::singular_positions;
 pub use transforms::{Transform, Wave};
 pub use weight::{Ensemble, Group, Quantity, Weight, WeightEntry, rank};
 

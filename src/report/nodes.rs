@@ -93,7 +93,13 @@ pub fn node_plot(nodes: Nodes, title: &str, control: &Control) -> Fallible<Plot>
         _ => (format!("{name}[1]"), format!("{name}[2]")),
     };
     let view = if variables > 2 { ", seen along the other variables" } else { "" };
-    Ok(Plot { title: format!("{count} {title}{view}"), x_label, y_label, marks: Marks::Dots(dots) })
+    Ok(Plot {
+        title: format!("{count} {title}{view}"),
+        x_label,
+        y_label,
+        marks: Marks::Dots(dots),
+        is_grounded: false,
+    })
 }
 
 fn check_plottable(nodes: &Nodes) -> Fallible<()> {

@@ -90,7 +90,9 @@ fn by_form(plan: &Plan, tolerance: Tolerance) -> Fallible<Outcome<Sum>> {
     let is_one_bundle = form.as_ref().is_ok_and(|form| form.bundles.len() == 1);
     if method.is_none()
         && !is_one_bundle
-        && let Some(counting) = Counting::of(&lift.analysis.function, &ensemble.measure)
+        && let Some(counting) = [lift, &open.lift]
+            .iter()
+            .find_map(|own| Counting::of(&own.analysis.function, &ensemble.measure))
         && (form.is_err() || counting.has_products())
         && let Some(outcome) = counts::by_counts(plan, &counting, tolerance)?
     {

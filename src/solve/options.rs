@@ -35,8 +35,9 @@ impl Digits {
     }
 }
 
-/// Integrals by their integrand, their ensemble's digest, and the accuracy that was asked.
-pub type Transforms = Arc<Mutex<HashMap<(Expr, u64, u64), Option<Enclosure>>>>;
+/// Integrals by their integrand, their ensemble's digest, and the accuracy that was asked. Each
+/// has the work that it took, which counts again whenever it is used.
+pub type Transforms = Arc<Mutex<HashMap<(Expr, u64, u64), (Option<Enclosure>, f64)>>>;
 
 /// The options of one statement. Whatever is `None` is for cub to choose.
 #[derive(Clone, Default)]

@@ -172,7 +172,17 @@ fn symbol(piece: &Piece, at: usize) -> Option<Habit> {
         }
         ("&" | "∧", _) => "write `and`".into(),
         ("|", "|") | ("∨", _) => "write `or`".into(),
-        ("!" | "¬" | "~", _) if at == 0 || !piece.kind(at - 1).ends_value() => {
+        ("|", _)
+            if at > 0 && piece.kind(at - 1).ends_value() && piece.word(at - 1) != "probability" =>
+        {
+            "write `or`; for a conditional probability, divide that of `A and B` by that of B"
+                .into()
+        }
+        ("!" | "¬" | "~", _)
+            if at == 0
+                || !piece.kind(at - 1).ends_value()
+                || piece.word(at - 1) == "probability" =>
+        {
             "write `not`".into()
         }
         ("!", _) => format!("write `factorial({})`", operand_before(piece, at)),

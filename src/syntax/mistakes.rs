@@ -264,6 +264,9 @@ impl Stop<'_> {
                 "this comprehension needs square brackets of its own",
                 "write it as in `[k^2 for k in 1..4]`",
             ),
+            "given" => {
+                fault("cub has no `given`", "divide the probability of `A and B` by that of B")
+            }
             "if" => fault("cub has no `if`", "list the values that you want, as in `k in [2, 4]`"),
             "in" if is_keyword => fault("`in` follows `for`", "write it as in `for k in 1..5`"),
             _ if is_keyword => fault(

@@ -21,10 +21,10 @@ pub const LAWS: &[Row] = &[
     ("any(condition)", "Whether it holds for at least one.", "probability any(x < 1) over LUE(2, 0)  # => 1 - exp(-2)", General(any)),
     ("not(condition)", "Whether it fails. The brackets may be left out. Conditions also join with `and` and `or`.", "not 1 < 2 or 2 < 3  # => 1", General(|call| negation(&call.arguments[0]))),
     ("sorted(items)", "A list in ascending order, or the values of a real expression in `x` at the variables.", "average sorted(x)[1] over LUE(4, 0)  # => 1/4", General(sorted)),
-    ("cdf(D, s)", "The probability that the statistic of the distribution D is at most s.", "cdf(distribution min(x) over LUE(2, 0), 1)  # => 1 - exp(-2)", General(|call| of_law(call, Distribution::cdf))),
-    ("sf(D, s)", "The probability that it is above s, with every digit however small that is.", "sf(distribution min(x) over LUE(2, 0), 300)  # => exp(-600)", General(|call| of_law(call, Distribution::sf))),
-    ("pdf(D, s)", "Its density at s. For a count it is the probability of that value.", "pdf(distribution x over Sp(2), 0)  # => 2/pi", General(|call| of_law(call, Distribution::pdf))),
-    ("quantile(D, p)", "The least s at which `cdf(D, s)` reaches p.", "quantile(distribution min(x) over LUE(2, 0), 1/2)  # => log(2)/2", General(|call| of_law(call, Distribution::quantile))),
+    ("cdf(D, s)", "The probability that the statistic of the distribution D is at most s.", "cdf(distribution min(x) over LUE(2, 0), 1)  # => 1 - exp(-2)", General(|call| of_law(call, Distribution::cdf, Some([0, 1])))),
+    ("sf(D, s)", "The probability that it is above s, with every digit however small that is.", "sf(distribution min(x) over LUE(2, 0), 300)  # => exp(-600)", General(|call| of_law(call, Distribution::sf, Some([1, 0])))),
+    ("pdf(D, s)", "Its density at s. For a count it is the probability of that value.", "pdf(distribution x over Sp(2), 0)  # => 2/pi", General(|call| of_law(call, Distribution::pdf, Some([0, 0])))),
+    ("quantile(D, p)", "The least s at which `cdf(D, s)` reaches p.", "quantile(distribution min(x) over LUE(2, 0), 1/2)  # => log(2)/2", General(|call| of_law(call, Distribution::quantile, None))),
 ];
 
 fn negation(condition: &Value) -> Fallible<Value> {
@@ -96,23 +96,28 @@ fn overlapping_runs(mut constants: Vec<Expr>) -> Vec<Vec<Expr>> {
 /// One of the functions of a distribution.
 type OfLaw = fn(&Distribution, &Expr, &Control) -> Fallible<Integral>;
 
-fn of_law(call: &Call, function: OfLaw) -> Fallible<Value> {
+/// `limits` are its values at `-inf` and `inf`.
+fn of_law(call: &Call, function: OfLaw, limits: Option<[i64; 2]>) -> Fallible<Value> {
     let Value::Distribution(law) = &call.arguments[0] else {
         return Err(call.arguments[0]
             .mismatch("a distribution")
             .help("write `let D = distribution max(x) over GUE(10)`, say"));
     };
-    item_by_item(call, &call.arguments[1], &|place| function(&law.law, place, call.control))
+    item_by_item(call, &call.arguments[1], limits, &|place| function(&law.law, place, call.control))
 }
 
 fn item_by_item(
     call: &Call,
     places: &Value,
+    limits: Option<[i64; 2]>,
     function: &dyn Fn(&Expr) -> Fallible<Integral>,
 ) -> Fallible<Value> {
     if let Value::List(items) = places {
-        let values = items.iter().map(|item| item_by_item(call, item, function));
+        let values = items.iter().map(|item| item_by_item(call, item, limits, function));
         return Ok(values.collect::<Fallible<Vec<_>>>()?.into());
+    }
+    if let (Value::Infinity { negative }, Some(limits)) = (places, limits) {
+        return Ok(Expr::integer(limits[usize::from(!negative)]).into());
     }
     let place = places.constant()?;
     check_real(places, None)?;

@@ -41,6 +41,14 @@ pub fn reduce(call: &Call, arguments: &[Value], reduction: Reduction) -> Fallibl
                 }
             };
         }
+        [_] if reduction == Reduction::Max
+            && call.variables()?.count() == 0
+            && arguments[0].number()?.has_each() =>
+        {
+            return Err(Code::NotFinite
+                .fault("this weight, or a half of it, has no variables, so none is the largest or the smallest")
+                .help("every eigenvalue of `SO(1)` and of `Ominus(2)` is fixed; take `SO(2)`, or a larger size"));
+        }
         [single] => {
             return Ok(Expr::reduce(reduction, call.variables()?.count(), &single.number()?).into());
         }

@@ -12,6 +12,9 @@ use crate::local::Sample;
 use crate::number::{Ball, ComplexBall, Enclosure, Field, Magnitude};
 use crate::work::Control;
 
+/// Polynomials make a light panel count for more than its mass: about as this power of it.
+const MASS_SHARE: f64 = 0.7;
+
 /// A rule for the plain length of the interval, in no particular order.
 pub struct PanelRule {
     pub points: Vec<Point<Ball>>,
@@ -90,10 +93,20 @@ impl Mesh {
 
     /// The best rule of exactly `size` points. Each goes to the panel whose error is the largest.
     pub fn rule_of_size(&self, size: usize, control: &Control) -> Fallible<PanelRule> {
-        let laws: Vec<Option<[f64; 2]>> = self
-            .panels()
-            .map(|(_, Panel { verdict: Verdict { convergence, .. }, .. })| *convergence)
-            .collect();
+        // An error starts near the panel's share of the mass, and has met its bound at the full order.
+        let mass = |panel: &Panel| panel.pilots.iter().map(|pilot| pilot.mass).sum::<Magnitude>();
+        let total: Magnitude = self.panels().map(|(_, panel)| mass(panel)).sum();
+        let law = |(_, panel): (_, &Panel)| {
+            let Verdict { convergence, order, error } = panel.verdict;
+            let [start, gain] = convergence?;
+            let modest = ((mass(panel) / total).log2() * MASS_SHARE).max(error + order as f64);
+            Some(if modest < start {
+                [modest, (modest - error) / order as f64]
+            } else {
+                [start, gain]
+            })
+        };
+        let laws: Vec<Option<[f64; 2]>> = self.panels().map(law).collect();
         let mut orders = vec![0; laws.len()];
         for _ in 0..size {
             let error = |index: &usize| {

@@ -13,6 +13,8 @@ pub struct Plot {
     pub x_label: String,
     pub y_label: String,
     pub marks: Marks,
+    /// Whether the vertical axis must reach zero.
+    pub is_grounded: bool,
 }
 
 /// What stands between the axes.
@@ -33,8 +35,8 @@ pub struct Dot {
 }
 
 impl From<Chart> for Plot {
-    fn from(Chart { series, x_label, y_label }: Chart) -> Self {
-        Plot { title: String::new(), x_label, y_label, marks: Marks::Curves(series) }
+    fn from(Chart { series, x_label, y_label, is_grounded }: Chart) -> Self {
+        Plot { title: String::new(), x_label, y_label, marks: Marks::Curves(series), is_grounded }
     }
 }
 
@@ -53,7 +55,7 @@ pub(super) fn bars(all: &[Series], index: usize) -> Vec<[f64; 3]> {
 impl Plot {
     /// The horizontal and the vertical axis, each with about this many intervals between ticks.
     pub(super) fn axes(&self, across: usize, up: usize) -> (Axis, Axis) {
-        let (xs, ys): (Vec<_>, Vec<_>) = match &self.marks {
+        let (xs, mut ys): (Vec<_>, Vec<_>) = match &self.marks {
             Marks::Curves(all) => {
                 let corners = |index: usize| match all[index].is_bars {
                     true => (bars(all, index).into_iter())
@@ -65,6 +67,8 @@ impl Plot {
             }
             Marks::Dots(dots) => dots.iter().map(|dot| (dot.x, dot.y)).unzip(),
         };
+        ys.extend(self.is_grounded.then_some(0.0));
+
         // Ticks between whole numbers would suggest values that a count does not take.
         let across = match &self.marks {
             Marks::Curves(all) if all.iter().all(|series| series.is_bars) => {

@@ -295,13 +295,22 @@ impl Hunt<'_> {
         let reach = seen.map_or(values.diameter(), |seen| values.hull(seen).diameter());
         let range = libm::log(reach).min(self.regions.log_of_bound(function) + LN_2);
         let risk = self.chance(&sides) + range;
-        let seen = seen.or_else(|| (cells <= sides.len() as f64).then(|| self.at_corner(&sides)));
+        let seen =
+            seen.or_else(|| (cells <= sides.len() as f64).then(|| self.at_node_near(&sides)));
         (risk > f64::NEG_INFINITY).then_some(Suspect { sides, risk, seen })
     }
 
-    fn at_corner(&mut self, sides: &[Ends<f64>]) -> Region {
-        let corner = sides.iter().map(|side| Ends { low: side.high, high: side.high });
-        self.regions.confine(&corner.collect::<Vec<_>>());
+    /// What the rule sees of a box that is no larger than a cell: its value at a node close by.
+    fn at_node_near(&mut self, sides: &[Ends<f64>]) -> Region {
+        let last_start = self.grid.positions.len().saturating_sub(sides.len());
+        let mut start = 0;
+        let mut node = Vec::new();
+        for (index, side) in sides.iter().enumerate() {
+            start = start.max(self.grid.cell_of(side.high).saturating_sub(index)).min(last_start);
+            let position = self.grid.positions[(start + index).min(self.grid.positions.len() - 1)];
+            node.push(Ends { low: position, high: position });
+        }
+        self.regions.confine(&node);
         self.regions.of(&self.lookout.function)
     }
 

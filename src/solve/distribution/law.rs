@@ -7,7 +7,7 @@ use num_traits::{One, Zero};
 use super::map::{Map, Preimage};
 use crate::cubature::Method;
 use crate::fault::{Code, Fallible};
-use crate::graph::{Coordinate, Expr, Reduction, Slot};
+use crate::graph::{Coordinate, Expr, Function, Kind, Reduction, Slot};
 use crate::integrand::{
     Argument, OfOrders, Ranked, Region, Regions, as_function_of_sum, opened, ranked, trend,
 };
@@ -153,23 +153,28 @@ impl Law {
         }
     }
 
+    /// Whether the statistic may be constant where some kink in it takes one side.
+    pub fn may_have_atoms(&self) -> bool {
+        let nodes = self.statistic.nodes(Expr::is_constant);
+        let is_flat =
+            |node: &Expr| matches!(node.kind(), Kind::Max(_) | Kind::Apply(Function::Sign, _));
+        self.statistic.is_constant() || nodes.iter().any(is_flat)
+    }
+
     pub fn is_tabulated(&self) -> bool {
         matches!(self.structure, Structure::Level { .. })
     }
 
-    /// The side of `value` that the whole range lies on, if it does.
+    /// 1 if the statistic is surely above `value`, and −1 if it surely is not.
     fn side_of_range(&self, value: &Expr) -> Option<f64> {
-        let is_above = |end: f64, side: f64| {
-            end.is_finite()
-                && ((Expr::of_double(end) - value) * Expr::of_double(side))
-                    .enclose()
-                    .re
-                    .is_positive()
-        };
-        [(self.range.low, 1.0), (self.range.high, -1.0)]
-            .into_iter()
-            .find(|&(end, side)| is_above(end, side))
-            .map(|(_, side)| side)
+        let excess =
+            |end: f64| end.is_finite().then(|| (value - Expr::of_double(end)).enclose().re);
+        if excess(self.range.high).is_some_and(|own| own.is_positive() || own.is_zero()) {
+            return Some(-1.0);
+        }
+        // A table has no atom.
+        let is_below = |own: Ball| own.is_negative() || own.is_zero() && self.is_tabulated();
+        excess(self.range.low).is_some_and(is_below).then_some(1.0)
     }
 
     /// The chance of [`Law::event`].
@@ -207,7 +212,10 @@ impl Law {
         let (Structure::Level { map, .. } | Structure::Sum { map, .. }) = &self.structure else {
             return Ok(None);
         };
-        let is_outside = self.side_of_range(value).is_some();
+        let is_end = [self.range.low, self.range.high]
+            .iter()
+            .any(|&end| end.is_finite() && Expr::of_double(end) == *value);
+        let is_outside = !is_end && self.side_of_range(value).is_some();
         let level = match if is_outside { Preimage::Beyond(0.0) } else { map.preimage(value)? } {
             Preimage::At(level) => level,
             Preimage::Beyond(_) => return Ok(Some(Ball::zero())),

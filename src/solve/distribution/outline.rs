@@ -1,5 +1,7 @@
 //! A distribution at a glance: the points of its plot, and a line of text.
 
+use num_traits::Zero;
+
 use super::whole::Distribution;
 use crate::fault::{Code, Fallible};
 use crate::graph::Expr;
@@ -16,10 +18,16 @@ const TABULATED_INTERVALS: usize = 600;
 const OTHER_INTERVALS: usize = 120;
 /// A curve is refused if its errors reach this share of its height.
 const MAX_BLUR: f64 = 0.03;
+/// The error of each value of the `cdf` that a curve is made from.
+const PLOT_TOLERANCE: f64 = 4e-5;
+/// The quantiles that set a range are found to this in the parameter of the axis, and no further out.
+const PLACE_ACCURACY: f64 = 0.02;
+const MAX_PARAMETER: f64 = 60.0;
 const MAX_BARS: usize = 200;
 /// The quantiles that a summary gives, in per cent, and its digits.
 const PERCENTILES: [i64; 5] = [5, 25, 50, 75, 95];
-const SUMMARY_DIGITS: usize = 5;
+const SUMMARY_DIGITS: usize = 4;
+const SUMMARY_TOLERANCE: f64 = 2e-5;
 
 /// What is drawn of a distribution.
 pub struct Outline {
@@ -42,7 +50,7 @@ pub fn outline(law: &Distribution, control: &Control) -> Fallible<Outline> {
 }
 
 fn bars(law: &Distribution, values: &[Expr], control: &Control) -> Fallible<Vec<(f64, f64)>> {
-    let options = law.rough_options();
+    let options = law.rough_options(PLOT_TOLERANCE);
     let index = |chance: f64| {
         Fallible::Ok(law.least_value(values, &Expr::of_double(chance), &options, control)?.0)
     };
@@ -60,9 +68,24 @@ fn bars(law: &Distribution, values: &[Expr], control: &Control) -> Fallible<Vec<
 
 /// Each height is the mean density of an interval, so that no peak is lost and no pole is infinite.
 fn curve(law: &Distribution, control: &Control) -> Fallible<Vec<(f64, f64)>> {
-    let options = law.rough_options();
+    let options = law.rough_options(PLOT_TOLERANCE);
+    let middle = law.bulk(control)?.place;
+    // The larger side has an absolute error, which spares the work that a far tail's digits take.
+    let cdf = |value: &Expr| match value.enclose().re.to_f64() < middle {
+        true => law.chance(value, 1.0, &options, control).map(|above| Ball::from(1.0) - above),
+        false => law.chance(value, -1.0, &options, control),
+    };
+    let axis = law.axis(control)?;
     let quantile = |chance: f64| {
-        Fallible::Ok(law.inverse(&Expr::of_double(chance), &options, control)?.to_f64())
+        let (mut u, mut step) = (0.0_f64, 0.0_f64);
+        let mut is_passed = false;
+        while !(is_passed && step.abs() < PLACE_ACCURACY) && u.abs() < MAX_PARAMETER {
+            let lack = chance - cdf(&axis.level_at(&u.into()))?.to_f64();
+            is_passed |= step * lack < 0.0 || lack == 0.0;
+            step = if is_passed { step.abs() / 2.0 } else { u.abs().max(1.0) }.copysign(lack);
+            u += step;
+        }
+        Fallible::Ok(axis.level_at(&u.into()).enclose().re.to_f64())
     };
     let [first, lower, upper, last] =
         [quantile(CUT_OFF)?, quantile(0.25)?, quantile(0.75)?, quantile(1.0 - CUT_OFF)?];
@@ -83,10 +106,7 @@ fn curve(law: &Distribution, control: &Control) -> Fallible<Vec<(f64, f64)>> {
     let is_tabulated = law.laws.iter().all(|own| own.is_tabulated());
     let count = if is_tabulated { TABULATED_INTERVALS } else { OTHER_INTERVALS };
     let step = (last - first) / count as f64;
-    let below = |index: usize| {
-        let value = Expr::of_double(first + step * index as f64);
-        law.chance(&value, -1.0, &options, control)
-    };
+    let below = |index: usize| cdf(&Expr::of_double(first + step * index as f64));
     let chances = (0..=count).map(below).collect::<Fallible<Vec<Ball>>>()?;
     let masses: Vec<Ball> = chances.windows(2).map(|pair| &pair[1] - &pair[0]).collect();
     let most = |size: fn(&Ball) -> Magnitude| {
@@ -98,21 +118,22 @@ fn curve(law: &Distribution, control: &Control) -> Fallible<Vec<(f64, f64)>> {
             .help("raise `max_nodes` in the distribution, or plot its `cdf`"));
     }
 
-    // Intervals outside the support would draw a cliff at its end.
     let mut points: Vec<(f64, f64)> = (masses.iter().enumerate())
         .map(|(index, mass)| (first + step * (index as f64 + 0.5), (mass.to_f64() / step).max(0.0)))
         .collect();
-    let is_inside = |chance: &Ball| !chance.radius.is_zero();
-    let start = chances.iter().position(is_inside).unwrap_or(0);
-    let end = chances.iter().rposition(is_inside).unwrap_or(count);
-    points.truncate(end);
-    points.drain(..start.min(end));
+
+    // An interval across an end of the support would draw a slope where the density has a cliff.
+    let is_empty = |mass: &Ball| mass.middle.is_zero();
+    let after_last = masses.iter().rposition(|mass| !is_empty(mass)).map_or(count, |last| last + 1);
+    let start = masses.iter().position(|mass| !is_empty(mass)).unwrap_or(0);
+    points.truncate(if after_last < count { after_last - 1 } else { count });
+    points.drain(..if start > 0 { points.len().min(start + 1) } else { 0 });
     Ok(points)
 }
 
 /// The mean, the standard deviation and some quantiles.
 pub fn summary(law: &Distribution, control: &Control) -> Fallible<String> {
-    let options = law.rough_options();
+    let options = law.rough_options(SUMMARY_TOLERANCE);
     let shown = |value: Ball| Shown::new(&value.into(), Some(SUMMARY_DIGITS)).to_string();
     law.at_precision(|| {
         let [mean, deviation] =

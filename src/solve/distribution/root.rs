@@ -40,7 +40,10 @@ pub fn zero_of(
     let slope = rise / (&outer.0 - &inner.0).magnitude();
     let (place, value) = narrowed(function, inner, outer, accuracy)?;
 
-    let mut radius = (value.max_modulus() * 4.0 / slope).max(accuracy).min(Magnitude::ONE);
+    // At a jump the value stays large, and the steps alone have closed in.
+    let by_slope =
+        if value.may_be_zero() { value.max_modulus() * 4.0 / slope } else { accuracy * 2.0 };
+    let mut radius = by_slope.max(accuracy).min(Magnitude::ONE);
     for _ in 0..MAX_WIDENINGS {
         let [below, above] = [&place - Real::from(radius), &place + Real::from(radius)];
         if function(&below)?.is_negative() && function(&above)?.is_positive() {

@@ -24,9 +24,9 @@ use crate::solve::tolerance::Tolerance;
 use crate::solve::{Digits, Options, advice};
 use crate::work::Control;
 
-/// Where only a few digits are wanted, they have this tolerance and these nodes at most.
-const ROUGH_TOLERANCE: f64 = 1e-6;
+/// Where only a few digits are wanted, they take this many nodes at most.
 const ROUGH_NODES: f64 = 1e7;
+const MOMENT_TOLERANCE: f64 = 1e-7;
 /// A density without a structure comes from differences, with steps of these shares of the bulk's width.
 const DIFFERENCE_STEPS: [f64; 3] = [1.0 / 32.0, 1.0 / 256.0, 1.0 / 4096.0];
 
@@ -64,10 +64,10 @@ impl Distribution {
         with_precision(precision_for(self.tolerance().bits()), work)
     }
 
-    pub(super) fn rough_options(&self) -> Options {
+    pub(super) fn rough_options(&self, tolerance: f64) -> Options {
         Options {
             digits: Digits::Double,
-            tolerance: Some(ROUGH_TOLERANCE.into()),
+            tolerance: Some(tolerance.into()),
             max_nodes: self.options.max_nodes.or(Some(ROUGH_NODES)),
             ..self.options.clone()
         }
@@ -255,20 +255,39 @@ impl Distribution {
         Ok((low, is_tied))
     }
 
-    /// The quantile of a law without atoms.
+    /// Over the range of the statistic.
+    pub(super) fn axis(&self, control: &Control) -> Fallible<Axis> {
+        let range = self.laws.iter().map(|law| law.range).reduce(|a, b| a.hull(b));
+        let end = |end: Option<f64>| end.filter(|end| end.is_finite()).map(Expr::of_double);
+        let ends =
+            Ends { low: end(range.map(|own| own.low)), high: end(range.map(|own| own.high)) };
+        Ok(Axis::new(ends, self.bulk(control)?))
+    }
+
+    /// The quantile of a law that is not that of a count.
     pub(super) fn inverse(
         &self,
         chance: &Expr,
         options: &Options,
         control: &Control,
     ) -> Fallible<Ball> {
-        let range = self.laws.iter().map(|law| law.range).reduce(|a, b| a.hull(b));
-        let end = |end: Option<f64>| end.filter(|end| end.is_finite()).map(Expr::of_double);
-        let ends =
-            Ends { low: end(range.map(|own| own.low)), high: end(range.map(|own| own.high)) };
-        let axis = Axis::new(ends, self.bulk(control)?);
-
+        let axis = self.axis(control)?;
         let accuracy = Magnitude::from_log2(-Tolerance::of(options).bits());
+        // An end of the range may be an atom that holds the quantile.
+        for (side, end) in [(-1.0, &axis.ends.low), (1.0, &axis.ends.high)] {
+            let Some(end) = end.as_ref().filter(|_| self.laws.iter().any(Law::may_have_atoms))
+            else {
+                continue;
+            };
+            let step = Expr::of_double(
+                self.bulk(control)?.width * accuracy.to_f64().max(f64::MIN_POSITIVE),
+            );
+            let inside = end - Expr::of_double(side) * &step;
+            let excess = self.excess(&inside, chance, options, control)? * Ball::from(side);
+            if !excess.is_positive() {
+                return Ok(end.enclose().re.widened(step.enclose().re.max_modulus()));
+            }
+        }
         let mut excess = |u: &Real| self.excess(&axis.level_at(u), chance, options, control);
         let Some(u) = zero_of(&mut excess, accuracy, &|side| axis.reach(side))? else {
             return Err(Code::Limit.fault(
@@ -283,7 +302,7 @@ impl Distribution {
 
     /// The mean and the standard deviation, to a few digits, as far as they exist.
     pub(super) fn moments(&self, control: &Control) -> Fallible<[Option<Ball>; 2]> {
-        let options = self.rough_options();
+        let options = self.rough_options(MOMENT_TOLERANCE);
         let mean_of = |function: Expr| match self
             .mean_over_laws(|law| law.moment(&function, &options, control))
         {
@@ -305,7 +324,7 @@ impl Distribution {
         Ok([Some(mean), deviation])
     }
 
-    fn bulk(&self, control: &Control) -> Fallible<Bulk> {
+    pub(super) fn bulk(&self, control: &Control) -> Fallible<Bulk> {
         if let Some(known) = self.bulk.get().copied().or_else(|| self.laws[0].bulk()) {
             return Ok(known);
         }

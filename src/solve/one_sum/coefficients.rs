@@ -5,7 +5,7 @@ use num_traits::{One, Zero};
 
 use super::means::Means;
 use crate::fault::Fallible;
-use crate::graph::{Coordinate, Expr, Function};
+use crate::graph::{Coordinate, Expr, Function, RationalFunction};
 use crate::number::{Ball, ComplexBall, Enclosure, Field, Magnitude, Real};
 use crate::quadrature::{Domain, Ends, Interval, Letter, Mesh, PanelRule, Refusal, Request};
 
@@ -40,20 +40,60 @@ impl Coefficients<'_> {
     /// For each k up to `last`, what the densities of φ(ω_k) = 1 and of φ(−ω_k) = 1 give.
     pub fn up_to(&self, last: usize) -> Fallible<Option<Vec<[Enclosure; 2]>>> {
         let integrals = match self.probe {
+            Probe::Function(outer) if let Some(ends) = self.support_of_step(outer) => {
+                Some(self.of_interval(&ends, last))
+            }
             Probe::Function(outer) | Probe::Radial(outer) => self.by_panels(outer, last)?,
             Probe::Point(place) => {
-                let angle = (place * &self.fundamental).enclose().re;
-                let wave = |k: usize| {
-                    let (sine, cosine) = (&angle * Ball::count(k)).sin_cos();
-                    let backwards = Enclosure::new(cosine, sine);
-                    [backwards.conj(), backwards]
-                };
-                Some((0..=last).map(wave).collect())
+                Some(self.waves_at(place, last).map(|wave| [wave.conj(), wave]).collect())
             }
         };
         let over_period = self.fundamental.enclose().re / Ball::pi().shifted(1);
         let scaled = |pair: [Enclosure; 2]| pair.map(|one| one.scale(over_period.clone()));
         Ok(integrals.map(|pairs| pairs.into_iter().map(scaled).collect()))
+    }
+
+    /// e^(iω_k · `place`), for k up to `last`.
+    fn waves_at(&self, place: &Expr, last: usize) -> impl Iterator<Item = Enclosure> {
+        let angle = (place * &self.fundamental).enclose().re;
+        (0..=last).map(move |k| {
+            let (sine, cosine) = (&angle * Ball::count(k)).sin_cos();
+            Enclosure::new(cosine, sine)
+        })
+    }
+
+    /// Where the function is 1, if it is a condition that bounds the sum on one side, inside the window.
+    fn support_of_step(&self, outer: &Expr) -> Option<Ends<Expr>> {
+        let negation = outer.negation();
+        let margin = outer
+            .as_indicator()
+            .cloned()
+            .or_else(|| negation.as_indicator().map(|margin| -margin))?;
+        let RationalFunction { numerator, denominator } = RationalFunction::of(&margin, false, 1)?;
+        let ([offset, slope], [divisor]) = (numerator.coefficients(), denominator.coefficients())
+        else {
+            return None;
+        };
+        let threshold = -offset / slope;
+        let [low, high] = [self.ends.low, self.ends.high].map(Expr::of_double);
+        let is_positive = |constant: Expr| constant.enclose().re.is_positive();
+        (is_positive(&threshold - &low) && is_positive(&high - &threshold)).then_some(())?;
+        Some(match is_positive(slope / divisor) {
+            true => Ends { low: threshold, high },
+            false => Ends { low, high: threshold },
+        })
+    }
+
+    fn of_interval(&self, Ends { low, high }: &Ends<Expr>, last: usize) -> Vec<[Enclosure; 2]> {
+        let fundamental = self.fundamental.enclose().re;
+        let pairs = self.waves_at(high, last).zip(self.waves_at(low, last)).enumerate();
+        let integral = |(k, (upper, lower)): (usize, (Enclosure, Enclosure))| match k {
+            0 => (high - low).enclose(),
+            _ => {
+                ((lower - upper) * Enclosure::i()).scale((&fundamental * Ball::count(k)).inverse())
+            }
+        };
+        pairs.map(integral).map(|backwards| [backwards.conj(), backwards]).collect()
     }
 
     /// A rule for the function times waves up to the frequency `last`, and its error.

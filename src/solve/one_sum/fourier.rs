@@ -3,6 +3,7 @@
 //! With ω_k = 2πk/P, the mean is Σ φ(ω_k) c_k, where φ(ω) = E[R e^(iωS)] is a determinant and the c_k
 //! are the Fourier coefficients of the function, which panels give whatever its singularities.
 
+use super::atoms::may_jump_at_atom;
 use super::coefficients::{Coefficients, Probe};
 use super::means::Means;
 use super::summation::{Limit, Summation, Term};
@@ -43,6 +44,14 @@ pub fn against(
     rest: &Expr,
     means: &Means,
 ) -> Fallible<Option<Estimate>> {
+    let jumps = match probe {
+        Probe::Function(outer) | Probe::Radial(outer) => outer.clone(),
+        Probe::Point(place) => (Expr::each(Coordinate::X) - place).apply(Function::Sign),
+    };
+    if may_jump_at_atom(&jumps, body, means)? {
+        return Ok(None);
+    }
+
     let sum = means.sum_of(body);
     let Some(bulk) = Bulk::of(&sum, means)? else { return Ok(None) };
     let outer = match probe {

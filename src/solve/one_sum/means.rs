@@ -190,11 +190,13 @@ impl<'a> Means<'a> {
         self.ensemble().hash(&mut ensemble);
         let key = (function, ensemble.finish(), folds.to_bits());
         let known = || shared.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(value) = known().get(&key) {
+        if let Some((value, work)) = known().get(&key) {
+            self.spend(*work);
             return Ok(value.clone());
         }
+        let work_before = self.work_left.get();
         let value = self.new_transform(&key.0, folds)?;
-        known().insert(key, value.clone());
+        known().insert(key, (value.clone(), work_before - self.work_left.get()));
         Ok(value)
     }
 

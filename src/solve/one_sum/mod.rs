@@ -4,6 +4,7 @@
 //! `gamma` has the sums whose law is known, `laplace` the powers and logarithms of a positive sum,
 //! and `fourier` everything else. `ratios` has the integrands in which each variable is divided by the sum.
 
+mod atoms;
 mod coefficients;
 mod fourier;
 mod gamma;
@@ -25,7 +26,7 @@ use super::{Options, advice, coupled};
 use crate::cubature::{Method, Sum};
 use crate::fault::{Code, Fallible};
 use crate::graph::Expr;
-use crate::integrand::{OfOneSum, split_by_sums};
+use crate::integrand::{OfOneSum, by_sign_of_product, split_by_sums};
 use crate::number::{ComplexBall, Magnitude, with_precision};
 
 /// A smooth integrand goes to the nodes first, for as many as take about as long as a transform.
@@ -37,7 +38,8 @@ const MAX_TRIES: usize = 3;
 /// `function` is the plan's integrand with its logarithms opened. There is no result unless it has this form.
 pub fn by_law(plan: &Plan, function: &Expr, asked: Tolerance) -> Fallible<Option<Outcome<Sum>>> {
     let ensemble = &plan.lift.ensemble;
-    let Some((plain, parts)) = split_by_sums(function, ensemble) else {
+    let by_sign = || split_by_sums(&by_sign_of_product(function, ensemble)?, ensemble);
+    let Some((plain, parts)) = split_by_sums(function, ensemble).or_else(by_sign) else {
         let Some(ratios) = Ratios::of(function, ensemble) else { return Ok(None) };
         return within(plan, asked, false, |means| ratios.mean(means));
     };

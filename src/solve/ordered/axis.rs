@@ -30,8 +30,10 @@ pub struct Bulk {
 pub struct Axis {
     pub ends: Ends<Option<Expr>>,
     /// The logarithm of the distance, or on the whole line the level, is `offset` + `rate` · u near u = 0.
-    offset: f64,
-    rate: f64,
+    pub(super) offset: f64,
+    pub(super) rate: f64,
+    /// Whether the place of a variable changes only with the square of the distance from an end.
+    pub(super) is_flat: bool,
 }
 
 impl Axis {
@@ -40,14 +42,14 @@ impl Axis {
         let above = rough.low.map(|low| place - low);
         let below = rough.high.map(|high| high - place);
         let (offset, slope) = match (above, below) {
-            (None, None) => return Axis { ends, offset: place, rate: width },
+            (None, None) => return Axis { ends, offset: place, rate: width, is_flat: false },
             (Some(above), Some(below)) => (libm::log(above / below), 1.0 / above + 1.0 / below),
             (Some(above), None) => (libm::log(above), 1.0 / above),
             (None, Some(below)) => (-libm::log(below), 1.0 / below),
         };
         match offset.is_finite() && slope > 0.0 {
-            true => Axis { ends, offset, rate: (width * slope).min(1.0) },
-            false => Axis { ends, offset: 0.0, rate: 1.0 },
+            true => Axis { ends, offset, rate: (width * slope).min(1.0), is_flat: false },
+            false => Axis { ends, offset: 0.0, rate: 1.0, is_flat: false },
         }
     }
 
@@ -130,6 +132,9 @@ impl Axis {
     pub fn extra_bits(&self, u: f64) -> usize {
         let folds = self.offset + self.rate * u;
         let Some(end) = self.end(folds) else { return 0 };
+        if self.is_flat {
+            return (2.0 * folds.abs() * LOG2_E - SPARE_BITS).max(0.0) as usize;
+        }
         let size = if end.is_zero() { return 0 } else { end.enclose().re.max_modulus().log2() };
         (size + folds.abs() * LOG2_E - SPARE_BITS).max(0.0) as usize
     }

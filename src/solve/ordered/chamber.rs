@@ -7,11 +7,10 @@ use num_complex::Complex;
 use num_traits::Zero;
 
 use super::arm::{Arm, Cluster, Float, Nest};
-use super::levels::singular_positions;
 use crate::fault::Fallible;
 use crate::graph::{Expr, Slot, Tape};
 use crate::number::{Ball, ComplexBall, Double, Enclosure, Field, Magnitude, parallel};
-use crate::quadrature::{Ends, Ensemble};
+use crate::quadrature::{Ends, Ensemble, singular_positions};
 use crate::solve::convergence::{Level, estimate};
 use crate::solve::effort::{Effort, Estimate};
 use crate::work::Control;

@@ -20,7 +20,7 @@ use crate::work::Control;
 /// The Gauss points between two levels at first, for each bit of accuracy.
 const POINTS_PER_BIT: f64 = 0.1;
 /// The times that they may grow by half.
-const MAX_GROWTHS: usize = 5;
+const MAX_GROWTHS: usize = 8;
 
 /// The law of a ranked level, or of that of a variable picked at random.
 pub struct Density {

@@ -2,14 +2,11 @@
 
 use super::axis::{Axis, Bulk};
 use crate::fault::Fallible;
-use crate::graph::{Coordinate, Expr, Function};
+use crate::graph::{Coordinate, Expr};
 use crate::integrand::Coordinates;
 use crate::number::Real;
-use crate::quadrature::{Ends, Ensemble, Letter, Mesh, Refusal, Request};
+use crate::quadrature::{Domain, Ends, Ensemble, singular_positions};
 use crate::work::Control;
-
-/// Singular places are looked for wherever there is mass to this many bits.
-const SURVEY_BITS: f64 = 60.0;
 
 /// Levels between which the same branches exist, and the weight is analytic and positive on each.
 #[derive(Clone)]
@@ -34,34 +31,6 @@ pub struct Levels {
     positions: Ends<Option<Expr>>,
 }
 
-/// The positions inside the domain where the weight vanishes, or it or one of `bodies` is not analytic.
-pub fn singular_positions(
-    ensemble: &Ensemble,
-    bodies: &[Expr],
-    control: &Control,
-) -> Fallible<Option<Vec<Expr>>> {
-    let measure = &ensemble.measure;
-    let Some((weight, _)) = measure.density() else { return Ok(None) };
-    if !measure.is_sampled() && bodies.is_empty() {
-        return Ok(Some(Vec::new()));
-    }
-
-    // The logarithm shows the zeros, unless the weight vanishes on a whole interval.
-    for logarithm in [Some(weight.apply(Function::Log)), None] {
-        let mut request =
-            Request::new(measure.interval(), weight.clone(), Expr::integer(1), SURVEY_BITS);
-        request.variables = ensemble.variables;
-        let watched = bodies.iter().cloned().chain(logarithm.filter(|own| !own.is_constant()));
-        request.letters = watched.map(|body| Letter { bodies: vec![body], order: 0 }).collect();
-        match Mesh::fit(&request, control) {
-            Ok(mesh) if mesh.is_complete() => return Ok(Some(mesh.cuts())),
-            Err(Refusal::Failed(fault)) => return Err(fault),
-            _ => {}
-        }
-    }
-    Ok(None)
-}
-
 fn value(constant: &Expr) -> Real {
     constant.enclose().re.middle
 }
@@ -79,7 +48,13 @@ impl Levels {
         else {
             return Ok(None);
         };
-        let bulk = bulk_of(ensemble.typical_positions(control)?, centre, below);
+        let mut bulk = bulk_of(ensemble.typical_positions(control)?, centre, below);
+        if ensemble.variables == 1 && !ensemble.measure.lacks_moments() {
+            // A lone variable is half as wide as two would lie apart.
+            let pair = Ensemble { variables: 2, ..ensemble.clone() }.typical_positions(control)?;
+            bulk.width = pair[1] - pair[0];
+        }
+        let is_flat = ensemble.measure.domain() == Domain::HalfCircle;
         let positions = ensemble.measure.interval().ends;
         let breaks = breaks_of(&positions, inner, centre);
 
@@ -102,7 +77,11 @@ impl Levels {
             };
             if !branches.is_empty() {
                 let weight = Expr::sum(branches.iter().map(on_branch));
-                segments.push(Segment { axis: Axis::new(ends, bulk), branches, weight });
+                segments.push(Segment {
+                    axis: Axis { is_flat, ..Axis::new(ends, bulk) },
+                    branches,
+                    weight,
+                });
             }
         }
 
@@ -110,7 +89,7 @@ impl Levels {
             return Ok(None);
         };
         let ends = Ends { low: first.axis.ends.low.clone(), high: last.axis.ends.high.clone() };
-        let whole = Axis::new(ends, bulk);
+        let whole = Axis { is_flat, ..Axis::new(ends, bulk) };
         Ok(Some(Levels { centre, is_folded, segments, whole, bulk, positions }))
     }
 

@@ -14,14 +14,13 @@ use super::sheet::Sheet;
 use crate::fault::{Code, Fallible, Fault};
 use crate::graph::{Coordinate, Expr, Function, Point, Tape};
 use crate::number::{Ball, Field, Magnitude, Real, precision, with_precision};
-use crate::quadrature::{Domain, Ends, Interval, Mesh, Refusal, Request, legendre};
+use crate::quadrature::{Domain, Ends, Interval, Mesh, Refusal, Request};
 use crate::solve::{Digits, Goal, enclose_constant};
 use crate::work::Control;
 
-/// The samples of a sheet, for each bit of accuracy. The nearest singularity of a logarithm lies
-/// about one unit of u from the axis, which gives nearly two bits for each.
-const SAMPLES_PER_BIT: f64 = 0.6;
-const FEWEST_SAMPLES: usize = 12;
+/// The samples of a sheet, for each bit of accuracy. For the largest of `GUE(100)` each gains 2.4 bits.
+const SAMPLES_PER_BIT: f64 = 0.44;
+const FEWEST_SAMPLES: usize = 10;
 /// The accuracies that a stage can be made to, in equal steps of bits.
 const GRADES: f64 = 4.0;
 /// A stage is halved this often at most, and into this many sheets for each variable.
@@ -168,7 +167,7 @@ impl Table {
     }
 
     /// Whether `count` samples find the mass that panels prove, so that no peak of the user's own
-    /// weight hides between them. A steep weight must be halved too, which is harmless.
+    /// weight hides between them.
     fn sees_weight(
         &self,
         segment: usize,
@@ -180,12 +179,12 @@ impl Table {
         let [level, slope] = self.axis(segment).formulas(range[0].midpoint(range[1]));
         let weight = weight.substitute(|_, _| Some(level.clone())) * slope;
         let tape = Tape::<Ball>::new(std::slice::from_ref(&weight));
-        let [middle, half] =
-            [range[0].midpoint(range[1]), (range[1] - range[0]) / 2.0].map(Ball::from);
-        let term = |(share, own): &(Ball, Ball)| {
-            tape.at_point(&Point::on_line(&middle + &half * share)).remove(0).re * own
+        let at = |u: Real| tape.at_point(&Point::on_line(u.into())).remove(0).re.middle;
+        let samples: Vec<Real> = Sheet::parameters(range, count).into_iter().map(at).collect();
+        let Some(sheet) = Sheet::new(range, &samples, Magnitude::ZERO, control)? else {
+            return Ok(false);
         };
-        let sampled = Ball::sum(legendre(count, control)?.iter().map(term)) * &half;
+        let sampled = Ball::from(sheet.mass);
 
         let [low, high] = range.map(|end| Some(Expr::of_double(end)));
         let interval = Interval { ends: Ends { low, high }, domain: Domain::Line };
