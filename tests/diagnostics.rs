@@ -43,6 +43,8 @@ const MISTAKES: &[(&str, &str)] = &[
     ("not_rational", "average tr(M)^2 * exp(tr(M)) over Sp(4) with digits = exact"),
     ("too_many_nodes", "integrand f = tr(M)^2 * max(x)\naverage f over Sp(80) with m = 40"),
     ("limit", "[k for k in 1..1e12]"),
+    ("undecided", "assert (average tr(M)^2 over Sp(4)) < 1"),
+    ("plot_without_a_list", "plot sin(t)"),
     ("assertion", "assert (average tr(M)^2 over Sp(4)) == 2"),
     ("failed_check", "assert check_exact tr(M)^6 over Sp(4) with m = 2"),
     ("io", "integrate 1 over quadrature(1, \"missing.csv\", 3)"),

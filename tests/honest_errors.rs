@@ -183,6 +183,12 @@ fn what_lies_between_the_nodes_is_in_the_error() {
             result.error()
         );
     }
+    // Nearly all the mass of this power lies closer to 0 than any node.
+    let steep =
+        "average sum(1 + 1e-4*x^(-0.9999)) over JUE(2, 0, 0) with method = sum, max_nodes = 1e4";
+    let steep = cub::run(steep).unwrap()[0].number().unwrap();
+    assert!((steep.re() - 6.0).abs() <= steep.error(), "{steep:?}");
+
     // No node is between the two kinks of each bump.
     let bumps = "integrate 1 + 1e6*max(0, sin(100*x) - 0.999999) over density(1, 1, 0, 0.1) \
                  with method = sum, max_nodes = 100";

@@ -206,6 +206,31 @@ fn the_chamber_gives_the_moments_that_need_no_sorting() {
     }
 }
 
+/// Each of these has no structure, and a tie or an event that lies between the nodes.
+#[test]
+fn a_condition_without_structure_gets_a_bar_that_covers_it() {
+    for (question, truth) in [
+        ("max(abs(x)) > max(x) over GUE(2)", 0.5),
+        ("max(abs(x)) <= max(x) over GUE(3)", 0.5),
+        ("sum(min(x, 1)) == 2 over LUE(2, 0)", (-2f64).exp()),
+        // By mpmath's quadrature in polar coordinates.
+        ("sum((x - 3)^2) < 0.01 over GUE(2) with method = sum", 1.5607e-9),
+    ] {
+        let result = cub::run(&format!("probability {question}")).unwrap()[0].number().unwrap();
+        assert!((result.re() - truth).abs() <= result.error(), "{question}: {result:?}");
+    }
+}
+
+/// A far tail of the trace on SO(4), which is 4 cos a cos b for two angles of the semicircle law.
+#[test]
+fn a_tail_of_a_sum_keeps_its_digits() {
+    let script = "let inner(c) = (acos(c) - c*sqrt(1 - c^2))/pi\n\
+                  (probability tr(M) > 3.999 over SO(4) with tol = 1e-9) / \
+                  (integrate 4/pi * sqrt(1 - x^2) * inner(3.999/4/x) over density(1, 1, 3.999/4, 1)) - 1";
+    let gap = cub::run(script).unwrap()[0].number().unwrap();
+    assert!(gap.re().abs() <= gap.error() && gap.error() < 2e-9, "{gap} ± {}", gap.error());
+}
+
 /// The threshold is 1/2 to three digits.
 #[test]
 fn the_error_of_a_threshold_reaches_the_probability() {

@@ -189,8 +189,8 @@ impl<'a> Occupancy<'a> {
         for _ in 0..MAX_ROUNDS {
             let before = tilt.clone();
             // Of two cells, one settles the other.
-            for cell in usize::from(tilt.len() == 2)..tilt.len() {
-                self.tilt_one(&mut tilt, cell, occupation[cell] as f64)?;
+            for (cell, &count) in occupation.iter().enumerate().skip(usize::from(tilt.len() == 2)) {
+                self.tilt_one(&mut tilt, cell, count as f64)?;
             }
             if tilt == before || tilt.len() == 2 {
                 break;

@@ -30,7 +30,7 @@ const LIMIT_DEPTHS: [f64; 2] = [2.2, 3.0];
 enum Structure {
     /// It is a monotone function of one level.
     Level {
-        table: Mutex<Table>,
+        table: Box<Mutex<Table>>,
         map: Map,
     },
     /// It is a monotone function of the sum of this body.
@@ -102,7 +102,7 @@ impl Law {
         let Some(Ranked { centre, map, trend }) = ranked else { return Ok(None) };
         Ok(Density::new(ensemble, centre.as_ref(), below, bits, control)?.map(|density| {
             let map = Map { formula: map, trend, axis: density.levels.whole.clone() };
-            Structure::Level { table: Mutex::new(Table::new(density)), map }
+            Structure::Level { table: Box::new(Mutex::new(Table::new(density))), map }
         }))
     }
 
@@ -130,7 +130,10 @@ impl Law {
 
     /// The integrand for the chance that the statistic is above `value`, or for a negative `side` that it is not.
     pub fn event(&self, value: &Expr, side: f64) -> Expr {
-        let is_above = (&self.statistic - value).indicator();
+        let is_above = match self.side_of_range(value) {
+            Some(own) => Expr::integer(i64::from(own > 0.0)),
+            None => (&self.statistic - value).indicator(),
+        };
         self.mean_of(&if side < 0.0 { is_above.negation() } else { is_above })
     }
 

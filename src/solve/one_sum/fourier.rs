@@ -7,7 +7,7 @@ use super::atoms::may_jump_at_atom;
 use super::coefficients::{Coefficients, Probe};
 use super::means::Means;
 use super::summation::{Limit, Summation, Term};
-use super::tilt::{TAIL_START, Tilt, edges};
+use super::tilt::{Tilt, edges, starts};
 use super::window::{Bulk, Law, Window};
 use crate::fault::Fallible;
 use crate::graph::{Coordinate, Expr, Function};
@@ -18,6 +18,10 @@ use crate::solve::effort::Estimate;
 
 /// The first number of frequencies. Each level has a third more.
 const FIRST_FREQUENCIES: usize = 12;
+/// The share of the error that the end of the series may take, beside the ends of the window.
+const SERIES_SHARE: f64 = 0.5;
+/// A level that lowers the error this much shows that a few more will finish.
+const FAST_GAIN: f64 = 30.0;
 /// A sharp end moves out by this share of the window, so that the function's jump there is well
 /// apart from the end of the density.
 const MARGIN: f64 = 0.15;
@@ -61,7 +65,7 @@ pub fn against(
     let law = Law { means, sum, rest, outer, bulk };
     let edges = match probe {
         Probe::Point(place) => Some(vec![place.enclose().re.to_f64()])
-            .filter(|place| (place[0] - bulk.mean).abs() > TAIL_START * bulk.deviation),
+            .filter(|place| !(starts(&law).low..=starts(&law).high).contains(&place[0])),
         Probe::Function(_) | Probe::Radial(_) => edges(&law)?,
     };
     let Some(edges) = edges else { return by_series(law, probe) };
@@ -204,7 +208,10 @@ impl<'a> Series<'a> {
             && let Some(terms) = self.terms(last)?
         {
             let Limit { value, error, floor } = summation.limit(&terms);
-            let is_done = error <= (value.min_modulus() * means.aim()).max(floor);
+            let is_done = error <= (value.min_modulus() * means.aim() * SERIES_SHARE).max(floor);
+            if best.as_ref().is_some_and(|best| error * FAST_GAIN < best.value.error()) {
+                means.extend_budget();
+            }
             if error.is_finite() {
                 let scale = terms.iter().map(|term| term.size).sum();
                 best = Some(Estimate { value: value.widened(error), scale, is_bound: false });

@@ -23,6 +23,8 @@ use crate::solve::tolerance::Tolerance;
 
 /// The work, two or three seconds, that the transforms may take at the base precision.
 const WORK_BUDGET: f64 = 4e9;
+/// This many budgets more are kept for a series that converges fast.
+const RESERVE: f64 = 3.0;
 /// The parts of a result are taken this much more closely than the whole.
 const PART_MARGIN: f64 = 0.1;
 /// A transform is taken this many factors of e more closely than the result, since many are added up.
@@ -36,6 +38,8 @@ pub struct Means<'a> {
     pub is_alone: bool,
     options: Options,
     work_left: Cell<f64>,
+    /// What can still be added to that.
+    reserve: Cell<f64>,
     largest_size: Cell<usize>,
 }
 
@@ -48,6 +52,7 @@ impl<'a> Means<'a> {
             is_alone,
             options,
             work_left: Cell::default(),
+            reserve: Cell::default(),
             largest_size: Cell::default(),
         };
         let dearness = means.operation() / Tier::Blocks.operation();
@@ -56,6 +61,7 @@ impl<'a> Means<'a> {
                 * plan.options.generosity()
                 * if tolerance.goal().insists { dearness } else { 1.0 },
         );
+        means.reserve.set(RESERVE * means.work_left.get());
         means
     }
 
@@ -83,6 +89,11 @@ impl<'a> Means<'a> {
 
     pub fn is_exhausted(&self) -> bool {
         self.work_left.get() <= 0.0
+    }
+
+    /// For work that is seen to converge fast.
+    pub fn extend_budget(&self) {
+        self.spend(-self.reserve.take());
     }
 
     pub fn spend(&self, work: f64) {

@@ -9,8 +9,9 @@ use crate::integrand::Regions;
 use crate::number::Magnitude;
 use crate::quadrature::Ends;
 
-/// A tail starts this many standard deviations from the mean.
-pub const TAIL_START: f64 = 4.0;
+/// A tail starts this many standard deviations from the mean, or at this share of the way to an end.
+const TAIL_START: f64 = 4.0;
+const TAIL_SHARE: f64 = 0.9;
 /// The doublings of a search outwards, and the halvings that follow.
 const MAX_DOUBLINGS: usize = 40;
 const HALVINGS: usize = 30;
@@ -85,9 +86,18 @@ impl Tilt {
     }
 }
 
+/// Where the two tails start.
+pub fn starts(law: &Law) -> Ends<f64> {
+    let Bulk { mean, deviation } = law.bulk;
+    let range = Regions::new(&law.means.ensemble().measure).of(&law.sum);
+    let reach = |end: f64| (TAIL_START * deviation).min(TAIL_SHARE * (end - mean).abs());
+    Ends { low: mean - reach(range.low), high: mean + reach(range.high) }
+}
+
 /// If the function vanishes throughout the bulk: for each side that has some of it, where it starts.
 pub fn edges(law: &Law) -> Fallible<Option<Vec<f64>>> {
-    let Bulk { mean, deviation } = law.bulk;
+    let mean = law.bulk.mean;
+    let starts = starts(law);
     let range = Regions::new(&law.means.ensemble().measure).of(&law.sum);
     let at = |distance: f64| (mean + distance).clamp(range.low, range.high);
     let is_empty = |from: f64, to: f64| {
@@ -95,13 +105,12 @@ pub fn edges(law: &Law) -> Fallible<Option<Vec<f64>>> {
             from == to || law.shell(Ends { low: from, high: to }, 0.0, mean)? == Magnitude::ZERO,
         )
     };
-    if !is_empty(at(-TAIL_START * deviation), at(TAIL_START * deviation))? {
+    if !is_empty(starts.low, starts.high)? {
         return Ok(None);
     }
 
     let mut edges = Vec::new();
-    for side in [-1.0, 1.0] {
-        let mut empty = at(side * TAIL_START * deviation);
+    for (side, mut empty) in [(-1.0, starts.low), (1.0, starts.high)] {
         if is_empty(empty, at(side * f64::INFINITY))? {
             continue;
         }

@@ -8,6 +8,7 @@ mod arm;
 mod axis;
 mod chamber;
 mod density;
+mod envelope;
 mod extremes;
 mod levels;
 mod sheet;

@@ -10,9 +10,10 @@ use num_traits::{One, Zero};
 
 use super::axis::Axis;
 use super::density::{Density, Samples};
+use super::envelope::Beyond;
 use super::sheet::Sheet;
 use crate::fault::{Code, Fallible, Fault};
-use crate::graph::{Coordinate, Expr, Function, Point, Tape};
+use crate::graph::{Expr, Point, Tape};
 use crate::number::{Ball, Field, Magnitude, Real, precision, with_precision};
 use crate::quadrature::{Domain, Ends, Interval, Mesh, Refusal, Request};
 use crate::solve::{Digits, Goal, enclose_constant};
@@ -26,15 +27,6 @@ const GRADES: f64 = 4.0;
 /// A stage is halved this often at most, and into this many sheets for each variable.
 const MAX_HALVINGS: u32 = 36;
 const SHEETS_PER_VARIABLE: usize = 40;
-/// What lies beyond a stage is bounded to few digits, and taken this many times.
-const BEYOND_BITS: f64 = 4.0;
-const BEYOND_PANELS: usize = 500;
-const BEYOND_SAFETY: f64 = 16.0;
-/// The share of its slope with which a density is taken to go on falling.
-const BELIEVED_SLOPE: f64 = 0.9;
-/// The step in u over which that slope is measured.
-const SLOPE_STEP: f64 = 1.0 / 64.0;
-
 /// A distance that is no fraction is enclosed to this many digits less than the precision has.
 const GUARD_DIGITS: usize = 10;
 
@@ -66,10 +58,13 @@ impl Stage {
     }
 }
 
+/// Those of one stage, ascending.
+type Sheets = Arc<[Sheet]>;
+
 pub struct Table {
     pub density: Density,
     /// With the bits that they were made for. There are no sheets for a stage that is out of reach.
-    stages: HashMap<Stage, (f64, Option<Arc<[Sheet]>>)>,
+    stages: HashMap<Stage, (f64, Option<Sheets>)>,
     /// The mass on one side of a stage, with that side.
     tails: HashMap<(Stage, bool), Ball>,
 }
@@ -99,7 +94,7 @@ impl Table {
         stage: Stage,
         share: Magnitude,
         control: &Control,
-    ) -> Fallible<Option<Arc<[Sheet]>>> {
+    ) -> Fallible<Option<Sheets>> {
         let most = self.density.bits;
         let grade = (1.0 + share.log2() / most).clamp(1.0 / GRADES, 1.0);
         let bits = if grade.is_nan() { most } else { most * (grade * GRADES).ceil() / GRADES };
@@ -199,8 +194,7 @@ impl Table {
         }
     }
 
-    /// About the integral of |`function`| against the law, on one side of a stage and within its
-    /// segment. It fails with the refusal of the panels where that is proved to diverge.
+    /// [`Beyond::mass`], on one side of a stage.
     pub fn beyond(
         &mut self,
         stage: Stage,
@@ -212,74 +206,8 @@ impl Table {
             return Ok(Magnitude::INFINITE);
         };
         let sheet = if side < 0.0 { &sheets[0] } else { &sheets[sheets.len() - 1] };
-        if sheet.is_zero() {
-            return Ok(Magnitude::ZERO);
-        }
-        let edge = stage.edge(side);
-        let step = side * SLOPE_STEP * (sheet.range[1] - sheet.range[0]).min(1.0);
-        let [inner, outer] = [edge - step, edge].map(|u| sheet.logarithm(&u.into()));
-        let is_sampled = self.density.ensemble.measure.is_sampled();
-        if function.is_one() && !is_sampled {
-            // Its logarithm is concave in u.
-            let fall = ((inner - &outer).to_f64() / step.abs()).max(0.0);
-            return Ok(outer.exp().magnitude() * Magnitude::from(BEYOND_SAFETY) / fall.into());
-        }
-
-        let axis = self.axis(stage.segment);
-        with_precision(precision() + axis.extra_bits(edge), || {
-            let [near, at] = [edge - step, edge].map(|u| axis.chart(edge).at(&u.into()));
-            let fall = (inner - near[1].ln()) - (&outer - at[1].ln());
-            let height = outer.exp().magnitude() / at[1].magnitude() * BEYOND_SAFETY;
-            let level = Some(Expr::exact(at[0].to_rational()));
-            let ends = match side < 0.0 {
-                true => Ends { low: axis.ends.low.clone(), high: level },
-                false => Ends { low: level, high: axis.ends.high.clone() },
-            };
-            let mass = |shape: Expr| {
-                let interval = Interval { ends: ends.clone(), domain: Domain::Line };
-                let request = Request::new(interval, shape, function.clone(), BEYOND_BITS);
-                Mesh::fit(&Request { max_panels: BEYOND_PANELS, ..request }, control)
-                    .and_then(|mesh| Ok(mesh.rough_mass(control)? * height))
-            };
-
-            let (shape, is_sharp) = self.asymptotic_shape(stage.segment, side, &at[0]);
-            let mut bounds = vec![mass(shape)];
-            if !is_sampled {
-                bounds.push(mass(extrapolated_shape(axis.end(side), [&near[0], &at[0]], &fall)));
-            }
-            let mut least = Magnitude::INFINITE;
-            for (index, bound) in bounds.into_iter().enumerate() {
-                match bound {
-                    Ok(bound) => least = least.min(bound),
-                    Err(refusal @ Refusal::Failed(_)) => return Err(refusal),
-                    Err(refusal @ Refusal::Diverges(_)) if index == 0 && is_sharp => {
-                        return Err(refusal);
-                    }
-                    Err(_) => {}
-                }
-            }
-            Ok(least)
-        })
-    }
-
-    /// The density over its value at `level`, as it is far out: each of the j variables there has
-    /// its weight, and they repel each other and the rest. The flag says that it is no more than that.
-    fn asymptotic_shape(&self, segment: usize, side: f64, level: &Real) -> (Expr, bool) {
-        let Density { levels, ensemble, .. } = &self.density;
-        let is_last = segment == if side < 0.0 { 0 } else { levels.segments.len() - 1 };
-        let true_crowd = if is_last { self.density.crowd(side) } else { 1 };
-        let is_plain = !levels.is_folded && !ensemble.measure.has_angles();
-        let crowd = if is_plain { true_crowd as i64 } else { 1 };
-
-        let end = self.axis(segment).end(side);
-        let others = if end.is_some() { 0 } else { ensemble.variables as i64 - crowd };
-        let origin = end.clone().unwrap_or(Expr::of_double(levels.bulk.place));
-        let distance = (Expr::each(Coordinate::X) - origin).apply(Function::Abs);
-        let shape = levels.segments[segment].weight.power(crowd)
-            * distance.power(crowd * crowd - 1 + 2 * crowd * others);
-        let at_level = shape.substitute(|_, _| Some(Expr::exact(level.to_rational())));
-        let is_sharp = true_crowd == 1 || is_plain && end.is_some();
-        (shape / at_level, is_sharp)
+        Beyond { density: &self.density, segment: stage.segment, sheet, side }
+            .mass(function, control)
     }
 
     /// The mass on one side of a stage, within its segment.
@@ -447,25 +375,5 @@ impl Table {
             sheets.partition_point(|sheet| sheet.range[1] < u.to_f64()).min(sheets.len() - 1);
         let [_, slope] = self.axis(segment).chart(u.to_f64()).at(&u);
         Ok(sheets[index].density(&u) / Ball::from(slope))
-    }
-}
-
-/// The density over its value at the second level, if it goes on as it has fallen from the first:
-/// as a power of the distance to a finite end, and else exponentially.
-fn extrapolated_shape(end: &Option<Expr>, levels: [&Real; 2], fall: &Real) -> Expr {
-    let [near, at] = levels.map(|level| Expr::exact(level.to_rational()));
-    let x = Expr::each(Coordinate::X);
-    let per = |change: Expr| {
-        let rate = (fall / change.enclose().re.middle).to_f64();
-        Expr::of_double(if rate.is_finite() { rate } else { 0.0 })
-    };
-    let believed = Expr::of_double(BELIEVED_SLOPE);
-    match end {
-        Some(end) => {
-            let power = per(((near - end) / (&at - end)).apply(Function::Log));
-            let power = (power + Expr::integer(1)) * believed - Expr::integer(1);
-            ((x - end) / (at - end)).apply(Function::Abs).raise(&power)
-        }
-        None => (per(near - &at) * believed * (x - at)).apply(Function::Exp),
     }
 }
