@@ -221,6 +221,17 @@ mod ranks {
     }
 
     #[test]
+    fn three_ranks_find_the_released_sums_on_a_density() {
+        let released = include_bytes!("fixtures/0.1.0/density.checkpoint");
+        let sandbox = Sandbox::new();
+        sandbox.write("sums", released);
+        let script = include_str!("fixtures/0.1.0/density.cub");
+        let outcome = on_three_ranks(&sandbox, &["--checkpoint", "sums"], script);
+        assert_eq!(outcome.success().lines().count(), 4);
+        assert_eq!(sandbox.bytes("sums"), released);
+    }
+
+    #[test]
     fn redirected_output_has_values_alone() {
         let outcome = on_three_ranks(&Sandbox::new(), &[], "average tr(M)^6 over Sp(4)");
         assert_eq!(outcome.success(), "14\n");

@@ -113,6 +113,14 @@ fn a_finished_checkpoint_gives_its_results_and_no_sum_is_computed_again() {
 }
 
 #[test]
+fn the_sums_on_a_density_are_found_though_its_rules_have_changed() {
+    let released = fixture("density.checkpoint");
+    let (outcome, left) = resume("density", &released);
+    assert_means_the_same(&outcome, "density");
+    assert_eq!(left, Saved::read(&released));
+}
+
+#[test]
 fn every_finished_sum_is_read_and_every_statement_reads_one() {
     let released = Saved::read(&fixture("finished.checkpoint"));
     let mut lines = BTreeSet::new();

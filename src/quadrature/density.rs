@@ -6,6 +6,7 @@ use std::sync::{Mutex, PoisonError};
 
 use num_traits::Zero;
 
+use super::released::Sampled;
 use super::{Domain, Ends, Interval, Letter, Mesh, Recurrence, Refusal, Request};
 use crate::fault::{Code, Fallible};
 use crate::graph::{Coordinate, Expr};
@@ -31,6 +32,8 @@ pub struct Density {
     pub highest_moment: Option<i64>,
     /// Where the mass is infinite, in words.
     infinite_at: Option<String>,
+    /// Whether its rules are those of cub 0.1.0.
+    is_as_released: bool,
     /// By terms, precision and divisor.
     known: Mutex<HashMap<(usize, usize, u128), Recurrence<Ball>>>,
 }
@@ -61,6 +64,7 @@ impl Density {
             support,
             highest_moment: None,
             infinite_at: None,
+            is_as_released: false,
             known: Mutex::default(),
         };
         match Mesh::fit(&density.request(Expr::integer(1), CHECK_BITS), control) {
@@ -81,6 +85,18 @@ impl Density {
             Err(Refusal::Failed(fault)) => return Err(fault),
         }
         Ok(density)
+    }
+
+    /// The same density with the rules of cub 0.1.0, for a checkpoint of that release.
+    pub(super) fn as_released(&self) -> Self {
+        Density {
+            function: self.function.clone(),
+            support: self.support.clone(),
+            highest_moment: self.highest_moment,
+            infinite_at: self.infinite_at.clone(),
+            is_as_released: true,
+            known: Mutex::new(self.known.lock().unwrap_or_else(PoisonError::into_inner).clone()),
+        }
     }
 
     fn request(&self, factor: Expr, bits: f64) -> Request {
@@ -122,8 +138,31 @@ impl Density {
         })
     }
 
-    /// The first `terms` terms for the function over `divisor`.
+    /// The first `terms` terms for the function over `divisor`. Those of cub 0.1.0 are refused
+    /// where they are wrong, as when they miss a peak.
     pub fn recurrence(
+        &self,
+        terms: usize,
+        divisor: &Expr,
+        control: &Control,
+    ) -> Fallible<Recurrence<Ball>> {
+        let own = self.by_panels(terms, divisor, control)?;
+        if !self.is_as_released {
+            return Ok(own);
+        }
+        let released =
+            Sampled::new(&self.function, &self.support).recurrence(terms, divisor, control)?;
+        let agree = |own: &[Ball], other: &[Ball]| {
+            own.iter().zip(other).all(|(a, b)| (a - b).may_be_zero())
+        };
+        let is_right = agree(&own.centres[..terms - 1], &released.centres)
+            && agree(&own.couplings, &released.couplings);
+        is_right
+            .then_some(released)
+            .ok_or_else(|| Code::InvalidWeight.fault("cub 0.1.0 had this density wrong"))
+    }
+
+    fn by_panels(
         &self,
         terms: usize,
         divisor: &Expr,

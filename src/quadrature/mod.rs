@@ -18,6 +18,7 @@ mod panels;
 mod poles;
 mod recipe;
 mod recurrence;
+mod released;
 mod rule;
 mod survey;
 mod szego;

@@ -197,6 +197,13 @@ impl Recipe {
         self.is_by_phase() || matches!(self.measure, Measure::Listed(_))
     }
 
+    /// As cub 0.1.0 had it, if that made other rules.
+    pub fn as_released(&self) -> Option<Self> {
+        let Measure::Density(density) = &self.measure else { return None };
+        let measure = Measure::Density(density.as_released().into());
+        (!matches!(self.kind, RuleKind::Fitted(_))).then(|| Recipe { measure, ..self.clone() })
+    }
+
     fn is_from_panels(&self) -> bool {
         self.measure.is_sampled() || matches!(self.kind, RuleKind::Fitted(_))
     }

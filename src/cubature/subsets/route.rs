@@ -7,9 +7,11 @@ use fearless_simd::Level;
 use super::{Bounding, NodeSum, binomial};
 use crate::cubature::height::modular_mean;
 use crate::cubature::{Lift, Method, Price, Residues, Route, Sizes, Sum, Tier};
-use crate::fault::Fallible;
+use crate::fault::{Code, Fallible};
 use crate::graph::{Expr, Kind};
 use crate::number::{Ball, Magnitude, with_precision};
+use crate::quadrature::Rule;
+use crate::work::Control;
 
 /// The cost of a node in vectors: a fixed part, and a part for each operation.
 const NODE_IN_BLOCKS: f64 = 0.2;
@@ -59,6 +61,32 @@ impl BySubsets {
         let nodes = self.0.function.nodes(|node| is_tabulated(node) || is_input(node));
         let operations: f64 = nodes.iter().map(of_node).sum();
         operations * if self.0.ensemble.measure.is_on_circle() { COMPLEX_OPERATION } else { 1.0 }
+    }
+
+    /// There is none if the tier cannot hold the numbers.
+    fn sum(&self, rule: &Rule<Ball>, tier: Tier, control: &Control) -> Fallible<Option<Sum>> {
+        let lift = &*self.0;
+        let factor = lift.factor()?;
+        let sum =
+            NodeSum { function: &lift.function, rule, count: lift.ensemble.variables, control };
+        let total = match tier {
+            Tier::Blocks => sum.in_doubles(Bounding::Blocks, Level::new())?,
+            Tier::Nodes => sum.in_doubles(Bounding::Nodes, Level::new())?,
+            Tier::Bits(_) | Tier::Residues => Some(sum.in_balls()?),
+        };
+        Ok(total.map(|total| lift.enclosed_sum(total.value, total.moduli, total.is_folded, factor)))
+    }
+
+    /// The sum on the rule of cub 0.1.0, if that is another one and the checkpoint has begun it.
+    fn resumed(&self, m: usize, tier: Tier) -> Fallible<Option<Option<Sum>>> {
+        let lift = &*self.0;
+        let Some(control) = lift.control.for_saved_sums() else { return Ok(None) };
+        let Some(recipe) = lift.recipe.as_released() else { return Ok(None) };
+        let rule = recipe.build(lift.points(m), &control);
+        match rule.and_then(|rule| rule.map(|rule| self.sum(&rule, tier, &control)).transpose()) {
+            Err(fault) if !matches!(fault.code, Code::Interrupted | Code::Io) => Ok(None),
+            sum => sum,
+        }
     }
 }
 
@@ -116,18 +144,9 @@ impl Route for BySubsets {
             rule = with_precision(bits, || lift.rule(m))?;
         }
 
-        with_precision(bits, || {
-            let factor = lift.factor()?;
-            let count = lift.ensemble.variables;
-            let sum =
-                NodeSum { function: &lift.function, rule: &rule, count, control: &lift.control };
-            let total = match tier {
-                Tier::Blocks => sum.in_doubles(Bounding::Blocks, Level::new())?,
-                Tier::Nodes => sum.in_doubles(Bounding::Nodes, Level::new())?,
-                Tier::Bits(_) | Tier::Residues => Some(sum.in_balls()?),
-            };
-            Ok(total
-                .map(|total| lift.enclosed_sum(total.value, total.moduli, total.is_folded, factor)))
+        with_precision(bits, || match self.resumed(m, tier)? {
+            Some(sum) => Ok(sum),
+            None => self.sum(&rule, tier, &lift.control),
         })
     }
 

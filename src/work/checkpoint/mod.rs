@@ -74,6 +74,16 @@ impl Checkpoint {
         self.store.save()
     }
 
+    pub(super) fn is_empty(&self) -> bool {
+        let Contents { sums, chunks, .. } = &lock(&self.store.state).contents;
+        sums.is_empty() && chunks.is_empty()
+    }
+
+    pub(super) fn has_begun(&self, job: Identity) -> bool {
+        let Contents { sums, chunks, .. } = &lock(&self.store.state).contents;
+        sums.contains_key(&job) || chunks.contains_key(&job)
+    }
+
     /// The answer to `job`, if it was finished.
     pub(super) fn sum(&self, job: Identity) -> Option<Partial> {
         lock(&self.store.state).contents.sums.get(&job).cloned()

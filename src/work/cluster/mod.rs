@@ -66,15 +66,19 @@ impl Cluster {
     /// given by its path and the digest of the computation, and all ranks get its verdict.
     pub fn executor(&mut self, checkpoint: Option<(&Path, u128)>) -> Fallible<Arc<dyn Executor>> {
         let mut opened = None;
-        self.share_text(|| {
+        let verdict = self.share_text(|| {
             if let Some((path, computation)) = checkpoint {
                 opened = Some(Arc::new(Checkpoint::open(path, computation)?));
             }
-            Ok(String::new())
+            Ok(opened.as_ref().is_some_and(|saved| !saved.is_empty()).to_string())
         })?;
 
         self.checkpoint = opened;
-        Ok(Arc::new(Member { role: self.role.clone(), checkpoint: self.checkpoint.clone() }))
+        Ok(Arc::new(Member {
+            role: self.role.clone(),
+            checkpoint: self.checkpoint.clone(),
+            is_resuming: verdict == true.to_string(),
+        }))
     }
 
     /// The checkpoint that this process has opened.
@@ -112,12 +116,23 @@ fn connect(_: &Control) -> Option<(Arc<dyn Role>, usize)> {
 /// The executor of a cluster: it takes the part of this process in each job.
 struct Member {
     role: Arc<dyn Role>,
+    /// The leader alone has it.
     checkpoint: Option<Arc<Checkpoint>>,
+    is_resuming: bool,
 }
 
 impl Executor for Member {
     fn run(&self, job: &Job, control: &Control) -> Fallible<Partial> {
         self.role.run(job, control, self.checkpoint.as_deref())
+    }
+
+    fn is_resuming(&self) -> bool {
+        self.is_resuming
+    }
+
+    fn holds(&self, job: &Job) -> Fallible<bool> {
+        let own = self.checkpoint.as_ref().is_some_and(|saved| saved.has_begun(job.identity()));
+        Ok(self.role.share(Ok(own.to_string()))? == true.to_string())
     }
 }
 
