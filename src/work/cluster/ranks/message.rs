@@ -137,5 +137,5 @@ macro_rules! codes {
 codes! {
     Syntax UnknownName Type Arity InvalidWeight InvalidOption NotSymmetric PoleOutsideDisc
     UnpairedPole PoleInDomain RuleTooSmall NotFinite NotRational TooManyNodes Limit Assertion Io
-    Interrupted
+    Interrupted Divergent
 }
