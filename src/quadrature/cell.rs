@@ -123,7 +123,7 @@ impl Cell {
     }
 
     /// The same with one of the variables held at `place`: the norm times the Christoffel–Darboux kernel.
-    pub fn norm_beside(&self, place: &Real) -> Real {
+    fn norm_beside(&self, place: &Real) -> Real {
         let Recurrence { centres, couplings } = &self.recurrence;
         if self.size == 1 {
             return Real::one();
@@ -142,6 +142,13 @@ impl Cell {
             norm = norm * &square;
         }
         norm * kernel
+    }
+
+    /// That, with its error.
+    pub fn enclosed_beside(&self, place: &Real) -> Ball {
+        let norm = self.norm_beside(place);
+        let error = norm.magnitude() * self.error_of_norm();
+        Ball::from(norm).widened(error)
     }
 
     /// An estimate of the relative error of a norm. A narrow cell far from the origin loses digits.

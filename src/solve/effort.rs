@@ -86,14 +86,22 @@ pub fn refined(
     let mut best: Option<Estimate> = None;
     for _ in 0..MAX_TRIES {
         let estimate = with_precision(precision_for(effort.bits), || work(&effort))?;
-        let Some(estimate) = estimate.filter(|own| own.value.is_defined()) else { break };
+        let Some(mut estimate) = estimate.filter(|own| own.value.is_defined()) else { break };
+        // A chance that is too small to be seen is no zero.
+        let is_unseen = estimate.value.may_be_zero() && plan.lift.analysis.function.is_condition();
+        if is_unseen {
+            estimate.scale = Magnitude::ZERO;
+        }
         let error_before = best.as_ref().map_or(Magnitude::INFINITE, |best| best.value.error());
         let error = estimate.value.error();
         let shortfall = tolerance.shortfall(&estimate.value, estimate.scale);
         if error < error_before {
             best = Some(estimate);
         }
-        if shortfall <= Magnitude::ONE || effort.is_exhausted.get() || is_stuck(error_before, error)
+        if shortfall <= Magnitude::ONE
+            || is_unseen
+            || effort.is_exhausted.get()
+            || is_stuck(error_before, error)
         {
             break;
         }

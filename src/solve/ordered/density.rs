@@ -99,12 +99,7 @@ impl Density {
                         control,
                     )
                     .weight([below, variables - 1 - below], samples.bits)?,
-                    _ => {
-                        let cell = &sides[0][index];
-                        let weight = cell.norm_beside(&place);
-                        Ball::from(weight.clone())
-                            .widened(weight.magnitude() * cell.error_of_norm())
-                    }
+                    _ => sides[0][index].enclosed_beside(&place),
                 };
                 total = total + weight * Ball::from(density);
             }

@@ -33,6 +33,9 @@ const ASYMPTOTIC: f64 = 1e-5;
 const STEP_BUDGET: f64 = 6e8;
 const STEPS_PER_TERM: f64 = 2000.0;
 
+/// A difference of weights that is a smaller share of them than this would lose too many digits.
+const LEAST_DIFFERENCE: f64 = 0.01;
+
 /// A level in the sum.
 #[derive(Clone)]
 struct Node {
@@ -110,8 +113,9 @@ impl<'a> Extremes<'a> {
         results.into_iter().collect::<Option<_>>().ok_or(Refusal::Undecided)
     }
 
-    /// The chance of `condition`, in `x[1]` and `x[2]`, which holds for every b up to some value.
-    pub fn chance(&self, condition: &Expr) -> Result<Estimate, Refusal> {
+    /// The chance that `condition` `holds`, or that it fails. It is in `x[1]` and `x[2]`, and holds
+    /// for every b up to some value.
+    pub fn chance(&self, condition: &Expr, holds: bool) -> Result<Estimate, Refusal> {
         let Extremes { line, axes, norm, ensemble, control, .. } = self;
         let bits = self.effort.bits + libm::log2(ensemble.variables as f64);
         let position =
@@ -123,11 +127,18 @@ impl<'a> Extremes<'a> {
                 _ => Some(Expr::each(position)),
             });
             let ends = Ends { low: least.end(), high: axes[0].ends.high.clone() };
-            let cell = line.cell(&[ends], &allowed, bits, control)?;
+            let cell =
+                |condition: &Expr| line.cell(std::slice::from_ref(&ends), condition, bits, control);
             let Site { place, density } = line.site(least.level.into());
-            let weight = cell.norm_beside(&place) * density * least.slope;
-            let error = weight.magnitude() * cell.error_of_norm();
-            Ok((Ball::from(weight).widened(error) / norm).into())
+            let inside = cell(&allowed)?;
+            let weight = match holds {
+                true => inside.enclosed_beside(&place),
+                false => {
+                    let cells = [&inside, &cell(&allowed.negation())?];
+                    some_outside(cells, &place, ensemble.variables, bits, control)?
+                }
+            };
+            Ok((weight * Ball::from(density * least.slope) / norm).into())
         };
         self.trapezoid(
             &mut |indices: &[[i32; 1]]| self.shared(indices.len(), |at| term(indices[at][0])),
@@ -276,6 +287,37 @@ impl<'a> Extremes<'a> {
             stride /= 2;
         }
     }
+}
+
+/// The weight of the occupations with a variable in the second cell, while one more is held at `place`.
+fn some_outside(
+    [inside, outside]: [&Cell; 2],
+    place: &Real,
+    variables: usize,
+    bits: f64,
+    control: &Control,
+) -> Fallible<Ball> {
+    if inside.is_empty() || outside.is_empty() {
+        return Ok(outside.enclosed_beside(place));
+    }
+    let others = Occupancy::new(&[inside, outside], variables, &[place], control);
+    let all = others.total(&[0.0; 2])?;
+    let difference = Ball::from(all.clone()).widened(all.magnitude() * others.error)
+        - inside.enclosed_beside(place);
+    if difference.min_modulus() > all.magnitude() * LEAST_DIFFERENCE {
+        return Ok(difference);
+    }
+
+    // Each further variable outside is then that much less likely again.
+    let mut sum = Ball::zero();
+    for count in 1..variables {
+        let own = others.weight([variables - 1 - count, count], bits)?;
+        sum = sum + &own;
+        if own.max_modulus() <= sum.min_modulus() * Magnitude::from_log2(-bits) {
+            return Ok(sum.widened(own.max_modulus()));
+        }
+    }
+    Ok(sum)
 }
 
 /// The indices in a box, `stride` apart.

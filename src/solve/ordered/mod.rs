@@ -43,8 +43,10 @@ enum Way {
     Chamber,
     /// Of the least and the largest, as `x[1]` and `x[2]`.
     Extremes,
-    /// The chance of a condition on those two.
-    Spread,
+    /// The chance that a condition on those two holds, or that it fails.
+    Spread {
+        holds: bool,
+    },
 }
 
 /// Terms that go one way together.
@@ -128,12 +130,15 @@ fn mean_of(
                 mean => mean,
             }
         }
-        Way::Extremes | Way::Spread => {
+        Way::Extremes | Way::Spread { .. } => {
             let Some(law) = Extremes::new(ensemble, effort, generosity, control)? else {
                 return Ok(None);
             };
-            match if matches!(way, Way::Spread) { law.chance(function) } else { law.mean(function) }
-            {
+            let mean = match way {
+                Way::Spread { holds } => law.chance(function, *holds),
+                _ => law.mean(function),
+            };
+            match mean {
                 Err(Refusal::Failed(fault)) => Err(fault),
                 mean => Ok(mean.ok()),
             }
@@ -144,6 +149,11 @@ fn mean_of(
 fn groups_of(function: &Expr, ensemble: &Ensemble) -> Option<Vec<Group>> {
     let measure = &ensemble.measure;
     let one = || Expr::integer(1);
+    // Taken apart, 1 − C would lose the digits of a small chance.
+    if let Some(only) = spread_of(function, &one(), ensemble) {
+        return Some(vec![only]);
+    }
+
     let mut groups: Vec<Group> = Vec::new();
     let mut coupled = Vec::new();
     for (factor, term) in function.linear_terms() {
@@ -177,36 +187,43 @@ fn groups_of(function: &Expr, ensemble: &Ensemble) -> Option<Vec<Group>> {
     let tame = Expr::sum(tame.into_iter().map(|(factor, term)| factor * term));
     for (factor, term) in peaked.into_iter().chain((!tame.is_zero()).then(|| (one(), tame))) {
         let (constant, term) = term.split(Expr::is_constant);
-        groups.extend(coupled_groups(factor * constant, term, ensemble)?);
+        groups.push(coupled_group(factor * constant, term, ensemble)?);
     }
     Some(groups)
 }
 
-fn coupled_groups(factor: Expr, term: Expr, ensemble: &Ensemble) -> Option<Vec<Group>> {
+fn coupled_group(factor: Expr, term: Expr, ensemble: &Ensemble) -> Option<Group> {
     let measure = &ensemble.measure;
     (!Hazards::may_hide_peak(&term, measure)).then_some(())?;
     let is_for_chamber =
         ensemble.variables <= chamber::MAX_VARIABLES && is_smooth_when_sorted(&term, measure);
-    let extremes = [0, ensemble.variables - 1].map(|below| Order { centre: None, below });
-    let of_extremes =
-        |function: &Expr| OfOrders::of(function, ensemble).filter(|own| own.orders == extremes);
     // The double integral is far quicker, once the repulsion has made its diagonal smooth enough.
     let is_for_extremes = ensemble.variables == chamber::MAX_VARIABLES
         && !measure.is_sampled()
-        && of_extremes(&term).is_some();
+        && of_extremes(&term, ensemble).is_some();
     if is_for_chamber && !is_for_extremes {
-        return Some(vec![Group { way: Way::Chamber, function: term, factor }]);
+        return Some(Group { way: Way::Chamber, function: term, factor });
     }
 
-    let margin = term.as_indicator().and_then(of_extremes);
-    Some(match margin.map(|margin| (margin.trends[1], margin.function)) {
-        Some((Some(Trend::Falling), margin)) => {
-            vec![Group { way: Way::Spread, function: margin.indicator(), factor }]
-        }
-        Some((Some(Trend::Rising), margin)) => vec![
-            Group { way: Way::Spread, function: (-margin).indicator(), factor: -&factor },
-            Group { way: Way::Plain, function: Expr::integer(1), factor },
-        ],
-        _ => vec![Group { way: Way::Extremes, function: of_extremes(&term)?.function, factor }],
+    spread_of(&term, &factor, ensemble).or_else(|| {
+        Some(Group { way: Way::Extremes, function: of_extremes(&term, ensemble)?.function, factor })
     })
+}
+
+/// `function` of the least and the largest position alone.
+fn of_extremes(function: &Expr, ensemble: &Ensemble) -> Option<OfOrders> {
+    let extremes =
+        [0, ensemble.variables.checked_sub(1)?].map(|below| Order { centre: None, below });
+    OfOrders::of(function, ensemble).filter(|own| own.orders == extremes)
+}
+
+/// For one comparison that is monotone in the largest. A tie then has no chance.
+fn spread_of(condition: &Expr, factor: &Expr, ensemble: &Ensemble) -> Option<Group> {
+    let negation = condition.negation();
+    let margin =
+        condition.as_indicator().cloned().or_else(|| negation.as_indicator().map(|own| -own))?;
+    let OfOrders { function, trends, .. } = of_extremes(&margin, ensemble)?;
+    let holds = trends[1]? == Trend::Falling;
+    let function = if holds { function } else { -function }.indicator();
+    Some(Group { way: Way::Spread { holds }, function, factor: factor.clone() })
 }
