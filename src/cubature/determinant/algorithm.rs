@@ -43,7 +43,7 @@ const MATRIX_ENTRY: f64 = 4.0;
 pub enum Algorithm {
     /// The norms of orthogonal polynomials, with no matrix.
     Orthogonal,
-    /// The library's matrix products and LU.
+    /// The library's matrix products, and an LU in doubles.
     Lu,
     /// One operation at a time, in any field.
     Elimination,

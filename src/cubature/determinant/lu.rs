@@ -1,19 +1,14 @@
-//! A dense determinant at the base precision, by the library's LU.
+//! A dense determinant at the base precision, by an LU in doubles.
 //!
-//! An LU in doubles leaves too few digits to prove twelve, so it is corrected. With Y ≈ L⁻¹P and
+//! That leaves too few digits to prove twelve, so it is corrected. With Y ≈ L⁻¹P and
 //! X ≈ U⁻¹, the product Y A X is 1 + E for a tiny E, and det A = ±det(1 + E) / ∏ X_kk exactly.
 //! The diagonal is multiplied with the exponent kept apart. The higher terms of a power series
 //! follow from Jacobi's formula, D det A = det A · tr(A⁻¹ DA), where D multiplies a term by its order.
 
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::lu::partial_pivoting::factor::{lu_in_place, lu_in_place_scratch};
-use faer::linalg::triangular_inverse::{invert_unit_lower_triangular, invert_upper_triangular};
-use faer::traits::ComplexField;
-use faer::traits::math_utils::{imag, real};
-use faer::{Mat, Par};
 use num_complex::{Complex, Complex64};
 use num_traits::{One, Zero};
 
+use super::factors::{Factors, Square};
 use super::gram::exponent;
 use super::scaled::{Float, Multiplier, Scaled};
 use crate::algebra::{SeriesMatrix, Truncation};
@@ -135,63 +130,30 @@ fn widened(value: Complex64) -> Complex<Real> {
 }
 
 /// For PA = LU in doubles: L⁻¹P, U⁻¹, and whether P is odd.
-struct Inverses<M> {
-    lower: M,
-    upper: M,
+struct Inverses {
+    lower: Scaled,
+    upper: Scaled,
     is_odd: bool,
 }
 
-impl Inverses<Scaled> {
+impl Inverses {
     /// There are none if a pivot is zero.
     fn of(matrix: &Scaled, multiplier: &Multiplier) -> Fallible<Option<Self>> {
         let side = matrix.width();
-        let is_real = matrix.is_real();
-        let leading = Mat::from_fn(side, side, |row, column| matrix.leading(row, column));
-        let Inverses { lower, upper, is_odd } = multiplier.control().aside(move || {
-            if is_real {
-                invert_factors(Mat::from_fn(side, side, |row, column| leading[(row, column)].re))
-            } else {
-                invert_factors(leading)
-            }
-        })?;
-        if !(lower.is_all_finite() && upper.is_all_finite()) {
+        let leading =
+            Square::new(side, matrix.is_real(), &|row, column| matrix.leading(row, column));
+        let Some(factors) = multiplier.control().aside(move || Factors::of(leading))? else {
             return Ok(None);
-        }
+        };
 
         let unit = matrix.unit().inverse();
         Ok(Some(Inverses {
-            lower: multiplier.matrix(side, side, |row, column| widened(lower[(row, column)]))?,
+            lower: multiplier
+                .matrix(side, side, |row, column| widened(factors.lower(row, column)))?,
             upper: multiplier.matrix(side, side, |row, column| {
-                widened(upper[(row, column)]).scale(unit.clone())
+                widened(factors.upper(row, column)).scale(unit.clone())
             })?,
-            is_odd,
+            is_odd: factors.is_odd,
         }))
-    }
-}
-
-fn invert_factors<S: ComplexField<Real = f64>>(mut matrix: Mat<S>) -> Inverses<Mat<Complex64>> {
-    let side = matrix.nrows();
-    let mut order = vec![0usize; side];
-    let mut places = vec![0; side];
-    let scratch = lu_in_place_scratch::<usize, S>(side, side, Par::Seq, Default::default());
-    let (report, _) = lu_in_place(
-        matrix.as_mut(),
-        &mut order,
-        &mut places,
-        Par::Seq,
-        MemStack::new(&mut MemBuffer::new(scratch)),
-        Default::default(),
-    );
-
-    let mut lower = Mat::<S>::identity(side, side);
-    let mut upper = Mat::<S>::zeros(side, side);
-    invert_unit_lower_triangular(lower.as_mut(), matrix.as_ref(), Par::Seq);
-    invert_upper_triangular(upper.as_mut(), matrix.as_ref(), Par::Seq);
-
-    let complex = |value: &S| Complex64::new(real(value), imag(value));
-    Inverses {
-        lower: Mat::from_fn(side, side, |row, column| complex(&lower[(row, places[column])])),
-        upper: Mat::from_fn(side, side, |row, column| complex(&upper[(row, column)])),
-        is_odd: report.transposition_count % 2 == 1,
     }
 }

@@ -10,6 +10,8 @@
 
 mod algorithm;
 mod basis;
+mod doubles;
+mod factors;
 mod gram;
 mod inputs;
 mod lu;

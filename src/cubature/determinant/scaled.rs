@@ -103,8 +103,24 @@ impl Scaled {
 }
 
 /// The place and the sign of the product of two parts: i · i = −1.
-fn part_of_product(a: usize, b: usize) -> (usize, f64) {
+pub fn part_of_product(a: usize, b: usize) -> (usize, f64) {
     ((a + b) % 2, if a + b == 2 { -1.0 } else { 1.0 })
+}
+
+/// Returns the exponent that it has taken out. The first entry that is not real adds a plane.
+fn push_column(planes: &mut Vec<Plane>, entries: &[Complex<Real>]) -> i64 {
+    let size = |entry: &Complex<Real>| entry.re.magnitude().max(entry.im.magnitude());
+    let bits = entries.iter().map(size).fold(Magnitude::ZERO, Magnitude::max).log2();
+    let exponent = if bits.is_finite() { bits as i64 } else { NO_EXPONENT };
+    if planes.len() == 1 && entries.iter().any(|entry| !entry.im.is_zero()) {
+        planes.push(vec![vec![DoubleDouble::default(); entries.len()]; planes[0].len()]);
+    }
+
+    for (part, plane) in planes.iter_mut().enumerate() {
+        let scaled = |entry: &Complex<Real>| [&entry.re, &entry.im][part].in_units_of(exponent);
+        plane.push(entries.iter().map(scaled).collect());
+    }
+    exponent
 }
 
 /// Makes and multiplies matrices, with progress and interrupts.
@@ -128,33 +144,26 @@ impl<'a> Multiplier<'a> {
         self.progress.control
     }
 
-    /// Calls `entry` twice for each row and column: to find the exponent, and then to fill it in.
+    /// Each column gets a power of two of its own at first, so that `entry` is called only once.
     pub fn matrix<T: Float>(
         &self,
         height: usize,
         width: usize,
         entry: impl Fn(usize, usize) -> T,
     ) -> Fallible<Scaled> {
-        let mut largest = Magnitude::ZERO;
-        let mut is_real = true;
+        let mut planes = vec![Vec::new()];
+        let mut exponents = Vec::new();
         for column in 0..width {
             self.control().poll()?;
-            for Complex { re, im } in (0..height).map(|row| entry(row, column).parts()) {
-                largest = largest.max(re.magnitude()).max(im.magnitude());
-                is_real &= im.is_zero();
-            }
+            let entries: Vec<_> = (0..height).map(|row| entry(row, column).parts()).collect();
+            exponents.push(push_column(&mut planes, &entries));
         }
-        let bits = largest.log2();
-        let exponent = if bits.is_finite() { bits as i64 } else { NO_EXPONENT };
 
-        let mut planes = self.filled(if is_real { 1 } else { 2 }, height, width, || 0.0)?;
-        for column in 0..width {
-            self.control().poll()?;
-            for row in 0..height {
-                let Complex { re, im } = entry(row, column).shifted(-exponent).parts();
-                for (plane, part) in planes.iter_mut().zip([re, im]) {
-                    plane[column][row] = part.to_double();
-                }
+        let exponent = exponents.iter().copied().max().unwrap_or(NO_EXPONENT);
+        for plane in &mut planes {
+            for (column, own) in plane.iter_mut().zip(&exponents) {
+                let factor = Magnitude::two_to(own - exponent).to_f64();
+                column.iter_mut().for_each(|entry| *entry = entry.scaled(factor));
             }
         }
         self.normalised(planes, exponent)

@@ -6,9 +6,7 @@
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
-use faer::linalg::matmul::matmul;
-use faer::{Accum, Mat, Par};
-
+use super::doubles::Doubles;
 use crate::fault::Fallible;
 use crate::number::{DoubleDouble, parallel};
 
@@ -50,10 +48,10 @@ pub fn add_product(
             for rows in (0..height).step_by(HEIGHT).map(|top| top..height.min(top + HEIGHT)) {
                 step(rows.len() * left.len() * right.len())?;
                 let Some(a) = slices(left, rows.clone()) else { continue };
-                let level = |partners: &[&Mat<f64>]| {
-                    let mut sum = Mat::zeros(rows.len(), right.len());
+                let level = |partners: &[&Doubles]| {
+                    let mut sum = Doubles::zeros(right.len(), rows.len());
                     for (slice, partner) in a.iter().zip(partners) {
-                        matmul(&mut sum, Accum::Add, slice, *partner, sign, Par::Seq);
+                        sum.add_product(sign, partner, slice);
                     }
                     sum
                 };
@@ -67,7 +65,7 @@ pub fn add_product(
                 for (column, sums) in sums.iter_mut().enumerate() {
                     add_levels(
                         &mut sums[rows.clone()],
-                        levels.each_ref().map(|level| level.col_as_slice(column)),
+                        levels.each_ref().map(|level| level.row(column)),
                     );
                 }
             }
@@ -87,7 +85,8 @@ fn add_levels(sums: &mut [DoubleDouble], [first, second, third, rest]: [&[f64]; 
 }
 
 /// Some rows of the columns as multiples of 2⁻²², 2⁻⁴⁴ and 2⁻⁶⁶ and the rest, unless they are zero.
-fn slices(columns: &[Vec<DoubleDouble>], rows: Range<usize>) -> Option<[Mat<f64>; 4]> {
+/// Each slice is transposed, so products are taken in the other order.
+fn slices(columns: &[Vec<DoubleDouble>], rows: Range<usize>) -> Option<[Doubles; 4]> {
     // A double near 3 · 2^(51 − k) has its last place at 2⁻ᵏ.
     let rounded = |value: f64, bits: u32| {
         let pivot = (3u64 << 51) as f64 / (1u128 << bits) as f64;
@@ -98,10 +97,9 @@ fn slices(columns: &[Vec<DoubleDouble>], rows: Range<usize>) -> Option<[Mat<f64>
         return None;
     }
 
-    let mut slices = [(); 4].map(|()| Mat::zeros(rows.len(), columns.len()));
+    let mut slices = [(); 4].map(|()| Doubles::zeros(columns.len(), rows.len()));
     for (index, column) in columns.iter().enumerate() {
-        let [first, second, third, rest] =
-            slices.each_mut().map(|slice| slice.col_as_slice_mut(index));
+        let [first, second, third, rest] = slices.each_mut().map(|slice| slice.row_mut(index));
         let upper = first.iter_mut().zip(second);
         let lower = third.iter_mut().zip(rest);
         for ((entry, (first, second)), (third, rest)) in

@@ -283,6 +283,16 @@ impl Real {
         }
     }
 
+    /// `self` / 2^exponent, for a result that is not large. One far below 1 may become zero.
+    #[inline]
+    pub fn in_units_of(&self, exponent: i64) -> DoubleDouble {
+        match &self.0 {
+            Representation::Short(value, _) if value.high == 0.0 => *value,
+            Representation::Short(value, own) => value.scaled(two_to(own - exponent)),
+            Representation::Long(_) => self.shifted(-exponent).to_double(),
+        }
+    }
+
     pub fn to_f64(&self) -> f64 {
         self.to_double().high
     }
