@@ -189,17 +189,20 @@ impl<'a> Resolver<'a> {
         control: &Control,
     ) -> Fallible<bool> {
         let measure = &self.ensemble.measure;
-        let Some((density, _)) = measure.density() else { return Ok(false) };
         let powers: f64 = self.parts.iter().map(|(_, power)| power).sum();
+        // Short constants keep the expansions at infinity in the base precision.
+        let power = Expr::ratio(1, (powers / share).ceil() as i64);
+        let Some(weight) = measure.power_of_density(&power) else { return Ok(false) };
 
         let Ends { low, high } = measure.support();
         let below = (hull.low, Ends { low, high: Some(Expr::of_double(hull.low)) });
         let above = (hull.high, Ends { low: Some(Expr::of_double(hull.high)), high });
         for (edge, ends) in [below, above].into_iter().filter(|(_, ends)| ends.low != ends.high) {
-            let at_edge = density.substitute(|_, _| Some(Expr::of_double(edge)));
-            let weight = (&density / at_edge).raise(&Expr::of_double(share / powers));
+            let at_edge = weight.substitute(|_, _| Some(Expr::of_double(edge))).enclose();
+            let room =
+                at_edge.min_modulus().log2() + libm::log2(hull.high - hull.low) + OUTSIDE_BITS;
             for ((part, _), largest) in self.parts.iter().zip(largest) {
-                let allowed = largest / LN_2 + libm::log2(hull.high - hull.low) + OUTSIDE_BITS;
+                let allowed = largest / LN_2 + room;
                 let interval = Interval { ends: ends.clone(), domain: Domain::Line };
                 let request = Request {
                     max_panels: OUTSIDE_PANELS,

@@ -80,15 +80,18 @@ impl Classical {
         }
     }
 
-    /// The weight at `x`.
-    pub fn density(&self, x: &Expr) -> Expr {
+    /// The weight at `x`, to a positive power.
+    pub fn density(&self, x: &Expr, power: &Expr) -> Expr {
         match self {
             Classical::Jacobi { alpha, beta, low } => {
-                (Expr::integer(1) - x).raise(alpha) * (x - Expr::integer(*low)).raise(beta)
+                (Expr::integer(1) - x).raise(&(alpha * power))
+                    * (x - Expr::integer(*low)).raise(&(beta * power))
             }
-            Classical::Laguerre { alpha } => x.raise(alpha) * (-x).apply(Function::Exp),
+            Classical::Laguerre { alpha } => {
+                x.raise(&(alpha * power)) * (-x * power).apply(Function::Exp)
+            }
             Classical::Hermite { variance } => {
-                (x.power(2) / (variance * Expr::integer(-2))).apply(Function::Exp)
+                (x.power(2) * power / (variance * Expr::integer(-2))).apply(Function::Exp)
             }
         }
     }

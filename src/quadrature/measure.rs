@@ -90,10 +90,17 @@ impl Measure {
                 )
             }
             Measure::Circle => (one, Expr::ratio(1, 2) / Expr::pi()),
-            Measure::Classical(classical) => (classical.density(&x), classical.mass().power(-1)),
+            Measure::Classical(classical) => {
+                (classical.density(&x, &one), classical.mass().power(-1))
+            }
             Measure::Density(density) => (density.function.clone(), one),
             Measure::Listed(_) => return None,
         })
+    }
+
+    /// A positive power of its density in x, if it is classical.
+    pub fn power_of_density(&self, power: &Expr) -> Option<Expr> {
+        Some(self.as_classical()?.density(&Density::variable(), power))
     }
 
     /// Whether some polynomial has no finite mean.
