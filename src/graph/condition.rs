@@ -55,6 +55,11 @@ impl Expr {
         }
     }
 
+    /// The same if it is the negation of one, which differs only where that value is zero.
+    pub fn margin(&self) -> Option<Expr> {
+        self.as_indicator().cloned().or_else(|| self.negation().as_indicator().map(|own| -own))
+    }
+
     /// Of a condition.
     pub fn negation(&self) -> Self {
         Self::integer(1) - self

@@ -13,6 +13,8 @@ use crate::work::Control;
 
 /// The roundings that a recurrence is taken to gather for each pair of its terms.
 const ROUNDINGS: f64 = 16.0;
+/// A few vectors of points, which take a millisecond at most.
+const POINTS_PER_POLL: usize = 32;
 
 /// A point of the line on which the variables repel, with the density of the measure at its position.
 pub struct Site {
@@ -79,16 +81,20 @@ impl Line {
             }
 
             let masses: Vec<Ball> = rule.masses().map(|mass| mass.folded().re).collect();
-            for (point, mass) in rule.points.iter().zip(&masses) {
-                let Site { place, density } = self.laid(point, &mass.middle);
-                points.push((place, density));
-            }
+            let site = |(point, mass): (_, &Ball)| self.laid(point, &mass.middle);
+            points.extend(rule.points.iter().zip(&masses).map(site));
             error = error.max(mesh.relative_error() + Ball::sum(masses).relative_error());
         }
 
-        let size = self.variables.min(points.iter().filter(|(_, mass)| !mass.is_zero()).count());
-        let recurrence = Recurrence::of_points(&points, size, &|| control.poll())?;
-        Ok(Cell { recurrence, size: self.variables, error })
+        // The heavy points go first, so that the light ones only nudge the matrix.
+        points.sort_by(|a, b| b.density.log2_size().total_cmp(&a.density.log2_size()));
+        let recurrence = Recurrence { centres: Vec::new(), couplings: Vec::new() };
+        let mut cell = Cell { recurrence, size: self.variables, error };
+        for some in points.chunks(POINTS_PER_POLL) {
+            control.poll()?;
+            cell.add(some);
+        }
+        Ok(cell)
     }
 }
 
@@ -107,10 +113,11 @@ impl Cell {
         self.recurrence.centres.is_empty()
     }
 
-    pub fn add(&mut self, place: &Real, mass: &Real) {
-        if !mass.is_zero() {
-            self.recurrence.add_point(place, mass, self.size);
-        }
+    /// Each site has its mass in place of a density.
+    pub fn add(&mut self, sites: &[Site]) {
+        let heavy = sites.iter().filter(|site| !site.density.is_zero());
+        let points: Vec<_> = heavy.map(|site| (site.place.clone(), site.density.clone())).collect();
+        self.recurrence.add_points(&points, self.size);
     }
 
     /// (1/n!) ∫ ∏(X_j − X_k)² with all the variables in it.

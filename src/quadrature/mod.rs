@@ -26,6 +26,7 @@ mod szego;
 mod tests;
 mod transforms;
 mod tridiagonal;
+mod wavefront;
 mod weight;
 
 pub use cell::{Cell, Line, Site};

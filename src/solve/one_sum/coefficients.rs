@@ -64,11 +64,7 @@ impl Coefficients<'_> {
 
     /// Where the function is 1, if it is a condition that bounds the sum on one side, inside the window.
     fn support_of_step(&self, outer: &Expr) -> Option<Ends<Expr>> {
-        let negation = outer.negation();
-        let margin = outer
-            .as_indicator()
-            .cloned()
-            .or_else(|| negation.as_indicator().map(|margin| -margin))?;
+        let margin = outer.margin()?;
         let RationalFunction { numerator, denominator } = RationalFunction::of(&margin, false, 1)?;
         let ([offset, slope], [divisor]) = (numerator.coefficients(), denominator.coefficients())
         else {

@@ -7,10 +7,10 @@ use super::atoms::may_jump_at_atom;
 use super::coefficients::{Coefficients, Probe};
 use super::means::Means;
 use super::summation::{Limit, Summation, Term};
-use super::tilt::{Tilt, edges, starts};
+use super::tilt::{TAIL_START, Tilt, edges, starts};
 use super::window::{Bulk, Law, Window};
 use crate::fault::Fallible;
-use crate::graph::{Coordinate, Expr, Function};
+use crate::graph::{Coordinate, Expr, Function, RationalFunction};
 use crate::integrand::{Argument, OfOneSum, Regions, is_rotation_invariant};
 use crate::number::{ComplexBall, Enclosure, Field, Magnitude};
 use crate::quadrature::Ends;
@@ -25,6 +25,8 @@ const FAST_GAIN: f64 = 30.0;
 /// A sharp end moves out by this share of the window, so that the function's jump there is well
 /// apart from the end of the density.
 const MARGIN: f64 = 0.15;
+/// A condition on a modulus is looked for up to this power of it.
+const MAX_POWER_OF_MODULUS: usize = 8;
 
 pub fn mean(part: &OfOneSum, means: &Means) -> Fallible<Option<Estimate>> {
     match &part.argument {
@@ -32,6 +34,9 @@ pub fn mean(part: &OfOneSum, means: &Means) -> Fallible<Option<Estimate>> {
             against(&Probe::Function(part.outer.clone()), body, &part.rest, means)
         }
         Argument::Modulus(_) if !is_rotation_invariant(&part.rest) => Ok(None),
+        Argument::Modulus(body) if let Some(tail) = far_modulus(body, part, means)? => {
+            Ok(Some(tail))
+        }
         // The law of |S| follows from that of its real part. A circle has the length 2π|S|.
         Argument::Modulus(body) => {
             let modulus = Expr::each(Coordinate::X).apply(Function::Abs);
@@ -39,6 +44,39 @@ pub fn mean(part: &OfOneSum, means: &Means) -> Fallible<Option<Estimate>> {
             against(&Probe::Radial(outer), &body.apply(Function::Re), &part.rest, means)
         }
     }
+}
+
+/// For the condition that a modulus is above a far radius r. By Abel's inversion its mean is that of
+/// 2X/√(X² − r²) over X > r, for the real part X, and that tail can be tilted.
+fn far_modulus(body: &Expr, part: &OfOneSum, means: &Means) -> Fallible<Option<Estimate>> {
+    let real = body.apply(Function::Re);
+    let Some(radius) = least_radius(&part.outer) else { return Ok(None) };
+    let is_far = |bulk: Bulk| radius.enclose().re.to_f64() > TAIL_START * bulk.deviation;
+    if !Bulk::of(&means.sum_of(&real), means)?.is_some_and(is_far) {
+        return Ok(None);
+    }
+
+    let x = Expr::each(Coordinate::X);
+    let beyond = &x - &radius;
+    let root = |own: &Expr| own.apply(Function::Abs).raise(&Expr::ratio(-1, 2));
+    // This is X + r where the condition holds, and has no zero where it fails.
+    let size = beyond.apply(Function::Abs) + Expr::integer(2) * &radius;
+    let outer = Expr::integer(2) * x * root(&beyond) * root(&size) * beyond.indicator();
+    against(&Probe::Function(outer), &real, &part.rest, means)
+}
+
+/// r, if `outer` is the condition that a power of its positive argument is above that of r.
+fn least_radius(outer: &Expr) -> Option<Expr> {
+    let margin = RationalFunction::of(&outer.margin()?, false, MAX_POWER_OF_MODULUS)?;
+    let ([offset, middle @ .., top], [divisor]) =
+        (margin.numerator.coefficients(), margin.denominator.coefficients())
+    else {
+        return None;
+    };
+    let power = -offset / top;
+    let is_positive = |constant: &Expr| constant.enclose().re.is_positive();
+    (middle.iter().all(Expr::is_zero) && is_positive(&(top / divisor)) && is_positive(&power))
+        .then(|| power.raise(&Expr::ratio(1, middle.len() as i64 + 1)))
 }
 
 /// The density of Σ `body` with the weight `rest`, integrated against `probe`.

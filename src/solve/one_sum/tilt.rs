@@ -10,7 +10,7 @@ use crate::number::Magnitude;
 use crate::quadrature::Ends;
 
 /// A tail starts this many standard deviations from the mean, or at this share of the way to an end.
-const TAIL_START: f64 = 4.0;
+pub const TAIL_START: f64 = 4.0;
 const TAIL_SHARE: f64 = 0.9;
 /// The doublings of a search outwards, and the halvings that follow.
 const MAX_DOUBLINGS: usize = 40;

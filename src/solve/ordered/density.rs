@@ -170,14 +170,16 @@ impl Density {
             for pair in stops.windows(2) {
                 control.poll()?;
                 let half = (&pair[1] - &pair[0]).shifted(-1);
+                let mut masses = Vec::new();
                 for (share, weight) in rule.iter() {
                     let [level, slope] =
                         samples.chart.at(&(&pair[0] + &half * (&share.middle + Real::one())));
                     let length = half.abs() * &weight.middle * slope;
                     for site in self.sites(&segment, &level, line) {
-                        cell.add(&site.place, &(site.density * &length));
+                        masses.push(Site { density: site.density * &length, ..site });
                     }
                 }
+                cell.add(&masses);
                 cells.push(cell.clone());
             }
             Ok(cells)

@@ -1,81 +1,69 @@
 //! A function of the least and the largest level together.
 //!
-//! With those two held at a and b, the others lie in the cell between them. The double integral is a
-//! trapezoid sum in τ, for u = 3 sinh(τ/3) on each axis. A condition that is monotone in b leaves the
-//! single integral over a, since it then only says where all the others may lie.
+//! With those two held at a and b, the others lie in the cell between them. A condition that is
+//! monotone in b leaves the single integral over a, since it then only says where all the others may
+//! lie. Each axis is cut at the kinks, and that of a also where a kink leaves the range of b.
 
 use std::collections::HashMap;
+use std::sync::{Mutex, PoisonError};
 
-use num_traits::Zero;
+use num_traits::{One, Zero};
 
-use super::axis::Axis;
+use super::axis::{Axis, Bulk};
 use super::levels::Levels;
+use super::trapezoid::{Node, Trapezoid};
 use crate::cubature::Occupancy;
 use crate::fault::Fallible;
-use crate::graph::{Coordinate, Expr, Point, Slot, Tape};
-use crate::number::{Ball, ComplexBall, Enclosure, Field, Magnitude, Real, parallel};
-use crate::quadrature::{Cell, Ends, Ensemble, Line, Refusal, Site};
+use crate::graph::{Coordinate, Expr, Function, Point, Slot, Tape};
+use crate::number::{Ball, Enclosure, Field, Magnitude, Real, parallel};
+use crate::quadrature::{Cell, Ends, Ensemble, Line, Refusal, Site, legendre, singular_positions};
 use crate::solve::effort::{Effort, Estimate};
 use crate::work::Control;
 
-/// The first step in τ, which leaves about four digits, and the finest as a fraction of it.
-const FIRST_STEP: f64 = 0.8;
-const FINEST: i32 = 64;
-/// Where the parameter starts to grow exponentially.
-const LINEAR_REACH: f64 = 3.0;
-/// A sum starts with this many first steps to each side, and never takes more than the second number.
-const FIRST_REACH: i32 = 3;
-const MAX_REACH: i32 = 24;
-/// Halving the step squares the error. It is believed to raise it to this power, once it is this small.
-const BELIEVED_POWER: f64 = 1.7;
-const ASYMPTOTIC: f64 = 1e-5;
 /// The steps of Stieltjes' procedure that may be taken, with a fixed share for each term.
 const STEP_BUDGET: f64 = 6e8;
 const STEPS_PER_TERM: f64 = 2000.0;
-
 /// A difference of weights that is a smaller share of them than this would lose too many digits.
 const LEAST_DIFFERENCE: f64 = 0.01;
-
-/// A level in the sum.
-#[derive(Clone)]
-struct Node {
-    level: Real,
-    /// The derivative of the level in τ.
-    slope: Real,
-}
-
-impl Node {
-    /// `index` counts the finest steps.
-    fn new(axis: &Axis, index: i32) -> Self {
-        let tau = Real::from(FIRST_STEP / f64::from(FINEST)) * Real::integer(index.into());
-        let growth = (tau / Real::from(LINEAR_REACH)).exp();
-        let u = (&growth - growth.inverse()) * Real::from(LINEAR_REACH / 2.0);
-        let [level, slope] = axis.chart(u.to_f64()).at(&u);
-        Node { level, slope: slope * (&growth + growth.inverse()).shifted(-1) }
-    }
-
-    fn end(&self) -> Option<Expr> {
-        Some(Expr::exact(self.level.to_rational()))
-    }
-}
+/// Cells from the middle upwards are kept at this many *rungs* in each width of the largest level's
+/// bulk, and at so many in all. One Gauss rule, with this many points for each bit, reaches any b from there.
+const RUNGS_PER_WIDTH: f64 = 4.0;
+const MAX_RUNGS: f64 = 1000.0;
+const POINTS_PER_BIT: f64 = 0.45;
 
 /// The joint law of the least and the largest position.
 pub struct Extremes<'a> {
+    sampler: Sampler<'a>,
+    effort: &'a Effort,
+    generosity: f64,
+}
+
+/// The part of that which threads share.
+struct Sampler<'a> {
     ensemble: &'a Ensemble,
     line: Line,
     /// Of the least and of the largest.
-    axes: [Axis; 2],
+    bulks: [Bulk; 2],
     /// A position that nearly always lies between them.
     middle: Real,
     norm: Ball,
-    effort: &'a Effort,
-    generosity: f64,
+    /// Each cell has a relative error of 2^−bits.
+    bits: f64,
+    /// Those from the middle up to a level.
+    kept: Mutex<HashMap<Expr, Cell>>,
     control: &'a Control,
 }
 
-/// Terms by their indices on each axis.
-type Terms<'a, const AXES: usize> =
-    dyn FnMut(&[[i32; AXES]]) -> Result<Vec<Enclosure>, Refusal> + 'a;
+/// A node of the least level, with what the largest needs of it.
+struct Least {
+    node: Node,
+    /// From it to the middle, if it lies below that.
+    lower: Option<Cell>,
+    /// Those of the largest level, from one kink to the next.
+    axes: Vec<Axis>,
+    /// Whether there are no kinks, so that all nodes share one axis and its cells.
+    shares_axis: bool,
+}
 
 impl<'a> Extremes<'a> {
     /// There is none unless the weight is analytic inside its interval.
@@ -94,199 +82,244 @@ impl<'a> Extremes<'a> {
         ) else {
             return Ok(None);
         };
-        let (axes, middle) = ([least.whole, largest.whole], all.bulk.place.into());
-        let norm = ensemble.norm(control)?;
-        let extremes = Extremes { ensemble, line, axes, middle, norm, effort, generosity, control };
-        Ok((all.segments.len() == 1).then_some(extremes))
+        let sampler = Sampler {
+            ensemble,
+            line,
+            bulks: [least.bulk, largest.bulk],
+            middle: all.bulk.place.into(),
+            norm: ensemble.norm(control)?,
+            bits: effort.bits + libm::log2(ensemble.variables as f64),
+            kept: Mutex::default(),
+            control,
+        };
+        Ok((all.segments.len() == 1).then_some(Extremes { sampler, effort, generosity }))
     }
 
-    /// Each on any thread. A cell that no panels fit is missing.
-    fn shared<T: Send>(
+    /// The sum of `integral` over the axes of the least level.
+    fn over_least(
         &self,
-        count: usize,
-        work: impl Fn(usize) -> Result<T, Refusal> + Sync,
-    ) -> Result<Vec<T>, Refusal> {
-        let results = parallel::map(count, true, |index| match work(index) {
-            Err(Refusal::Failed(fault)) => Err(fault),
-            result => Ok(result.ok()),
-        })?;
-        results.into_iter().collect::<Option<_>>().ok_or(Refusal::Undecided)
+        kinks: &[Expr],
+        integral: &dyn Fn(&Axis, Trapezoid) -> Result<Estimate, Refusal>,
+    ) -> Result<Estimate, Refusal> {
+        let Sampler { ensemble, bulks, .. } = &self.sampler;
+        let ends = ensemble.measure.interval().ends;
+        let moving = self.sampler.position();
+        let bounds = std::iter::once(&moving).chain(&ends.high);
+        let exits =
+            bounds.flat_map(|bound| kinks.iter().map(|kink| at_levels(kink, &moving, bound)));
+        let cuts = self.sampler.zeros(exits.collect())?;
+
+        let steps = STEPS_PER_TERM + ensemble.variables.pow(2) as f64;
+        let mut total = Estimate::zero();
+        for axis in axes_between(&ends, cuts.as_deref().unwrap_or_default(), bulks[0]) {
+            let max_terms = STEP_BUDGET * self.generosity / steps;
+            let trapezoid = Trapezoid { effort: self.effort, is_smooth: cuts.is_some(), max_terms };
+            total = total.plus(&integral(&axis, trapezoid)?);
+        }
+        Ok(total)
     }
 
     /// The chance that `condition` `holds`, or that it fails. It is in `x[1]` and `x[2]`, and holds
     /// for every b up to some value.
     pub fn chance(&self, condition: &Expr, holds: bool) -> Result<Estimate, Refusal> {
-        let Extremes { line, axes, norm, ensemble, control, .. } = self;
-        let bits = self.effort.bits + libm::log2(ensemble.variables as f64);
-        let position =
-            if ensemble.measure.has_angles() { Coordinate::Theta } else { Coordinate::X };
-        let term = |index: i32| {
-            let least = Node::new(&axes[0], index);
-            let allowed = condition.substitute(|_, slot| match slot {
-                Slot::Index(0) => least.end(),
-                _ => Some(Expr::each(position)),
-            });
-            let ends = Ends { low: least.end(), high: axes[0].ends.high.clone() };
-            let cell =
-                |condition: &Expr| line.cell(std::slice::from_ref(&ends), condition, bits, control);
-            let Site { place, density } = line.site(least.level.into());
-            let inside = cell(&allowed)?;
-            let weight = match holds {
-                true => inside.enclosed_beside(&place),
-                false => {
-                    let cells = [&inside, &cell(&allowed.negation())?];
-                    some_outside(cells, &place, ensemble.variables, bits, control)?
-                }
-            };
-            Ok((weight * Ball::from(density * least.slope) / norm).into())
-        };
-        self.trapezoid(
-            &mut |indices: &[[i32; 1]]| self.shared(indices.len(), |at| term(indices[at][0])),
-            true,
-        )
+        let sampler = &self.sampler;
+        self.over_least(&kinks_of(condition), &|axis, trapezoid| {
+            let term =
+                |index: i32| sampler.chance_beside(&Node::new(axis, index), condition, holds);
+            trapezoid
+                .sum(&mut |indices: &[[i32; 1]]| shared(indices.len(), |at| term(indices[at][0])))
+        })
     }
 
     /// The mean of `function`, in `x[1]` and `x[2]`.
     pub fn mean(&self, function: &Expr) -> Result<Estimate, Refusal> {
-        let Extremes { line, axes, middle, norm, ensemble, control, .. } = self;
-        let bits = self.effort.bits + libm::log2(ensemble.variables as f64);
-        let between = |low: &Real, high: &Real| {
-            let [low, high] = [low, high].map(|end| Some(Expr::exact(end.to_rational())));
-            line.cell(&[Ends { low, high }], &Expr::integer(1), bits, control)
-        };
+        let sampler = &self.sampler;
+        let kinks = kinks_of(function);
         let tape = Tape::<Ball>::new(std::slice::from_ref(function));
+        self.over_least(&kinks, &|axis, trapezoid| {
+            let mut known: HashMap<i32, Least> = HashMap::new();
+            trapezoid.sum(&mut |pairs: &[[i32; 2]]| {
+                let mut fresh: Vec<i32> = pairs.iter().map(|[least, _]| *least).collect();
+                fresh.dedup();
+                fresh.retain(|index| !known.contains_key(index));
+                let made =
+                    shared(fresh.len(), |at| sampler.least(Node::new(axis, fresh[at]), &kinks))?;
+                known.extend(fresh.into_iter().zip(made));
 
-        // For each axis and index, the node and the cell from it to the middle, if that lies inwards.
-        let mut known: HashMap<(usize, i32), (Node, Option<Cell>)> = HashMap::new();
-        let mut terms = |pairs: &[[i32; 2]]| {
-            let mut keys: Vec<(usize, i32)> =
-                pairs.iter().flat_map(|&[a, b]| [(0, a), (1, b)]).collect();
-            keys.sort_unstable();
-            keys.dedup();
-            keys.retain(|key| !known.contains_key(key));
-            let made = self.shared(keys.len(), |at| {
-                let node = Node::new(&axes[keys[at].0], keys[at].1);
-                let (low, high) =
-                    if keys[at].0 == 0 { (&node.level, middle) } else { (middle, &node.level) };
-                let cell = (low < high).then(|| between(low, high)).transpose()?;
-                Ok((node, cell))
-            })?;
-            known.extend(keys.into_iter().zip(made));
-
-            self.shared(pairs.len(), |at| {
-                let [(least, lower), (largest, upper)] =
-                    [0, 1].map(|axis| &known[&(axis, pairs[at][axis])]);
-                if least.level >= largest.level {
-                    return Ok(Enclosure::zero());
-                }
-                let own = lower
-                    .as_ref()
-                    .zip(upper.as_ref())
-                    .is_none()
-                    .then(|| between(&least.level, &largest.level));
-                let own = own.transpose()?;
-                let cells: Vec<&Cell> = own
-                    .as_ref()
-                    .map_or_else(|| lower.iter().chain(upper).collect(), |own| vec![own]);
-                let [first, last] =
-                    [least, largest].map(|node| line.site(node.level.clone().into()));
-                let others = Occupancy::new(
-                    &cells,
-                    ensemble.variables,
-                    &[&first.place, &last.place],
-                    control,
-                );
-                let weight = others.total(&vec![0.0; cells.len()])?
-                    * (&last.place - &first.place).square()
-                    * (first.density * last.density * &least.slope * &largest.slope);
-                let error = weight.magnitude() * others.error;
-                let points = [least, largest].map(|node| Point::on_line(node.level.clone().into()));
-                Ok(tape.at_node(&points)[0].scale(Ball::from(weight).widened(error) / norm))
+                shared(pairs.len(), |at| {
+                    let least = &known[&pairs[at][0]];
+                    let mut sum = Enclosure::zero();
+                    for largest in least.axes.iter().map(|axis| Node::new(axis, pairs[at][1])) {
+                        if least.node.level < largest.level {
+                            let points = [&least.node, &largest]
+                                .map(|node| Point::on_line(node.level.clone().into()));
+                            sum = sum
+                                + tape.at_node(&points)[0].scale(sampler.weight(least, &largest)?);
+                        }
+                    }
+                    Ok(sum)
+                })
             })
-        };
-        let is_smooth = !function
-            .nodes(Expr::is_constant)
-            .iter()
-            .any(|node| !node.is_constant() && node.is_kinked());
-        self.trapezoid(&mut terms, is_smooth)
+        })
+    }
+}
+
+impl Sampler<'_> {
+    fn position(&self) -> Expr {
+        Expr::each(if self.ensemble.measure.has_angles() {
+            Coordinate::Theta
+        } else {
+            Coordinate::X
+        })
     }
 
-    /// Widens a box of indices until its faces are negligible, and then halves the step.
-    fn trapezoid<const AXES: usize>(
-        &self,
-        terms: &mut Terms<AXES>,
-        is_smooth: bool,
-    ) -> Result<Estimate, Refusal> {
-        let aim = Magnitude::from_log2(-self.effort.bits);
-        let mut known: HashMap<[i32; AXES], Enclosure> = HashMap::new();
-        let mut reach = [[-FIRST_REACH * FINEST, FIRST_REACH * FINEST]; AXES];
-        let mut stride = FINEST;
-        let mut sums: Vec<Enclosure> = Vec::new();
-        loop {
-            let indices = grid(&reach, stride);
-            let missing: Vec<_> =
-                indices.iter().filter(|own| !known.contains_key(*own)).copied().collect();
-            let values = terms(&missing)?;
-            known.extend(missing.into_iter().zip(values));
+    /// Those of some functions of the position, ascending, if they can be found.
+    fn zeros(&self, mut functions: Vec<Expr>) -> Fallible<Option<Vec<Expr>>> {
+        functions.retain(|function| !function.is_constant() && function.clone().checked().is_ok());
+        let moduli: Vec<Expr> = functions.iter().map(|own| own.apply(Function::Abs)).collect();
+        singular_positions(self.ensemble, &moduli, self.control)
+    }
 
-            let moduli = |is_counted: &dyn Fn(&[i32; AXES]) -> bool| -> Magnitude {
-                indices
-                    .iter()
-                    .filter(|own| is_counted(own))
-                    .map(|own| known[own].max_modulus())
-                    .sum()
-            };
-            let total = moduli(&|_| true);
-            let mut faces = Magnitude::ZERO;
-            let before = reach;
-            for (axis, side) in (0..AXES).flat_map(|axis| [(axis, 0), (axis, 1)]) {
-                let face = moduli(&|own| own[axis] == before[axis][side]);
-                faces = faces + face;
-                if face > total * aim || total.is_zero() {
-                    reach[axis][side] += FINEST * if side == 0 { -1 } else { 1 };
-                }
-            }
-            if !total.is_finite() || reach.concat().iter().any(|end| end.abs() > MAX_REACH * FINEST)
-            {
-                return Err(Refusal::Undecided);
-            } else if reach != before {
-                continue;
-            }
+    fn between(&self, low: &Real, high: &Real) -> Result<Cell, Refusal> {
+        let [low, high] = [low, high].map(|end| Some(Expr::exact(end.to_rational())));
+        self.line.cell(&[Ends { low, high }], &Expr::integer(1), self.bits, self.control)
+    }
 
-            let area = (Ball::from(FIRST_STEP / f64::from(FINEST)) * Ball::count(stride as usize))
-                .power(AXES as i64);
-            let scale = total * area.max_modulus();
-            let sum = <Enclosure as Field>::sum(indices.iter().map(|own| known[own].clone()));
-            sums.push(sum.widened(faces * 2.0).scale(area));
-            if let [.., first, second, last] = &sums[..] {
-                let [earlier, change] =
-                    [first - second, second - last].map(|own| own.max_modulus() / scale);
-                let is_squaring = is_smooth
-                    && change < ASYMPTOTIC.into()
-                    && change <= earlier.power(BELIEVED_POWER);
-                let error = if is_squaring {
-                    change.power(BELIEVED_POWER)
-                } else {
-                    change.max(earlier * earlier.sqrt()) * 2.0
-                };
-                let error = if is_smooth { error } else { error.max(earlier) };
-                let steps =
-                    indices.len() as f64 * (STEPS_PER_TERM + self.ensemble.variables.pow(2) as f64);
-                let is_spent =
-                    stride == 1 || steps * f64::from(1 << AXES) > STEP_BUDGET * self.generosity;
-                let is_reached = error <= aim.power(0.8).max(last.error() / scale * 8.0);
-                if is_reached || is_spent {
-                    self.effort.is_exhausted.set(!is_reached);
-                    return Ok(Estimate {
-                        value: last.clone().widened(error * scale),
-                        scale,
-                        is_bound: false,
-                    });
-                }
-            }
-            stride /= 2;
+    fn least(&self, node: Node, kinks: &[Expr]) -> Result<Least, Refusal> {
+        let level = Expr::exact(node.level.to_rational());
+        let along = kinks.iter().map(|kink| at_levels(kink, &level, &self.position()));
+        let mut cuts = self.zeros(along.collect())?.ok_or(Refusal::Undecided)?;
+        cuts.retain(|cut| (cut - &level).enclose().re.is_positive());
+
+        let shares_axis = kinks.is_empty();
+        let mut ends = self.ensemble.measure.interval().ends;
+        if !shares_axis {
+            ends.low = Some(level);
         }
+        let lower = (node.level < self.middle).then(|| self.between(&node.level, &self.middle));
+        let axes = axes_between(&ends, &cuts, self.bulks[1]);
+        Ok(Least { axes, lower: lower.transpose()?, node, shares_axis })
     }
+
+    /// The cell from the middle up to a level that is asked for often.
+    fn kept_upper(&self, level: &Real) -> Result<Cell, Refusal> {
+        let key = Expr::exact(level.to_rational());
+        let kept = || self.kept.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(known) = kept().get(&key) {
+            return Ok(known.clone());
+        }
+        let cell = self.between(&self.middle, level)?;
+        Ok(kept().entry(key).or_insert(cell).clone())
+    }
+
+    /// The same for any level.
+    fn upper(&self, level: &Real) -> Result<Cell, Refusal> {
+        let step = self.bulks[1].width / RUNGS_PER_WIDTH;
+        let count = ((level - &self.middle).to_f64() / step).floor();
+        let end = self.ensemble.measure.interval().ends.rough().high;
+        // The weight may have a power at its end.
+        if !(1.0..MAX_RUNGS).contains(&count) || end.is_some_and(|end| end < level.to_f64() + step)
+        {
+            return self.between(&self.middle, level);
+        }
+
+        let rung = &self.middle + Real::from(count * step);
+        let mut cell = self.kept_upper(&rung)?;
+        let half = (level - &rung).shifted(-1);
+        let with_mass = |(share, weight): &(Ball, Ball)| {
+            let site = self.line.site((&rung + &half * (&share.middle + Real::one())).into());
+            Site { density: site.density * &half * &weight.middle, ..site }
+        };
+        let rule = legendre((POINTS_PER_BIT * self.bits) as usize, self.control)?;
+        cell.add(&rule.iter().map(with_mass).collect::<Vec<_>>());
+        Ok(cell)
+    }
+
+    /// The joint density in the parameters of the two nodes.
+    fn weight(&self, least: &Least, largest: &Node) -> Result<Ball, Refusal> {
+        let lower = least.lower.as_ref().filter(|_| self.middle < largest.level);
+        let rest = match lower {
+            Some(_) if least.shares_axis => self.kept_upper(&largest.level)?,
+            Some(_) => self.upper(&largest.level)?,
+            None => self.between(&least.node.level, &largest.level)?,
+        };
+        let cells: Vec<&Cell> = lower.into_iter().chain([&rest]).collect();
+
+        let [first, last] =
+            [&least.node, largest].map(|node| self.line.site(node.level.clone().into()));
+        let held = [&first.place, &last.place];
+        let others = Occupancy::new(&cells, self.ensemble.variables, &held, self.control);
+        let weight = others.total(&vec![0.0; cells.len()])?
+            * (&last.place - &first.place).square()
+            * (first.density * last.density * &least.node.slope * &largest.slope);
+        let error = weight.magnitude() * others.error;
+        Ok(Ball::from(weight).widened(error) / &self.norm)
+    }
+
+    /// The density of the least in the parameter of its node, times the chance of the condition there.
+    fn chance_beside(
+        &self,
+        least: &Node,
+        condition: &Expr,
+        holds: bool,
+    ) -> Result<Enclosure, Refusal> {
+        let Sampler { line, norm, ensemble, bits, control, .. } = self;
+        let level = Expr::exact(least.level.to_rational());
+        let allowed = at_levels(condition, &level, &self.position());
+        let ends = [Ends { low: Some(level), high: ensemble.measure.interval().ends.high }];
+        let cell = |condition: &Expr| line.cell(&ends, condition, *bits, control);
+
+        let Site { place, density } = line.site(least.level.clone().into());
+        let inside = cell(&allowed)?;
+        let weight = if holds {
+            inside.enclosed_beside(&place)
+        } else {
+            let cells = [&inside, &cell(&allowed.negation())?];
+            some_outside(cells, &place, ensemble.variables, *bits, control)?
+        };
+        Ok((weight * Ball::from(density * &least.slope) / norm).into())
+    }
+}
+
+/// `function` with these in the places of `x[1]` and `x[2]`.
+fn at_levels(function: &Expr, least: &Expr, largest: &Expr) -> Expr {
+    function
+        .substitute(|_, slot| Some(if slot == Slot::Index(0) { least } else { largest }.clone()))
+}
+
+/// Functions whose zeros are its kinks and jumps.
+fn kinks_of(function: &Expr) -> Vec<Expr> {
+    let nodes = function.nodes(Expr::is_constant);
+    let kinked = nodes.iter().filter(|node| !node.is_constant() && node.is_kinked());
+    kinked.flat_map(Expr::critical_functions).collect()
+}
+
+/// One for each part of an interval. That of a part beside the bulk starts from its nearer end.
+fn axes_between(ends: &Ends<Option<Expr>>, cuts: &[Expr], bulk: Bulk) -> Vec<Axis> {
+    let inner = cuts.iter().cloned().map(Some);
+    let breaks: Vec<_> =
+        [ends.low.clone()].into_iter().chain(inner).chain([ends.high.clone()]).collect();
+    let axis = |pair: &[Option<Expr>]| {
+        let ends = Ends { low: pair[0].clone(), high: pair[1].clone() };
+        let rough = ends.rough();
+        let (low, high) =
+            (rough.low.unwrap_or(f64::NEG_INFINITY), rough.high.unwrap_or(f64::INFINITY));
+        let margin = (bulk.width / RUNGS_PER_WIDTH).min((high - low) / 2.0);
+        Axis::new(ends, Bulk { place: bulk.place.max(low + margin).min(high - margin), ..bulk })
+    };
+    breaks.windows(2).map(axis).collect()
+}
+
+/// Each on any thread. A cell that no panels fit is missing.
+fn shared<T: Send>(
+    count: usize,
+    work: impl Fn(usize) -> Result<T, Refusal> + Sync,
+) -> Result<Vec<T>, Refusal> {
+    let results = parallel::map(count, true, |index| match work(index) {
+        Err(Refusal::Failed(fault)) => Err(fault),
+        result => Ok(result.ok()),
+    })?;
+    results.into_iter().collect::<Option<_>>().ok_or(Refusal::Undecided)
 }
 
 /// The weight of the occupations with a variable in the second cell, while one more is held at `place`.
@@ -318,19 +351,4 @@ fn some_outside(
         }
     }
     Ok(sum)
-}
-
-/// The indices in a box, `stride` apart.
-fn grid<const AXES: usize>(reach: &[[i32; 2]; AXES], stride: i32) -> Vec<[i32; AXES]> {
-    let mut indices = vec![[0; AXES]];
-    for (axis, &[first, last]) in reach.iter().enumerate() {
-        let along = |mut own: [i32; AXES]| {
-            (first..=last).step_by(stride as usize).map(move |index| {
-                own[axis] = index;
-                own
-            })
-        };
-        indices = indices.into_iter().flat_map(along).collect();
-    }
-    indices
 }

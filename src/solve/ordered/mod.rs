@@ -14,6 +14,7 @@ mod levels;
 mod sheet;
 mod single;
 mod table;
+mod trapezoid;
 
 pub use self::axis::{Axis, Bulk};
 use self::chamber::Chamber;
@@ -219,9 +220,7 @@ fn of_extremes(function: &Expr, ensemble: &Ensemble) -> Option<OfOrders> {
 
 /// For one comparison that is monotone in the largest. A tie then has no chance.
 fn spread_of(condition: &Expr, factor: &Expr, ensemble: &Ensemble) -> Option<Group> {
-    let negation = condition.negation();
-    let margin =
-        condition.as_indicator().cloned().or_else(|| negation.as_indicator().map(|own| -own))?;
+    let margin = condition.margin()?;
     let OfOrders { function, trends, .. } = of_extremes(&margin, ensemble)?;
     let holds = trends[1]? == Trend::Falling;
     let function = if holds { function } else { -function }.indicator();
