@@ -108,6 +108,11 @@ impl Ring {
         self.divisors.len()
     }
 
+    /// [`Truncation::divisors`], from the table.
+    pub fn divisors(&self, place: usize) -> &[usize] {
+        &self.divisors[place]
+    }
+
     /// From the top down, so that each coefficient reads lower ones that are still unchanged.
     #[inline]
     pub fn multiply<T: Field>(&self, series: &mut [T], factor: &[T]) {

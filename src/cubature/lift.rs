@@ -12,7 +12,9 @@ use crate::fault::{Code, Fallible};
 use crate::graph::{Coordinate, Expr, Function, Kind, Reflection};
 use crate::integrand::Analysis;
 use crate::number::{Ball, ComplexBall, Enclosure, Magnitude};
-use crate::quadrature::{Ends, Ensemble, ModularRule, Poles, Quantity, Recipe, Rule, RuleKind};
+use crate::quadrature::{
+    Beta, Ends, Ensemble, ModularRule, Poles, Quantity, Recipe, Repulsion, Rule, RuleKind,
+};
 use crate::work::Control;
 
 /// The operations on balls in one node of a table, which is complex.
@@ -41,7 +43,7 @@ pub struct Lift {
     /// The integrand as the routes take it.
     pub function: Expr,
     pub recipe: Recipe,
-    /// The degree that a rule needs, if one can be exact.
+    /// The degree that a rule needs, if one can be exact. At β = 1 none can.
     pub required_degree: Option<i64>,
     /// Whether the user's poles leave out one of the integrand's.
     pub misses_poles: bool,
@@ -74,7 +76,8 @@ impl Lift {
             control: control.clone(),
             function,
             recipe,
-            required_degree: if analysis.obstacle.is_none() { degree } else { None },
+            required_degree: degree
+                .filter(|_| analysis.obstacle.is_none() && ensemble.beta != Beta::Real),
             misses_poles: degree.is_none(),
             analysis,
             given_m: question.m,
@@ -85,7 +88,7 @@ impl Lift {
     }
 
     fn check_given(&self, m: usize) -> Fallible<()> {
-        let variables = self.ensemble.variables;
+        let variables = self.ensemble.polynomials();
         let fewest = self.recipe.fewest_points();
         match self.recipe.fixed_m(variables) {
             Some(fixed) if fixed != m => Err(Code::InvalidOption
@@ -116,7 +119,9 @@ impl Lift {
                 || rule.points.iter().all(|point| point.theta.is_finite())
                 || !self.function.nodes(|node| !node.is_angular()).iter().any(needs_real_angle)
         };
-        Ok(self.recipe.build(points, &self.control)?.filter(is_usable))
+        let repulsion = Repulsion::new(self.ensemble.beta, Ball::sqrt);
+        let rule = self.recipe.build(points, &self.control)?.filter(is_usable);
+        Ok(rule.map(|rule| Rule { repulsion, ..rule }))
     }
 
     pub fn rule(&self, m: usize) -> Fallible<Rule<Ball>> {
@@ -208,7 +213,7 @@ impl Sizes for Lift {
     }
 
     fn degree(&self, m: usize) -> i64 {
-        self.recipe.degree(self.ensemble.variables, m)
+        self.recipe.degree(self.ensemble.polynomials(), m)
     }
 
     fn is_exact(&self, m: usize) -> bool {
@@ -226,7 +231,7 @@ impl Sizes for Lift {
     }
 
     fn smallest_for(&self, degree: i64) -> usize {
-        self.recipe.smallest_m(self.ensemble.variables, degree)
+        self.recipe.smallest_m(self.ensemble.polynomials(), degree)
     }
 
     fn for_residues(&self) -> usize {
@@ -248,14 +253,14 @@ impl Sizes for Lift {
     }
 
     fn points(&self, m: usize) -> usize {
-        m.saturating_add(self.ensemble.variables)
+        m.saturating_add(self.ensemble.polynomials())
     }
 
     fn max_points(&self, generous: bool) -> usize {
         if generous {
             self.recipe.max_points()
         } else {
-            self.recipe.max_points_in_sequence(self.ensemble.variables)
+            self.recipe.max_points_in_sequence(self.ensemble.polynomials())
         }
     }
 
@@ -263,10 +268,10 @@ impl Sizes for Lift {
         self.recipe.alias_period(self.points(m))
     }
 
-    /// C(m + n, n).
+    /// The subsets of n points.
     fn nodes(&self, m: usize) -> UBig {
-        let points = self.points(m);
-        (1..=self.ensemble.variables.min(m))
+        let (points, variables) = (self.points(m), self.ensemble.variables);
+        (1..=variables.min(points - variables))
             .fold(UBig::ONE, |product, step| product * (points + 1 - step) / step)
     }
 }

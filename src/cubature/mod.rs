@@ -1,12 +1,13 @@
 //! The routes to the value of an integral, side by side behind [`Route`].
 //!
 //! `subsets` visits every node of a lifted rule, and `determinant` visits none. `panels` is the
-//! determinant of a rule that is fitted to the integrand.
+//! determinant of a rule that is fitted to the integrand. `loops` needs no rule at all.
 
 mod complement;
 mod determinant;
 mod height;
 mod lift;
+mod loops;
 mod occupancy;
 mod offer;
 mod panels;
@@ -17,6 +18,7 @@ mod tier;
 
 pub use height::{MAX_HEIGHT_BITS, not_a_polynomial, not_rational};
 pub use lift::{Lift, Question};
+pub use loops::{ByLoops, exact_mean};
 pub use occupancy::Occupancy;
 pub use offer::{Offer, offer};
 pub use panels::{ByPanels, Impasse};

@@ -1,7 +1,7 @@
 //! The chance that each of a few cells holds a given number of the variables.
 //!
-//! With the measure of each cell multiplied by z_c, the Hankel determinant is Σ P(k) ∏ z_c^k_c. A
-//! discrete Fourier transform on a circle gives its coefficients. The radii, or *tilt*, are chosen so
+//! With the measure of each cell multiplied by z_c, the Hankel determinant or the Pfaffian is
+//! Σ P(k) ∏ z_c^k_c. A discrete Fourier transform on a circle gives its coefficients. The radii, or *tilt*, are chosen so
 //! that the wanted coefficient is among the largest, which keeps its relative accuracy in any tail.
 
 use std::ops::Mul;
@@ -11,7 +11,7 @@ use num_traits::Zero;
 
 use crate::fault::Fallible;
 use crate::number::{Ball, Field, Magnitude, Real};
-use crate::quadrature::Cell;
+use crate::quadrature::{Beta, Cell, SkewCells};
 use crate::work::Control;
 
 /// A tilt serves once each mean count is this near to the one that is wanted.
@@ -61,10 +61,12 @@ fn subtract<T: Field>(vector: &mut [T], factor: &T, other: &[T]) {
 
 /// Some cells, and the variables that are shared among them. Its weights are not divided by the norm.
 pub struct Occupancy<'a> {
+    /// The cells at β = 2, and at any other β.
     blocks: Vec<Block>,
+    skew: Option<SkewCells<'a>>,
+    cells: usize,
     variables: usize,
-    /// The relative error of any one weight that comes from the cells.
-    pub error: Magnitude,
+    error_of_cells: Magnitude,
     control: &'a Control,
 }
 
@@ -110,8 +112,8 @@ impl Neighbourhood {
 }
 
 impl<'a> Occupancy<'a> {
-    /// Of all the `variables`, one is held at each of the places `held`, and repels the others.
-    pub fn new(cells: &[&Cell], variables: usize, held: &[&Real], control: &'a Control) -> Self {
+    /// One variable is held at each of the places `held`, at the edge of a cell, and repels the others.
+    pub fn new(cells: &[&Cell], held: &[&Real], control: &'a Control) -> Self {
         let block = |cell: &&Cell| {
             let mut roots: Vec<Real> = cell.recurrence.couplings.iter().map(Real::sqrt).collect();
             let start = roots.drain(..roots.len().min(1)).collect();
@@ -124,12 +126,32 @@ impl<'a> Occupancy<'a> {
             }
             block
         };
+        let crowd = cells[0].crowd;
+        let panels: Vec<_> = cells.iter().map(|cell| &cell.panels[..]).collect();
+        let skew =
+            (crowd.beta != Beta::Complex).then(|| SkewCells::new(&panels, crowd, held, control));
         Occupancy {
-            blocks: cells.iter().map(block).collect(),
-            variables: variables - held.len(),
-            error: cells.iter().map(|cell| cell.error_of_norm()).sum(),
+            blocks: if skew.is_some() { Vec::new() } else { cells.iter().map(block).collect() },
+            skew,
+            cells: cells.len(),
+            variables: crowd.variables - held.len(),
+            error_of_cells: cells.iter().map(|cell| cell.error_of_norm()).sum(),
             control,
         }
+    }
+
+    /// The relative error of any one weight so far, apart from that of the transform.
+    pub fn error(&self) -> Magnitude {
+        self.error_of_cells + self.skew_rounding()
+    }
+
+    fn skew_rounding(&self) -> Magnitude {
+        self.skew.as_ref().map_or(Magnitude::ZERO, SkewCells::rounding)
+    }
+
+    /// The sum of all the weights, with these factors on the cells.
+    fn generating_function(&self, factors: &[Complex<Real>]) -> Fallible<Complex<Real>> {
+        self.skew.as_ref().map_or_else(|| self.determinant(factors), |skew| skew.integral(factors))
     }
 
     /// The Hankel determinant with these factors on the cells, by Stieltjes' procedure.
@@ -174,7 +196,20 @@ impl<'a> Occupancy<'a> {
 
     /// The sum of all the weights under a tilt.
     pub fn total(&self, tilt: &[f64]) -> Fallible<Real> {
-        self.determinant(&tilt.iter().map(|&own| Real::from(own).exp()).collect::<Vec<_>>())
+        let radii: Vec<Real> = tilt.iter().map(|&own| Real::from(own).exp()).collect();
+        match &self.skew {
+            Some(skew) => {
+                Ok(skew.integral(&radii.into_iter().map(Complex::from).collect::<Vec<_>>())?.re)
+            }
+            None => self.determinant(&radii),
+        }
+    }
+
+    /// That without a tilt, with its error.
+    pub fn whole(&self) -> Fallible<Ball> {
+        let total = self.total(&vec![0.0; self.cells])?;
+        let error = total.magnitude() * self.error();
+        Ok(Ball::from(total).widened(error))
     }
 
     pub fn mean_count(&self, tilt: &[f64], cell: usize) -> Fallible<f64> {
@@ -259,7 +294,7 @@ impl<'a> Occupancy<'a> {
                 turns.zip(&radii).map(|(own, radius)| &roots[own] * radius).collect();
             values.push(match values.get(mirror) {
                 Some(known) => known.conj(),
-                None => self.determinant(&factors)?,
+                None => self.generating_function(&factors)?,
             });
         }
 
@@ -284,7 +319,8 @@ impl<'a> Occupancy<'a> {
         };
         let rim: Magnitude =
             (0..values.len()).filter(is_on_rim).map(|at| values[at].re.magnitude()).sum();
-        let rounding = Ball::rounding() * ((self.variables + 1) * width).pow(2) as f64;
+        let rounding =
+            Ball::rounding() * ((self.variables + 1) * width).pow(2) as f64 + self.skew_rounding();
         let tilted = values.into_iter().map(|value| value.re).collect();
         Ok(Neighbourhood { tilt, first, width, tilted, rim, rounding: total * rounding })
     }
@@ -299,7 +335,7 @@ impl<'a> Occupancy<'a> {
             let weight = near.weight(&occupation);
             let wider = self.width_of(width + 2 + width / 4);
             if weight.relative_error().log2() <= -bits || wider == width {
-                return Ok(weight.clone().widened(weight.max_modulus() * self.error));
+                return Ok(weight.clone().widened(weight.max_modulus() * self.error()));
             }
             width = wider;
         }

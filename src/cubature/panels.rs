@@ -1,7 +1,8 @@
 //! The route for rough integrands of the determinant's form.
 //!
 //! Cauchy–Binet holds for any rule in one variable. So each bundle gets panels that fit its own
-//! product and sums, accurate to a fixed share of the precision, and is then one determinant.
+//! product and sums, accurate to a fixed share of the precision, and is then one determinant
+//! or Pfaffian.
 
 use std::cell::{Cell, RefCell};
 use std::sync::Arc;
@@ -14,7 +15,9 @@ use crate::integrand::{Bundle, Form, Statistic};
 use crate::number::{
     BASE_PRECISION, Ball, ComplexBall, Enclosure, Field, Magnitude, precision, with_precision,
 };
-use crate::quadrature::{Divergence, Letter, Mesh, PanelRule, Quantity, Refusal, Request, Rule};
+use crate::quadrature::{
+    Divergence, Ensemble, Letter, Mesh, PanelRule, Quantity, Refusal, Repulsion, Request, Rule,
+};
 
 /// The share of the precision that the rule is accurate to. The rest is for the cancellation near
 /// singular places, and leaves 15 digits after the determinant's factor of safety.
@@ -90,8 +93,8 @@ impl ByPanels {
         let ensemble = &self.lift.ensemble;
         let bits = ACCURATE_SHARE * precision() as f64;
         let mut request =
-            Request::new(ensemble.measure.interval(), weight.clone(), bundle.factor.clone(), bits);
-        request.variables = ensemble.variables;
+            Request::new(ensemble.measure.interval(), weight.clone(), bundle.factor.clone(), bits)
+                .under_repulsion(ensemble);
         request.max_panels = (request.max_panels as f64 * self.budget) as usize;
         request.letters = bundle.letters().collect();
 
@@ -130,7 +133,7 @@ impl ByPanels {
         }
 
         let error = mesh.relative_error() * ERROR_SHARE;
-        let (inputs, is_folded) = inputs_of(bundle, rule, error, ensemble.measure.is_on_circle());
+        let (inputs, is_folded) = inputs_of(bundle, rule, error, ensemble);
         let terms = |inputs: &Inputs<Ball>| {
             bundle_in_floats(bundle, inputs, ensemble.variables, work_limit, control)
         };
@@ -179,7 +182,7 @@ fn inputs_of(
     bundle: &Bundle,
     rule: PanelRule,
     error: Magnitude,
-    on_circle: bool,
+    ensemble: &Ensemble,
 ) -> (Inputs<Ball>, bool) {
     let mut is_folded = false;
     let mut folded = |value: &Enclosure| {
@@ -204,8 +207,10 @@ fn inputs_of(
 
     let widened = |weight: Ball| weight.clone().widened(weight.max_modulus() * error);
     let weights = rule.weights.into_iter().map(widened).collect();
-    let rule = Rule { points: rule.points, weights, on_circle, derivatives: None };
-    (Inputs { rule, factor, letters }, is_folded)
+    let PanelRule { points, orders, .. } = rule;
+    let repulsion = Repulsion::new(ensemble.beta, Ball::sqrt);
+    let rule = Rule { repulsion, ..Rule::new(points, weights, ensemble.measure.is_on_circle()) };
+    (Inputs { rule, orders, factor, letters }, is_folded)
 }
 
 /// With every value replaced by its modulus, which gives the scale that a zero is held against.
@@ -244,7 +249,7 @@ impl Route for ByPanels {
     fn price(&self, _: usize, tier: Tier) -> Price {
         let Lift { ensemble, .. } = &*self.lift;
         let tier = self.tier_for(tier);
-        let usual = USUAL_POINTS + POINTS_PER_VARIABLE * ensemble.variables as f64;
+        let usual = USUAL_POINTS + POINTS_PER_VARIABLE * ensemble.polynomials() as f64;
         let (points, bits) = self
             .largest
             .get()
@@ -253,13 +258,8 @@ impl Route for ByPanels {
             (points * tier.bits() as f64 / bits as f64).max(2.0 * ensemble.variables as f64);
 
         let of_bundle = |bundle: &Bundle| {
-            let extent = Extent::new(
-                bundle,
-                ensemble.variables,
-                points as usize,
-                ensemble.measure.is_on_circle(),
-            );
-            2.0 * extent.cost(tier.arithmetic()) + points * FUNCTIONS_PER_POINT * tier.function()
+            2.0 * Extent::cost_of(bundle, ensemble, points as usize, tier.arithmetic())
+                + points * FUNCTIONS_PER_POINT * tier.function()
         };
         let is_hopeless = self.is_exhausted() || tier == Tier::Residues;
         let work =

@@ -11,6 +11,7 @@ use super::Tier;
 use crate::fault::Fallible;
 use crate::graph::Expr;
 use crate::number::{Enclosure, Magnitude, Residue};
+use crate::quadrature::Beta;
 use crate::work::Control;
 
 /// One way to the value of one integral. Its rules come in sizes m = 0, 1, 2, ….
@@ -19,6 +20,11 @@ pub trait Route {
 
     /// Which sizes there are, and which of them are exact.
     fn sizes(&self) -> &dyn Sizes;
+
+    /// Fails if its rule is too large to build.
+    fn check(&self, m: usize) -> Fallible<()> {
+        self.sizes().check(m)
+    }
 
     /// The part of the integrand that rules this route out. Finding it may take some work.
     fn obstacle(&self) -> Option<&Expr>;
@@ -42,7 +48,11 @@ pub trait Route {
 pub enum Method {
     Sum,
     Determinant,
+    /// What the determinant is at β = 1 and 4.
+    Pfaffian,
     Panels,
+    /// By the loop equations.
+    Loops,
     /// By the law of the one sum that the integrand is a function of.
     Transform,
     /// By the chances of the counts that the integrand is a function of.
@@ -55,13 +65,25 @@ pub enum Method {
 
 impl Method {
     /// Those that the option `method` can name.
-    pub const ALL: [Method; 3] = [Method::Sum, Method::Determinant, Method::Panels];
+    pub const ALL: [Method; 4] =
+        [Method::Sum, Method::Determinant, Method::Pfaffian, Method::Panels];
+
+    /// A determinant and a Pfaffian stand for each other, as β requires.
+    pub fn under(self, beta: Beta) -> Self {
+        match self {
+            Method::Determinant | Method::Pfaffian if beta == Beta::Complex => Method::Determinant,
+            Method::Determinant => Method::Pfaffian,
+            other => other,
+        }
+    }
 
     pub fn name(self) -> &'static str {
         match self {
             Method::Sum => "sum",
             Method::Determinant => "determinant",
+            Method::Pfaffian => "pfaffian",
             Method::Panels => "panels",
+            Method::Loops => "loops",
             Method::Transform => "transform",
             Method::Counts => "counts",
             Method::Order => "order",

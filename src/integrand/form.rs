@@ -7,7 +7,7 @@ use crate::graph::{
     Alphabet, Expr, Family, Function, Indices, Kind, LinearStatistic, Meaning, Reduction,
     Treatment, expand,
 };
-use crate::quadrature::Letter;
+use crate::quadrature::{Beta, Ensemble, Letter};
 
 /// Beyond this order, writing `e` and `h` in power sums gives too many terms to pay.
 const MAX_POWER_SUM_ORDER: usize = 8;
@@ -131,16 +131,16 @@ impl Bundle {
 
 impl Form {
     /// The cheaper of the forms with and without power sums, or the part that rules both out.
-    pub fn of(function: &Expr, count: usize, on_circle: bool) -> Result<Self, Expr> {
-        let function = without_indices(function, count)?;
-        let direct = Finder { on_circle, in_power_sums: false }.form(&function);
+    pub fn of(function: &Expr, ensemble: &Ensemble) -> Result<Self, Expr> {
+        let function = without_indices(function, ensemble.variables)?;
+        let direct = Finder { ensemble, in_power_sums: false }.form(&function);
 
         let has_series =
             function.nodes(|_| false).iter().any(|node| matches!(node.kind(), Kind::Series { .. }));
         if !has_series {
             return direct;
         }
-        match (direct, Finder { on_circle, in_power_sums: true }.form(&function)) {
+        match (direct, Finder { ensemble, in_power_sums: true }.form(&function)) {
             (Ok(direct), Ok(other)) if direct.cost() <= other.cost() => Ok(direct),
             (_, Ok(other)) => Ok(other),
             (direct, Err(_)) => direct,
@@ -173,8 +173,8 @@ fn culprit(function: &Expr) -> Expr {
 }
 
 /// One way to multiply an integrand out and to sort its terms into bundles.
-struct Finder {
-    on_circle: bool,
+struct Finder<'a> {
+    ensemble: &'a Ensemble,
     /// Whether `e` and `h` of low order are written in power sums.
     in_power_sums: bool,
 }
@@ -186,7 +186,7 @@ enum Reading {
     Rewritten(Expr),
 }
 
-impl Finder {
+impl Finder<'_> {
     fn form(&self, function: &Expr) -> Result<Form, Expr> {
         let mut pending = expand(function, &|node| self.classify(node))?;
         let mut singles = Vec::new();
@@ -216,9 +216,10 @@ impl Finder {
         Ok(Form { bundles })
     }
 
-    /// The sides of the determinant on which an alternant can stand.
+    /// The sides of the determinant on which an alternant can stand. A Pfaffian has none.
     fn sides(&self, family: Family) -> &'static [usize] {
-        match (family, self.on_circle) {
+        match (family, self.ensemble.measure.is_on_circle()) {
+            _ if self.ensemble.beta != Beta::Complex => &[],
             (Family::Powers | Family::Chebyshev { .. }, false) => &[0, 1],
             (Family::PowersOfZ, true) => &[0],
             (Family::PowersOfInverseZ, true) => &[1],

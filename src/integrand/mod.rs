@@ -31,7 +31,7 @@ pub use one_sum::{
     Argument, OfOneSum, as_function_of_sum, by_sign_of_product, given_sum, split_by_sums,
 };
 pub use opening::opened;
-pub use orders::{OfOrders, Order, Ranked, is_smooth_when_sorted, ranked};
+pub use orders::{Kinks, OfOrders, Order, Ranked, coupled_kinks, ranked};
 pub use path::{Coordinates, written_at};
 pub use region::Region;
 pub use regions::Regions;

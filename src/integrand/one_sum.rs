@@ -30,8 +30,7 @@ pub struct OfOneSum {
 /// The terms that have the determinant's form as they are, and the others. They have the same
 /// integral as `function`.
 pub fn split_by_sums(function: &Expr, ensemble: &Ensemble) -> Option<(Expr, Vec<OfOneSum>)> {
-    let is_plain =
-        |node: &Expr| Form::of(node, ensemble.variables, ensemble.measure.is_on_circle()).is_ok();
+    let is_plain = |node: &Expr| Form::of(node, ensemble).is_ok();
     let classify = |node: &Expr| match (node.kind(), node.unfolded()) {
         _ if node.is_constant()
             || is_plain(node)
@@ -103,7 +102,7 @@ pub fn given_sum(function: &Expr, body: &Expr, value: &Expr, ensemble: &Ensemble
         (argument == Argument::Real(body.clone()))
             .then(|| outer.substitute(|_, _| Some(value.clone())))
     });
-    Form::of(&given, ensemble.variables, ensemble.measure.is_on_circle()).is_ok().then_some(given)
+    Form::of(&given, ensemble).is_ok().then_some(given)
 }
 
 /// The sum and the function of it, if `node` depends on the variables through one sum alone.

@@ -130,8 +130,16 @@ impl OfOrders {
     }
 }
 
-/// Whether it has kinks or jumps where two variables meet, and no others that couple the variables.
-pub fn is_smooth_when_sorted(function: &Expr, measure: &Measure) -> bool {
+/// Where an integrand has kinks or jumps that couple its variables.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kinks {
+    Nowhere,
+    /// Only where two of them meet, so that it is smooth once they are sorted.
+    AtTies,
+    Elsewhere,
+}
+
+pub fn coupled_kinks(function: &Expr, measure: &Measure) -> Kinks {
     let is_monotone =
         |body: &Expr| ranked(body, measure).is_some_and(|ranked| ranked.centre.is_none());
     // c f(x_j) − c f(x_k), for a monotone f.
@@ -145,7 +153,7 @@ pub fn is_smooth_when_sorted(function: &Expr, measure: &Measure) -> bool {
 
     let is_simple = |node: &Expr| node.is_constant() || node.sole_variable().is_some();
     let mut regions = Regions::new(measure);
-    let mut has_kinks = false;
+    let mut kinks = Kinks::Nowhere;
     for node in function.nodes(is_simple).iter().filter(|node| !is_simple(node) && node.is_kinked())
     {
         let is_sound = match node.kind() {
@@ -159,9 +167,9 @@ pub fn is_smooth_when_sorted(function: &Expr, measure: &Measure) -> bool {
             _ => node.critical_functions().iter().all(is_gap),
         };
         if !is_sound {
-            return false;
+            return Kinks::Elsewhere;
         }
-        has_kinks = true;
+        kinks = Kinks::AtTies;
     }
-    has_kinks
+    kinks
 }

@@ -2,7 +2,7 @@
 
 use crate::algebra::Basis;
 use crate::graph::{Alphabet, Coordinate, Expr, Function, Kind, Slot};
-use crate::quadrature::Domain;
+use crate::quadrature::{Beta, Domain};
 
 /// What stands for one variable.
 #[derive(Clone)]
@@ -41,11 +41,13 @@ impl Coordinates {
     }
 
     /// The factor by which two variables repel each other.
-    pub fn repulsion(&self, other: &Self, domain: Domain) -> Expr {
-        match domain {
-            Domain::Circle => (&self.z - &other.z).apply(Function::Abs).power(2),
-            Domain::Line | Domain::HalfCircle => (&self.x - &other.x).power(2),
-        }
+    pub fn repulsion(&self, other: &Self, domain: Domain, beta: Beta) -> Expr {
+        let distance = match domain {
+            Domain::Circle => (&self.z - &other.z).apply(Function::Abs),
+            _ if beta == Beta::Real => (&self.x - &other.x).apply(Function::Abs),
+            Domain::Line | Domain::HalfCircle => &self.x - &other.x,
+        };
+        distance.power(beta.power())
     }
 }
 

@@ -87,7 +87,7 @@ impl<'a> Resolver<'a> {
     }
 
     fn degree(&self, control: &Control) -> Fallible<Option<f64>> {
-        let Ensemble { measure, variables, .. } = self.ensemble;
+        let (measure, variables) = (&self.ensemble.measure, self.ensemble.polynomials());
         let support = measure.support().rough();
         if self.parts.is_empty() {
             return Ok(Some(0.0));
@@ -95,10 +95,10 @@ impl<'a> Resolver<'a> {
             return Ok(self.on_interval(Ends { low, high }).map(|(degree, _)| degree));
         }
 
-        let spare = SPARE_POINTS + EDGE_POINTS * libm::cbrt(*variables as f64);
+        let spare = SPARE_POINTS + EDGE_POINTS * libm::cbrt(variables as f64);
         let mut guess = self.folds;
         for _ in 0..MAX_GUESSES {
-            let points = *variables as f64 + guess / 2.0 + spare;
+            let points = variables as f64 + guess / 2.0 + spare;
             let Some(mut hull) = measure.hull_of_points(points as usize) else { break };
             hull.low = hull.low.max(support.low.unwrap_or(f64::NEG_INFINITY));
             let Some((degree, largest)) = self.on_interval(hull) else { break };

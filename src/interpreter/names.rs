@@ -51,8 +51,12 @@ const FALSE_FRIENDS: &[(&[&str], &str)] = &[
     ),
     (&["E"], "for a mean, write `average … over …`; for Euler's number, `exp(1)`"),
     (
-        &["GOE", "GSE", "COE", "CSE", "LOE", "JOE"],
-        "cub has only the ensembles whose repulsion is the square, such as `GUE`",
+        &["Wishart", "wishart"],
+        "real Wishart matrices of dimension p with d degrees of freedom are `LOE(p, d - p)`, and complex ones `LUE(p, d - p)`",
+    ),
+    (
+        &["MANOVA", "Manova", "manova", "Roy"],
+        "with p responses, and h and e degrees of freedom for hypothesis and error, write `JOE(p, h - p, e - p)`; Roy's (s, m, n) is `JOE(s, 2*m + 1, 2*n + 1)`",
     ),
     (&["SU"], "cub has no special unitary groups, except that SU(2) is `Sp(2)`"),
 ];

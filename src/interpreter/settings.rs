@@ -45,7 +45,7 @@ fn invalid(name: &str) -> Fault {
         "rule" => ("`gauss`, `lobatto`, `radau(t)` or `szego(plus, minus)`", "rule = lobatto"),
         "digits" => ("a whole number from 1, or `exact`", "digits = 50"),
         "tol" => ("a number between 0 and 1", "tol = 1e-8"),
-        "method" => ("`sum`, `determinant` or `panels`", "method = sum"),
+        "method" => ("`sum`, `determinant`, `pfaffian` or `panels`", "method = sum"),
         _ => ("a number from 1", "max_nodes = 1e13"),
     };
     Code::InvalidOption

@@ -73,6 +73,13 @@ impl Magnitude {
         (self.mantissa, self.exponent)
     }
 
+    /// The floor of log₂, of a finite value that is not zero.
+    #[inline]
+    pub fn binade(self) -> i64 {
+        let biased = (self.mantissa.to_bits() >> (f64::MANTISSA_DIGITS - 1)) as i64;
+        biased - i64::from(f64::MAX_EXP - 1) + self.exponent
+    }
+
     pub fn log2(self) -> f64 {
         libm::log2(self.mantissa) + self.exponent as f64
     }

@@ -1,11 +1,14 @@
-//! The part of a measure that lies in a set, as the polynomials of degree below n see it.
+//! The part of a measure that lies in a set, as the repulsion of n variables sees it.
 //!
-//! Every domain is laid on a line. On the circle, X = −2 cot(θ/2) turns |z_j − z_k| into
-//! |X_j − X_k| sin(θ_j/2) sin(θ_k/2), and the sines go into the weight.
+//! Every domain is laid on a line. On the circle, the sines of [`Site::of_angle`] go into the weight.
 
 use num_traits::{One, Zero};
 
-use super::{Domain, Ends, Ensemble, Interval, Mesh, Recurrence, Refusal, Request};
+use super::skew_cells::SitePanel;
+use super::{
+    Beta, Crowd, Domain, Ends, Ensemble, Interval, Measure, Mesh, Recurrence, Refusal, Request,
+    Site, SkewCells,
+};
 use crate::fault::Fallible;
 use crate::graph::{Expr, Point, Tape};
 use crate::number::{Ball, ComplexBall, Field, Magnitude, Real};
@@ -16,16 +19,10 @@ const ROUNDINGS: f64 = 16.0;
 /// A few vectors of points, which take a millisecond at most.
 const POINTS_PER_POLL: usize = 32;
 
-/// A point of the line on which the variables repel, with the density of the measure at its position.
-pub struct Site {
-    pub place: Real,
-    pub density: Real,
-}
-
 /// Lays the positions of an ensemble on the line.
 pub struct Line {
     domain: Domain,
-    variables: usize,
+    ensemble: Ensemble,
     weight: Expr,
     constant: Real,
     tape: Tape<Ball>,
@@ -37,7 +34,7 @@ impl Line {
         let (weight, constant) = ensemble.measure.density()?;
         Some(Line {
             domain: ensemble.measure.domain(),
-            variables: ensemble.variables,
+            ensemble: ensemble.clone(),
             tape: Tape::new(std::slice::from_ref(&weight)),
             constant: constant.enclose().re.middle,
             weight,
@@ -55,9 +52,9 @@ impl Line {
         if self.domain != Domain::Circle {
             return Site { place: point.x.middle.clone(), density };
         }
-        let (sine, cosine) = point.theta.middle.shifted(-1).sin_cos();
-        let density = density * sine.power(2 * self.variables as i64 - 2);
-        Site { place: -(cosine / sine).shifted(1), density }
+        let Crowd { variables, beta, .. } = self.ensemble.crowd();
+        let site = Site::of_angle(&point.theta.middle, beta.power() * (variables as i64 - 1));
+        Site { density: density * site.density, ..site }
     }
 
     /// The measure on some intervals of positions, where `condition` holds, to a relative error of 2^−bits.
@@ -68,13 +65,14 @@ impl Line {
         bits: f64,
         control: &Control,
     ) -> Result<Cell, Refusal> {
-        let mut points = Vec::new();
+        let crowd = self.ensemble.crowd();
+        let bits = bits + amplification(crowd).log2();
+        let mut panels: Vec<Vec<Site>> = Vec::new();
         let mut error = Magnitude::ZERO;
         for ends in intervals {
             let interval = Interval { ends: ends.clone(), domain: self.domain };
-            let mut request = Request::new(interval, self.weight.clone(), condition.clone(), bits);
-            request.variables = self.variables;
-            let mesh = Mesh::fit(&request, control)?;
+            let request = Request::new(interval, self.weight.clone(), condition.clone(), bits);
+            let mesh = Mesh::fit(&request.under_repulsion(&self.ensemble), control)?;
             let rule = mesh.rule(control)?;
             if !rule.is_defined() {
                 return Err(Refusal::NeedsPrecision);
@@ -82,28 +80,39 @@ impl Line {
 
             let masses: Vec<Ball> = rule.masses().map(|mass| mass.folded().re).collect();
             let site = |(point, mass): (_, &Ball)| self.laid(point, &mass.middle);
-            points.extend(rule.points.iter().zip(&masses).map(site));
+            let mut sites = rule.points.iter().zip(&masses).map(site);
+            panels.extend(rule.orders.iter().map(|&order| sites.by_ref().take(order).collect()));
             error = error.max(mesh.relative_error() + Ball::sum(masses).relative_error());
         }
 
-        // The heavy points go first, so that the light ones only nudge the matrix.
-        points.sort_by(|a, b| b.density.log2_size().total_cmp(&a.density.log2_size()));
         let recurrence = Recurrence { centres: Vec::new(), couplings: Vec::new() };
-        let mut cell = Cell { recurrence, size: self.variables, error };
+        let error = error * amplification(crowd);
+        let mut cell = Cell { recurrence, panels: Vec::new(), crowd, error };
+        // The heavy points go first, so that the light ones only nudge the matrix.
+        let mut points: Vec<Site> = panels.concat();
+        points.sort_by(|a, b| b.density.log2_size().total_cmp(&a.density.log2_size()));
         for some in points.chunks(POINTS_PER_POLL) {
             control.poll()?;
-            cell.add(some);
+            cell.add_to_recurrence(some);
         }
+        cell.keep(panels);
         Ok(cell)
     }
 }
 
-/// A measure on the line, by the recurrence of its orthogonal polynomials.
+/// A Pfaffian has derivatives or integrals of its polynomials, whose sizes differ by their degree.
+fn amplification(crowd: Crowd) -> Magnitude {
+    if crowd.beta == Beta::Complex { Magnitude::ONE } else { (crowd.variables as f64).into() }
+}
+
+/// A measure on the line: at β = 2 by the recurrence of its orthogonal polynomials, and else by panels.
 #[derive(Clone)]
 pub struct Cell {
-    /// It has fewer terms than there are variables only if the measure has fewer points.
+    /// At β = 2 it has a term for each variable, unless the measure has fewer points. Else it has
+    /// just the mean and the variance.
     pub recurrence: Recurrence<Real>,
-    size: usize,
+    pub panels: Vec<SitePanel>,
+    pub crowd: Crowd,
     /// Of the integral of the square of any polynomial, relative to that integral.
     pub error: Magnitude,
 }
@@ -113,35 +122,53 @@ impl Cell {
         self.recurrence.centres.is_empty()
     }
 
-    /// Each site has its mass in place of a density.
-    pub fn add(&mut self, sites: &[Site]) {
-        let heavy = sites.iter().filter(|site| !site.density.is_zero());
-        let points: Vec<_> = heavy.map(|site| (site.place.clone(), site.density.clone())).collect();
-        self.recurrence.add_points(&points, self.size);
+    /// Each panel is one Gauss–Legendre rule, whose sites have their masses in place of densities.
+    pub fn add(&mut self, panels: Vec<Vec<Site>>) {
+        self.add_to_recurrence(&panels.concat());
+        self.keep(panels);
     }
 
-    /// (1/n!) ∫ ∏(X_j − X_k)² with all the variables in it.
-    pub fn norm(&self) -> Real {
-        if self.recurrence.centres.len() < self.size {
-            Real::zero()
-        } else {
-            self.recurrence.norm()
+    fn keep(&mut self, panels: Vec<Vec<Site>>) {
+        if self.crowd.beta != Beta::Complex {
+            self.panels.extend(panels.into_iter().map(SitePanel::from));
         }
     }
 
-    /// The same with one of the variables held at `place`: the norm times the Christoffel–Darboux kernel.
+    fn add_to_recurrence(&mut self, sites: &[Site]) {
+        let heavy = sites.iter().filter(|site| !site.density.is_zero());
+        let points: Vec<_> = heavy.map(|site| (site.place.clone(), site.density.clone())).collect();
+        let terms = if self.crowd.beta == Beta::Complex { self.crowd.variables } else { 2 };
+        self.recurrence.add_points(&points, terms);
+    }
+
+    /// (1/n!) ∫ ∏ |X_j − X_k|^β with all the variables in it, or with one of them `held` at a place.
+    pub fn norm(&self, held: Option<&Real>, control: &Control) -> Fallible<Ball> {
+        let (norm, rounding) = match held {
+            _ if self.crowd.beta != Beta::Complex => {
+                let cells = SkewCells::new(&[&self.panels], self.crowd, held.as_slice(), control);
+                (cells.integral(&[One::one()])?.re, cells.rounding())
+            }
+            Some(place) => (self.norm_beside(place), Magnitude::ZERO),
+            None if self.recurrence.centres.len() < self.crowd.variables => return Ok(Ball::zero()),
+            None => (self.recurrence.norm(), Magnitude::ZERO),
+        };
+        let error = norm.magnitude() * (self.error_of_norm() + rounding);
+        Ok(Ball::from(norm).widened(error))
+    }
+
+    /// At β = 2, the norm times the Christoffel–Darboux kernel.
     fn norm_beside(&self, place: &Real) -> Real {
         let Recurrence { centres, couplings } = &self.recurrence;
-        if self.size == 1 {
+        if self.crowd.variables == 1 {
             return Real::one();
-        } else if centres.len() < self.size {
+        } else if centres.len() < self.crowd.variables {
             return Real::zero();
         }
 
         // Horner's rule keeps the kernel times the last squared norm, which needs no division.
         let [mut before, mut last, mut kernel] = [Real::zero(), Real::one(), Real::one()];
         let [mut square, mut norm] = [Real::one(), Real::one()];
-        for k in 1..self.size {
+        for k in 1..self.crowd.variables {
             let next = (place - &centres[k - 1]) * &last - &couplings[k - 1] * before;
             before = std::mem::replace(&mut last, next);
             kernel = kernel * &couplings[k] + last.square();
@@ -151,13 +178,6 @@ impl Cell {
         norm * kernel
     }
 
-    /// That, with its error.
-    pub fn enclosed_beside(&self, place: &Real) -> Ball {
-        let norm = self.norm_beside(place);
-        let error = norm.magnitude() * self.error_of_norm();
-        Ball::from(norm).widened(error)
-    }
-
     /// An estimate of the relative error of a norm. A narrow cell far from the origin loses digits.
     pub fn error_of_norm(&self) -> Magnitude {
         let Recurrence { centres, couplings } = &self.recurrence;
@@ -165,16 +185,26 @@ impl Cell {
             (Some(centre), Some(variance)) => centre.magnitude() / variance.magnitude().sqrt(),
             _ => Magnitude::ZERO,
         };
-        let size = self.size as f64;
+        let size = self.crowd.variables as f64;
         (self.error + Ball::rounding() * (Magnitude::ONE + loss) * (ROUNDINGS * size * size)) * size
     }
 }
 
 impl Ensemble {
+    pub fn crowd(&self) -> Crowd {
+        Crowd { variables: self.variables, beta: self.beta, on_circle: self.measure.is_on_circle() }
+    }
+
     /// Where each of its variables typically lies, ascending: θ where there are angles, and else x.
     pub fn typical_positions(&self, control: &Control) -> Fallible<Vec<f64>> {
         let count = self.variables;
-        if let Some(recurrence) = self.measure.recurrence_on_line(count, control)? {
+        let unitary = match &self.measure {
+            Measure::Classical(own) => {
+                Measure::Classical(own.tempered(&self.beta.half().power(-1)))
+            }
+            other => other.clone(),
+        };
+        if let Some(recurrence) = unitary.recurrence_on_line(count, control)? {
             return recurrence.rough_zeros(control);
         }
         let length = self.measure.interval().ends.rough().high.unwrap_or(1.0);

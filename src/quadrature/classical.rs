@@ -1,10 +1,10 @@
 //! The classical weights. All that cub knows of one is here: its interval, mass, recurrence
 //! (DLMF 18.9) and moments (from Pearson's equation).
 
-use super::{Ends, Flags, Recurrence};
+use super::{Beta, Ends, Flags, Recurrence};
 use crate::fault::{Code, Fallible};
 use crate::graph::{Analytic, Expr, Function};
-use crate::number::{ComplexBall, with_precision};
+use crate::number::{Ball, ComplexBall, Field, gamma, with_precision};
 
 /// The gamma function, which gives the masses, takes arguments up to ten times this.
 const MAX_EXPONENT: f64 = 1e9;
@@ -18,8 +18,8 @@ const MAX_WRITTEN_OUT: i64 = 5000;
 pub enum Classical {
     /// (1 − x)^α (x − low)^β on [low, 1], where `low` is −1 or 0.
     Jacobi { alpha: Expr, beta: Expr, low: i64 },
-    /// x^α e^−x.
-    Laguerre { alpha: Expr },
+    /// x^α exp(−x/scale).
+    Laguerre { alpha: Expr, scale: Expr },
     /// exp(−x² / 2·variance).
     Hermite { variance: Expr },
 }
@@ -29,6 +29,12 @@ pub struct RadialLaw {
     pub power: i64,
     pub shape: Expr,
     pub scale: Expr,
+}
+
+/// (σ w)′ = τ w, where σ vanishes at the finite ends. Both are by ascending powers.
+pub struct Pearson {
+    pub sigma: [Expr; 3],
+    pub tau: [Expr; 2],
 }
 
 /// `value`, if a weight with that exponent at an end is integrable.
@@ -52,12 +58,16 @@ impl Classical {
         Classical::Jacobi { alpha: half(flags.minus), beta: half(flags.plus), low: -1 }
     }
 
+    /// x^α e^−x.
+    pub fn laguerre(alpha: &Expr) -> Fallible<Self> {
+        Ok(Classical::Laguerre { alpha: exponent(alpha)?, scale: Expr::integer(1) })
+    }
+
     pub fn parameters(&self) -> Vec<&Expr> {
         match self {
             Classical::Jacobi { alpha, beta, .. } => vec![alpha, beta],
-            Classical::Laguerre { alpha: only } | Classical::Hermite { variance: only } => {
-                vec![only]
-            }
+            Classical::Laguerre { alpha, scale } => vec![alpha, scale],
+            Classical::Hermite { variance } => vec![variance],
         }
     }
 
@@ -87,8 +97,8 @@ impl Classical {
                 (Expr::integer(1) - x).raise(&(alpha * power))
                     * (x - Expr::integer(*low)).raise(&(beta * power))
             }
-            Classical::Laguerre { alpha } => {
-                x.raise(&(alpha * power)) * (-x * power).apply(Function::Exp)
+            Classical::Laguerre { alpha, scale } => {
+                x.raise(&(alpha * power)) * (-x * power / scale).apply(Function::Exp)
             }
             Classical::Hermite { variance } => {
                 (x.power(2) * power / (variance * Expr::integer(-2))).apply(Function::Exp)
@@ -97,18 +107,74 @@ impl Classical {
     }
 
     /// The rest of the joint density is homogeneous, and its degree gives the shape.
-    pub fn radial_law(&self, variables: usize) -> Option<RadialLaw> {
+    pub fn radial_law(&self, variables: usize, beta: Beta) -> Option<RadialLaw> {
         let n = Expr::integer(variables as i64);
+        let degree = &n + beta.half() * &n * (&n - Expr::integer(1));
         match self {
             Classical::Jacobi { .. } => None,
-            Classical::Laguerre { alpha } => {
-                Some(RadialLaw { power: 1, shape: (alpha + &n) * n, scale: Expr::integer(1) })
+            Classical::Laguerre { alpha, scale } => {
+                Some(RadialLaw { power: 1, shape: alpha * n + degree, scale: scale.clone() })
             }
             Classical::Hermite { variance } => Some(RadialLaw {
                 power: 2,
-                shape: n.power(2) / Expr::integer(2),
+                shape: degree / Expr::integer(2),
                 scale: variance * Expr::integer(2),
             }),
+        }
+    }
+
+    /// The weight whose powers of x, with the dx, and whose exponent are `factor` times this one's.
+    /// With β/2, it takes a weight at β = 2 to the one at β whose variables lie in the same places.
+    pub fn tempered(&self, factor: &Expr) -> Self {
+        let power = |own: &Expr| (own + Expr::integer(1)) * factor - Expr::integer(1);
+        match self {
+            Classical::Jacobi { alpha, beta, low } => {
+                Classical::Jacobi { alpha: power(alpha), beta: power(beta), low: *low }
+            }
+            Classical::Laguerre { alpha, scale } => {
+                Classical::Laguerre { alpha: power(alpha), scale: scale / factor }
+            }
+            Classical::Hermite { variance } => Classical::Hermite { variance: variance / factor },
+        }
+    }
+
+    pub fn pearson(&self) -> Pearson {
+        let [zero, one] = [0, 1].map(Expr::integer);
+        match self {
+            Classical::Jacobi { alpha, beta, low } => {
+                let [a, b, low] = [alpha + &one, beta + &one, Expr::integer(*low)];
+                Pearson { tau: [&a * &low + &b, -(a + b)], sigma: [-&low, &one + &low, -&one] }
+            }
+            Classical::Laguerre { alpha, scale } => {
+                Pearson { tau: [alpha + &one, -scale.power(-1)], sigma: [zero.clone(), one, zero] }
+            }
+            Classical::Hermite { variance } => Pearson {
+                tau: [zero.clone(), -variance.power(-1)],
+                sigma: [one, zero.clone(), zero],
+            },
+        }
+    }
+
+    /// The integral of Selberg or of Mehta (DLMF 5.14), for the weight scaled to mass 1, over its
+    /// factor ∏ Γ(1 + jβ/2)/Γ(1 + β/2).
+    pub fn selberg_factor(&self, variables: usize, repulsion: Beta) -> Ball {
+        let one = Expr::integer(1);
+        let degree = repulsion.power() * (variables * (variables - 1) / 2) as i64;
+        match self {
+            Classical::Jacobi { alpha, beta, low } => {
+                let [a, b] = [alpha + &one, beta + &one];
+                let both = &a + &b;
+                let shifted = &both + repulsion.half() * Expr::integer(variables as i64 - 1);
+                Ball::integer(1 - low).power(degree)
+                    * repulsion.gamma_ratio(&a, variables)
+                    * repulsion.gamma_ratio(&b, variables)
+                    * gamma(&both.enclose().re).power(variables as i64)
+                    / repulsion.gamma_product(&shifted, variables)
+            }
+            Classical::Laguerre { alpha, scale } => {
+                scale.enclose().re.power(degree) * repulsion.gamma_ratio(&(alpha + one), variables)
+            }
+            Classical::Hermite { variance } => variance.enclose().re.sqrt().power(degree),
         }
     }
 
@@ -128,7 +194,9 @@ impl Classical {
                 };
                 Expr::integer(1 - low).raise(&(a + b - one)) * beta_function
             }
-            Classical::Laguerre { alpha } => (alpha + one).gamma(),
+            Classical::Laguerre { alpha, scale } => {
+                (alpha + &one).gamma() * scale.raise(&(alpha + one))
+            }
             Classical::Hermite { variance } => {
                 (Expr::pi() * variance * Expr::integer(2)).raise(&Expr::ratio(1, 2))
             }
@@ -155,10 +223,10 @@ impl Classical {
                     / (rising(&a, orders.high) * rising(&b, orders.low) * length);
                 Some((Classical::Jacobi { alpha, beta, low: *low }, ratio))
             }
-            Classical::Laguerre { alpha } => {
+            Classical::Laguerre { alpha, scale } => {
                 let alpha = lower(alpha, orders.low)?;
-                let ratio = rising(&(&alpha + one), orders.low).power(-1);
-                Some((Classical::Laguerre { alpha }, ratio))
+                let ratio = rising(&(&alpha + one), orders.low) * scale.power(orders.low as i64);
+                Some((Classical::Laguerre { alpha, scale: scale.clone() }, ratio.power(-1)))
             }
             Classical::Hermite { .. } => None,
         }
@@ -169,10 +237,12 @@ impl Classical {
         let value = |parameter: &Expr| parameter.evaluate::<T>().re;
         match self {
             Classical::Jacobi { alpha, beta, low } => jacobi_recurrence(alpha, beta, *low, terms),
-            Classical::Laguerre { alpha } => {
+            Classical::Laguerre { alpha, scale } => {
                 let a = value(&(alpha + Expr::integer(1)));
-                let centre = |k: usize| T::count(2 * k) + &a;
-                let coupling = |k: usize| T::count(k) * (T::count(k - 1) + &a);
+                // A product with 1 would widen a ball, and checkpoints know a rule by its bits.
+                let scaled = |own: T| if scale.is_one() { own } else { own * value(scale) };
+                let centre = |k: usize| scaled(T::count(2 * k) + &a);
+                let coupling = |k: usize| scaled(scaled(T::count(k) * (T::count(k - 1) + &a)));
                 Recurrence::with_mass_one(terms, &centre, &coupling)
             }
             Classical::Hermite { variance } => {
@@ -199,7 +269,9 @@ impl Classical {
                     let divisor = a.clone() + &b - T::count(k);
                     ((a * &low + b) * last - low * before) / divisor
                 }
-                Classical::Laguerre { .. } => (T::count(k + 1) + &parameters[0]) * last,
+                Classical::Laguerre { .. } => {
+                    (T::count(k + 1) + &parameters[0]) * last * &parameters[1]
+                }
                 Classical::Hermite { .. } => before * &parameters[0],
             });
         }

@@ -84,7 +84,7 @@ impl Fit {
                 });
 
                 let (points, weights) = pairs.into_iter().unzip();
-                Ok(Rule { points, weights, on_circle: measure.is_on_circle(), derivatives: None })
+                Ok(Rule::new(points, weights, measure.is_on_circle()))
             }
         }
     }

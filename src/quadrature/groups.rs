@@ -42,11 +42,15 @@ pub const WEIGHTS: &[WeightEntry] = &[
     },
     WeightEntry {
         signature: "U(N)",
-        meaning: "Haar measure on the N × N unitary matrices, also called CUE. There are N angles in [0, 2π), and `x` is cos θ.",
+        meaning: "Haar measure on the N × N unitary matrices. There are N angles in [0, 2π), and `x` is cos θ.",
         example: "average abs(tr(M))^6 over U(3)  # => 6",
-        build: |arguments| {
-            Ok(haar(rank(&arguments[0])?, Measure::Circle, &[], Group::Unitary).into())
-        },
+        build: unitary,
+    },
+    WeightEntry {
+        signature: "CUE(N)",
+        meaning: "The circular unitary ensemble, which is `U(N)`.",
+        example: "average abs(tr(M))^2 over CUE(7)  # => 1",
+        build: unitary,
     },
     WeightEntry {
         signature: "B(n)",
@@ -77,7 +81,12 @@ pub const WEIGHTS: &[WeightEntry] = &[
 ];
 
 fn haar(variables: usize, measure: Measure, fixed: &[i64], group: Group) -> Ensemble {
-    Ensemble { variables, measure, fixed: fixed.to_vec(), group: Some(group), normalised: true }
+    let plain = Ensemble::on_line(variables, measure, true);
+    Ensemble { fixed: fixed.to_vec(), group: Some(group), ..plain }
+}
+
+fn unitary(arguments: &[Expr]) -> Fallible<Weight> {
+    Ok(haar(rank(&arguments[0])?, Measure::Circle, &[], Group::Unitary).into())
 }
 
 fn symplectic(size: usize) -> Fallible<Weight> {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::classical::{Classical, RadialLaw};
+use super::classical::Classical;
 use super::{Density, Domain, Ends, Flags, Interval, Listed, Recurrence};
 use crate::fault::Fallible;
 use crate::graph::{Expr, Reflection};
@@ -117,12 +117,6 @@ impl Measure {
             | Measure::Classical(_)
             | Measure::Listed(_) => Ok(()),
         }
-    }
-
-    /// If a sum over `variables` variables has a gamma law, and is independent of their ratios.
-    pub fn radial_law(&self, variables: usize) -> Option<RadialLaw> {
-        let Measure::Classical(classical) = self else { return None };
-        classical.radial_law(variables)
     }
 
     /// The variance of each variable, if the measure is Gaussian. Their sum is then Gaussian too.

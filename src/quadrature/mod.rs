@@ -1,5 +1,6 @@
 //! Weights, their one-dimensional rules, and the discrete transforms.
 
+mod beta;
 mod cell;
 mod classical;
 mod density;
@@ -20,6 +21,8 @@ mod recipe;
 mod recurrence;
 mod released;
 mod rule;
+mod skew;
+mod skew_cells;
 mod survey;
 mod szego;
 #[cfg(test)]
@@ -29,8 +32,9 @@ mod tridiagonal;
 mod wavefront;
 mod weight;
 
-pub use cell::{Cell, Line, Site};
-pub use classical::RadialLaw;
+pub use beta::Beta;
+pub use cell::{Cell, Line};
+pub use classical::{Pearson, RadialLaw};
 pub use density::Density;
 pub use domain::Domain;
 pub use ends::Ends;
@@ -44,7 +48,9 @@ pub use panels::{Divergence, Interval, Letter, Mesh, PanelRule, Refusal, Request
 pub use poles::{Poles, pole_factor};
 pub use recipe::{Recipe, RuleKind, UnitCosts};
 pub use recurrence::Recurrence;
-pub use rule::Rule;
+pub use rule::{Repulsion, Rule};
+pub use skew::{Crowd, Frame, Site};
+pub use skew_cells::SkewCells;
 pub use survey::singular_positions;
 pub use transforms::{Transform, Wave};
 pub use weight::{Ensemble, Group, Quantity, Weight, WeightEntry, rank};

@@ -162,7 +162,7 @@ impl<'a> ModularRule<'a> {
             }
         };
         let points = (FIRST_PLACE..).take(self.points).map(point).collect();
-        let mut rule = Rule { points, weights: Vec::new(), on_circle: false, derivatives: None };
+        let mut rule = Rule::new(points, Vec::new(), false);
 
         // The coefficients of ω, from the highest. Horner's scheme divides it by each x − t_l.
         let negated: Vec<Residue> = rule.points.iter().map(|point| -point.x).collect();

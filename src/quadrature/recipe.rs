@@ -83,9 +83,10 @@ impl Recipe {
             (Measure::Listed(_), _) => {
                 Err(invalid("this weight is a rule already", "leave out `rule`"))
             }
-            (Measure::Circle, _) => {
-                Err(invalid("`U(N)` has one kind of rule, on the whole circle", "leave out `rule`"))
-            }
+            (Measure::Circle, _) => Err(invalid(
+                "a weight on the whole circle has one kind of rule",
+                "leave out `rule`",
+            )),
             (_, RuleKind::Szego(..)) if !measure.has_angles() => Err(invalid(
                 "`szego` is for `chebyshev` and the orthogonal and symplectic groups",
                 "write `rule = gauss`, `radau(t)` or `lobatto`",

@@ -6,7 +6,7 @@
 use num_complex::Complex;
 use num_traits::One;
 
-use super::Domain;
+use super::{Beta, Domain};
 use crate::fault::Fallible;
 use crate::graph::Point;
 use crate::number::{Ball, ComplexBall, Enclosure, Field, RealField};
@@ -21,15 +21,57 @@ pub struct Rule<T> {
     pub weights: Vec<T>,
     /// Whether the variables repel each other in z rather than in x.
     pub on_circle: bool,
+    pub repulsion: Repulsion<T>,
     /// ω′ at each point, for the monic ω that vanishes at all of them, where a closed form gives it.
     pub derivatives: Option<Vec<Complex<T>>>,
 }
 
+/// What a gap is, as a function of the distance.
+#[derive(Clone, Debug)]
+pub enum Repulsion<T> {
+    /// With the square root that it takes, which exact fields lack.
+    Distance(fn(&T) -> T),
+    Square,
+    FourthPower,
+}
+
+impl<T: Field> Repulsion<T> {
+    pub fn new(beta: Beta, root: fn(&T) -> T) -> Self {
+        match beta {
+            Beta::Real => Repulsion::Distance(root),
+            Beta::Complex => Repulsion::Square,
+            Beta::Quaternion => Repulsion::FourthPower,
+        }
+    }
+
+    pub fn beta(&self) -> Beta {
+        match self {
+            Repulsion::Distance(_) => Beta::Real,
+            Repulsion::Square => Beta::Complex,
+            Repulsion::FourthPower => Beta::Quaternion,
+        }
+    }
+
+    /// From a squared distance, or a product of such.
+    pub fn of_square(&self, square: T) -> T {
+        match self {
+            Repulsion::Distance(root) => root(&square),
+            Repulsion::Square => square,
+            Repulsion::FourthPower => square.square(),
+        }
+    }
+}
+
 impl<T: RealField> Rule<T> {
+    /// For β = 2.
+    pub fn new(points: Vec<Point<T>>, weights: Vec<T>, on_circle: bool) -> Self {
+        Rule { points, weights, on_circle, repulsion: Repulsion::Square, derivatives: None }
+    }
+
     pub fn on_line(pairs: impl IntoIterator<Item = (T, T)>) -> Self {
         let (points, weights) =
             pairs.into_iter().map(|(x, weight)| (Point::on_line(x), weight)).unzip();
-        Rule { points, weights, on_circle: false, derivatives: None }
+        Rule::new(points, weights, false)
     }
 
     /// The number of points, N.
@@ -46,10 +88,12 @@ impl<T: RealField> Rule<T> {
         }
     }
 
-    /// The squared distance of two points.
+    /// The distance of two points to the power β.
     pub fn gap(&self, j: usize, k: usize) -> T {
         let [a, b] = [j, k].map(|point| &self.points[point]);
-        if self.on_circle { (&a.z - &b.z).norm_sqr() } else { (a.x.clone() - &b.x).square() }
+        let square =
+            if self.on_circle { (&a.z - &b.z).norm_sqr() } else { (a.x.clone() - &b.x).square() };
+        self.repulsion.of_square(square)
     }
 
     /// The weight of the node `subset` in the lifted rule.
@@ -80,8 +124,9 @@ impl<T: RealField> Rule<T> {
                 .collect::<Fallible<_>>()?,
         };
 
-        let discriminant = self.discriminant(&derivatives);
-        let repulsions = derivatives.iter().map(Complex::norm_sqr).collect();
+        let discriminant = self.repulsion.of_square(self.discriminant(&derivatives));
+        let repulsions =
+            derivatives.iter().map(|own| self.repulsion.of_square(own.norm_sqr())).collect();
         Ok(Complement { discriminant, repulsions, derivatives })
     }
 

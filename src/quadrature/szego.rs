@@ -75,7 +75,7 @@ fn assemble<T: RealField>(
         None => slope.inverse(),
     };
     let weights = slopes.iter().enumerate().map(weight).collect();
-    Rule { points, weights, on_circle: interval.is_none(), derivatives: None }
+    Rule::new(points, weights, interval.is_none())
 }
 
 /// The Gauss rule without poles in any field. `at(k, slope)` is the point at the angle π k/slope.

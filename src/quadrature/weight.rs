@@ -3,12 +3,12 @@
 use num_complex::Complex;
 use num_traits::One;
 
-use super::classical::{Classical, exponent};
-use super::{Density, Ends, Listed, Measure};
+use super::classical::{Classical, Pearson, RadialLaw};
+use super::{Beta, Density, Ends, Listed, Measure};
 use crate::algebra::hankel_determinant;
 use crate::fault::{Code, Fallible};
 use crate::graph::{Analytic, Expr, Family};
-use crate::number::{Ball, Field};
+use crate::number::{Ball, Field, gamma};
 use crate::work::Control;
 
 /// A rule for this many variables still has room for m within the most points of any rule.
@@ -20,12 +20,14 @@ pub struct Weight {
     pub components: Vec<Ensemble>,
 }
 
-/// Exchangeable variables, whose density is ∏ w(x_j) times the squared Vandermonde determinant.
+/// Exchangeable variables, whose density is ∏ w(x_j) ∏ |x_j − x_k|^β.
 #[derive(Clone, Hash)]
 pub struct Ensemble {
     /// Their number, n.
     pub variables: usize,
     pub measure: Measure,
+    /// It differs from 2 only on the circle or with a classical measure, and for two variables or more.
+    pub beta: Beta,
     /// The eigenvalues that do not move: 1, −1, both or neither.
     pub fixed: Vec<i64>,
     pub group: Option<Group>,
@@ -87,7 +89,40 @@ impl From<Ensemble> for Weight {
 
 impl Ensemble {
     pub(super) fn on_line(variables: usize, measure: Measure, normalised: bool) -> Self {
-        Ensemble { variables, measure, fixed: Vec::new(), group: None, normalised }
+        let (beta, fixed) = (Beta::Complex, Vec::new());
+        Ensemble { variables, measure, beta, fixed, group: None, normalised }
+    }
+
+    /// With mass 1. A lone variable repels nothing, and takes the ways of β = 2.
+    pub(super) fn of_dyson(variables: usize, measure: Measure, beta: Beta) -> Self {
+        let beta = if variables == 1 { Beta::Complex } else { beta };
+        Ensemble { beta, ..Self::on_line(variables, measure, true) }
+    }
+
+    /// As a function of one variable, the repulsion is like a product of two polynomials of a degree
+    /// below this. At β = 1 it is like one of them.
+    pub fn polynomials(&self) -> usize {
+        if self.beta == Beta::Quaternion { 2 * self.variables - 1 } else { self.variables }
+    }
+
+    /// If a sum over the variables has a gamma law, and is independent of their ratios.
+    pub fn radial_law(&self) -> Option<RadialLaw> {
+        let Measure::Classical(classical) = &self.measure else { return None };
+        classical.radial_law(self.variables, self.beta)
+    }
+
+    /// In x for a classical measure. On the circle it is in z, and the weight takes in the powers of
+    /// z by which the repulsion differs from ∏ (z_j − z_k)^β.
+    pub fn pearson(&self) -> Option<Pearson> {
+        match &self.measure {
+            Measure::Classical(classical) => Some(classical.pearson()),
+            Measure::Circle => {
+                let others = self.beta.half() * Expr::integer(self.variables as i64 - 1);
+                let tau = [Expr::integer(0), Expr::integer(1) - others];
+                Some(Pearson { sigma: [0, 0, 1].map(Expr::integer), tau })
+            }
+            Measure::Chebyshev(_) | Measure::Density(_) | Measure::Listed(_) => None,
+        }
     }
 
     /// One standard Gaussian variable. It also stands in when a function of one real `x` is read.
@@ -98,8 +133,8 @@ impl Ensemble {
 
     /// One variable with the density s^(shape − 1) e^(−s), for a positive shape.
     pub fn of_gamma_law(shape: &Expr) -> Fallible<Self> {
-        let alpha = exponent(&(shape - Expr::integer(1)))?;
-        Ok(Self::on_line(1, Measure::Classical(Classical::Laguerre { alpha }), true))
+        let laguerre = Classical::laguerre(&(shape - Expr::integer(1)))?;
+        Ok(Self::on_line(1, Measure::Classical(laguerre), true))
     }
 
     /// The polynomials of Weyl's formula, on an orthogonal or symplectic group.
@@ -113,10 +148,11 @@ impl Ensemble {
         quantity == Quantity::Average || self.normalised
     }
 
-    /// (1/n!) ∫ ∏(x_j − x_k)² against the measure: the Hankel determinant of its moments. It never
-    /// comes from the rule that it is going to divide.
+    /// (1/n!) ∫ ∏ |x_j − x_k|^β against the measure: at β = 2, the Hankel determinant of its
+    /// moments. It never comes from the rule that it is going to divide.
     pub fn norm(&self, control: &Control) -> Fallible<Ball> {
         Ok(match &self.measure {
+            _ if self.beta != Beta::Complex => self.norm_by_gammas(),
             Measure::Density(density) => {
                 density.recurrence(self.variables, &Expr::integer(1), control)?.norm()
             }
@@ -124,7 +160,23 @@ impl Ensemble {
         })
     }
 
-    /// The norm in any field. It is zero for a density whose moments have no closed form.
+    /// By Selberg's integral on the line, and by Dyson's on the circle.
+    fn norm_by_gammas(&self) -> Ball {
+        let &Ensemble { variables, beta, .. } = self;
+        let after = |steps: usize| Expr::integer(1) + beta.half() * Expr::integer(steps as i64);
+        let whole = match self.measure.as_classical() {
+            Some(classical) => {
+                classical.selberg_factor(variables, beta) * beta.gamma_ratio(&after(1), variables)
+            }
+            None => {
+                gamma(&after(variables).enclose().re)
+                    / gamma(&after(1).enclose().re).power(variables as i64)
+            }
+        };
+        whole / Ball::product((1..=variables).map(Ball::count))
+    }
+
+    /// The norm at β = 2, in any field. It is zero for a density whose moments have no closed form.
     pub fn norm_in_closed_form<T: Analytic>(&self) -> T {
         if self.measure.is_on_circle() {
             return T::one();

@@ -136,3 +136,6 @@ mod tests {
         assert!(advice(7.0, None).ends_with("no larger rule is at hand"));
     }
 }
+
+pub const NO_RULE_AT_BETA_1: &str =
+    "at β = 1 the repulsion |x_j − x_k| is no polynomial, but has a kink where two variables meet";

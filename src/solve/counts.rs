@@ -48,11 +48,13 @@ fn mean(plan: &Plan, counting: &Counting, effort: &Effort) -> Fallible<Option<Es
     let Some(occupations) = counting.occupations(variables, MAX_OCCUPATIONS) else {
         return Ok(None);
     };
-    let occupancy =
-        Occupancy::new(&cells.iter().collect::<Vec<_>>(), variables, &[], &lift.control);
+    if cells.is_empty() {
+        return Ok(None);
+    }
+    let occupancy = Occupancy::new(&cells.iter().collect::<Vec<_>>(), &[], &lift.control);
     let norm = lift.ensemble.norm(&lift.control)?;
     let chance_of =
-        |weight: Ball| weight.clone().widened(weight.max_modulus() * occupancy.error) / &norm;
+        |weight: Ball| weight.clone().widened(weight.max_modulus() * occupancy.error()) / &norm;
 
     let mut terms = Vec::new();
     let mut frequencies: HashMap<Expr, usize> = HashMap::new();
@@ -62,7 +64,7 @@ fn mean(plan: &Plan, counting: &Counting, effort: &Effort) -> Fallible<Option<Es
             Code::NotFinite.fault("the integrand is not finite at some of the counts that occur")
         })?;
         let chance = match occupation.iter().position(|&count| count == variables) {
-            Some(full) => chance_of(cells[full].norm().into()),
+            Some(full) => cells[full].norm(None, &lift.control)? / &norm,
             None => Ball::zero().widened(Magnitude::ONE),
         };
         terms.push(Term { occupation, value: value.enclose(), chance });
@@ -77,7 +79,7 @@ fn mean(plan: &Plan, counting: &Counting, effort: &Effort) -> Fallible<Option<Es
     let mut width = occupancy.usual_width(effort.bits);
     let mut steps_left = STEP_BUDGET * plan.options.generosity();
     for round in 0..MAX_TILTS {
-        if is_certain(&sum_of(&terms, &usual), effort.bits, occupancy.error) {
+        if is_certain(&sum_of(&terms, &usual), effort.bits, occupancy.error()) {
             break;
         } else if round == 0 {
             let mean = |cell: usize| Ok(occupancy.mean_count(&tilt, cell)?.round() as usize);

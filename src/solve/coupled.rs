@@ -10,7 +10,7 @@ use crate::cubature::{Lift, Sum};
 use crate::fault::{Code, Fallible};
 use crate::graph::{Coordinate, Expr, Kind, Reduction, Slot};
 use crate::integrand::{Hazards, Regions};
-use crate::quadrature::{Fit, Letter, Mesh, Refusal, Request, RuleKind};
+use crate::quadrature::{Beta, Fit, Letter, Mesh, Refusal, Request, RuleKind};
 
 /// Lifted panels have a hundred points or so, which is too many for more variables than this.
 const MAX_VARIABLES_ON_PANELS: usize = 5;
@@ -31,6 +31,7 @@ pub fn by_search(plan: &Plan, tolerance: Tolerance) -> Fallible<Outcome<Sum>> {
     let singular: Vec<Expr> = hazards.singular.iter().filter(is_left).cloned().collect();
     let mut is_rough =
         if fit.is_none() { lift.analysis.rough } else { singular.iter().any(Expr::is_kinked) };
+    is_rough |= lift.ensemble.beta == Beta::Real;
     let may_diverge = hazards.may_diverge || lift.ensemble.measure.lacks_moments();
     if let Some(mut survey) = Survey::new(lift) {
         if may_diverge || !is_rough && !singular.is_empty() {
@@ -85,7 +86,7 @@ fn fit_for(lift: &Lift, hazards: &Hazards) -> Fallible<Option<Fit>> {
     let plain = Request::new(measure.interval(), density, factor.clone(), SURVEY_BITS);
     let request = Request {
         letters: letters.clone(),
-        variables: ensemble.variables,
+        variables: ensemble.polynomials(),
         max_panels: SURVEY_PANELS,
         ..plain
     };
@@ -113,6 +114,6 @@ fn fit_for(lift: &Lift, hazards: &Hazards) -> Fallible<Option<Fit>> {
         let degree = analysis.degree().saturating_add(analysis.hidden_degree()).min(MAX_DEGREE);
         letters.push(Letter { bodies: vec![Expr::each(Coordinate::X)], order: degree as usize });
     }
-    let variables = ensemble.variables;
-    Ok((variables <= MAX_VARIABLES_ON_PANELS).then_some(Fit::Panels { factor, letters, variables }))
+    let panels = Fit::Panels { factor, letters, variables: ensemble.polynomials() };
+    Ok((ensemble.variables <= MAX_VARIABLES_ON_PANELS).then_some(panels))
 }

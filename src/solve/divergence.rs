@@ -85,8 +85,9 @@ impl<'a> Survey<'a> {
     fn follow_line(&self, mut variables: Vec<Coordinates>, singular: &[Expr]) -> Fallible<bool> {
         let Lift { function, ensemble, control, .. } = self.lift;
         let moving = Coordinates::of(Slot::Each);
-        let repulsion =
-            Expr::product(variables.iter().map(|other| moving.repulsion(other, self.domain)));
+        let repulsion = Expr::product(
+            variables.iter().map(|other| moving.repulsion(other, self.domain, ensemble.beta)),
+        );
         variables.insert(0, moving);
         let Ok(factor) = (written_at(function, &variables) * repulsion).checked() else {
             return Ok(true);
@@ -138,7 +139,8 @@ impl<'a> Survey<'a> {
     fn corners(&self) -> Vec<Corner> {
         let Ends { low, high } = self.lift.ensemble.measure.interval().ends;
         // At the ends of the half circle, x moves with the square of the angle.
-        let repulsion = if self.domain == Domain::HalfCircle { 4 } else { 2 };
+        let beta = self.lift.ensemble.beta.power();
+        let repulsion = if self.domain == Domain::HalfCircle { 2 * beta } else { beta };
         let end = |position: Option<Expr>, inwards: i64| Corner {
             sign: if position.is_some() { inwards } else { -inwards },
             position,
@@ -157,7 +159,7 @@ impl<'a> Survey<'a> {
             Domain::Circle => Some(Expr::pi()),
         };
         let middle =
-            middle.map(|position| Corner { position: Some(position), sign: 1, repulsion: 2 });
+            middle.map(|position| Corner { position: Some(position), sign: 1, repulsion: beta });
         [end(low, 1), end(high, -1)].into_iter().chain(middle).collect()
     }
 
@@ -205,6 +207,7 @@ impl<'a> Survey<'a> {
         let count = self.lift.ensemble.variables;
         let distance = Expr::each(Coordinate::X);
         let mut variables = Vec::new();
+        let beta = self.lift.ensemble.beta.power();
         let mut power = -1;
         let mut near = count as i64;
         for (Corner { position, sign, repulsion }, own) in groups {
@@ -221,14 +224,14 @@ impl<'a> Survey<'a> {
             } else {
                 // Each of these is far from every variable that has not yet been counted.
                 near -= own;
-                power -= own + 2 * own * near + own * (own - 1);
+                power -= own + beta * (own * near + own * (own - 1) / 2);
             }
         }
         if self.domain == Domain::Circle
             && let [(_, first), (_, second)] = groups
         {
             // The two ends of the angle are one place.
-            power += 2 * (first * second) as i64;
+            power += beta * (first * second) as i64;
         }
 
         let density =

@@ -3,15 +3,16 @@
 use dashu_ratio::RBig;
 
 use super::exact_laws::PolynomialWeight;
+use super::loops::MOST_WORK;
 use super::outcome::{Outcome, Status};
 use super::plan::Plan;
 use super::reconstruction::reconstruct;
 use super::{Digits, Options};
-use crate::cubature::{Lift, Method, not_a_polynomial, not_rational};
+use crate::cubature::{Lift, Method, exact_mean, not_a_polynomial, not_rational};
 use crate::fault::{Code, Fallible, Fault};
 use crate::graph::{Coordinate, Expr, Polynomial, RationalFunction, Slot};
 use crate::integrand::Obstacle;
-use crate::quadrature::Ensemble;
+use crate::quadrature::{Beta, Ensemble};
 
 /// The mass has about n² log n digits, and at this rank no exact number holds it.
 const MAX_VARIABLES_FOR_MASS: usize = 1000;
@@ -42,6 +43,10 @@ pub fn derive(asked: &Plan) -> Fallible<Outcome<Expr>> {
 
     if !ensemble.measure.has_rational_moments() {
         return Err(not_rational("the moments of this weight are not known to be rational"));
+    }
+    if ensemble.beta != Beta::Complex {
+        let mean = exact_mean(&plan.lift, MOST_WORK * options.generosity())?;
+        return Ok(outcome(Expr::exact(mean), Method::Loops));
     }
     let mass = if ensemble.divides_by_norm(asked.lift.quantity) {
         Expr::integer(1)

@@ -13,7 +13,7 @@ use crate::fault::{Code, Fallible};
 use crate::graph::{Coordinate, Expr, Function, Kind, RationalFunction, Slot};
 use crate::integrand::{Counting, OfOrders, Order};
 use crate::number::Field;
-use crate::quadrature::{Ends, Ensemble};
+use crate::quadrature::{Beta, Ends, Ensemble};
 use crate::work::Control;
 
 /// The degree of a weight or of a function of a level, at most.
@@ -64,8 +64,9 @@ pub struct PolynomialWeight<'a> {
 
 impl<'a> PolynomialWeight<'a> {
     pub fn of(plan: &'a Plan) -> Option<Self> {
-        let Ensemble { measure, variables, .. } = &plan.lift.ensemble;
-        let (weight, _) = measure.density().filter(|_| !measure.has_angles())?;
+        let Ensemble { measure, variables, beta, .. } = &plan.lift.ensemble;
+        let is_fit = !measure.has_angles() && *beta == Beta::Complex;
+        let (weight, _) = measure.density().filter(|_| is_fit)?;
         let decay = (-Expr::each(Coordinate::X)).apply(Function::Exp);
         let (exponential, rest) = weight.split(|factor| *factor == decay);
         let Ends { low, high } = measure.support();

@@ -4,17 +4,19 @@
 //! 2. A function of counts is a sum over their chances (`counts`).
 //! 3. A function of the sorted variables comes from their laws, or from nested rules (`ordered`).
 //! 4. A function of one sum times a determinant's form comes from the law of that sum (`one_sum`).
-//! 5. Anything else takes a search through larger and larger rules (`coupled`).
+//! 5. At β = 1 the repulsion has kinks where variables meet, so a smooth integrand takes nested rules too.
+//! 6. Anything else takes a search through larger and larger rules (`coupled`).
 
 use super::outcome::Outcome;
-use super::plan::{Plan, unfit};
+use super::plan::Plan;
 use super::tolerance::Tolerance;
 use super::{advice, counts, coupled, one_sum, ordered, panels};
 use crate::cubature::{Impasse, Method, Sum};
 use crate::fault::{Code, Fallible};
 use crate::graph::{Expr, Kind};
-use crate::integrand::{Counting, Form, opened};
+use crate::integrand::{Counting, Form, Kinks, opened};
 use crate::number::{Ball, ComplexBall, Field, Magnitude, Real, with_precision};
+use crate::quadrature::Beta;
 
 /// Each earlier result that places a kink costs two more integrals, so no more than this are moved.
 const MAX_MOVED_RESULTS: usize = 4;
@@ -85,7 +87,7 @@ fn by_form(plan: &Plan, tolerance: Tolerance) -> Fallible<Outcome<Sum>> {
     let reopened = reopened.and_then(|function| plan.related(&function, plan.options).ok());
     let open = reopened.as_ref().unwrap_or(plan);
 
-    let form = Form::of(&open.lift.function, ensemble.variables, ensemble.measure.is_on_circle());
+    let form = Form::of(&open.lift.function, ensemble);
     // A difference of products would lose the digits of a small probability.
     let is_one_bundle = form.as_ref().is_ok_and(|form| form.bundles.len() == 1);
     if method.is_none()
@@ -115,11 +117,18 @@ fn by_form(plan: &Plan, tolerance: Tolerance) -> Fallible<Outcome<Sum>> {
                 Err(_) => None,
             }
         }
-        Err(part) if let Some(forced) = method => return Err(unfit(forced, &part)),
-        Err(_) => match ordered::by_order(plan, &lift.analysis.function, tolerance)? {
-            None => one_sum::by_law(plan, &open.lift.function, tolerance)?,
-            outcome => outcome,
-        },
+        Err(part) if method.is_some() => return Err(plan.unfit(&part)),
+        Err(_) => {
+            let sorted = |kinks| ordered::by_order(plan, &lift.analysis.function, kinks, tolerance);
+            let mut outcome = sorted(&[Kinks::AtTies])?;
+            if outcome.is_none() {
+                outcome = one_sum::by_law(plan, &open.lift.function, tolerance)?;
+            }
+            if outcome.is_none() && ensemble.beta == Beta::Real {
+                outcome = sorted(&[Kinks::AtTies, Kinks::Nowhere])?;
+            }
+            outcome
+        }
     };
     outcome.map_or_else(|| coupled::by_search(plan, tolerance), Ok)
 }

@@ -5,6 +5,7 @@ use std::hash::{Hash, Hasher};
 use xxhash_rust::xxh3::Xxh3;
 
 use super::goal::is_stuck;
+use super::loops::by_loops;
 use super::outcome::{Integral, Outcome, Status};
 use super::plan::Plan;
 use super::precision::{Evaluation, evaluate};
@@ -154,6 +155,11 @@ fn summary<T>(plans: &[Plan], parts: &[Outcome<T>], value: Expr) -> Integral {
 /// One component in floats: by the rule that is fixed or exact, or else by a search.
 pub fn approximate(plan: &Plan, tolerance: Tolerance) -> Fallible<Outcome<Sum>> {
     let sizes = plan.sizes();
+    let is_free =
+        sizes.fixed().is_none() && plan.options.method.is_none() && plan.options.has_usual_rule();
+    if is_free && let Some(outcome) = by_loops(plan, tolerance.goal())? {
+        return Ok(outcome);
+    }
     let smallest_exact = sizes.smallest_exact()?;
     let (m, Evaluation { sum, method, .. }) = match (sizes.fixed(), smallest_exact) {
         (Some(m), _) => (m, evaluate(plan, m, tolerance.goal())?),

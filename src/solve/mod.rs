@@ -16,6 +16,7 @@ mod exact_laws;
 mod goal;
 mod inexact;
 mod integral;
+mod loops;
 mod nodes;
 mod one_sum;
 mod options;

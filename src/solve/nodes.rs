@@ -1,13 +1,13 @@
 //! The nodes of a lifted rule, one at a time.
 
-use super::advice::round_count;
+use super::advice::{NO_RULE_AT_BETA_1, round_count};
 use super::plan::Plan;
 use super::{Digits, Goal, Options};
 use crate::cubature::{Lift, Sizes, binomial};
 use crate::fault::{Code, Fallible};
 use crate::graph::Expr;
 use crate::number::{Ball, Magnitude, with_precision};
-use crate::quadrature::{Quantity, Rule, Weight};
+use crate::quadrature::{Beta, Quantity, Rule, Weight};
 use crate::work::Control;
 
 /// The relative error of a node's weight when no digits are asked: about one unit of a double.
@@ -26,7 +26,8 @@ pub struct Nodes {
     pub count: u64,
     pub degree: i64,
     pub has_angles: bool,
-    m: usize,
+    /// The points that a node leaves out.
+    left_out: usize,
     /// What every weight is multiplied by.
     scale: Ball,
     bits: usize,
@@ -49,6 +50,11 @@ impl Nodes {
                 .fault("`O(N)` has a rule for each of its halves")
                 .help("choose one: `SO(N)` or `Ominus(N)`"));
         };
+        if ensemble.beta == Beta::Real {
+            return Err(Code::InvalidWeight
+                .fault(format!("this weight has no exact rule: {NO_RULE_AT_BETA_1}"))
+                .help("`average` and `probability` need none; the ensembles with β = 2 and 4 have nodes"));
+        }
         if options.digits == Digits::Exact {
             return Err(Code::NotRational
                 .fault("the nodes of a rule are not rational")
@@ -63,7 +69,7 @@ impl Nodes {
                 .help("add `with m = 3`, say")
         })?;
         lift.check(m)?;
-        let count = binomial(lift.points(m), m);
+        let count = binomial(lift.points(m), ensemble.variables);
         if count > options.node_limit() {
             let limit = round_count(options.node_limit());
             return Err(Code::TooManyNodes
@@ -94,7 +100,7 @@ impl Nodes {
             count,
             degree: lift.degree(m),
             has_angles: lift.ensemble.measure.has_angles(),
-            m,
+            left_out: lift.points(m) - variables,
             scale: lift.ensemble.scale(Quantity::Integral, &lift.control)?,
             bits,
             next: Some(vec![0; variables]),
@@ -121,10 +127,11 @@ impl Nodes {
         Ok(self)
     }
 
-    /// The partition after this one in lexicographic order, within the n × m box.
+    /// The partition after this one in lexicographic order, with n parts of at most `left_out`.
     fn successor(&self, partition: &[usize]) -> Option<Vec<usize>> {
-        let has_room =
-            |&row: &usize| partition[row] < if row == 0 { self.m } else { partition[row - 1] };
+        let has_room = |&row: &usize| {
+            partition[row] < if row == 0 { self.left_out } else { partition[row - 1] }
+        };
         let row = (0..self.variables).rev().find(has_room)?;
         let mut next = partition.to_vec();
         next[row] += 1;

@@ -12,6 +12,7 @@ use super::{Options, advice};
 use crate::cubature::{ByPanels, Impasse, Method, Sum, Tier};
 use crate::fault::{Code, Fallible};
 use crate::integrand::{Form, resolving_degree};
+use crate::quadrature::Beta;
 
 /// The degree that discs prove is about twice the true one. A search sees all there is at this share of it.
 const DEGREE_SHARE: f64 = 0.5;
@@ -19,7 +20,8 @@ const DEGREE_SHARE: f64 = 0.5;
 /// The degree at which the Gauss rules of `plan` leave a relative error of e^(−folds), if they serve at all.
 pub fn smooth_degree(plan: &Plan, form: &Form, folds: f64) -> Fallible<Option<i64>> {
     let lift = &*plan.lift;
-    let is_doubtful = lift.analysis.rough || lift.analysis.has_pole_in_domain;
+    let is_doubtful =
+        lift.analysis.rough || lift.analysis.has_pole_in_domain || lift.ensemble.beta == Beta::Real;
     // Every rule of a density is made from panels anyway.
     if is_doubtful
         || lift.ensemble.measure.is_sampled()
@@ -82,7 +84,7 @@ fn by_panels(
     };
     Ok(Ok(Outcome::of_estimate(
         sum,
-        plan.options.method.unwrap_or(Method::Panels),
+        plan.forced_method().unwrap_or(Method::Panels),
         route.size(),
         warning,
     )))

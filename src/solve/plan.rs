@@ -64,10 +64,14 @@ impl<'a> Plan<'a> {
         self.routes[0].sizes()
     }
 
+    pub fn forced_method(&self) -> Option<Method> {
+        self.options.method.map(|method| method.under(self.lift.ensemble.beta))
+    }
+
     /// The cheapest route that the options allow.
     pub fn choose(&self, m: usize, tier: Tier) -> Fallible<Choice<'_>> {
-        self.sizes().check(m)?;
-        let forced = self.options.method;
+        self.routes[0].check(m)?;
+        let forced = self.forced_method();
         let mut best: Option<Choice> = None;
         for route in
             self.routes.iter().filter(|route| forced.is_none_or(|method| method == route.method()))
@@ -76,7 +80,7 @@ impl<'a> Plan<'a> {
                 break;
             }
             if let Some(part) = forced.and_then(|_| route.obstacle()) {
-                return Err(unfit(route.method(), part));
+                return Err(self.unfit(part));
             }
 
             let price = route.price(m, tier);
@@ -125,14 +129,14 @@ impl<'a> Plan<'a> {
                 .help("lower the size or the powers, or raise `max_nodes`")
         }
     }
-}
 
-/// For a method that was asked for, and cannot take this `part` of the integrand.
-pub fn unfit(method: Method, part: &Expr) -> Fault {
-    // Panels are summed by a determinant too.
-    let name = if method == Method::Panels { Method::Determinant } else { method }.name();
-    Code::InvalidOption
-        .fault(format!("a part of this integrand couples the variables in a way that no {name} can sum"))
-        .blame(part.digest())
-        .help(format!("leave out `method`; a {name} takes a product over the variables times a polynomial in traces"))
+    /// For a method that was asked for, and cannot take this `part` of the integrand. Panels are
+    /// summed by a determinant too.
+    pub fn unfit(&self, part: &Expr) -> Fault {
+        let name = Method::Determinant.under(self.lift.ensemble.beta).name();
+        Code::InvalidOption
+            .fault(format!("a part of this integrand couples the variables in a way that no {name} can sum"))
+            .blame(part.digest())
+            .help(format!("leave out `method`; a {name} takes a product over the variables times a polynomial in traces"))
+    }
 }

@@ -2,19 +2,21 @@
 //!
 //! The basis is the Schur polynomials over the rule's denominator. By Andréief's identity the
 //! integral of one is a determinant of moments, and those share no code with the rule.
+//! At β = 4 the basis is products of elementary polynomials, and the loop equations give their means.
 
 use num_traits::Zero;
 
+use super::advice::NO_RULE_AT_BETA_1;
 use super::check::{Check, Verdict};
 use super::plan::Plan;
 use super::precision::evaluate;
-use super::{Goal, Options};
+use super::{Goal, Options, loops};
 use crate::algebra::determinant;
 use crate::cubature::{Tier, binomial};
 use crate::fault::{Code, Fallible};
 use crate::graph::{Alphabet, Coordinate, Expr};
 use crate::number::{BASE_PRECISION, ComplexBall, Enclosure, with_precision};
-use crate::quadrature::{Ensemble, Poles, Quantity, Weight, pole_factor};
+use crate::quadrature::{Beta, Ensemble, Poles, Quantity, Weight, pole_factor};
 use crate::work::Control;
 
 /// The polynomials that are tested: as many as about 1.5 s of work allows, within these limits.
@@ -41,7 +43,16 @@ const SAMPLED_TRIES: usize = 2;
 const SEED: u64 = 2020;
 
 pub fn check_rule(weight: &Weight, options: &Options, control: &Control) -> Fallible<Check> {
-    let check = |ensemble| RuleCheck::new(ensemble, options, control)?.run();
+    let check = |ensemble: &Ensemble| match ensemble.beta {
+        Beta::Real => Ok(Check {
+            verdict: Verdict::Inexact,
+            degree: None,
+            required_degree: None,
+            minimal_m: None,
+            reasons: vec![format!("no m is exact, even for a constant: {NO_RULE_AT_BETA_1}")],
+        }),
+        Beta::Complex | Beta::Quaternion => RuleCheck::new(ensemble, options, control)?.run(),
+    };
     Ok(Check::of_components(weight.components.iter().map(check).collect::<Fallible<_>>()?))
 }
 
@@ -127,18 +138,22 @@ impl<'a> RuleCheck<'a> {
         }
 
         let (basis, extent) = self.basis()?;
+        let (witness, member, members) = match self.ensemble.beta {
+            Beta::Complex => ("determinants of moments", "Schur polynomial", "Schur polynomials"),
+            _ => ("the loop equations", "product of e(k) over the columns of", "products of e(k)"),
+        };
         for partition in &basis {
             if !self.agrees(partition)? {
                 let failed = partition.first().map_or(0, |&part| part as i64 - self.shift());
                 let reason = format!(
-                    "the rule fails at degree {failed}, on the Schur polynomial {partition:?}, though D = {degree}"
+                    "the rule fails at degree {failed}, on the {member} {partition:?}, though D = {degree}"
                 );
                 return Ok((Verdict::Inexact, vec![reason]));
             }
         }
 
         let mut reasons = vec![format!(
-            "the rule agrees with determinants of moments on {extent} {} Schur polynomials of degree up to D = {degree} in each variable",
+            "the rule agrees with {witness} on {extent} {} {members} of degree up to D = {degree} in each variable",
             basis.len()
         )];
         if self.ensemble.measure.is_known_by_one_rule() {
@@ -196,16 +211,33 @@ impl<'a> RuleCheck<'a> {
     fn plan(&self, partition: &[usize]) -> Fallible<Plan<'_>> {
         let letter = Expr::each(if self.on_circle { Coordinate::Z } else { Coordinate::X });
         let alphabet = Alphabet::new(self.ensemble.variables, vec![letter], Vec::new());
-        let schur = alphabet.schur(&partition[..partition.partition_point(|&part| part > 0)]);
+        let height = |column: usize| partition.partition_point(|&part| part > column);
+        let polynomial = if self.ensemble.beta == Beta::Complex {
+            alphabet.schur(&partition[..height(0)])
+        } else {
+            let columns = (0..partition.first().copied().unwrap_or(0)).map(height);
+            Expr::product(columns.map(|height| alphabet.schur(&vec![1; height])))
+        };
         let function =
-            (schur * alphabet.product().power(-self.shift()) * &self.reciprocal).checked()?;
+            (polynomial * alphabet.product().power(-self.shift()) * &self.reciprocal).checked()?;
         Plan::new(&function, self.ensemble, Quantity::Integral, &self.options, self.control)
     }
 
     /// Whether the rule's sum and the determinant of moments agree, once that is as sharp as the sum.
     fn agrees(&mut self, partition: &[usize]) -> Fallible<bool> {
         let goal = Goal::of(self.options.digits);
-        let sum = evaluate(&self.plan(partition)?, self.m, goal)?.sum;
+        let plan = self.plan(partition)?;
+        let sum = evaluate(&plan, self.m, goal)?.sum;
+        if self.ensemble.beta != Beta::Complex {
+            let truth = loops::within(&plan, goal, BUDGET)?.ok_or_else(|| {
+                Code::Limit
+                    .fault("at β = 4, only a small rule without poles can be tested by itself")
+                    .help("write `check_exact F over W` for a proof at any size")
+            })?;
+            return Ok(
+                with_precision(goal.starting_bits(), || truth.value - sum.value).may_be_zero()
+            );
+        }
         let tries = if self.ensemble.measure.is_sampled() { SAMPLED_TRIES } else { TRIES };
         let mut agrees = true;
         for (step, bits) in goal.doublings(tries).enumerate() {

@@ -6,6 +6,7 @@
 use super::lu;
 use crate::integrand::Bundle;
 use crate::number::BASE_PRECISION;
+use crate::quadrature::{Beta, Ensemble};
 
 /// The most operations that a determinant of a product of mixed signs may take.
 const MAX_OPERATIONS: f64 = 1e12;
@@ -37,6 +38,12 @@ const SWEEP_OVERHEAD: f64 = 10.0;
 /// to scale and slice one entry of a square matrix for one product.
 const BASIS_ENTRY: f64 = 6.0;
 const MATRIX_ENTRY: f64 = 4.0;
+
+/// In a Pfaffian: a product and a sum of double-doubles in vectors, the operations around one
+/// multiple of a row, and the multiples for each point of a panel at β = 1.
+const ROW_ENTRY: f64 = 1.2;
+const ROW_OVERHEAD: f64 = 6.0;
+const PANEL_MULTIPLES: f64 = 25.0;
 
 /// A way to a determinant.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -114,6 +121,38 @@ impl Extent {
 
     pub fn cost(self, arithmetic: Arithmetic) -> f64 {
         self.cheapest(arithmetic).1
+    }
+
+    /// Of the determinant or the Pfaffian, whichever the ensemble takes.
+    pub fn cost_of(
+        bundle: &Bundle,
+        ensemble: &Ensemble,
+        points: usize,
+        arithmetic: Arithmetic,
+    ) -> f64 {
+        let extent =
+            Extent::new(bundle, ensemble.variables, points, ensemble.measure.is_on_circle());
+        let Extent { points, length, product_cost, .. } = extent;
+        let variables = ensemble.variables as f64;
+        // The products in the wedges of one point, and its other multiples of rows.
+        let (side, wedges, multiples) = match ensemble.beta {
+            Beta::Complex => return extent.cost(arithmetic),
+            Beta::Real => (variables, product_cost / 2.0, PANEL_MULTIPLES * length),
+            Beta::Quaternion => (2.0 * variables, length, length),
+        };
+        if (side * side * length).max(2.0 * side * points) > MAX_ENTRIES {
+            return f64::INFINITY;
+        }
+
+        let operation = arithmetic.operation();
+        let entry =
+            if arithmetic == Arithmetic::DoubleDouble { ROW_ENTRY } else { 2.0 * operation };
+        let multiple = |entries: f64| entries * entry + ROW_OVERHEAD * operation;
+        let parts = if extent.is_complex { COMPLEX_FACTOR } else { 1.0 };
+        let filling =
+            points * (2.0 * side * wedges * multiple(side / 2.0) + multiples * multiple(side));
+        let elimination = side * side / 2.0 * product_cost * multiple(side / 3.0);
+        (filling + elimination) * parts + side * points * SWEEP_OVERHEAD * operation
     }
 
     /// With its cost, which is infinite if no algorithm fits in memory.

@@ -8,8 +8,8 @@ use crate::cubature::scalar::{Scalar, Tables};
 use crate::fault::Fallible;
 use crate::graph::{Expr, Point};
 use crate::integrand::{Bundle, Statistic};
-use crate::number::{Ball, ComplexBall, Enclosure, Magnitude, Real, precision};
-use crate::quadrature::Rule;
+use crate::number::{Ball, ComplexBall, Enclosure, Field, Magnitude, Real, precision};
+use crate::quadrature::{Repulsion, Rule};
 
 /// The inputs move by this many roundings, to outweigh those of the elimination itself.
 const ROUNDINGS: f64 = 256.0;
@@ -24,6 +24,8 @@ const MOVE_RANGE: f64 = 1.6;
 /// The numbers that one bundle needs.
 pub struct Inputs<T> {
     pub rule: Rule<T>,
+    /// The number of points in each panel of the rule. A point that is in none is one by itself.
+    pub orders: Vec<usize>,
     /// g at each point.
     pub factor: Vec<Complex<T>>,
     /// One for each statistic.
@@ -61,7 +63,13 @@ impl<T: Scalar> Inputs<T> {
                 }
             });
         }
-        Ok(Inputs { rule: tables.rule.clone(), factor: tables.folded(&bundle.factor)?, letters })
+        let orders = vec![1; tables.rule.size()];
+        Ok(Inputs {
+            rule: tables.rule.clone(),
+            orders,
+            factor: tables.folded(&bundle.factor)?,
+            letters,
+        })
     }
 }
 
@@ -77,7 +85,7 @@ impl Inputs<Ball> {
             let at_points = at_points.iter().map(|own| shaker.list(own)).collect();
             letters.push(Letters { at_points, fixed: shaker.list(fixed) });
         }
-        Inputs { rule, factor, letters }
+        Inputs { rule, orders: self.orders.clone(), factor, letters }
     }
 }
 
@@ -103,20 +111,21 @@ impl Shaker {
         values.iter().map(|value| self.complex(value)).collect()
     }
 
-    /// A determinant has no use for the angles.
+    /// Only a Pfaffian on the circle uses the angles. They move with the real part of z.
     fn rule(
         &mut self,
-        Rule { points, weights, on_circle, derivatives }: &Rule<Ball>,
+        Rule { points, weights, on_circle, repulsion, derivatives }: &Rule<Ball>,
     ) -> Rule<Real> {
-        let point = |point: &Point<Ball>| Point {
-            x: self.real(&point.x),
-            theta: Real::zero(),
-            z: self.complex(&point.z),
+        let point = |point: &Point<Ball>| {
+            let (x, z) = (self.real(&point.x), self.complex(&point.z));
+            let theta = &z.re - &point.z.re.middle;
+            Point { x, theta: (theta + Real::integer(1)) * &point.theta.middle, z }
         };
         Rule {
             points: points.iter().map(point).collect(),
             weights: weights.iter().map(|weight| self.real(weight)).collect(),
             on_circle: *on_circle,
+            repulsion: Repulsion::new(repulsion.beta(), Real::sqrt),
             derivatives: derivatives.as_ref().map(|values| self.list(values)),
         }
     }

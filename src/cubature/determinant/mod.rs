@@ -2,6 +2,7 @@
 //!
 //! By Cauchy–Binet, Σ_S weight(S) ∏_{l ∈ S} G_l is the determinant of [Σ_l w_l G_l π_j(t_l) π_k(t_l)]
 //! for any monic π_k. G_l is g(t_l) times a power series with one variable for each statistic.
+//! At β = 1 and 4, a Pfaffian of the same G takes its place.
 //!
 //! Balls would swell beyond use in an elimination. So it is done twice on plain floats, the second
 //! time with every input moved at random by its error and by many roundings, and the error is the
@@ -16,6 +17,7 @@ mod gram;
 mod inputs;
 mod lu;
 mod orthogonal;
+mod pfaffian;
 mod problem;
 mod progress;
 mod route;

@@ -10,6 +10,7 @@ use crate::cubature::scalar::is_real;
 use crate::fault::Fallible;
 use crate::integrand::{Alternant, Bundle, Statistic};
 use crate::number::{Field, RealField};
+use crate::quadrature::Beta;
 use crate::work::Control;
 
 /// The sum, over the subsets of [`Problem::subset`] points, of the product of their masses and of
@@ -58,13 +59,14 @@ impl<'a, T: RealField> Problem<'a, Complex<T>> {
         control: &Control,
         determinant: impl FnOnce(&Problem<Complex<T>>) -> Fallible<Vec<Complex<T>>>,
     ) -> Fallible<Vec<Complex<T>>> {
-        let Inputs { rule, factor, letters } = inputs;
+        let Inputs { rule, factor, letters, .. } = inputs;
         let points = rule.size();
         let mut weights: Vec<Complex<T>> =
             factor.iter().zip(&rule.weights).map(|(g, weight)| g.scale(weight.clone())).collect();
 
-        let is_complement =
-            points - count < count && weights.iter().all(|weight| !weight.is_zero());
+        let is_complement = rule.repulsion.beta() == Beta::Complex
+            && points - count < count
+            && weights.iter().all(|weight| !weight.is_zero());
         let mut scale = Complex::from(T::one());
         let mut derivatives = None;
         if is_complement {

@@ -1,4 +1,4 @@
-//! The determinant as a route: whether the integrand has its form, and what it costs.
+//! The determinant or the Pfaffian as a route: whether the integrand has its form, and what it costs.
 
 use std::sync::{Arc, OnceLock};
 
@@ -36,9 +36,7 @@ impl ByDeterminant {
 
     fn form(&self) -> Result<&Form, &Expr> {
         let Lift { function, ensemble, .. } = &*self.lift;
-        self.form
-            .get_or_init(|| Form::of(function, ensemble.variables, ensemble.measure.is_on_circle()))
-            .as_ref()
+        self.form.get_or_init(|| Form::of(function, ensemble)).as_ref()
     }
 
     /// Of one run.
@@ -53,21 +51,24 @@ impl ByDeterminant {
 
         // The complement needs ω′ at every point, which only a phase gives in closed form.
         let has_closed_form = self.lift.recipe.is_by_phase() && tier != Tier::Residues;
-        let derivatives =
-            if m < variables && !has_closed_form { 2.0 * points * points } else { 0.0 };
+        let derivatives = if points < 2.0 * variables as f64 && !has_closed_form {
+            2.0 * points * points
+        } else {
+            0.0
+        };
         let setup = PER_BUNDLE
             + derivatives
             + points * (PER_POINT + PER_ORDER * orders)
             + PER_COEFFICIENT * bundle.length() * orders;
         let operation = tier.operation() * if on_circle { COMPLEX_OPERATION } else { 1.0 };
         setup * operation
-            + Extent::new(bundle, variables, self.lift.points(m), on_circle).cost(tier.arithmetic())
+            + Extent::cost_of(bundle, &self.lift.ensemble, self.lift.points(m), tier.arithmetic())
     }
 }
 
 impl Route for ByDeterminant {
     fn method(&self) -> Method {
-        Method::Determinant
+        Method::Determinant.under(self.lift.ensemble.beta)
     }
 
     fn sizes(&self) -> &dyn Sizes {

@@ -5,6 +5,7 @@ use num_traits::Zero;
 
 use super::algorithm::{Algorithm, Arithmetic, Extent};
 use super::inputs::Inputs;
+use super::pfaffian::pfaffian;
 use super::problem::Problem;
 use super::progress::ProgressShare;
 use super::scaled::{Float, Multiplier};
@@ -15,7 +16,7 @@ use crate::integrand::{Bundle, Form};
 use crate::number::{
     Ball, ComplexBall, Enclosure, Field, Real, RealField, Residue, parallel, precision,
 };
-use crate::quadrature::Rule;
+use crate::quadrature::{Beta, Rule};
 use crate::work::Control;
 
 /// The chance that a random change is this much smaller than is typical is about its reciprocal.
@@ -93,9 +94,15 @@ fn enclosed_terms(
     let points = inputs.rule.size();
     let extent = Extent::new(bundle, count, points, inputs.rule.on_circle);
     let run = |amplitude: f64| {
-        Problem::coefficients(bundle, &inputs.shaken(amplitude), count, control, |problem| {
-            let algorithm = choose(problem, extent, dense_limit)?;
-            solve(problem, algorithm, amplitude, &ProgressShare::new(control))
+        let shaken = inputs.shaken(amplitude);
+        Problem::coefficients(bundle, &shaken, count, control, |problem| {
+            let progress = ProgressShare::new(control);
+            match shaken.rule.repulsion.beta() {
+                Beta::Complex => {
+                    solve(problem, choose(problem, extent, dense_limit)?, amplitude, &progress)
+                }
+                Beta::Real | Beta::Quaternion => pfaffian(problem, &shaken, &progress),
+            }
         })
     };
 

@@ -12,7 +12,7 @@ use super::scaling::{GAP_BITS, Scaling};
 use crate::algebra::pair_count;
 use crate::closures::{Closures, LANES, Program, VECTOR_LANES};
 use crate::number::{Ball, DoubleDouble, Field, Tracked, UNIT_ROUNDOFF};
-use crate::quadrature::Rule;
+use crate::quadrature::{Beta, Rule};
 
 /// log₂ of the least double, which is the most that one underflow loses.
 const LEAST_DOUBLE_BITS: f64 = -1074.0;
@@ -20,7 +20,7 @@ const LEAST_DOUBLE_BITS: f64 = -1074.0;
 const UNDERFLOW_FLOOR_BITS: f64 = -960.0;
 /// If underflow may take this much from weights of at most 1, doubles are not tried.
 const MAX_UNDERFLOW: f64 = 1e-30;
-/// Of [`squared_distance`]: two in a difference, which count twice in its square, one in the
+/// Of a squared distance: two in a difference, which count twice in its square, one in the
 /// square and one in the sum.
 const DISTANCE_ROUNDINGS: f64 = 6.0;
 /// Of adding up a block: one for each vector, and an allowance for the sum across the lanes and
@@ -42,6 +42,7 @@ pub struct Floats<'a> {
     pub gaps: Vec<f64>,
     /// Otherwise the places, whose low parts keep the digits of a small gap.
     pub places: Vec<Place>,
+    pub beta: Beta,
     /// What undoes the scaling.
     pub scale: Ball,
     /// See [`Scaling::excess`].
@@ -80,6 +81,7 @@ impl<'a> Floats<'a> {
             weights,
             gaps: if is_tabulated { scaled_gaps(rule, &scaling) } else { Vec::new() },
             places: if is_tabulated { Vec::new() } else { scaled_places(rule, &scaling) },
+            beta: rule.repulsion.beta(),
             scale: Ball::integer(1).shifted(scaling.unit),
             excess: scaling.excess,
             weight_error: weight_error(layout, rule, is_tabulated),
@@ -105,7 +107,8 @@ fn scaled_gaps(rule: &Rule<Ball>, scaling: &Scaling) -> Vec<f64> {
 
 fn scaled_places(rule: &Rule<Ball>, scaling: &Scaling) -> Vec<Place> {
     let mut places = Vec::with_capacity(rule.size());
-    for (point, &exponent) in scaling.places.iter().enumerate() {
+    for (point, share) in scaling.places.iter().enumerate() {
+        let exponent = 2 * share / rule.repulsion.beta().power();
         let place = rule.place(point);
         places.push([place.re, place.im].map(|part| part.middle.shifted(exponent).to_double()));
     }
@@ -133,7 +136,8 @@ fn weight_error(layout: &Layout<Ball>, rule: &Rule<Ball>, is_tabulated: bool) ->
         }
     }
     if !is_tabulated {
-        worst_gap += DISTANCE_ROUNDINGS * UNIT_ROUNDOFF;
+        let squarings = if rule.repulsion.beta() == Beta::Quaternion { 1.0 } else { 0.0 };
+        worst_gap += (DISTANCE_ROUNDINGS * (1.0 + squarings) + squarings) * UNIT_ROUNDOFF;
     }
 
     let pairs = pair_count(layout.subset);
@@ -144,8 +148,13 @@ fn weight_error(layout: &Layout<Ball>, rule: &Rule<Ball>, is_tabulated: bool) ->
 }
 
 #[inline]
-pub fn squared_distance(a: &Place, b: &Place) -> f64 {
+pub fn gap_of(a: &Place, b: &Place, beta: Beta) -> f64 {
     let [across, up] =
         [0, 1].map(|part| (a[part].high - b[part].high) + (a[part].low - b[part].low));
-    across * across + up * up
+    let square = across * across + up * up;
+    match beta {
+        Beta::Real => square.sqrt(),
+        Beta::Complex => square,
+        Beta::Quaternion => square * square,
+    }
 }

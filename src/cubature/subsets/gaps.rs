@@ -1,4 +1,4 @@
-//! The squared distances of a rule's points.
+//! The distances of a rule's points, to the power β.
 
 use crate::algebra::pair_index;
 use crate::number::RealField;

@@ -110,12 +110,13 @@ impl Route for BySubsets {
     fn price(&self, m: usize, tier: Tier) -> Price {
         let variables = self.0.ensemble.variables;
         let points = self.0.points(m);
+        let left_out = points - variables;
         let operations = self.operations(tier);
         let per_node = match tier {
             Tier::Blocks => {
                 NODE_IN_BLOCKS
                     + OPERATION_IN_BLOCKS * operations
-                    + SHORT_BLOCKS.get(variables.min(m)).unwrap_or(&0.0)
+                    + SHORT_BLOCKS.get(variables.min(left_out)).unwrap_or(&0.0)
             }
             Tier::Nodes => NODE_ALONE + OPERATION_ALONE * operations,
             Tier::Bits(_) | Tier::Residues => {
@@ -124,7 +125,7 @@ impl Route for BySubsets {
         };
 
         // A walk over the points that a node leaves out needs every gap.
-        let gaps = if m < variables { points } else { points.min(TABULATED_POINTS) }.pow(2);
+        let gaps = if left_out < variables { points } else { points.min(TABULATED_POINTS) }.pow(2);
         let nodes = binomial(points, variables);
         Price {
             work: nodes * per_node + gaps as f64 * tier.ball_operation(),

@@ -48,7 +48,9 @@ impl Scaling {
             0
         } else {
             let widest = rule.gap(0, rule.size() - 1).log2_size().max(NO_BITS);
-            ((GAP_BITS - widest) / 2.0).floor() as i64
+            // A place takes 2/β of this exponent, which must be whole.
+            let step = (rule.repulsion.beta().power() / 2).max(1);
+            ((GAP_BITS - widest) / (2 * step) as f64).floor() as i64 * step
         };
 
         Scaling {

@@ -18,7 +18,7 @@ use crate::fault::{Code, Fallible};
 use crate::graph::{Expr, Tape};
 use crate::number::parallel::{self, unlucky_prime};
 use crate::number::{Ball, Magnitude, Residue};
-use crate::quadrature::Rule;
+use crate::quadrature::{Beta, Rule};
 use crate::work::{Control, Job, Partial};
 
 /// The first word of a chunk's result: a tally follows, or a node where the integrand is not finite.
@@ -136,6 +136,9 @@ impl<T: Scalar> NodeSum<'_, T> {
             digest as u64,
             (digest >> 64) as u64,
         ];
+        // Sums that were saved before there was any other β have no word for it.
+        let beta = self.rule.repulsion.beta();
+        words.extend((beta != Beta::Complex).then_some(beta.power() as u64));
         for (point, weight) in self.rule.points.iter().zip(&self.rule.weights) {
             if weight.is_defined() {
                 point.x.encode(&mut words);

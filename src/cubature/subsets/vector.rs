@@ -9,7 +9,7 @@ use num_complex::Complex;
 use num_traits::Zero;
 
 use super::evaluator::{Evaluator, Tally};
-use super::floats::{Floats, squared_distance};
+use super::floats::{Floats, gap_of};
 use crate::closures::{Block, Bounds, Registers, VECTOR_LANES};
 use crate::number::{Ball, DoubleDouble, Magnitude, Real, Tracked};
 
@@ -152,7 +152,7 @@ impl Evaluator for Vector<'_> {
         if places.is_empty() {
             gaps[j * weights.len() + k]
         } else {
-            squared_distance(&places[j], &places[k])
+            gap_of(&places[j], &places[k], self.floats.beta)
         }
     }
 
@@ -165,9 +165,9 @@ impl Evaluator for Vector<'_> {
                 *weight *= gap;
             }
         } else {
-            let own = places[point];
+            let (own, beta) = (places[point], self.floats.beta);
             for (weight, other) in weights.iter_mut().zip(&places[others]) {
-                *weight *= squared_distance(&own, other);
+                *weight *= gap_of(&own, other, beta);
             }
         }
     }

@@ -31,6 +31,6 @@ pub const OPTIONS: &[Row] = &[
     ("rule = gauss", "The one-dimensional rule: `gauss`, `lobatto`, `radau(t)` or `szego(plus, minus)`.", "average p(2) over legendre(2) with rule = lobatto  # => 14/15", Syntax),
     ("digits = 50", "That many correct digits, up to 10,000. `digits = exact` derives an integer or a fraction.", "average tr(M)^36 over Sp(4) with digits = exact  # => 12058761323277900", Syntax),
     ("tol = 1e-8", "The relative error that `converged` stands for, where no rule is exact. By default it is what `digits` asks, or else 1e-12, and cub then goes on to 1e-13 where rounding allows.", "average abs(tr(M)) over Sp(2) with tol = 1e-4  # => 0.848826 within 1e-4", Syntax),
-    ("method = sum", "Forces a route: `sum` visits every node, `determinant` visits none, and `panels` is a determinant on a rule that fits the integrand. By default the cheapest that serves is taken.", "average tr(M)^4 over Sp(6) with method = determinant  # => 3", Syntax),
+    ("method = sum", "Forces a route: `sum` visits every node, `determinant` visits none, and `panels` is a determinant on a rule that fits the integrand. At β = 1 and 4 the determinant is a `pfaffian`. By default the cheapest that serves is taken.", "average tr(M)^4 over Sp(6) with method = determinant  # => 3", Syntax),
     ("max_nodes = 1e13", "The most nodes to visit. By default it is 1e11, and a search for `tol` stops at 1e9 in all.", "average 1 / (9 + p(1)) over Sp(8) with m = 9, max_nodes = 100  # => error[too_many_nodes]", Syntax),
 ];

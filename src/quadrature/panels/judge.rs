@@ -119,10 +119,13 @@ impl Judge<'_> {
         let by_gauss = |disc: &Enclosing| {
             let rho = disc.rho();
             let constant = libm::log2(64.0 / 15.0 * rho * rho / (rho * rho - 1.0));
-            let start = self.height(panel, disc, stretch)
-                + constant
-                + panel.half_width.magnitude().log2()
-                + MARGIN;
+            let height = self.height(panel, disc, stretch);
+            let width = panel.half_width.magnitude().log2();
+            let mut start = height + constant + width + MARGIN;
+            // A running integral times the integrand is a product of two such functions.
+            if self.kernel.factors == 1 {
+                start += (height + width).max(0.0);
+            }
             let gain = 2.0 * libm::log2(rho);
             // The bound needs two points.
             let needed = ((start - self.target) / gain).ceil().clamp(2.0, self.max_order as f64);
@@ -149,13 +152,13 @@ impl Judge<'_> {
         let Some(approach) = &stretch.approach else { return };
         let depth = stretch.depth(&remainder.from.into());
         let distance = |sign: f64| (&depth * Ball::from(sign)).exp().max_modulus();
-        // Beyond |x| = X, the kernel grows no faster than (|x|/X)^(2n − 2).
+        // Beyond |x| = X, the kernel grows no faster than (|x|/X)^degree.
         let (kernel, power) = match stretch.origin {
             Origin::Place(_) => {
                 (self.kernel.near(&spot_of(stretch.start(), self.domain), distance(-1.0)), 0)
             }
             Origin::Infinity => {
-                let degree = 2 * (self.kernel.count() as i64 - 1);
+                let degree = self.kernel.factors * (self.kernel.count() as i64 - 1);
                 (
                     self.kernel.near(&Spot::zero(), distance(1.0))
                         - degree as f64 * distance(1.0).log2(),

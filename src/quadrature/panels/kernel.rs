@@ -3,6 +3,8 @@
 //! For any n points x_j of a measure, with masses m_j, the Christoffel–Darboux kernel is at most
 //! Σ |ℓ_j(z)|²/m_j over their Lagrange polynomials. Points chosen greedily by weighted size (Leja's
 //! order) make that bound close. The measure here is a few samples from each panel.
+//!
+//! For a single polynomial, the root of the kernel of the squared masses takes its place.
 
 use num_complex::Complex;
 
@@ -26,13 +28,21 @@ pub struct Kernel {
     points: Vec<(Spot, Magnitude)>,
     /// Their indices among the samples.
     pub chosen: Vec<usize>,
+    /// The polynomials that stand in a product: 1 or 2.
+    pub factors: i64,
 }
 
 impl Kernel {
     /// For the polynomials of degree below `count`, or for fewer if the samples run out.
-    pub fn new(samples: &[(&Spot, Magnitude)], count: usize, control: &Control) -> Fallible<Self> {
-        let mut sizes: Vec<Magnitude> = samples.iter().map(|(_, mass)| *mass).collect();
-        let mut kernel = Kernel { points: Vec::new(), chosen: Vec::new() };
+    pub fn new(
+        samples: &[(&Spot, Magnitude)],
+        count: usize,
+        factors: i64,
+        control: &Control,
+    ) -> Fallible<Self> {
+        let size = |&(_, mass): &(_, Magnitude)| if factors == 1 { mass * mass } else { mass };
+        let mut sizes: Vec<Magnitude> = samples.iter().map(size).collect();
+        let mut kernel = Kernel { points: Vec::new(), chosen: Vec::new(), factors };
         let heavier = |best: Option<(usize, Magnitude)>, (index, &size): (usize, &Magnitude)| {
             if size > best.map_or(Magnitude::ZERO, |(_, most)| most) {
                 Some((index, size))
@@ -67,7 +77,7 @@ impl Kernel {
     pub fn as_constant(&self) -> Option<f64> {
         match &self.points[..] {
             [] => Some(LOG2_OF_NO_MASS),
-            [(_, inverse_mass)] => Some(inverse_mass.log2()),
+            [(_, inverse_mass)] => Some(inverse_mass.log2() * self.factors as f64 / 2.0),
             _ => None,
         }
     }
@@ -89,6 +99,6 @@ impl Kernel {
             sum = sum * square + product * *share;
             product = product * square;
         }
-        sum.log2()
+        sum.log2() * self.factors as f64 / 2.0
     }
 }

@@ -86,6 +86,7 @@ impl Mesh {
             amplifiers: amplifiers.collect(),
             program: Program::new(&request.outputs()),
             variables: request.variables,
+            factors: if request.is_running { 1 } else { 2 },
         };
 
         let domain = request.interval.domain;
@@ -253,7 +254,8 @@ fn judge_for<'a>(
     let pilots: Vec<&Pilot> =
         panels.flat_map(|panel| &panel.pilots).filter(|pilot| !pilot.mass.is_zero()).collect();
     let samples: Vec<_> = pilots.iter().map(|pilot| (&pilot.spot, pilot.mass)).collect();
-    let kernel = Kernel::new(&samples, count.min(pilots.len() / 2).max(1), control)?;
+    let kernel =
+        Kernel::new(&samples, count.min(pilots.len() / 2).max(1), integrand.factors, control)?;
 
     // A letter's scale is its mean under the weight, or where the variables lie if that is more.
     let total: Magnitude = pilots.iter().map(|pilot| pilot.mass).sum();

@@ -23,6 +23,8 @@ pub struct Integrand {
     /// With scales of 1.
     pub amplifiers: Vec<Amplifier>,
     pub variables: usize,
+    /// The polynomials that stand in a product: 1 or 2.
+    pub factors: i64,
 }
 
 /// One end of a piece.
@@ -58,8 +60,8 @@ impl End {
 
     /// Fails if the integral is proved to diverge there.
     pub fn singular(origin: Origin, side: Side, integrand: &Integrand) -> Result<Self, Refusal> {
-        let power =
-            if matches!(origin, Origin::Infinity) { 2 - 2 * integrand.variables as i64 } else { 0 };
+        let degree = integrand.factors * (integrand.variables as i64 - 1);
+        let power = if matches!(origin, Origin::Infinity) { -degree } else { 0 };
         let mut nature = Nature::Regular;
         for length in LENGTHS {
             let approach = Approach::new(&integrand.program, &origin, side, length);

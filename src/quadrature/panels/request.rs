@@ -3,7 +3,7 @@
 use crate::fault::{Code, Fault};
 use crate::graph::Expr;
 use crate::local::{Origin, Side};
-use crate::quadrature::{Domain, Ends};
+use crate::quadrature::{Beta, Domain, Ends, Ensemble};
 
 /// The panels that a rule may try, a second or two of work, unless it is allowed more.
 const MAX_PANELS: usize = 20_000;
@@ -34,6 +34,8 @@ pub struct Request {
     pub factor: Expr,
     pub letters: Vec<Letter>,
     pub variables: usize,
+    /// Whether there is P alone, and the integrals up to any point must be right too, as at β = 1.
+    pub is_running: bool,
     /// The relative error to reach is 2^−bits.
     pub bits: f64,
     pub max_panels: usize,
@@ -48,8 +50,18 @@ impl Request {
             factor,
             letters: Vec::new(),
             variables: 1,
+            is_running: false,
             bits,
             max_panels: MAX_PANELS,
+        }
+    }
+
+    /// With the polynomials that the repulsion of an ensemble is made of.
+    pub fn under_repulsion(self, ensemble: &Ensemble) -> Self {
+        Request {
+            variables: ensemble.polynomials(),
+            is_running: ensemble.beta == Beta::Real,
+            ..self
         }
     }
 

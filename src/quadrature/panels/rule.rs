@@ -15,13 +15,16 @@ use crate::work::Control;
 /// Polynomials make a light panel count for more than its mass: about as this power of it.
 const MASS_SHARE: f64 = 0.7;
 
-/// A rule for the plain length of the interval, in no particular order.
+/// A rule for the plain length of the interval. Its panels are in no particular order.
+#[derive(Default)]
 pub struct PanelRule {
     pub points: Vec<Point<Ball>>,
     pub weights: Vec<Ball>,
     /// For each point: the request's weight times its factor, then the bodies of its letters, and
     /// then its weight alone.
     pub values: Vec<Vec<Enclosure>>,
+    /// The number of points of each panel in turn.
+    pub orders: Vec<usize>,
 }
 
 impl PanelRule {
@@ -85,6 +88,7 @@ impl Mesh {
             {
                 rule.points.push(run.stretch.start().clone());
                 rule.weights.push(Ball::one());
+                rule.orders.push(1);
                 rule.values.push(vec![value, Enclosure::UNDEFINED]);
             }
         }
@@ -125,8 +129,9 @@ impl Mesh {
         orders: impl Iterator<Item = usize>,
         control: &Control,
     ) -> Fallible<PanelRule> {
-        let mut rule = PanelRule { points: Vec::new(), weights: Vec::new(), values: Vec::new() };
+        let mut rule = PanelRule::default();
         for ((run, panel), order) in self.panels().zip(orders).filter(|(_, order)| *order > 0) {
+            rule.orders.push(order);
             let half_width = Ball::from(panel.half_width.clone());
             for (share, weight) in legendre(order, control)?.iter() {
                 control.poll()?;

@@ -352,7 +352,7 @@ impl Hunt<'_> {
                     Domain::HalfCircle => libm::cos(lower.low) - libm::cos(side.high),
                     Domain::Circle => (side.high - lower.low).min(2.0),
                 };
-                chance += 2.0 * libm::log(gap);
+                chance += self.lookout.lift.ensemble.beta.power() as f64 * libm::log(gap);
             }
         }
         chance.min(self.log_mass)

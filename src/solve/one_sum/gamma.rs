@@ -15,7 +15,7 @@ use crate::quadrature::{Ensemble, RadialLaw};
 use crate::solve::effort::Estimate;
 
 fn radial(part: &OfOneSum, ensemble: &Ensemble) -> Option<(RadialLaw, Vec<Scaling>)> {
-    let law = ensemble.measure.radial_law(ensemble.variables)?;
+    let law = ensemble.radial_law()?;
     (part.argument == Argument::Real(Expr::each(Coordinate::X).power(law.power))).then_some(())?;
     Some((law, scalings(&part.rest)?))
 }

@@ -16,6 +16,7 @@ use crate::number::{Ball, ComplexBall, Enclosure, Field, Magnitude};
 use crate::quadrature::{Ensemble, Quantity};
 use crate::solve::Options;
 use crate::solve::effort::Estimate;
+use crate::solve::loops::by_loops;
 use crate::solve::panels::{by_determinant, smooth_degree};
 use crate::solve::plan::Plan;
 use crate::solve::precision::evaluate;
@@ -153,6 +154,9 @@ impl<'a> Means<'a> {
         let Some((plan, form)) = self.planned(function, ensemble, quantity, options)? else {
             return Ok(Err(Impasse::Undecided));
         };
+        if let Some(outcome) = by_loops(&plan, tolerance.rounding())? {
+            return Ok(Ok(outcome.value.into()));
+        }
         let outcome =
             match plan.sizes().smallest_exact()?.filter(|_| options.method != Some(Method::Panels))
             {
@@ -177,8 +181,7 @@ impl<'a> Means<'a> {
             Err(fault) if fault.code != Code::Interrupted => return Ok(None),
             plan => plan?,
         };
-        let form =
-            Form::of(&plan.lift.function, ensemble.variables, ensemble.measure.is_on_circle());
+        let form = Form::of(&plan.lift.function, ensemble);
         Ok(form.ok().map(|form| (plan, form)))
     }
 

@@ -28,6 +28,7 @@ use crate::fault::{Code, Fallible};
 use crate::graph::Expr;
 use crate::integrand::{OfOneSum, by_sign_of_product, split_by_sums};
 use crate::number::{ComplexBall, Magnitude, with_precision};
+use crate::quadrature::Beta;
 
 /// A smooth integrand goes to the nodes first, for as many as take about as long as a transform.
 const QUICK_NODES: f64 = 3e6;
@@ -122,7 +123,8 @@ fn total(plain: &Expr, parts: &[OfOneSum], means: &Means) -> Fallible<Option<Est
 
 /// The search, if the integrand is smooth and small rules settle it.
 fn by_few_nodes(plan: &Plan, tolerance: Tolerance) -> Fallible<Option<Outcome<Sum>>> {
-    if plan.lift.analysis.rough || !coupled::hazards_of(&plan.lift).singular.is_empty() {
+    let is_rough = plan.lift.analysis.rough || plan.lift.ensemble.beta == Beta::Real;
+    if is_rough || !coupled::hazards_of(&plan.lift).singular.is_empty() {
         return Ok(None);
     }
     let options =

@@ -25,7 +25,7 @@ pub struct Ratios {
 impl Ratios {
     /// There are none unless every term then has the determinant's form.
     pub fn of(function: &Expr, ensemble: &Ensemble) -> Option<Self> {
-        let law = ensemble.measure.radial_law(ensemble.variables)?;
+        let law = ensemble.radial_law()?;
         let body = Expr::each(Coordinate::X).power(law.power);
         let fixed = |term: Scaling| {
             let part = given_sum(&term.part, &body, &(&law.shape * &law.scale), ensemble)?;

@@ -10,7 +10,9 @@ use crate::fault::Fallible;
 use crate::graph::{Analytic, Coordinate, Expr, Point, Tape};
 use crate::integrand::Coordinates;
 use crate::number::{Ball, Double, Field, Real, precision, with_precision};
-use crate::quadrature::{Density, Domain, Ends, Ensemble, gauss_rule, rule_of_power};
+use crate::quadrature::{
+    Beta, Crowd, Density, Domain, Ends, Ensemble, Repulsion, gauss_rule, rule_of_power,
+};
 use crate::work::Control;
 
 /// The order of a pole of the integrand that the powers in the rules leave room for.
@@ -103,8 +105,9 @@ impl Arm {
     }
 
     /// That of a variable which scales `count` distances, less the room for poles.
-    fn power_of_scale(&self, count: usize) -> Expr {
-        let whole = (&self.power + Real::count(count)) * Real::count(count) - Real::one();
+    fn power_of_scale(&self, count: usize, beta: Beta) -> Expr {
+        let repulsion = Real::integer(beta.power() * (count * (count - 1) / 2) as i64);
+        let whole = (&self.power + Real::one()) * Real::count(count) + repulsion - Real::one();
         let room = whole.to_f64().floor().clamp(0.0, POLE_ROOM);
         Expr::exact((whole - Real::from(room)).to_rational())
     }
@@ -112,14 +115,14 @@ impl Arm {
     /// For the outermost distance of `count` variables, with weights for the plain length.
     fn outer_rule(
         &self,
-        weight: &Expr,
+        (ensemble, weight): (&Ensemble, &Expr),
         count: usize,
         points: usize,
         control: &Control,
     ) -> Fallible<Vec<(Real, Real)>> {
         if let Some(length) = &self.length {
             let length = length.enclose().re.middle;
-            let rule = rule_of_power(&self.power_of_scale(count), points, control)?;
+            let rule = rule_of_power(&self.power_of_scale(count, ensemble.beta), points, control)?;
             return Ok(rule
                 .into_iter()
                 .map(|(point, own)| (point * &length, own * &length))
@@ -128,7 +131,8 @@ impl Arm {
 
         let distance = Expr::each(Coordinate::X);
         let position = &self.origin + Expr::integer(self.sign) * &distance;
-        let excess = self.power_of_scale(count) - Expr::exact(self.power.to_rational());
+        let excess =
+            self.power_of_scale(count, ensemble.beta) - Expr::exact(self.power.to_rational());
         let weight = weight.substitute(|_, _| Some(position.clone())) * distance.raise(&excess);
         let tape = Tape::<Ball>::new(std::slice::from_ref(&weight));
         let density =
@@ -155,15 +159,16 @@ impl<T: Float> Cluster<T> {
     }
 
     /// The repulsion of a further point.
-    fn repulsion(&self, point: &Point<T>, domain: Domain) -> T {
-        T::product(self.points.iter().map(|other| match domain {
-            Domain::Circle => (point.z.clone() - other.z.clone()).norm_sqr(),
-            Domain::Line | Domain::HalfCircle => (point.x.clone() - &other.x).square(),
-        }))
+    fn repulsion(&self, point: &Point<T>, crowd: Crowd) -> T {
+        let squares = self.points.iter().map(|other| match crowd.on_circle {
+            true => (point.z.clone() - other.z.clone()).norm_sqr(),
+            false => (point.x.clone() - &other.x).square(),
+        });
+        Repulsion::new(crowd.beta, T::root).of_square(T::product(squares))
     }
 
-    pub fn joined(&self, other: &Self, domain: Domain) -> Self {
-        let across = T::product(other.points.iter().map(|point| self.repulsion(point, domain)));
+    pub fn joined(&self, other: &Self, crowd: Crowd) -> Self {
+        let across = T::product(other.points.iter().map(|point| self.repulsion(point, crowd)));
         let points = [&self.points[..], &other.points].concat();
         Cluster { points, weight: across * &self.weight * &other.weight }
     }
@@ -172,6 +177,7 @@ impl<T: Float> Cluster<T> {
 /// The rule for some variables in one arm.
 pub struct Nest<T> {
     domain: Domain,
+    crowd: Crowd,
     origin: T,
     sign: T,
     /// Points with their weights for the plain length: for d, and for v₁, v₂, ….
@@ -195,20 +201,17 @@ impl<T: Float> Nest<T> {
             rule.iter().map(|(point, own)| (T::of(point), T::of(own))).collect()
         };
         let ratio = |scaled: usize| {
-            rule_of_power(&arm.power_of_scale(scaled), inner, control).map(converted)
+            rule_of_power(&arm.power_of_scale(scaled, ensemble.beta), inner, control).map(converted)
         };
         let is_radial = arm.length.is_none() && arm.origin.is_zero();
         Ok(Nest {
             domain: ensemble.measure.domain(),
+            crowd: ensemble.crowd(),
             origin: T::of(&arm.origin.enclose().re.middle),
             sign: T::integer(arm.sign),
-            outer: converted(arm.outer_rule(weight, count, outer, control)?),
+            outer: converted(arm.outer_rule((ensemble, weight), count, outer, control)?),
             ratios: (1..count).rev().map(ratio).collect::<Fallible<_>>()?,
-            radial_power: ensemble
-                .measure
-                .radial_law(count)
-                .filter(|_| is_radial)
-                .map(|law| law.power),
+            radial_power: ensemble.radial_law().filter(|_| is_radial).map(|law| law.power),
             weight: Tape::new(std::slice::from_ref(weight)),
         })
     }
@@ -247,7 +250,7 @@ impl<T: Float> Nest<T> {
                     position.at_angle()
                 };
                 cluster.weight = self.weight.at_point(&point).remove(0).re
-                    * cluster.repulsion(&point, self.domain)
+                    * cluster.repulsion(&point, self.crowd)
                     * &cluster.weight;
                 cluster.points.push(point);
             }

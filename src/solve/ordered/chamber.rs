@@ -185,7 +185,7 @@ impl<'a> Chamber<'a> {
 
     /// With an error of `rounding` times the sum of the moduli.
     fn sum<T: Float>(&self, points: [usize; 2], rounding: Magnitude) -> Fallible<Estimate> {
-        let domain = self.ensemble.measure.domain();
+        let crowd = self.ensemble.crowd();
         let tape = Tape::<T>::new(std::slice::from_ref(self.function));
         let nest = |(arm, count)| {
             Nest::<T>::new(arm, count, points, (self.ensemble, &self.weight), self.control)
@@ -204,7 +204,7 @@ impl<'a> Chamber<'a> {
                 let own = own?;
                 let own: Vec<_> = (0..own.shapes()).flat_map(|shape| own.clusters(shape)).collect();
                 let pairs = others.iter().flat_map(|other| own.iter().map(move |own| (other, own)));
-                others = pairs.map(|(other, own)| other.joined(own, domain)).collect();
+                others = pairs.map(|(other, own)| other.joined(own, crowd)).collect();
             }
 
             let of_shape = |shape: usize| {
@@ -212,7 +212,7 @@ impl<'a> Chamber<'a> {
                 for own in fullest.clusters(shape) {
                     self.control.poll()?;
                     let term = |other: &Cluster<T>| {
-                        let Cluster { points, weight } = other.joined(&own, domain);
+                        let Cluster { points, weight } = other.joined(&own, crowd);
                         tape.at_node(&points).remove(0).scale(weight)
                     };
                     part = others

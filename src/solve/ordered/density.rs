@@ -14,13 +14,15 @@ use crate::cubature::Occupancy;
 use crate::fault::Fallible;
 use crate::graph::Expr;
 use crate::number::{Ball, Field, Magnitude, Real, parallel};
-use crate::quadrature::{Cell, Ensemble, Line, Refusal, Site, legendre};
+use crate::quadrature::{Beta, Cell, Ensemble, Line, Refusal, Site, legendre};
 use crate::work::Control;
 
 /// The Gauss points between two levels at first, for each bit of accuracy.
 const POINTS_PER_BIT: f64 = 0.1;
 /// The times that they may grow by half.
 const MAX_GROWTHS: usize = 8;
+/// A Pfaffian is dear, so two sweeps are compared at this many levels only.
+const COMPARED_PFAFFIANS: usize = 3;
 
 /// The law of a ranked level, or of that of a variable picked at random.
 pub struct Density {
@@ -74,8 +76,10 @@ impl Density {
         let Some(line) = Line::new(&self.ensemble) else { return Ok(None) };
         let variables = self.ensemble.variables;
         let mut sides: Vec<Vec<Cell>> = Vec::new();
-        for side in [-1.0, 1.0].into_iter().filter(|&side| self.crowd(side) > 1).collect::<Vec<_>>()
-        {
+        // At β = 1 the held variable puts a kink in the measure of the others.
+        let is_split = self.below.is_none() && self.ensemble.beta == Beta::Real;
+        let is_occupied = |&side: &f64| is_split || self.crowd(side) > 1;
+        for side in [-1.0, 1.0].into_iter().filter(is_occupied).collect::<Vec<_>>() {
             let Some(cells) = self.swept(samples, side, &line, control)? else { return Ok(None) };
             sides.push(cells);
         }
@@ -83,6 +87,8 @@ impl Density {
         if sides.is_empty() {
             let Some(whole) = self.whole(&line, control)? else { return Ok(None) };
             sides.push(vec![whole; samples.parameters.len()]);
+        }
+        if self.below.is_none() {
             norm = norm * Ball::count(variables);
         }
 
@@ -91,21 +97,21 @@ impl Density {
             let [level, _] = samples.chart.at(&samples.parameters[index]);
             let mut total = Ball::zero();
             for Site { place, density } in self.sites(segment, &level, &line) {
-                let weight = match (&sides[..], self.below) {
-                    ([lower, upper], Some(below)) => Occupancy::new(
-                        &[&lower[index], &upper[index]],
-                        variables,
-                        &[&place],
-                        control,
-                    )
-                    .weight([below, variables - 1 - below], samples.bits)?,
-                    _ => sides[0][index].enclosed_beside(&place),
+                let cells: Vec<&Cell> = sides.iter().map(|side| &side[index]).collect();
+                let others = || Occupancy::new(&cells, &[&place], control);
+                let weight = match (&cells[..], self.below) {
+                    ([only], _) => only.norm(Some(&place), control)?,
+                    (_, Some(below)) => {
+                        others().weight([below, variables - 1 - below], samples.bits)?
+                    }
+                    (_, None) => others().whole()?,
                 };
                 total = total + weight * Ball::from(density);
             }
             Ok(total / &norm)
         };
-        let densities = parallel::map(samples.parameters.len(), sides.len() == 2, density)?;
+        let is_long = sides.len() == 2 || self.ensemble.beta != Beta::Complex;
+        let densities = parallel::map(samples.parameters.len(), is_long, density)?;
         let counted = densities.iter().filter(|own| !own.middle.is_zero());
         let error = counted.map(Ball::relative_error).fold(Magnitude::ZERO, Magnitude::max);
         Ok(Some((densities.into_iter().map(|own| own.middle).collect(), error)))
@@ -170,16 +176,16 @@ impl Density {
             for pair in stops.windows(2) {
                 control.poll()?;
                 let half = (&pair[1] - &pair[0]).shifted(-1);
-                let mut masses = Vec::new();
+                let mut panels = vec![Vec::new(); segment.branches.len()];
                 for (share, weight) in rule.iter() {
                     let [level, slope] =
                         samples.chart.at(&(&pair[0] + &half * (&share.middle + Real::one())));
                     let length = half.abs() * &weight.middle * slope;
-                    for site in self.sites(&segment, &level, line) {
-                        masses.push(Site { density: site.density * &length, ..site });
+                    for (panel, site) in panels.iter_mut().zip(self.sites(&segment, &level, line)) {
+                        panel.push(Site { density: site.density * &length, ..site });
                     }
                 }
-                cell.add(&masses);
+                cell.add(panels);
                 cells.push(cell.clone());
             }
             Ok(cells)
@@ -192,13 +198,15 @@ impl Density {
         let orders: Vec<usize> = orders.take(MAX_GROWTHS + 1).collect();
         let mut both = parallel::map(2, true, |index| sweep(orders[index]))?;
         for next in 2.. {
-            let change = largest_change(&both[0], &both[1]);
+            let change = largest_change(&both[0], &both[1], control)?;
             if change <= Magnitude::from_log2(-self.bits).max(first.error_of_norm()) {
                 let mut cells = both.remove(1);
                 for cell in &mut cells {
                     cell.error = cell.error + change * (1.0 / self.ensemble.variables as f64);
                 }
-                self.cells.extend(cells.pop().map(|last| (key(&stops[stops.len() - 1]), last)));
+                // A cell of panels grows dearer as it goes, so the next sheet fits its own.
+                let last = cells.pop().filter(|last| last.panels.is_empty());
+                self.cells.extend(last.map(|last| (key(&stops[stops.len() - 1]), last)));
                 if side > 0.0 {
                     cells.reverse();
                 }
@@ -212,13 +220,18 @@ impl Density {
 }
 
 /// The largest relative difference between the norms of two sweeps.
-fn largest_change(coarse: &[Cell], fine: &[Cell]) -> Magnitude {
-    let change = |(coarse, fine): (&Cell, &Cell)| match (coarse.norm(), fine.norm()) {
-        (coarse, fine) if coarse == fine => Magnitude::ZERO,
-        (coarse, fine) => (coarse - &fine).magnitude() / fine.magnitude(),
+fn largest_change(coarse: &[Cell], fine: &[Cell], control: &Control) -> Fallible<Magnitude> {
+    let has_panels = fine.iter().any(|cell| !cell.panels.is_empty());
+    let stride = if has_panels { fine.len().div_ceil(COMPARED_PFAFFIANS) } else { 1 };
+    let compared: Vec<usize> = (0..fine.len()).rev().step_by(stride).collect();
+    let change = |at: usize| {
+        let norm = |cells: &[Cell]| Fallible::Ok(cells[compared[at]].norm(None, control)?.middle);
+        Ok(match (norm(coarse)?, norm(fine)?) {
+            (coarse, fine) if coarse == fine => Magnitude::ZERO,
+            (coarse, fine) => (coarse - &fine).magnitude() / fine.magnitude(),
+        })
     };
-    let changes = coarse.iter().zip(fine).map(change);
-    changes
-        .map(|own| if own.is_finite() { own } else { Magnitude::INFINITE })
-        .fold(Magnitude::ZERO, Magnitude::max)
+    let changes = parallel::map(compared.len(), has_panels, change)?.into_iter();
+    let changes = changes.map(|own| if own.is_finite() { own } else { Magnitude::INFINITE });
+    Ok(changes.fold(Magnitude::ZERO, Magnitude::max))
 }

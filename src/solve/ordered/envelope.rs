@@ -99,11 +99,12 @@ impl Beyond<'_> {
         let distance = (Expr::each(Coordinate::X) - origin).apply(Function::Abs);
         // The crowd is as wide as the distance to the power `spread`.
         let shape = |spread: i64| {
-            segment.weight.power(crowd)
-                * distance.power(spread * (crowd * crowd - 1) + 2 * crowd * others)
+            let beta = ensemble.beta.power();
+            let within = crowd - 1 + beta * crowd * (crowd - 1) / 2;
+            segment.weight.power(crowd) * distance.power(spread * within + beta * crowd * others)
         };
 
-        let spread = match ensemble.measure.radial_law(ensemble.variables) {
+        let spread = match ensemble.radial_law() {
             _ if true_crowd == 1 || is_plain && end.is_some() => Some(1),
             Some(law) if is_plain => Some(1 - law.power),
             _ => None,

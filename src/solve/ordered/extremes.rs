@@ -231,7 +231,7 @@ impl Sampler<'_> {
             Site { density: site.density * &half * &weight.middle, ..site }
         };
         let rule = legendre((POINTS_PER_BIT * self.bits) as usize, self.control)?;
-        cell.add(&rule.iter().map(with_mass).collect::<Vec<_>>());
+        cell.add(vec![rule.iter().map(with_mass).collect()]);
         Ok(cell)
     }
 
@@ -248,12 +248,10 @@ impl Sampler<'_> {
         let [first, last] =
             [&least.node, largest].map(|node| self.line.site(node.level.clone().into()));
         let held = [&first.place, &last.place];
-        let others = Occupancy::new(&cells, self.ensemble.variables, &held, self.control);
-        let weight = others.total(&vec![0.0; cells.len()])?
-            * (&last.place - &first.place).square()
+        let others = Occupancy::new(&cells, &held, self.control).whole()?;
+        let both = (&last.place - &first.place).abs().power(self.ensemble.beta.power())
             * (first.density * last.density * &least.node.slope * &largest.slope);
-        let error = weight.magnitude() * others.error;
-        Ok(Ball::from(weight).widened(error) / &self.norm)
+        Ok(others * Ball::from(both) / &self.norm)
     }
 
     /// The density of the least in the parameter of its node, times the chance of the condition there.
@@ -272,7 +270,7 @@ impl Sampler<'_> {
         let Site { place, density } = line.site(least.level.clone().into());
         let inside = cell(&allowed)?;
         let weight = if holds {
-            inside.enclosed_beside(&place)
+            inside.norm(Some(&place), control)?
         } else {
             let cells = [&inside, &cell(&allowed.negation())?];
             some_outside(cells, &place, ensemble.variables, *bits, control)?
@@ -331,13 +329,12 @@ fn some_outside(
     control: &Control,
 ) -> Fallible<Ball> {
     if inside.is_empty() || outside.is_empty() {
-        return Ok(outside.enclosed_beside(place));
+        return outside.norm(Some(place), control);
     }
-    let others = Occupancy::new(&[inside, outside], variables, &[place], control);
-    let all = others.total(&[0.0; 2])?;
-    let difference = Ball::from(all.clone()).widened(all.magnitude() * others.error)
-        - inside.enclosed_beside(place);
-    if difference.min_modulus() > all.magnitude() * LEAST_DIFFERENCE {
+    let others = Occupancy::new(&[inside, outside], &[place], control);
+    let all = others.whole()?;
+    let difference = &all - inside.norm(Some(place), control)?;
+    if difference.min_modulus() > all.max_modulus() * LEAST_DIFFERENCE {
         return Ok(difference);
     }
 

@@ -32,9 +32,9 @@ use super::tolerance::Tolerance;
 use crate::cubature::{Method, Sum};
 use crate::fault::{Code, Fallible};
 use crate::graph::{Expr, Slot};
-use crate::integrand::{Form, Hazards, OfOrders, Order, Trend, is_smooth_when_sorted};
+use crate::integrand::{Form, Hazards, Kinks, OfOrders, Order, Trend, coupled_kinks};
 use crate::number::Magnitude;
-use crate::quadrature::{Ensemble, Refusal};
+use crate::quadrature::{Beta, Ensemble, Refusal};
 
 /// How some terms are integrated.
 enum Way {
@@ -57,14 +57,16 @@ struct Group {
     factor: Expr,
 }
 
-/// There is no result unless every term has a way, and not all are plain.
+/// There is no result unless every term has a way, and not all are plain. The chamber takes terms
+/// with these `kinks`.
 pub fn by_order(
     plan: &Plan,
     function: &Expr,
+    kinks: &[Kinks],
     tolerance: Tolerance,
 ) -> Fallible<Option<Outcome<Sum>>> {
     let lift = &*plan.lift;
-    let Some(groups) = groups_of(function, &lift.ensemble) else { return Ok(None) };
+    let Some(groups) = groups_of(function, &lift.ensemble, kinks) else { return Ok(None) };
     let has = |test: fn(&Way) -> bool| groups.iter().any(|group| test(&group.way));
     if !has(|way| !matches!(way, Way::Plain)) || lift.ensemble.measure.check_mass().is_err() {
         return Ok(None);
@@ -147,7 +149,7 @@ fn mean_of(
     }
 }
 
-fn groups_of(function: &Expr, ensemble: &Ensemble) -> Option<Vec<Group>> {
+fn groups_of(function: &Expr, ensemble: &Ensemble, kinks: &[Kinks]) -> Option<Vec<Group>> {
     let measure = &ensemble.measure;
     let one = || Expr::integer(1);
     // Taken apart, 1 − C would lose the digits of a small chance.
@@ -163,9 +165,7 @@ fn groups_of(function: &Expr, ensemble: &Ensemble) -> Option<Vec<Group>> {
             Some(([only], in_level)) => {
                 (Way::Single(only.clone()), in_level.rename(|_| Slot::Each))
             }
-            _ if Form::of(&term, ensemble.variables, measure.is_on_circle()).is_ok() => {
-                (Way::Plain, term)
-            }
+            _ if Form::of(&term, ensemble).is_ok() => (Way::Plain, term),
             _ => {
                 coupled.push((factor, term));
                 continue;
@@ -188,18 +188,19 @@ fn groups_of(function: &Expr, ensemble: &Ensemble) -> Option<Vec<Group>> {
     let tame = Expr::sum(tame.into_iter().map(|(factor, term)| factor * term));
     for (factor, term) in peaked.into_iter().chain((!tame.is_zero()).then(|| (one(), tame))) {
         let (constant, term) = term.split(Expr::is_constant);
-        groups.push(coupled_group(factor * constant, term, ensemble)?);
+        groups.push(coupled_group(factor * constant, term, ensemble, kinks)?);
     }
     Some(groups)
 }
 
-fn coupled_group(factor: Expr, term: Expr, ensemble: &Ensemble) -> Option<Group> {
+fn coupled_group(factor: Expr, term: Expr, ensemble: &Ensemble, kinks: &[Kinks]) -> Option<Group> {
     let measure = &ensemble.measure;
     (!Hazards::may_hide_peak(&term, measure)).then_some(())?;
-    let is_for_chamber =
-        ensemble.variables <= chamber::MAX_VARIABLES && is_smooth_when_sorted(&term, measure);
+    let is_for_chamber = ensemble.variables <= chamber::MAX_VARIABLES
+        && kinks.contains(&coupled_kinks(&term, measure));
     // The double integral is far quicker, once the repulsion has made its diagonal smooth enough.
     let is_for_extremes = ensemble.variables == chamber::MAX_VARIABLES
+        && ensemble.beta == Beta::Complex
         && !measure.is_sampled()
         && of_extremes(&term, ensemble).is_some();
     if is_for_chamber && !is_for_extremes {
