@@ -17,7 +17,7 @@ mod symmetric;
 mod tests;
 
 pub use convolution::{multiply_complex_series, multiply_real_series, outer_product};
-pub use linear::{determinant, hankel_determinant, solve};
+pub use linear::{determinant, hankel_determinant, pfaffian, solve};
 pub use pairs::{pair_at, pair_count, pair_index};
 pub use pfaffian::{Pfaffian, SkewMatrix};
 pub use polynomial::{Coefficient, Polynomial};

@@ -5,6 +5,7 @@
 
 use std::collections::HashMap;
 
+use dashu_base::Sign;
 use num_complex::Complex;
 use num_traits::One;
 
@@ -50,8 +51,8 @@ impl<'a> SkewMatrix<'a> {
     pub fn add_wedges(&mut self, pairs: &[[&SeriesRow; 2]]) {
         for (index, row) in self.rows.iter_mut().enumerate().skip(1) {
             for [first, second] in pairs {
-                row.add_multiple(&first.get(index), second, self.ring);
-                row.add_multiple(&negated(second.get(index)), first, self.ring);
+                row.add_entry_times(Sign::Positive, (first, index), second, self.ring);
+                row.add_entry_times(Sign::Negative, (second, index), first, self.ring);
             }
         }
     }

@@ -3,12 +3,13 @@
 //! At the base precision a row is bare double-doubles with one exponent, so that the loop runs in
 //! the processor's vectors. An entry that is very small beside the largest of its row is lost.
 
+use dashu_base::Sign;
 use fearless_simd::{Level, Simd, dispatch};
 use num_complex::Complex;
 use num_traits::Zero;
 
 use super::{Ring, Truncation};
-use crate::number::{BASE_PRECISION, DoubleDouble, Field, Real, precision};
+use crate::number::{BASE_PRECISION, DoubleDouble, Field, Real, has_fused_product, precision};
 
 /// What lies this many bits below its row is dropped. No product is then subnormal, which would be slow.
 const RANGE_BITS: i64 = 400;
@@ -48,6 +49,7 @@ impl Row {
         Row::Short(parts, exponent)
     }
 
+    #[inline]
     pub fn get(&self, index: usize) -> Real {
         match self {
             Row::Zero => Real::zero(),
@@ -60,6 +62,7 @@ impl Row {
     }
 
     /// This row has `length` entries, and `other` has no fewer.
+    #[inline]
     pub fn add_multiple(&mut self, length: usize, factor: &Real, other: &Row) {
         match other {
             Row::Zero => {}
@@ -98,15 +101,17 @@ impl Row {
 }
 
 #[inline(always)]
-fn add_in_lanes<S: Simd>(_: S, sums: &mut [f64], factor: DoubleDouble, other: &[f64]) {
-    let (highs, lows) = sums.split_at_mut(sums.len() / 2);
+fn add_in_lanes<S: Simd>(simd: S, sums: &mut [f64], factor: DoubleDouble, other: &[f64]) {
+    let length = sums.len() / 2;
+    let (highs, lows) = sums.split_at_mut(length);
     let (other_highs, other_lows) = other.split_at(other.len() / 2);
-    for ((high, low), (&other_high, &other_low)) in
-        highs.iter_mut().zip(lows).zip(other_highs.iter().zip(other_lows))
-    {
-        let sum = DoubleDouble { high: *high, low: *low }
-            + factor * DoubleDouble { high: other_high, low: other_low };
-        (*high, *low) = (sum.high, sum.low);
+    let (lows, other_highs, other_lows) =
+        (&mut lows[..length], &other_highs[..length], &other_lows[..length]);
+    for index in 0..length {
+        let entry = DoubleDouble { high: other_highs[index], low: other_lows[index] };
+        let sum = DoubleDouble { high: highs[index], low: lows[index] };
+        let sum = sum.plus_product(factor, entry, has_fused_product(simd));
+        (highs[index], lows[index]) = (sum.high, sum.low);
     }
 }
 
@@ -161,6 +166,26 @@ impl SeriesRow {
                     im.add_multiple(self.length, &factor.im, other_re);
                 }
             }
+        }
+    }
+
+    /// The same for the factor `sign` times an entry of `source`.
+    pub fn add_entry_times(
+        &mut self,
+        sign: Sign,
+        (source, index): (&SeriesRow, usize),
+        other: &SeriesRow,
+        ring: &Ring,
+    ) {
+        let signed = |own: Complex<Real>| if sign == Sign::Negative { -own } else { own };
+        if let [_] = source.planes[..] {
+            self.add_multiple(&[signed(source.coefficient(index, 0))], other, ring);
+        } else {
+            self.add_multiple(
+                &source.get(index).into_iter().map(signed).collect::<Vec<_>>(),
+                other,
+                ring,
+            );
         }
     }
 

@@ -65,6 +65,25 @@ impl DoubleDouble {
         DoubleDouble { high, low: ((a1 * b1 - high) + a1 * b2 + a2 * b1) + a2 * b2 }
     }
 
+    /// The same by a fused multiply-add, for code that is compiled for one. The bits are the same.
+    #[inline(always)]
+    fn fused_product(a: f64, b: f64) -> Self {
+        let high = a * b;
+        DoubleDouble { high, low: a.mul_add(b, -high) }
+    }
+
+    /// self + a · b in half the steps. Its error is a few roundings of the larger term, not of the sum.
+    #[inline(always)]
+    pub fn plus_product(self, a: Self, b: Self, is_fused: bool) -> Self {
+        let product = match is_fused {
+            true => Self::fused_product(a.high, b.high),
+            false => Self::exact_product(a.high, b.high),
+        };
+        let highs = Self::exact_sum(self.high, product.high);
+        let lows = self.low + (product.low + (a.high * b.low + a.low * b.high));
+        Self::ordered_sum(highs.high, highs.low + lows)
+    }
+
     /// Exact for a power of two.
     #[inline(always)]
     pub fn scaled(self, factor: f64) -> Self {

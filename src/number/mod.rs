@@ -22,6 +22,7 @@ mod residue;
 #[cfg(test)]
 mod tests;
 mod tracked;
+mod vectors;
 
 pub use ball::Ball;
 pub use complex::{ComplexBall, Enclosure};
@@ -36,3 +37,4 @@ pub use magnitude::Magnitude;
 pub use real::Real;
 pub use residue::{Residue, primes};
 pub use tracked::{Tracked, UNIT_ROUNDOFF};
+pub use vectors::has_fused_product;

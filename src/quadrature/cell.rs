@@ -4,7 +4,8 @@
 
 use num_traits::{One, Zero};
 
-use super::skew_cells::SitePanel;
+use super::skew::SitePanel;
+use super::skew_sweep::{self, Stage};
 use super::{
     Beta, Crowd, Domain, Ends, Ensemble, Interval, Measure, Mesh, Recurrence, Refusal, Request,
     Site, SkewCells,
@@ -154,6 +155,38 @@ impl Cell {
         };
         let error = norm.magnitude() * (self.error_of_norm() + rounding);
         Ok(Ball::from(norm).widened(error))
+    }
+
+    /// The norms of some stages of one growing cell, in any order. Where a stage has sites at its
+    /// edge, one variable is held at each in turn, and the norms are added with their densities.
+    pub fn norms(stages: &[(&Cell, &[Site])], control: &Control) -> Fallible<Vec<Ball>> {
+        let Some(crowd) =
+            stages.first().map(|(cell, _)| cell.crowd).filter(|own| own.beta != Beta::Complex)
+        else {
+            let of_stage = |(cell, held): &(&Cell, &[Site])| {
+                let beside = |site: &Site| {
+                    Ok(cell.norm(Some(&site.place), control)? * Ball::from(site.density.clone()))
+                };
+                match held {
+                    [] => cell.norm(None, control),
+                    _ => Ok(Ball::sum(held.iter().map(beside).collect::<Fallible<Vec<_>>>()?)),
+                }
+            };
+            return stages.iter().map(of_stage).collect();
+        };
+
+        let mut by_age: Vec<usize> = (0..stages.len()).collect();
+        by_age.sort_by_key(|&index| stages[index].0.panels.len());
+        let stage =
+            |&index: &usize| Stage { panels: &stages[index].0.panels, held: stages[index].1 };
+        let integrals =
+            skew_sweep::integrals(&by_age.iter().map(stage).collect::<Vec<_>>(), crowd, control)?;
+        let mut norms = vec![Ball::zero(); stages.len()];
+        for (index, integral) in by_age.into_iter().zip(integrals) {
+            let error = integral.max_modulus() * stages[index].0.error_of_norm();
+            norms[index] = integral.widened(error);
+        }
+        Ok(norms)
     }
 
     /// At β = 2, the norm times the Christoffel–Darboux kernel.

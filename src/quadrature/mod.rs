@@ -23,6 +23,7 @@ mod released;
 mod rule;
 mod skew;
 mod skew_cells;
+mod skew_sweep;
 mod survey;
 mod szego;
 #[cfg(test)]

@@ -8,6 +8,8 @@
 //! On one panel the double integral is Σ M_k ∧ M_{k+1}, where M_k integrates π u against the k-th
 //! Legendre polynomial. Two panels add the wedge of their M₀.
 
+use std::sync::Arc;
+
 use num_complex::Complex;
 use num_traits::{One, Zero};
 
@@ -19,6 +21,8 @@ use crate::work::Control;
 
 /// The wedges that are added in one pass over the matrix. Their rows stay in the cache meanwhile.
 const WEDGES_PER_PASS: usize = 8;
+/// The roundings that an entry is taken to gather.
+const ROUNDINGS: f64 = 256.0;
 
 /// A point of the line on which the variables repel, with the density or the mass there.
 #[derive(Clone)]
@@ -44,6 +48,44 @@ pub struct Crowd {
     pub beta: Beta,
     /// Whether their line is the circle, as [`Site::of_angle`] lays it.
     pub on_circle: bool,
+}
+
+impl Crowd {
+    /// An estimate of the relative error that rounding leaves in a Pfaffian that has lost these bits.
+    pub(super) fn rounding(self, lost_bits: f64) -> Magnitude {
+        let entries = (self.variables + 1).pow(2) as f64;
+        Ball::rounding() * Magnitude::from_log2(lost_bits) * (ROUNDINGS * entries)
+    }
+}
+
+/// The points of one Gauss–Legendre rule, with their masses.
+pub type SitePanel = Arc<[Site]>;
+
+/// The sites of some groups of panels in one list.
+#[derive(Default)]
+pub(super) struct Gathering {
+    pub sites: Vec<Site>,
+    /// The group of each site.
+    pub owners: Vec<usize>,
+    /// The number of sites in each panel.
+    pub orders: Vec<usize>,
+}
+
+impl Gathering {
+    pub fn add(&mut self, owner: usize, panel: impl ExactSizeIterator<Item = Site>) {
+        self.orders.push(panel.len());
+        self.sites.extend(panel);
+        self.owners.resize(self.sites.len(), owner);
+    }
+
+    /// With each density multiplied by the factor of its owner.
+    pub fn scaled(&self, factor: impl Fn(usize) -> Real) -> Vec<Site> {
+        let scaled = |(site, &owner): (&Site, &usize)| Site {
+            place: site.place.clone(),
+            density: factor(owner) * &site.density,
+        };
+        self.sites.iter().zip(&self.owners).map(scaled).collect()
+    }
 }
 
 /// Polynomials that keep the matrix well conditioned, by their values at some points.
@@ -133,6 +175,23 @@ impl<'a> Frame<'a> {
             ring,
             control,
         })
+    }
+
+    /// The runs of neighbouring panels that have one owner, ascending, each with that owner. At β = 4
+    /// the order does not matter, and an owner has one run.
+    pub(super) fn runs(
+        &self,
+        Gathering { owners, orders, .. }: &Gathering,
+    ) -> Vec<(usize, Vec<Vec<usize>>)> {
+        let owner = |panel: &Vec<usize>| owners[panel[0]];
+        let mut panels = self.in_order(orders);
+        if self.beta == Beta::Quaternion {
+            panels.sort_by_key(owner);
+        }
+        panels
+            .chunk_by(|a, b| owner(a) == owner(b))
+            .map(|run| (owner(&run[0]), run.to_vec()))
+            .collect()
     }
 
     pub fn empty(&self) -> Layered<'a> {

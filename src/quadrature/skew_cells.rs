@@ -3,23 +3,20 @@
 //! The matrices of the cells are kept, so that other factors of like moduli cost one elimination.
 
 use std::cell::{Cell, RefCell};
-use std::sync::{Arc, LazyLock};
+use std::sync::LazyLock;
 
 use num_complex::Complex;
 use num_traits::Zero;
 
-use super::Beta;
-use super::skew::{Crowd, Frame, Layered, Site};
+use super::skew::{Crowd, Frame, Gathering, Layered, Site, SitePanel};
 use crate::algebra::{Ring, Truncation};
 use crate::fault::Fallible;
-use crate::number::{Ball, Field, Magnitude, Real};
+use crate::number::{Field, Magnitude, Real};
 use crate::work::Control;
 
 /// A frame serves while the ratios of the factors are within this many bits of those that it was
 /// made for. It loses twice as many at most.
 const FRAME_REACH: f64 = 10.0;
-/// The roundings that an entry is taken to gather.
-const ROUNDINGS: f64 = 256.0;
 
 static CONSTANTS: LazyLock<(Truncation, Ring)> = LazyLock::new(|| {
     let truncation = Truncation::new(&[]);
@@ -27,15 +24,9 @@ static CONSTANTS: LazyLock<(Truncation, Ring)> = LazyLock::new(|| {
     (truncation, ring)
 });
 
-/// The points of one Gauss–Legendre rule, with their masses.
-pub type SitePanel = Arc<[Site]>;
-
 pub struct SkewCells<'a> {
     crowd: Crowd,
-    sites: Vec<Site>,
-    /// The cell of each site.
-    owners: Vec<usize>,
-    orders: Vec<usize>,
+    gathering: Gathering,
     prepared: RefCell<Option<Prepared<'a>>>,
     /// The most that an elimination with positive factors has lost.
     lost_bits: Cell<f64>,
@@ -57,17 +48,13 @@ impl<'a> SkewCells<'a> {
             let distances = Real::product(held.iter().map(|&own| (place - own).abs()));
             Site { place: place.clone(), density: density * distances.power(crowd.beta.power()) }
         };
-        let (mut sites, mut owners, mut orders) = (Vec::new(), Vec::new(), Vec::new());
+        let mut gathering = Gathering::default();
         for (owner, panels) in cells.iter().enumerate() {
-            sites.extend(panels.iter().flat_map(|panel| panel.iter()).map(repelled));
-            owners.resize(sites.len(), owner);
-            orders.extend(panels.iter().map(|panel| panel.len()));
+            panels.iter().for_each(|panel| gathering.add(owner, panel.iter().map(repelled)));
         }
         SkewCells {
             crowd: Crowd { variables: crowd.variables - held.len(), ..crowd },
-            sites,
-            owners,
-            orders,
+            gathering,
             prepared: RefCell::default(),
             lost_bits: Cell::default(),
             control,
@@ -102,28 +89,17 @@ impl<'a> SkewCells<'a> {
 
     /// An estimate of the relative error of the integrals so far.
     pub fn rounding(&self) -> Magnitude {
-        let entries = (self.crowd.variables + 1).pow(2) as f64;
-        Ball::rounding() * Magnitude::from_log2(self.lost_bits.get()) * (ROUNDINGS * entries)
+        self.crowd.rounding(self.lost_bits.get())
     }
 
     fn prepare(&self, ratios: Vec<f64>) -> Fallible<Prepared<'a>> {
-        let tilted = |(site, &owner): (&Site, &usize)| Site {
-            place: site.place.clone(),
-            density: site.density.shifted(ratios[owner] as i64),
-        };
-        let sites: Vec<Site> = self.sites.iter().zip(&self.owners).map(tilted).collect();
+        let sites = self.gathering.scaled(|owner| Real::integer(1).shifted(ratios[owner] as i64));
         let frame = Frame::new(&sites, self.crowd, (&CONSTANTS.0, &CONSTANTS.1), self.control)?;
 
-        let owner = |panel: &Vec<usize>| self.owners[panel[0]];
-        let mut panels = frame.in_order(&self.orders);
-        if self.crowd.beta == Beta::Quaternion {
-            panels.sort_by_key(owner);
-        }
-        let mass = |point: usize| vec![self.sites[point].density.clone().into()];
+        let mass = |point: usize| vec![self.gathering.sites[point].density.clone().into()];
         let part =
-            |run: &[Vec<usize>]| Ok((owner(&run[0]), frame.layered(run, &mass, &|_| Ok(()))?));
-        let parts =
-            panels.chunk_by(|a, b| owner(a) == owner(b)).map(part).collect::<Fallible<_>>()?;
+            |(owner, run): (_, Vec<_>)| Ok((owner, frame.layered(&run, &mass, &|_| Ok(()))?));
+        let parts = frame.runs(&self.gathering).into_iter().map(part).collect::<Fallible<_>>()?;
         Ok(Prepared { ratios, frame, parts })
     }
 }

@@ -84,7 +84,7 @@ fn by_laws(asked: &Plan) -> Fallible<Option<Outcome<Expr>>> {
     Ok(Some(Outcome {
         value,
         status: Status::Exact,
-        method: Method::Determinant,
+        method: Method::Determinant.under(ensemble.beta),
         m: 0,
         warning: None,
     }))

@@ -1,14 +1,14 @@
 //! Fractions for probabilities and order statistics, where the weight is a polynomial.
 //!
-//! The moments on an interval with rational ends are then fractions. Their Hankel determinant is a
-//! polynomial in the factor on each set, and in the end of a set, so enough of its values fix it. A
-//! polynomial times e^(−x) gives the means of order statistics too.
+//! The moments on an interval with rational ends are then fractions. Their Hankel determinant, or
+//! Pfaffian, is a polynomial in the factor on each set, and in the end of a set, so enough of its values fix it. A
+//! polynomial times an exponential gives the means of order statistics too.
 
 use dashu_ratio::RBig;
 use num_traits::One;
 
+use super::exact_bands::{Above, Bands, Coefficients, Ending};
 use super::plan::Plan;
-use crate::algebra::hankel_determinant;
 use crate::fault::{Code, Fallible};
 use crate::graph::{Coordinate, Expr, Function, Kind, RationalFunction, Slot};
 use crate::integrand::{Counting, OfOrders, Order};
@@ -21,9 +21,6 @@ const MAX_DEGREE: usize = 400;
 /// The determinants that may be taken, times the fifth power of their side: some tens of seconds.
 const WORK_BUDGET: f64 = 3e9;
 const MAX_OCCUPATIONS: usize = 20_000;
-
-/// From the constant term up.
-type Coefficients = Vec<RBig>;
 
 fn polynomial(function: &Expr) -> Option<Coefficients> {
     let RationalFunction { numerator, denominator } =
@@ -52,68 +49,42 @@ fn interpolated(mut values: Vec<RBig>) -> Coefficients {
     values
 }
 
-/// A polynomial, on a finite interval or else times e^(−x) on the positive axis.
+/// A polynomial, on a finite interval or else times an exponential on the positive axis.
 pub struct PolynomialWeight<'a> {
-    coefficients: Coefficients,
+    bands: Bands,
     low: RBig,
-    high: Option<RBig>,
     variables: usize,
     generosity: f64,
     control: &'a Control,
 }
 
+/// The weight above each place at which a cell starts, ascending, with the number of that cell.
+type Partition = Vec<(Above, usize)>;
+
 impl<'a> PolynomialWeight<'a> {
     pub fn of(plan: &'a Plan) -> Option<Self> {
-        let Ensemble { measure, variables, beta, .. } = &plan.lift.ensemble;
-        let is_fit = !measure.has_angles() && *beta == Beta::Complex;
-        let (weight, _) = measure.density().filter(|_| is_fit)?;
-        let decay = (-Expr::each(Coordinate::X)).apply(Function::Exp);
-        let (exponential, rest) = weight.split(|factor| *factor == decay);
+        let &Ensemble { ref measure, variables, beta, .. } = &plan.lift.ensemble;
+        let (weight, _) = measure.density().filter(|_| !measure.has_angles())?;
+        let (exponential, rest) =
+            weight.split(|factor| matches!(factor.kind(), Kind::Apply(Function::Exp, _)));
         let Ends { low, high } = measure.support();
         let low = low?.as_rational()?.clone();
-        let high = match high {
-            Some(high) if exponential.is_one() => Some(high.as_rational()?.clone()),
-            None if !exponential.is_one() && low.is_zero() => None,
+        let ending = match (high, exponential.kind()) {
+            (Some(high), _) if exponential.is_one() => Ending::At(high.as_rational()?.clone()),
+            (None, Kind::Apply(_, exponent)) if low.is_zero() => {
+                let rate = (-exponent / Expr::each(Coordinate::X)).as_rational()?.clone();
+                (rate > RBig::ZERO).then_some(Ending::Exponential(rate))?
+            }
             _ => return None,
         };
+        let bands = Bands { coefficients: polynomial(&rest)?, ending, variables, beta };
         let (generosity, control) = (plan.options.generosity(), &plan.lift.control);
-        Some(PolynomialWeight {
-            coefficients: polynomial(&rest)?,
-            low,
-            high,
-            variables: *variables,
-            generosity,
-            control,
-        })
-    }
-
-    /// The integral of x^`power` from `from` to the upper end, with e^(−rate · (x − from)) on an infinite interval.
-    fn integral(&self, power: usize, from: &RBig, rate: usize) -> RBig {
-        match &self.high {
-            Some(high) => {
-                (high.power(power as i64 + 1) - from.power(power as i64 + 1))
-                    / RBig::from(power + 1)
-            }
-            None => (0..=power).fold(RBig::ZERO, |lower, k| {
-                (lower * RBig::from(k) + from.power(k as i64)) / RBig::from(rate)
-            }),
-        }
-    }
-
-    /// Those above `from`, without the factor e^(−from).
-    fn moments(&self, from: &RBig) -> Vec<RBig> {
-        let count = 2 * self.variables - 1;
-        let plain: Vec<RBig> = (0..count + self.coefficients.len())
-            .map(|power| self.integral(power, from, 1))
-            .collect();
-        let moment = |order: usize| {
-            <RBig as Field>::sum(self.coefficients.iter().zip(&plain[order..]).map(|(a, b)| a * b))
-        };
-        (0..count).map(moment).collect()
+        Some(PolynomialWeight { bands, low, variables, generosity, control })
     }
 
     fn afford(&self, determinants: f64) -> Fallible<()> {
-        if determinants * (self.variables as f64).powi(5) <= WORK_BUDGET * self.generosity {
+        let side = self.variables * if self.bands.beta == Beta::Quaternion { 2 } else { 1 };
+        if determinants * (side as f64).powi(5) <= WORK_BUDGET * self.generosity {
             return Ok(());
         }
         Err(Code::TooManyNodes
@@ -121,15 +92,11 @@ impl<'a> PolynomialWeight<'a> {
             .help("ask for digits instead, lower the size, or raise `max_nodes`"))
     }
 
-    /// Of the sum of some measures, each with its factor.
-    fn determinant(&self, parts: &[Vec<RBig>], factors: &[usize]) -> Fallible<RBig> {
+    /// With these factors on the cells.
+    fn determinant(&self, cells: &Partition, factors: &[usize]) -> Fallible<RBig> {
         self.control.poll()?;
-        let moment = |order: usize| {
-            <RBig as Field>::sum(
-                parts.iter().zip(factors).map(|(part, &factor)| &part[order] * RBig::from(factor)),
-            )
-        };
-        Ok(hankel_determinant(&(0..parts[0].len()).map(moment).collect::<Vec<_>>(), self.variables))
+        let bands: Vec<_> = cells.iter().map(|(above, cell)| (above, factors[*cell])).collect();
+        Ok(self.bands.integral(&bands))
     }
 
     /// The average of a function of counts, or of a polynomial in one order statistic.
@@ -147,26 +114,24 @@ impl<'a> PolynomialWeight<'a> {
     }
 
     fn of_counts(&self, mut counting: Counting) -> Fallible<Option<Expr>> {
-        let Some(high) = &self.high else { return Ok(None) };
-        let mut cells: Vec<Vec<RBig>> = Vec::new();
+        let Ending::At(high) = &self.bands.ending else { return Ok(None) };
+        let mut starts: Vec<(RBig, usize)> = Vec::new();
         for class in std::mem::take(&mut counting.classes) {
             let Some(intervals) =
                 where_it_holds(&class.condition, [self.low.clone(), high.clone()])
             else {
                 return Ok(None);
             };
-            let on = |[from, to]: &[RBig; 2]| -> Vec<RBig> {
-                self.moments(from).into_iter().zip(self.moments(to)).map(|(a, b)| a - b).collect()
-            };
-            if let Some(cell) = intervals
-                .iter()
-                .map(on)
-                .reduce(|a, b| a.into_iter().zip(b).map(|(a, b)| a + b).collect())
-            {
+            if !intervals.is_empty() {
+                starts
+                    .extend(intervals.into_iter().map(|[from, _]| (from, counting.classes.len())));
                 counting.classes.push(class);
-                cells.push(cell);
             }
         }
+        starts.sort();
+        let count = counting.classes.len();
+        let cells: Partition =
+            starts.iter().map(|(from, cell)| (self.bands.above(from, &RBig::ONE), *cell)).collect();
         let Some(occupations) = counting.occupations(self.variables, MAX_OCCUPATIONS) else {
             return Ok(None);
         };
@@ -183,15 +148,11 @@ impl<'a> PolynomialWeight<'a> {
             occupations.iter().zip(&values).filter(|(_, value)| **value != usual).collect();
         let side = self.variables + 1;
         let is_gap = !counted.iter().any(|(own, _)| is_mixed(own));
-        self.afford(if is_gap {
-            cells.len() as f64
-        } else {
-            (side as f64).powi(cells.len() as i32 - 1)
-        })?;
-        let weights = if is_gap { Vec::new() } else { self.weights(&cells)? };
+        self.afford(if is_gap { count as f64 } else { (side as f64).powi(count as i32 - 1) })?;
+        let weights = if is_gap { Vec::new() } else { self.weights(&cells, count)? };
 
         let mut terms = vec![usual.clone()];
-        let norm = self.determinant(&cells, &vec![1; cells.len()])?;
+        let norm = self.determinant(&cells, &vec![1; count])?;
         for (occupation, value) in counted {
             let weight = match is_gap {
                 true => self.determinant(
@@ -208,9 +169,9 @@ impl<'a> PolynomialWeight<'a> {
     }
 
     /// The coefficients of the determinant in the factors of all cells but the first. The second runs fastest.
-    fn weights(&self, cells: &[Vec<RBig>]) -> Fallible<Vec<RBig>> {
+    fn weights(&self, cells: &Partition, count: usize) -> Fallible<Vec<RBig>> {
         let side = self.variables + 1;
-        let strides: Vec<usize> = (0..cells.len() as u32 - 1).map(|axis| side.pow(axis)).collect();
+        let strides: Vec<usize> = (0..count as u32 - 1).map(|axis| side.pow(axis)).collect();
         let at = |index: usize| {
             let factors: Vec<usize> = std::iter::once(1)
                 .chain(strides.iter().map(|stride| index / stride % side))
@@ -234,36 +195,49 @@ impl<'a> PolynomialWeight<'a> {
     /// at least m are there with the chance Σ (−1)^(j−m) C(j − 1, m − 1) q_j(s).
     fn of_level(&self, outer: &[RBig], below: usize) -> Fallible<RBig> {
         let count = self.variables;
-        let degree = count * (count + self.coefficients.len() - 1);
-        self.afford(
-            ((degree + 1) * (count + 1)) as f64 * (degree as f64 / count.pow(2) as f64).powi(2),
-        )?;
-        let whole = self.moments(&self.low);
+        let Bands { coefficients, ending, beta, .. } = &self.bands;
+        let degree = count * coefficients.len() + beta.power() as usize * count * (count - 1) / 2;
+        // At β = 1 the order of the variables brings further exponentials into each q_j.
+        let is_mixed = *beta == Beta::Real && matches!(ending, Ending::Exponential(_));
+        let decays = if is_mixed { 0..=count } else { 1..=1 };
+        let determinants = (degree + 1) * (count + 1) * decays.clone().count();
+        self.afford(determinants as f64 * (degree as f64 / count.pow(2) as f64).powi(2))?;
+
+        let whole = self.bands.above(&self.low, &RBig::ONE);
+        // Every q_j, times the norm, at one place and for each value of the exponential there.
         let at = |place: usize| {
-            let parts = [whole.clone(), self.moments(&place.into())];
-            let values = (0..=count).map(|factor| self.determinant(&parts, &[1, factor]));
-            Ok(interpolated(values.collect::<Fallible<_>>()?))
+            let of_decay = |decay: usize| {
+                let cells =
+                    vec![(whole.clone(), 0), (self.bands.above(&place.into(), &decay.into()), 1)];
+                let values = (0..=count).map(|more| self.determinant(&cells, &[1, 1 + more]));
+                Ok(interpolated(values.collect::<Fallible<_>>()?))
+            };
+            decays.clone().map(of_decay).collect::<Fallible<Vec<Coefficients>>>()
         };
-        let by_place = (0..=degree).map(at).collect::<Fallible<Vec<Coefficients>>>()?;
+        let by_place = (0..=degree).map(at).collect::<Fallible<Vec<_>>>()?;
 
         let least = count - below;
         let mut total = RBig::ZERO;
         let mut factor = RBig::one();
         for size in least..=count {
-            let sets = interpolated(by_place.iter().map(|own| own[size].clone()).collect());
-            for (power, own) in outer.iter().enumerate().skip(1) {
+            let by_decay = |own: &Vec<Coefficients>| {
+                interpolated(own.iter().map(|sets| sets[size].clone()).collect())
+            };
+            let by_decay: Vec<Coefficients> = by_place.iter().map(by_decay).collect();
+            let exponentials = if is_mixed { size..=count } else { size..=size };
+            for times in exponentials {
                 self.control.poll()?;
-                let term = |(more, coefficient): (usize, &RBig)| {
-                    coefficient * self.integral(power - 1 + more, &self.low, size)
-                };
-                total += <RBig as Field>::sum(sets.iter().enumerate().map(term))
-                    * own
-                    * RBig::from(power)
-                    * &factor;
+                let index = if is_mixed { times } else { 0 };
+                let sets = interpolated(by_decay.iter().map(|own| own[index].clone()).collect());
+                let integrals = self.bands.integrals(outer.len() + sets.len(), &self.low, times);
+                for (power, own) in outer.iter().enumerate().skip(1) {
+                    let terms = sets.iter().zip(&integrals[power - 1..]).map(|(a, b)| a * b);
+                    total += <RBig as Field>::sum(terms) * own * RBig::from(power) * &factor;
+                }
             }
             factor = -factor * RBig::from(size) / RBig::from(size + 1 - least);
         }
-        Ok(value_at(outer, &self.low) + total / &by_place[0][0])
+        Ok(value_at(outer, &self.low) + total / &by_place[0][0][0])
     }
 }
 

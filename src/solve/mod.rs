@@ -12,6 +12,7 @@ mod distribution;
 mod divergence;
 mod effort;
 mod exact;
+mod exact_bands;
 mod exact_laws;
 mod goal;
 mod inexact;

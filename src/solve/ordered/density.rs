@@ -22,7 +22,7 @@ const POINTS_PER_BIT: f64 = 0.1;
 /// The times that they may grow by half.
 const MAX_GROWTHS: usize = 8;
 /// A Pfaffian is dear, so two sweeps are compared at this many levels only.
-const COMPARED_PFAFFIANS: usize = 3;
+const COMPARED_PFAFFIANS: usize = 5;
 
 /// The law of a ranked level, or of that of a variable picked at random.
 pub struct Density {
@@ -93,25 +93,29 @@ impl Density {
         }
 
         let segment = &self.levels.segments[samples.segment];
-        let density = |index: usize| {
-            let [level, _] = samples.chart.at(&samples.parameters[index]);
+        let held = |parameter| self.sites(segment, &samples.chart.at(parameter)[0], &line);
+        let held: Vec<Vec<Site>> = samples.parameters.iter().map(held).collect();
+        let between_two = |index: usize| {
             let mut total = Ball::zero();
-            for Site { place, density } in self.sites(segment, &level, &line) {
-                let cells: Vec<&Cell> = sides.iter().map(|side| &side[index]).collect();
-                let others = || Occupancy::new(&cells, &[&place], control);
-                let weight = match (&cells[..], self.below) {
-                    ([only], _) => only.norm(Some(&place), control)?,
-                    (_, Some(below)) => {
-                        others().weight([below, variables - 1 - below], samples.bits)?
-                    }
-                    (_, None) => others().whole()?,
+            for Site { place, density } in &held[index] {
+                let others =
+                    Occupancy::new(&[&sides[0][index], &sides[1][index]], &[place], control);
+                let weight = match self.below {
+                    Some(below) => others.weight([below, variables - 1 - below], samples.bits)?,
+                    None => others.whole()?,
                 };
-                total = total + weight * Ball::from(density);
+                total = total + weight * Ball::from(density.clone());
             }
-            Ok(total / &norm)
+            Ok(total)
         };
-        let is_long = sides.len() == 2 || self.ensemble.beta != Beta::Complex;
-        let densities = parallel::map(samples.parameters.len(), is_long, density)?;
+        let weights = match &sides[..] {
+            [cells] => Cell::norms(
+                &cells.iter().zip(held.iter().map(Vec::as_slice)).collect::<Vec<_>>(),
+                control,
+            )?,
+            _ => parallel::map(held.len(), true, between_two)?,
+        };
+        let densities: Vec<Ball> = weights.into_iter().map(|weight| weight / &norm).collect();
         let counted = densities.iter().filter(|own| !own.middle.is_zero());
         let error = counted.map(Ball::relative_error).fold(Magnitude::ZERO, Magnitude::max);
         Ok(Some((densities.into_iter().map(|own| own.middle).collect(), error)))
@@ -223,15 +227,15 @@ impl Density {
 fn largest_change(coarse: &[Cell], fine: &[Cell], control: &Control) -> Fallible<Magnitude> {
     let has_panels = fine.iter().any(|cell| !cell.panels.is_empty());
     let stride = if has_panels { fine.len().div_ceil(COMPARED_PFAFFIANS) } else { 1 };
-    let compared: Vec<usize> = (0..fine.len()).rev().step_by(stride).collect();
-    let change = |at: usize| {
-        let norm = |cells: &[Cell]| Fallible::Ok(cells[compared[at]].norm(None, control)?.middle);
-        Ok(match (norm(coarse)?, norm(fine)?) {
+    let norms = parallel::map(2, has_panels, |which| {
+        let compared = [coarse, fine][which].iter().rev().step_by(stride);
+        Cell::norms(&compared.map(|cell| (cell, &[][..])).collect::<Vec<_>>(), control)
+    })?;
+    let changes =
+        norms[0].iter().zip(&norms[1]).map(|(coarse, fine)| match (&coarse.middle, &fine.middle) {
             (coarse, fine) if coarse == fine => Magnitude::ZERO,
-            (coarse, fine) => (coarse - &fine).magnitude() / fine.magnitude(),
-        })
-    };
-    let changes = parallel::map(compared.len(), has_panels, change)?.into_iter();
+            (coarse, fine) => (coarse - fine).magnitude() / fine.magnitude(),
+        });
     let changes = changes.map(|own| if own.is_finite() { own } else { Magnitude::INFINITE });
     Ok(changes.fold(Magnitude::ZERO, Magnitude::max))
 }
