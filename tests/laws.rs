@@ -22,11 +22,12 @@ impl Setting {
         let exponents = ["0", "1", "-1/2", "1/3", "7/2", "20"];
         let [a, b] = [(); 2].map(|()| exponents[random.usize(..exponents.len())]);
         let n = variables;
+        let kind = random.choice(['O', 'U', 'S']).unwrap();
         let (weight, bodies, values): (String, &[&str], _) = match random.u8(..9) {
-            0 => (format!("GUE({n})"), &["x", "abs(x)", "x^3", "(x - 1/2)^2"], [0.1, 3.0]),
-            1 => (format!("LUE({n}, {a})"), &["x", "sqrt(x)", "exp(-x/9)*30"], [1.0, 25.0]),
-            2 => (format!("JUE({n}, {a}, {b})"), &["x", "1 - x^2"], [0.05, 0.95]),
-            3 => (format!("U({n})"), &["theta/7", "x"], [0.05, 0.85]),
+            0 => (format!("G{kind}E({n})"), &["x", "abs(x)", "x^3", "(x - 1/2)^2"], [0.1, 3.0]),
+            1 => (format!("L{kind}E({n}, {a})"), &["x", "sqrt(x)", "exp(-x/9)*30"], [1.0, 25.0]),
+            2 => (format!("J{kind}E({n}, {a}, {b})"), &["x", "1 - x^2"], [0.05, 0.95]),
+            3 => (format!("C{kind}E({n})"), &["theta/7", "x"], [0.05, 0.85]),
             4 => (format!("Sp({})", 2 * n), &["theta/3", "x", "abs(x)"], [0.05, 0.95]),
             5 => (format!("SO({})", 2 * n + random.usize(..2)), &["theta/3", "-x"], [0.05, 0.95]),
             6 => (format!("density({n}, exp(-x^4), -inf, inf)"), &["x"], [-1.0, 1.5]),

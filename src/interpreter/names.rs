@@ -52,7 +52,7 @@ const FALSE_FRIENDS: &[(&[&str], &str)] = &[
     (&["E"], "for a mean, write `average … over …`; for Euler's number, `exp(1)`"),
     (
         &["Wishart", "wishart"],
-        "real Wishart matrices of dimension p with d degrees of freedom are `LOE(p, d - p)`, and complex ones `LUE(p, d - p)`",
+        "real Wishart matrices of dimension p with d degrees of freedom are `LOE(p, d - p)`, and complex ones `LUE(p, d - p)`; if d < p, exchange the two",
     ),
     (
         &["MANOVA", "Manova", "manova", "Roy"],

@@ -142,12 +142,13 @@ impl Mean {
 fn summary<T>(plans: &[Plan], parts: &[Outcome<T>], value: Expr) -> Integral {
     let worst =
         parts.iter().rev().max_by_key(|part| part.status).expect("a weight has a component");
+    let with_rules = plans.iter().zip(parts).filter(|(_, part)| part.method != Method::Loops);
     Integral {
         value,
         status: worst.status,
         method: worst.method,
         m: parts.iter().map(|part| part.m).max().unwrap_or(0),
-        nodes: plans.iter().zip(parts).map(|(plan, part)| plan.sizes().nodes(part.m)).sum(),
+        nodes: with_rules.map(|(plan, part)| plan.sizes().nodes(part.m)).sum(),
         warning: worst.warning.clone(),
     }
 }

@@ -70,6 +70,10 @@ impl<'a> Plan<'a> {
 
     /// The cheapest route that the options allow.
     pub fn choose(&self, m: usize, tier: Tier) -> Fallible<Choice<'_>> {
+        self.cheapest(m, tier)?.ok_or_else(|| self.too_many_nodes(m, self.options.node_limit()))
+    }
+
+    fn cheapest(&self, m: usize, tier: Tier) -> Fallible<Option<Choice<'_>>> {
         self.routes[0].check(m)?;
         let forced = self.forced_method();
         let mut best: Option<Choice> = None;
@@ -88,12 +92,12 @@ impl<'a> Plan<'a> {
                 best = Some(Choice { route: &**route, price });
             }
         }
-        best.ok_or_else(|| self.too_many_nodes(m, self.options.node_limit()))
+        Ok(best)
     }
 
     /// The whole cost of the cheapest route, which is infinite if none is allowed.
     pub fn cost(&self, m: usize, tier: Tier) -> f64 {
-        self.choose(m, tier).map_or(f64::INFINITY, |choice| choice.price.total())
+        self.cheapest(m, tier).ok().flatten().map_or(f64::INFINITY, |choice| choice.price.total())
     }
 
     fn allows(&self, price: Price) -> bool {

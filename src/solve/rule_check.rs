@@ -198,8 +198,12 @@ impl<'a> RuleCheck<'a> {
             return Ok(None);
         }
         for more in 1..=DEGREES_BEYOND {
-            let mut partition = vec![self.shift() as usize + usize::from(self.on_circle); rows];
+            let leg = if self.on_circle { self.ensemble.beta.power() / 2 } else { 0 };
+            let mut partition = vec![(self.shift() + leg) as usize; rows];
             partition[0] = self.width() + more;
+            if !partition.is_sorted_by(|a, b| a >= b) {
+                return Ok(None);
+            }
             if !self.agrees(&partition)? {
                 return Ok(Some(self.degree + more as i64));
             }

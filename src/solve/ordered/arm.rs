@@ -17,6 +17,8 @@ use crate::work::Control;
 
 /// The order of a pole of the integrand that the powers in the rules leave room for.
 const POLE_ROOM: f64 = 4.0;
+/// From this power on, an end is too smooth to need a rule of its own, and too far from the bulk for one.
+const FAINT_POWER: f64 = 30.0;
 
 /// What the nodes are made of and summed in.
 pub trait Float: Analytic {
@@ -69,6 +71,8 @@ pub struct Arm {
     /// The direction in which it runs.
     sign: i64,
     length: Option<Expr>,
+    /// Whether the weight dies out along it, so that the outermost distance takes the weight's own rule.
+    is_fading: bool,
     /// The weight is the distance to this power, times something smooth.
     power: Real,
 }
@@ -92,7 +96,22 @@ impl Arm {
         });
         let nearest = Real::from(slope.to_f64().round());
         let is_whole = (&slope - &nearest).magnitude() < Ball::rounding().sqrt();
-        Arm { origin: origin.clone(), sign, length, power: if is_whole { nearest } else { slope } }
+        Arm {
+            origin: origin.clone(),
+            sign,
+            is_fading: length.is_none(),
+            length,
+            power: if is_whole { nearest } else { slope },
+        }
+    }
+
+    pub fn fading(self) -> Self {
+        Arm { is_fading: true, ..self }
+    }
+
+    /// Whether the weight falls so fast towards the origin that it is like an infinity.
+    pub fn is_faint(&self) -> bool {
+        self.power.is_finite() && self.power.to_f64() >= FAINT_POWER
     }
 
     pub fn is_regular(&self) -> bool {
@@ -120,7 +139,7 @@ impl Arm {
         points: usize,
         control: &Control,
     ) -> Fallible<Vec<(Real, Real)>> {
-        if let Some(length) = &self.length {
+        if let Some(length) = self.length.as_ref().filter(|_| !self.is_fading) {
             let length = length.enclose().re.middle;
             let rule = rule_of_power(&self.power_of_scale(count, ensemble.beta), points, control)?;
             return Ok(rule
@@ -135,8 +154,11 @@ impl Arm {
             self.power_of_scale(count, ensemble.beta) - Expr::exact(self.power.to_rational());
         let weight = weight.substitute(|_, _| Some(position.clone())) * distance.raise(&excess);
         let tape = Tape::<Ball>::new(std::slice::from_ref(&weight));
-        let density =
-            Density::new(weight, Ends { low: Some(Expr::integer(0)), high: None }, control)?;
+        let density = Density::new(
+            weight,
+            Ends { low: Some(Expr::integer(0)), high: self.length.clone() },
+            control,
+        )?;
         let rule = gauss_rule(&density.recurrence(points, &Expr::integer(1), control)?, control)?;
         let plain = |(point, mass): (Ball, Ball)| {
             let own =

@@ -13,6 +13,7 @@ use crate::number::{Ball, ComplexBall, Double, Enclosure, Field, Magnitude, para
 use crate::quadrature::{Ends, Ensemble, singular_positions};
 use crate::solve::convergence::{Level, estimate};
 use crate::solve::effort::{Effort, Estimate};
+use crate::solve::tolerance::Tolerance;
 use crate::work::Control;
 
 pub const MAX_VARIABLES: usize = 5;
@@ -25,6 +26,7 @@ const FIRST_POINTS: usize = 5;
 const MAX_POINTS: usize = 400;
 /// The share of the bits that a sum's estimated error must reach, since that is far too cautious.
 const SETTLED_SHARE: f64 = 0.76;
+const LEAST_SHARE_OF_AIM: f64 = 0.25;
 /// The terms that are added before their sum goes into a ball.
 const SHORT_SUM: usize = 8;
 /// The rounding of a sum in doubles is taken as this share of its moduli, if a small rule bears that out.
@@ -63,21 +65,34 @@ impl<'a> Chamber<'a> {
         };
 
         let Ends { low, high } = measure.interval().ends;
-        if low.is_none() && high.is_none() && cuts.is_empty() {
+        let arm = |origin, sign, length| Arm::new(&weight, measure.domain(), origin, sign, length);
+        let is_faint = |end: &Option<Expr>, inwards: i64| {
+            let is_steep = |end| {
+                !measure.has_angles()
+                    && Arm::new(&weight, measure.domain(), end, inwards, None).is_faint()
+            };
+            end.as_ref().is_none_or(is_steep)
+        };
+        let [is_low_faint, is_high_faint] = [is_faint(&low, 1), is_faint(&high, -1)];
+        if is_low_faint && is_high_faint && cuts.is_empty() {
             let typical = ensemble.typical_positions(control)?;
-            let centre = if measure.is_sampled() {
-                typical[0].midpoint(typical[typical.len() - 1])
-            } else {
-                0.0
+            let centre = match measure.gaussian_variance() {
+                Some(_) => 0.0,
+                None => typical[0].midpoint(typical[typical.len() - 1]),
             };
             cuts.push(Expr::of_double(centre));
         }
         let places: Vec<Option<Expr>> =
             std::iter::once(low).chain(cuts.into_iter().map(Some)).chain([high]).collect();
-        let arm = |origin, sign, length| Arm::new(&weight, measure.domain(), origin, sign, length);
         let mut arms = Vec::new();
-        for pair in places.windows(2) {
+        for (index, pair) in places.windows(2).enumerate() {
             match pair {
+                [Some(low), Some(high)] if is_high_faint && index + 2 == places.len() => {
+                    arms.push(arm(low, 1, Some(high - low)).fading())
+                }
+                [Some(low), Some(high)] if is_low_faint && index == 0 => {
+                    arms.push(arm(high, -1, Some(high - low)).fading())
+                }
                 [Some(low), Some(high)] if arm(high, -1, None).is_regular() => {
                     arms.push(arm(low, 1, Some(high - low)))
                 }
@@ -96,7 +111,12 @@ impl<'a> Chamber<'a> {
         Ok(Some(Chamber { function, ensemble, weight, factor, arms, control }))
     }
 
-    pub fn mean(&self, effort: &Effort, generosity: f64) -> Fallible<Option<Estimate>> {
+    pub fn mean(
+        &self,
+        effort: &Effort,
+        tolerance: Tolerance,
+        generosity: f64,
+    ) -> Fallible<Option<Estimate>> {
         let aim = Magnitude::from_log2(-SETTLED_SHARE * effort.bits);
         let rounding = Magnitude::from(ROUNDING_OF_DOUBLES);
         let budget = NODE_BUDGET * generosity;
@@ -106,10 +126,16 @@ impl<'a> Chamber<'a> {
             (quick.value - precise.value).max_modulus() * 2.0 < precise.scale * rounding;
         // Two variables are quick enough for the last digits too.
         if rounding * 8.0 < aim && is_borne_out && self.ensemble.variables > 2 {
-            self.settled::<Double>(aim, rounding, budget, effort)
+            self.settled::<Double>(aim, rounding, budget, effort, tolerance)
         } else {
             let rounding = Ball::rounding().power(0.75);
-            self.settled::<Ball>(aim.power(1.2), rounding, budget / COST_OF_BALLS, effort)
+            self.settled::<Ball>(
+                aim.power(1.2),
+                rounding,
+                budget / COST_OF_BALLS,
+                effort,
+                tolerance,
+            )
         }
     }
 
@@ -120,6 +146,7 @@ impl<'a> Chamber<'a> {
         rounding: Magnitude,
         mut nodes_left: f64,
         effort: &Effort,
+        tolerance: Tolerance,
     ) -> Fallible<Option<Estimate>> {
         // The distance d often needs far fewer points than the ratios, which small rules show.
         let outer_error = |outer: usize| {
@@ -152,8 +179,10 @@ impl<'a> Chamber<'a> {
             effort.size.set(points);
             let verdict = estimate(&levels, false);
             let value = value.widened(verdict.error);
+            // The digits that are shown add an error of their own, which one more rule makes up for.
+            let share = if tolerance.is_kept(&value, scale) { 1.0 } else { LEAST_SHARE_OF_AIM };
             best = verdict.is_trusted.then_some(Estimate { value, scale, is_bound: false });
-            if verdict.is_trusted && verdict.error <= scale * aim && !scale.is_zero() {
+            if verdict.is_trusted && verdict.error <= scale * aim * share && !scale.is_zero() {
                 break;
             }
         }

@@ -127,7 +127,9 @@ fn mean_of(
         }
         Way::Chamber => {
             let chamber = Chamber::new(function, ensemble, control)?;
-            match chamber.map_or(Ok(None), |chamber| chamber.mean(effort, generosity)) {
+            match chamber
+                .map_or(Ok(None), |chamber| chamber.mean(effort, means.tolerance, generosity))
+            {
                 // A heavy tail has no Gauss rule.
                 Err(fault) if fault.code == Code::InvalidWeight => Ok(None),
                 mean => mean,
