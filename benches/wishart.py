@@ -5,7 +5,7 @@
 
 It needs python-flint and a release build. The formula (M. Chiani, arXiv:1209.3394) is a Pfaffian of
 incomplete gamma functions, which cancels so much that it takes thousands of bits. FLINT does it in
-ball arithmetic, so its digits are proved. It takes a minute or two.
+ball arithmetic, so its digits are proved. It takes some minutes.
 """
 
 import json
