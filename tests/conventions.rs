@@ -43,7 +43,8 @@ fn ginibre(rows: usize, columns: usize, beta: usize, random: &mut Rng) -> Matrix
     const SIGNS: [[f64; 4]; 4] =
         [[1., -1., -1., -1.], [1., 1., -1., 1.], [1., 1., 1., -1.], [1., -1., 1., 1.]];
     let mut normal = || (-2.0 * (1.0 - random.f64()).ln()).sqrt() * (TAU * random.f64()).cos();
-    let parts: Vec<f64> = (0..rows * columns * beta).map(|_| normal() / (beta as f64).sqrt()).collect();
+    let parts: Vec<f64> =
+        (0..rows * columns * beta).map(|_| normal() / (beta as f64).sqrt()).collect();
     matrix(rows * beta, columns * beta, |row, column| {
         let (i, j) = (row % beta, column % beta);
         SIGNS[i][j] * parts[(row / beta * columns + column / beta) * beta + (i ^ j)]
@@ -99,7 +100,8 @@ fn check(weight: &str, rival: &str, sample: impl Fn(&mut Rng) -> Matrix) {
             let values: Vec<f64> = spectra.iter().map(|own| statistic(own)).collect();
             let mean = values.iter().sum::<f64>() / SAMPLES as f64;
             let variance = dot(&values, &values) / SAMPLES as f64 - mean * mean;
-            let results = cub::run(&format!("average {text} over {weight} with tol = 1e-5")).unwrap();
+            let results =
+                cub::run(&format!("average {text} over {weight} with tol = 1e-5")).unwrap();
             (results[0].number().unwrap().re() - mean).abs() / (variance / SAMPLES as f64).sqrt()
         };
         statistics.map(deviation).into_iter().fold(0.0, f64::max)
@@ -134,7 +136,9 @@ fn wishart_matrices() {
 /// With the rows of [X Y] made orthonormal, X Xᵀ is similar to (A + B)⁻¹A.
 #[test]
 fn ratios_of_wishart_matrices() {
-    for ((beta, own, _), [a, b]) in FAMILIES.into_iter().flat_map(|own| [(own, [0, 3]), (own, [2, 0])]) {
+    for ((beta, own, _), [a, b]) in
+        FAMILIES.into_iter().flat_map(|own| [(own, [0, 3]), (own, [2, 0])])
+    {
         let [weight, rival] = [b, b + 1].map(|b| format!("J{own}E({SIZE}, {a}, {b})"));
         check(&weight, &rival, |random| {
             let mut rows = orthonormal_rows(ginibre(SIZE, 2 * SIZE + a + b, beta, random));
@@ -150,7 +154,9 @@ fn circular_matrices() {
     let haar = |size: usize, random: &mut Rng| orthonormal_rows(ginibre(size, size, 2, random));
     // Of the complex matrix, without conjugating.
     let transposed = |a: &Matrix| {
-        matrix(a.len(), a.len(), |row, column| a[column / 2 * 2 + row % 2][row / 2 * 2 + column % 2])
+        matrix(a.len(), a.len(), |row, column| {
+            a[column / 2 * 2 + row % 2][row / 2 * 2 + column % 2]
+        })
     };
     let form = matrix(4 * SIZE, 4 * SIZE, |row, column| match row ^ column {
         2 => (column as f64 - row as f64).signum(),

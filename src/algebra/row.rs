@@ -110,7 +110,7 @@ fn add_in_lanes<S: Simd>(simd: S, sums: &mut [f64], factor: DoubleDouble, other:
     for index in 0..length {
         let entry = DoubleDouble { high: other_highs[index], low: other_lows[index] };
         let sum = DoubleDouble { high: highs[index], low: lows[index] };
-        let sum = sum.plus_product(factor, entry, has_fused_product(simd));
+        let sum = sum.plus_product(factor, entry, has_fused_product(simd.level()));
         (highs[index], lows[index]) = (sum.high, sum.low);
     }
 }

@@ -1,7 +1,8 @@
-//! Blocks of doubles, one lane for each node, and the registers that a program keeps them in.
+//! Blocks of numbers, one lane for each node, and the registers that a program keeps them in.
 
-use fearless_simd::{f64x8, prelude::*};
+use fearless_simd::prelude::*;
 
+use super::arithmetic::Arithmetic;
 use super::program::{Operand, Program};
 
 /// The most nodes in a block. Dispatch is paid once for them, and a few blocks fit the first cache.
@@ -9,6 +10,7 @@ pub const LANES: usize = 512;
 /// The lanes in one vector. A processor with narrower ones takes several steps, so that sums are
 /// added up in the same order everywhere.
 pub const VECTOR_LANES: usize = 8;
+pub(super) const VECTORS: usize = LANES / VECTOR_LANES;
 
 /// A closure that must be inlined, since only then does it get the caller's vector instructions.
 macro_rules! inlined {
@@ -18,40 +20,49 @@ macro_rules! inlined {
 }
 pub(super) use inlined;
 
-/// One double for each lane, aligned so that no vector straddles two cache lines.
+/// One number for each lane, aligned so that no vector straddles two cache lines.
 #[derive(Clone)]
 #[repr(align(64))]
-pub struct Block(pub(super) [[f64; VECTOR_LANES]; LANES / VECTOR_LANES]);
+pub struct Block<A: Arithmetic>(pub(super) [A::Stored; VECTORS]);
 
-impl Block {
+impl<A: Arithmetic> Block<A> {
     pub fn zeros() -> Box<Self> {
-        Box::new(Block([[0.0; VECTOR_LANES]; LANES / VECTOR_LANES]))
-    }
-
-    pub fn lanes(&mut self) -> &mut [f64] {
-        self.0.as_flattened_mut()
+        Box::new(Block([A::Stored::default(); VECTORS]))
     }
 
     #[inline(always)]
-    pub(super) fn vector<S: Simd>(&self, simd: S, vector: usize) -> f64x8<S> {
-        f64x8::load_array_ref(simd, &self.0[vector])
+    pub(super) fn vector<S: Simd>(&self, simd: S, vector: usize) -> A::Vector<S> {
+        A::load(simd, &self.0[vector])
     }
 
-    pub fn lane(&self, lane: usize) -> f64 {
-        self.0.as_flattened()[lane]
+    #[inline]
+    pub fn lane(&self, lane: usize) -> A::Number {
+        A::lane(&self.0[lane / VECTOR_LANES], lane % VECTOR_LANES)
+    }
+
+    #[inline]
+    pub fn set_lane(&mut self, lane: usize, value: A::Number) {
+        A::set_lane(&mut self.0[lane / VECTOR_LANES], lane % VECTOR_LANES, value);
+    }
+}
+
+impl<A: Arithmetic<Stored = [f64; VECTOR_LANES]>> Block<A> {
+    #[inline(always)]
+    pub fn lanes(&mut self) -> &mut [f64] {
+        self.0.as_flattened_mut()
     }
 }
 
 /// The scratch space of one thread.
-pub struct Registers {
-    pub blocks: Vec<Box<Block>>,
-    pub scalars: Vec<f64>,
+pub struct Registers<A: Arithmetic> {
+    pub blocks: Vec<Box<Block<A>>>,
+    pub scalars: Vec<A::Number>,
     /// The vectors in use, each of eight lanes.
     pub(super) vectors: usize,
 }
 
-impl Registers {
-    pub fn new(program: &Program, scalars: Vec<f64>) -> Self {
+impl<A: Arithmetic> Registers<A> {
+    pub fn new(program: &Program, scalars: Vec<A::Number>) -> Self {
         Registers { blocks: vec![Block::zeros(); program.registers], scalars, vectors: 0 }
     }
 
@@ -63,16 +74,25 @@ impl Registers {
 
     /// An operand, as a function of the number of a vector.
     #[inline(always)]
-    pub(super) fn read<S: Simd>(&self, simd: S, operand: Operand) -> impl Fn(usize) -> f64x8<S> {
-        let block = &self.blocks[operand.register].0;
-        let shift = f64x8::splat(simd, self.scalars[operand.scalar]);
+    pub(super) fn read<S: Simd>(
+        &self,
+        simd: S,
+        arithmetic: A,
+        operand: Operand,
+    ) -> impl Fn(usize) -> A::Vector<S> {
+        let block = &self.blocks[operand.register];
+        let shift = A::splat(simd, self.scalars[operand.scalar]);
         #[inline(always)]
-        move |vector| f64x8::load_array_ref(simd, &block[vector]) + shift
+        move |vector| match operand {
+            Operand { scalar: 0, .. } if !A::IS_CHEAP => block.vector(simd, vector),
+            Operand { register: 0, .. } if !A::IS_CHEAP => shift,
+            _ => arithmetic.shifted(block.vector(simd, vector), shift),
+        }
     }
 
     /// The vectors in use. The `min` lets the compiler drop the checks on their indices.
     #[inline(always)]
     pub(super) fn range(&self) -> std::ops::Range<usize> {
-        0..self.vectors.min(LANES / VECTOR_LANES)
+        0..self.vectors.min(VECTORS)
     }
 }

@@ -4,16 +4,29 @@
 //! and b are computed values, and A and B the true ones. The bounds are themselves rounded to
 //! nearest, which the caller covers by a last factor a little above 1.
 
+use std::marker::PhantomData;
+
 use crate::number::{Tracked, UNIT_ROUNDOFF};
 
 /// More than an underflow can lose, and large enough to keep errors out of the slow subnormals.
 const UNDERFLOW: f64 = 1e-290;
 /// Up to this exponent a power is a few products, and beyond it a call of `pow`.
 const MAX_MULTIPLIED_EXPONENT: u64 = 8;
+/// Covers the roundings in an end of an interval, of which a function has the most.
+const OUTWARDS: f64 = 32.0 * UNIT_ROUNDOFF;
+
+/// How an arithmetic rounds.
+pub trait Rounding: Copy + Default {
+    /// The relative error of one operation.
+    const UNIT: f64;
+    /// Whether it has more digits than the ends of an interval, which must then be rounded outwards.
+    const IS_LONG: bool = Self::UNIT < UNIT_ROUNDOFF;
+}
 
 /// Computed values lie from `low` to `high`, each within `error` of its true value.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Bounds {
+pub struct Bounds<R> {
+    rounding: PhantomData<R>,
     pub(super) low: f64,
     pub(super) high: f64,
     pub error: f64,
@@ -30,21 +43,37 @@ pub fn smaller(a: f64, b: f64) -> f64 {
     if a < b { a } else { b }
 }
 
-impl From<&Tracked> for Bounds {
+impl<R: Rounding> From<&Tracked> for Bounds<R> {
     #[inline]
     fn from(value: &Tracked) -> Self {
-        Bounds { low: value.value, high: value.value, error: value.error }
+        Self::around(value.value, value.value, value.error)
     }
 }
 
-impl Bounds {
-    pub const EMPTY: Self = Bounds { low: f64::INFINITY, high: f64::NEG_INFINITY, error: 0.0 };
+impl<R: Rounding> Bounds<R> {
+    pub const EMPTY: Self = Self::exactly(f64::INFINITY, f64::NEG_INFINITY, 0.0);
+
+    #[inline]
+    pub(super) const fn exactly(low: f64, high: f64, error: f64) -> Self {
+        Bounds { rounding: PhantomData, low, high, error }
+    }
+
+    /// From ends that have been rounded to doubles.
+    #[inline]
+    pub fn around(low: f64, high: f64, error: f64) -> Self {
+        if R::IS_LONG {
+            Self::exactly(low - low.abs() * OUTWARDS, high + high.abs() * OUTWARDS, error)
+        } else {
+            Self::exactly(low, high, error)
+        }
+    }
 
     /// Widens the bounds to hold one more value.
     #[inline]
     pub fn include(&mut self, other: &Tracked) {
-        self.low = smaller(self.low, other.value);
-        self.high = larger(self.high, other.value);
+        let other = Self::from(other);
+        self.low = smaller(self.low, other.low);
+        self.high = larger(self.high, other.high);
         self.error = larger(self.error, other.error);
     }
 
@@ -68,8 +97,8 @@ impl Bounds {
     /// For results with an `inherited` error, and as many `roundings` of their own.
     #[inline]
     pub(super) fn new(low: f64, high: f64, inherited: f64, roundings: f64) -> Self {
-        let own = roundings * UNIT_ROUNDOFF * larger(-low, high) + UNDERFLOW;
-        Bounds { low, high, error: inherited + own }
+        let own = roundings * R::UNIT * larger(-low, high) + UNDERFLOW;
+        Self::around(low, high, inherited + own)
     }
 
     /// For an operation that is monotone in each operand, from its values at the four corners.
@@ -82,7 +111,7 @@ impl Bounds {
 
     #[inline]
     pub(super) fn negated(self) -> Self {
-        Bounds { low: -self.high, high: -self.low, error: self.error }
+        Self::exactly(-self.high, -self.low, self.error)
     }
 
     #[inline]

@@ -33,11 +33,8 @@ pub fn continuation(
         // √x = √max(x, 0) + i √max(−x, 0).
         RealFunction::Sqrt if value.im == ZERO => {
             let [re, im] = [value.re, builder.subtract(ZERO, value.re)]
-                .map(|part| builder.apply_to_both(RealFunction::Max, part, ZERO));
-            Continuation::Written(Complex::new(
-                builder.apply(function, re),
-                builder.apply(function, im),
-            ))
+                .map(|part| builder.apply(RealFunction::PositiveRoot, part));
+            Continuation::Written(Complex::new(re, im))
         }
         RealFunction::Sqrt => Continuation::Power(Expr::ratio(1, 2)),
         RealFunction::Log => {
@@ -75,6 +72,7 @@ pub fn continuation(
         RealFunction::Cos => Continuation::Formula((exp(&i) + exp(&-&i)) / two),
         RealFunction::Tanh => Continuation::Formula(&one - &two / (exp(&two) + &one)),
         RealFunction::Max
+        | RealFunction::PositiveRoot
         | RealFunction::Raise
         | RealFunction::Angle
         | RealFunction::Abs

@@ -5,8 +5,9 @@
 
 use std::f64::consts::{FRAC_2_SQRT_PI, PI, TAU};
 
-use super::bounds::{Bounds, larger, smaller};
+use super::bounds::{Bounds, Rounding, larger, smaller};
 use super::program::RealFunction;
+use super::steps::Note;
 use crate::number::ErrorFunction;
 
 /// A unit in the last place is at most this many unit roundoffs of the value.
@@ -25,6 +26,13 @@ const ERROR_FUNCTION_ULPS: f64 = 8.0;
 const SQRT_HOLDER: f64 = 2.0;
 /// |acos a − acos A| ≤ π √(δ/2), and π/√2 is below this.
 const ACOS_HOLDER: f64 = 3.0;
+/// The roundings of an exponential or a logarithm of double-doubles, beyond those of its argument's
+/// reduction. Both are followed only as far as their low parts are normal doubles.
+const LONG_ROUNDINGS: f64 = 8.0;
+const LEAST_EXPONENTIAL: f64 = 1e-290;
+const MAX_LOGARITHM: f64 = 600.0;
+/// Covers the rounding of a note.
+const SEEN_SLACK: f64 = 1e-15;
 
 /// −1, 0 or 1.
 #[inline]
@@ -34,18 +42,46 @@ pub fn sign(value: f64) -> f64 {
 
 /// Of `function` at the operands a and b. `is_a_zero` says that a is zero by construction.
 #[inline]
-pub fn apply(function: RealFunction, a: Bounds, b: Bounds, is_a_zero: bool) -> Bounds {
+pub fn apply<R: Rounding>(
+    function: RealFunction,
+    [a, b]: [Bounds<R>; 2],
+    is_a_zero: bool,
+    note: Note,
+) -> Bounds<R> {
+    let mut result = apply_in_doubles(function, [a, b], is_a_zero, note);
+    if R::IS_LONG {
+        result.error += match function {
+            RealFunction::Max | RealFunction::Abs => 0.0,
+            RealFunction::Sqrt | RealFunction::PositiveRoot => 0.0,
+            // The reduction of the argument has an error in proportion to it.
+            RealFunction::Exp => {
+                R::UNIT * result.high * (a.high.abs() + LONG_ROUNDINGS) + LEAST_EXPONENTIAL
+            }
+            RealFunction::Log if result.max_modulus() > MAX_LOGARITHM => f64::INFINITY,
+            RealFunction::Log => R::UNIT * (result.max_modulus() + LONG_ROUNDINGS),
+            _ => note,
+        };
+    }
+    result
+}
+
+#[inline]
+fn apply_in_doubles<R: Rounding>(
+    function: RealFunction,
+    [a, b]: [Bounds<R>; 2],
+    is_a_zero: bool,
+    note: Note,
+) -> Bounds<R> {
     let error = a.error;
     match function {
         // The larger error would do, but their sum keeps a NaN.
-        RealFunction::Max => Bounds {
-            low: larger(a.low, b.low),
-            high: larger(a.high, b.high),
-            error: error + b.error,
-        },
+        RealFunction::Max => {
+            Bounds::exactly(larger(a.low, b.low), larger(a.high, b.high), error + b.error)
+        }
         RealFunction::Raise => raise(a, b),
         RealFunction::Angle => angle(a, b, is_a_zero),
-        RealFunction::Sqrt => square_root(a),
+        RealFunction::Sqrt => square_root(within(a, 0.0, f64::INFINITY), note),
+        RealFunction::PositiveRoot => square_root(a, note),
         RealFunction::Exp => exponential(a),
         RealFunction::Log => {
             monotone(a, libm::log, error / larger(0.0, a.low - error), ELEMENTARY_ULPS)
@@ -60,11 +96,11 @@ pub fn apply(function: RealFunction, a: Bounds, b: Bounds, is_a_zero: bool) -> B
         }
         RealFunction::Atan => monotone(a, libm::atan, error, LIBRARY_ULPS),
         RealFunction::Tanh => monotone(a, libm::tanh, error, TANH_ULPS),
-        RealFunction::Abs => Bounds { low: a.min_modulus(), high: a.max_modulus(), error },
+        RealFunction::Abs => Bounds::exactly(a.min_modulus(), a.max_modulus(), error),
 
         RealFunction::Sign => {
             let error = if a.clearance() > 0.0 { 0.0 } else { jump(a, 2.0) };
-            Bounds { low: sign(a.low), high: sign(a.high), error }
+            Bounds::exactly(sign(a.low), sign(a.high), error)
         }
         RealFunction::Error(function) => {
             // The slope is greatest nearest to zero.
@@ -75,12 +111,17 @@ pub fn apply(function: RealFunction, a: Bounds, b: Bounds, is_a_zero: bool) -> B
             };
             monotone(a, function, slope * error, ERROR_FUNCTION_ULPS)
         }
-        RealFunction::ComplexError { .. } => Bounds { error: f64::INFINITY, ..a },
+        RealFunction::ComplexError { .. } => Bounds::exactly(a.low, a.high, f64::INFINITY),
     }
 }
 
 /// For a monotone function, good to `ulps`, that moves by at most `inherited` with its argument.
-fn monotone(argument: Bounds, function: fn(f64) -> f64, inherited: f64, ulps: f64) -> Bounds {
+fn monotone<R: Rounding>(
+    argument: Bounds<R>,
+    function: fn(f64) -> f64,
+    inherited: f64,
+    ulps: f64,
+) -> Bounds<R> {
     let at_low = function(argument.low);
     let at_high = function(argument.high);
     Bounds::new(
@@ -93,32 +134,33 @@ fn monotone(argument: Bounds, function: fn(f64) -> f64, inherited: f64, ulps: f6
 
 /// The kernels move an argument that rounding has put just outside a domain back to its edge.
 /// One that is outside for certain has no bound.
-fn within(argument: Bounds, low: f64, high: f64) -> Bounds {
+fn within<R: Rounding>(argument: Bounds<R>, low: f64, high: f64) -> Bounds<R> {
     let is_outside = argument.low + argument.error < low || argument.high - argument.error > high;
-    Bounds {
-        low: argument.low.clamp(low, high),
-        high: argument.high.clamp(low, high),
-        error: if is_outside { f64::INFINITY } else { argument.error },
-    }
+    let error = if is_outside { f64::INFINITY } else { argument.error };
+    Bounds::exactly(argument.low.clamp(low, high), argument.high.clamp(low, high), error)
 }
 
 /// The error across a jump of this height. For a range of values there is no bound, so that
 /// its nodes are bounded one by one: few of them are at the jump.
-fn jump(argument: Bounds, height: f64) -> f64 {
+fn jump<R: Rounding>(argument: Bounds<R>, height: f64) -> f64 {
     let is_one_value = argument.low == argument.high && argument.error.is_finite();
     if is_one_value { height } else { f64::INFINITY }
 }
 
-/// |√a − √A| = δ / (√a + √A).
-fn square_root(argument: Bounds) -> Bounds {
-    let inside = within(argument, 0.0, f64::INFINITY);
-    let by_slope = inside.error / inside.clearance().sqrt();
-    let by_holder = SQRT_HOLDER * inside.error.sqrt();
-    monotone(inside, f64::sqrt, smaller(by_slope, by_holder), SQRT_ULPS)
+/// Of the positive part. |√a − √A| = δ / (√a + √A), and the `note` says how small a has been.
+fn square_root<R: Rounding>(argument: Bounds<R>, note: Note) -> Bounds<R> {
+    let Bounds { low, high, error, .. } = argument;
+    let least_seen = if note > 0.0 { (1.0 - SEEN_SLACK) / note } else { 0.0 };
+    let clearance = larger(argument.clearance(), least_seen - error);
+    let by_slope = error / clearance.sqrt();
+    let by_holder = SQRT_HOLDER * error.sqrt();
+    let inherited = if high + error < 0.0 { 0.0 } else { smaller(by_slope, by_holder) };
+    let inside = Bounds::exactly(larger(low, 0.0), larger(high, 0.0), error);
+    monotone(inside, f64::sqrt, inherited, SQRT_ULPS)
 }
 
 /// exp δ − 1 ≤ δ (1 + δ) for δ < 1. Beyond that, the greatest true value bounds the error.
-fn exponential(argument: Bounds) -> Bounds {
+fn exponential<R: Rounding>(argument: Bounds<R>) -> Bounds<R> {
     let error = argument.error;
     let mut result = monotone(argument, libm::exp, 0.0, ELEMENTARY_ULPS);
     result.error += if error < 1.0 {
@@ -130,7 +172,7 @@ fn exponential(argument: Bounds) -> Bounds {
 }
 
 /// The slope 1/√(1 − x²) is at most 1/√(1 − |x|).
-fn arccosine(argument: Bounds) -> Bounds {
+fn arccosine<R: Rounding>(argument: Bounds<R>) -> Bounds<R> {
     let inside = within(argument, -1.0, 1.0);
     let slope = 1.0 / larger(0.0, 1.0 - inside.max_modulus() - argument.error).sqrt();
     let by_holder = ACOS_HOLDER * inside.error.sqrt();
@@ -138,7 +180,7 @@ fn arccosine(argument: Bounds) -> Bounds {
 }
 
 /// Of x^p, first for the error in x and then for that in p.
-fn raise(base: Bounds, exponent: Bounds) -> Bounds {
+fn raise<R: Rounding>(base: Bounds<R>, exponent: Bounds<R>) -> Bounds<R> {
     let base = within(base, 0.0, f64::INFINITY);
     let least = base.clearance();
     let greatest = base.high + base.error;
@@ -171,7 +213,7 @@ fn raise(base: Bounds, exponent: Bounds) -> Bounds {
 }
 
 /// Of the point (x, y). Off the cut, the gradient is one over the distance from the origin.
-fn angle(y: Bounds, x: Bounds, is_on_axis: bool) -> Bounds {
+fn angle<R: Rounding>(y: Bounds<R>, x: Bounds<R>, is_on_axis: bool) -> Bounds<R> {
     if is_on_axis && x.low > x.error {
         return Bounds::default();
     }

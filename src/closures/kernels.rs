@@ -1,42 +1,43 @@
-//! A [`Program`] as closures over blocks of doubles, in the widest vectors that the processor has.
+//! A [`Program`] as closures over blocks, in the widest vectors that the processor has.
 
 use fearless_simd::{Level, dispatch, prelude::*};
 
+use super::arithmetic::Arithmetic;
 use super::block::{Block, Registers, inlined};
 use super::program::Program;
-use super::steps::{Step, step};
+use super::steps::{Note, Step, step};
 use super::totals::{Total, fused_total};
 
 /// Writes the product of two blocks to a third.
-type Multiply = Box<dyn Fn(&Registers, &Block, &Block, &mut Block) + Send + Sync>;
+type Multiply<A> = Box<dyn Fn(&Registers<A>, &Block<A>, &Block<A>, &mut Block<A>) + Send + Sync>;
 
 /// The least and the greatest lane.
-type Range = Box<dyn Fn(&Registers, &Block) -> (f64, f64) + Send + Sync>;
+type Range<A> = Box<dyn Fn(&Registers<A>, &Block<A>) -> (f64, f64) + Send + Sync>;
 
 /// A compiled program. It holds no state, so all threads share it.
-pub struct Closures {
+pub struct Closures<A: Arithmetic> {
     /// One for each instruction, with its target.
-    steps: Vec<(Step, usize)>,
+    steps: Vec<(Step<A>, usize)>,
     /// How many of them the totals do not do themselves.
     unfused: usize,
-    range: Range,
+    pub range: Range<A>,
     /// One for each output.
-    pub totals: Vec<Total>,
-    pub multiply: Multiply,
+    pub totals: Vec<Total<A>>,
+    pub multiply: Multiply<A>,
 }
 
-impl Closures {
-    /// There are none if the program has a function that doubles do not have.
-    pub fn new(program: &Program, level: Level) -> Option<Self> {
-        dispatch!(level, simd => compile(simd, program))
+impl<A: Arithmetic> Closures<A> {
+    /// There are none if the program has a function that the arithmetic does not have.
+    pub fn new(program: &Program, own: A, level: Level) -> Option<Self> {
+        dispatch!(level, simd => compile(simd, own, program))
     }
 
     /// Runs all but what the totals do themselves. A result is written to `spare`, which then
-    /// changes places with its register.
+    /// changes places with its register. Each instruction keeps the largest of its `notes`.
     #[inline]
-    pub fn run(&self, registers: &mut Registers, spare: &mut Box<Block>) {
-        for (step, target) in &self.steps[..self.unfused] {
-            step(registers, spare);
+    pub fn run(&self, registers: &mut Registers<A>, spare: &mut Box<Block<A>>, notes: &mut [Note]) {
+        for ((step, target), note) in self.steps[..self.unfused].iter().zip(notes) {
+            *note = step(registers, spare).max(*note);
             std::mem::swap(&mut registers.blocks[*target], spare);
         }
     }
@@ -44,8 +45,8 @@ impl Closures {
     /// Runs every instruction, and notes the range of each one's results.
     pub fn measure(
         &self,
-        registers: &mut Registers,
-        spare: &mut Box<Block>,
+        registers: &mut Registers<A>,
+        spare: &mut Box<Block<A>>,
         ranges: &mut Vec<(f64, f64)>,
     ) {
         ranges.clear();
@@ -57,50 +58,52 @@ impl Closures {
     }
 }
 
-fn compile<S: Simd>(simd: S, program: &Program) -> Option<Closures> {
+fn compile<A: Arithmetic, S: Simd>(simd: S, own: A, program: &Program) -> Option<Closures<A>> {
     let mut steps = Vec::new();
     for instruction in &program.instructions {
-        steps.push((step(simd, instruction)?, instruction.target));
+        steps.push((step(simd, own, instruction)?, instruction.target));
     }
 
     // The two parts of a complex result may share instructions, so only a real one fuses any.
     let mut totals = Vec::new();
     let mut unfused = steps.len();
     if let [output] = program.outputs[..] {
-        let (total, before) = fused_total(simd, output, &program.instructions);
+        let (total, before) = fused_total(simd, own, output, &program.instructions);
         totals.push(total);
         unfused = before.len();
     } else {
         for &output in &program.outputs {
-            totals.push(fused_total(simd, output, &[]).0);
+            totals.push(fused_total(simd, own, output, &[]).0);
         }
     }
 
-    Some(Closures { steps, unfused, range: range(simd), totals, multiply: multiply(simd) })
+    Some(Closures { steps, unfused, range: range(simd), totals, multiply: multiply(simd, own) })
 }
 
-fn multiply<S: Simd>(simd: S) -> Multiply {
+fn multiply<A: Arithmetic, S: Simd>(simd: S, own: A) -> Multiply<A> {
     Box::new(move |registers, a, b, out| {
         simd.vectorize(
             #[inline(always)]
             || {
                 for vector in registers.range() {
-                    (a.vector(simd, vector) * b.vector(simd, vector))
-                        .store_array(&mut out.0[vector]);
+                    A::store(
+                        own.multiply(a.vector(simd, vector), b.vector(simd, vector)),
+                        &mut out.0[vector],
+                    );
                 }
             },
         )
     })
 }
 
-fn range<S: Simd>(simd: S) -> Range {
+fn range<A: Arithmetic, S: Simd>(simd: S) -> Range<A> {
     Box::new(move |registers, block| {
         simd.vectorize(inlined!(|| {
-            let mut low = block.vector(simd, 0);
+            let mut low = A::rough(block.vector(simd, 0));
             let mut high = low;
             for vector in registers.range() {
-                low = low.min(block.vector(simd, vector));
-                high = high.max(block.vector(simd, vector));
+                low = low.min(A::rough(block.vector(simd, vector)));
+                high = high.max(A::rough(block.vector(simd, vector)));
             }
             (low.reduce_min(), high.reduce_max())
         }))

@@ -42,6 +42,8 @@ pub enum RealFunction {
     /// The angle of the point (b, a).
     Angle,
     Sqrt,
+    /// √max(a, 0).
+    PositiveRoot,
     Exp,
     Log,
     Sin,
@@ -121,6 +123,10 @@ pub struct Program {
 }
 
 impl Program {
+    pub fn applies(&self, function: RealFunction) -> bool {
+        self.instructions.iter().any(|step| step.operation == Operation::Apply(function))
+    }
+
     /// Whether field arithmetic is all that it needs.
     pub fn is_rational(&self) -> bool {
         !self.instructions.iter().any(|step| matches!(step.operation, Operation::Apply(_)))

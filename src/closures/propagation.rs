@@ -3,21 +3,23 @@
 //! Carrying an error through every node would double its cost. Instead the program is run once on
 //! intervals that hold all the values of a block, which bounds the error of each.
 
-use super::bounds::Bounds;
+use super::bounds::{Bounds, Rounding};
 use super::function_bounds::apply;
 use super::program::{Operand, Operation, Program};
+use super::steps::Note;
 
 impl Program {
     /// The bounds of the result, from those of the inputs' registers and of all the scalars. The
     /// temporaries in `registers` are overwritten. `ranges` may give the measured range of each
     /// instruction, which is narrower than its interval when its operands move together.
-    pub fn bound(
+    pub fn bound<R: Rounding>(
         &self,
-        registers: &mut [Bounds],
-        scalars: &[Bounds],
+        registers: &mut [Bounds<R>],
+        scalars: &[Bounds<R>],
         ranges: &[(f64, f64)],
-    ) -> Bounds {
-        let load = |registers: &[Bounds], operand: Operand| match operand {
+        notes: &[Note],
+    ) -> Bounds<R> {
+        let load = |registers: &[Bounds<R>], operand: Operand| match operand {
             Operand { register, scalar: 0 } => registers[register],
             Operand { register: 0, scalar } => scalars[scalar],
             Operand { register, scalar } => registers[register].plus(scalars[scalar]),
@@ -37,17 +39,20 @@ impl Program {
                 Operation::MultiplyAdd => product().plus(operand(2)),
                 Operation::Divide => a.over(operand(1)),
                 Operation::Power(exponent) => a.power(exponent),
-                Operation::Apply(function) => {
-                    apply(function, a, operand(1), step.operands[0] == Operand::ZERO)
-                }
+                Operation::Apply(function) => apply(
+                    function,
+                    [a, operand(1)],
+                    step.operands[0] == Operand::ZERO,
+                    notes[index],
+                ),
             };
             if let Some(&(low, high)) = ranges.get(index) {
-                registers[step.target] = Bounds { low, high, ..registers[step.target] };
+                registers[step.target] = Bounds::around(low, high, registers[step.target].error);
             }
         }
 
         // The modulus of a complex result is at most the sum of those of its parts.
-        let mut result = Bounds::default();
+        let mut result = Bounds::<R>::default();
         for &output in &self.outputs {
             let part = load(registers, output);
             result.high += part.max_modulus();

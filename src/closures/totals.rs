@@ -2,14 +2,15 @@
 
 use fearless_simd::{f64x8, prelude::*};
 
+use super::arithmetic::Arithmetic;
 use super::block::{Block, Registers, inlined};
 use super::program::{Instruction, Operand, Operation};
 use super::steps::power;
 
 /// The sums over a block of values f with weights w.
-pub struct BlockSums {
+pub struct BlockSums<T> {
     /// Σ w f.
-    pub value: f64,
+    pub value: T,
     /// Σ |w f|.
     pub moduli: f64,
     /// Σ |w|.
@@ -17,7 +18,11 @@ pub struct BlockSums {
 }
 
 /// Adds up one output. Its weights are the product of the two blocks.
-pub type Total = Box<dyn Fn(&Registers, &Block, &Block) -> BlockSums + Send + Sync>;
+pub type Total<A> = Box<
+    dyn Fn(&Registers<A>, &Block<A>, &Block<A>) -> BlockSums<<A as Arithmetic>::Number>
+        + Send
+        + Sync,
+>;
 
 /// What the total does to the value that it adds up.
 #[derive(Clone, Copy)]
@@ -58,42 +63,45 @@ fn peel(output: Operand, instructions: &[Instruction]) -> Peeled<'_> {
 
 /// The total of `output`, and the instructions that must run before it. The last one or two go
 /// straight into the total, so they make no trip through memory and hide each other's latency.
-pub fn fused_total<S: Simd>(
+pub fn fused_total<A: Arithmetic, S: Simd>(
     simd: S,
+    own: A,
     output: Operand,
     instructions: &[Instruction],
-) -> (Total, &[Instruction]) {
+) -> (Total<A>, &[Instruction]) {
+    if const { A::IS_CHEAP } {
+        return with_endings(simd, own, output, instructions);
+    }
+    let inner = inlined!(|a: A::Vector<S>, _: A::Vector<S>, _: A::Vector<S>| a);
+    let outer = inlined!(|_: A::Vector<S>, value: A::Vector<S>| value);
+    (total(simd, own, ([output; 3], 0), Operand::ZERO, inner, outer), instructions)
+}
+
+fn with_endings<A: Arithmetic, S: Simd>(
+    simd: S,
+    own: A,
+    output: Operand,
+    instructions: &[Instruction],
+) -> (Total<A>, &[Instruction]) {
     let Peeled { outer, value, instructions: rest } = peel(output, instructions);
 
     // Each use compiles one loop for each kind of `outer`, so only common endings are fused.
     macro_rules! around {
-        ($operands:expr, $shift:expr, |$a:pat_param, $b:pat_param, $c:pat_param| $inner:expr) => {{
-            let inner = inlined!(|$a: f64x8<S>, $b: f64x8<S>, $c: f64x8<S>| $inner);
+        ($operands:expr, |$a:pat_param, $b:pat_param, $c:pat_param| $inner:expr) => {{
+            let inner = inlined!(|$a: A::Vector<S>, $b: A::Vector<S>, $c: A::Vector<S>| $inner);
             match outer {
-                Outer::Nothing => total(
-                    simd,
-                    $operands,
-                    Operand::ZERO,
-                    $shift,
-                    inner,
-                    inlined!(|_: f64x8<S>, own: f64x8<S>| own),
-                ),
-                Outer::Times(other) => total(
-                    simd,
-                    $operands,
-                    other,
-                    $shift,
-                    inner,
-                    inlined!(|other: f64x8<S>, own: f64x8<S>| other * own),
-                ),
-                Outer::Divides(other) => total(
-                    simd,
-                    $operands,
-                    other,
-                    $shift,
-                    inner,
-                    inlined!(|other: f64x8<S>, own: f64x8<S>| other / own),
-                ),
+                Outer::Nothing => {
+                    let outer = inlined!(|_: A::Vector<S>, value: A::Vector<S>| value);
+                    total(simd, own, $operands, Operand::ZERO, inner, outer)
+                }
+                Outer::Times(other) => {
+                    let outer = inlined!(|a: A::Vector<S>, b: A::Vector<S>| own.multiply(a, b));
+                    total(simd, own, $operands, other, inner, outer)
+                }
+                Outer::Divides(other) => {
+                    let outer = inlined!(|a: A::Vector<S>, b: A::Vector<S>| own.divide(a, b));
+                    total(simd, own, $operands, other, inner, outer)
+                }
             }
         }};
     }
@@ -101,54 +109,60 @@ pub fn fused_total<S: Simd>(
     if let [earlier @ .., Instruction { operation, operands, target }] = rest
         && *target == value.register
     {
-        let operands = *operands;
-        let shift = value.scalar;
+        let given = (*operands, value.scalar);
         let fused = match operation {
-            Operation::Add => Some(around!(operands, shift, |a, b, _| a + b)),
-            Operation::Multiply => Some(around!(operands, shift, |a, b, _| a * b)),
+            Operation::Add => Some(around!(given, |a, b, _| own.add(a, b))),
+            Operation::Multiply => Some(around!(given, |a, b, _| own.multiply(a, b))),
             Operation::MultiplyAdd if operands[0] == operands[1] => {
-                Some(around!(operands, shift, |a, _, c| a.mul_add(a, c)))
+                Some(around!(given, |a, _, c| own.multiply_add(a, a, c)))
             }
-            Operation::MultiplyAdd => Some(around!(operands, shift, |a, b, c| a.mul_add(b, c))),
-            Operation::Power(2) => Some(around!(operands, shift, |a, _, _| power(a, 2))),
-            Operation::Power(4) => Some(around!(operands, shift, |a, _, _| power(a, 4))),
+            Operation::MultiplyAdd => Some(around!(given, |a, b, c| own.multiply_add(a, b, c))),
+            Operation::Power(2) => Some(around!(given, |a, _, _| power(own, a, 2))),
+            Operation::Power(4) => Some(around!(given, |a, _, _| power(own, a, 4))),
             _ => None,
         };
         if let Some(fused) = fused {
             return (fused, earlier);
         }
     }
-    (around!([value; 3], 0, |a, _, _| a), rest)
+    (around!(([value; 3], 0), |a, _, _| a), rest)
 }
 
-/// Adds up outer(other, inner(operands) + the scalar `shift`).
-fn total<S: Simd>(
+/// Adds up outer(other, inner(operands) + the scalar `shift`). Only a cheap arithmetic has a shift.
+fn total<A: Arithmetic, S: Simd>(
     simd: S,
-    operands: [Operand; 3],
+    own: A,
+    (operands, shift): ([Operand; 3], usize),
     other: Operand,
-    shift: usize,
-    inner: impl Fn(f64x8<S>, f64x8<S>, f64x8<S>) -> f64x8<S> + Copy + Send + Sync + 'static,
-    outer: impl Fn(f64x8<S>, f64x8<S>) -> f64x8<S> + Copy + Send + Sync + 'static,
-) -> Total {
+    inner: impl Fn(A::Vector<S>, A::Vector<S>, A::Vector<S>) -> A::Vector<S>
+    + Copy
+    + Send
+    + Sync
+    + 'static,
+    outer: impl Fn(A::Vector<S>, A::Vector<S>) -> A::Vector<S> + Copy + Send + Sync + 'static,
+) -> Total<A> {
     Box::new(move |registers, first, second| {
         simd.vectorize(inlined!(|| {
-            let read = inlined!(|operand| registers.read(simd, operand));
+            let read = inlined!(|operand| registers.read(simd, own, operand));
             let a = read(operands[0]);
             let b = read(operands[1]);
             let c = read(operands[2]);
             let other = read(other);
-            let shift = f64x8::splat(simd, registers.scalars[shift]);
+            let shift = A::splat(simd, registers.scalars[shift]);
 
-            let [mut sum, mut moduli, mut mass] = [f64x8::splat(simd, 0.0); 3];
+            let mut sum = A::splat(simd, A::Number::default());
+            let [mut moduli, mut mass] = [f64x8::splat(simd, 0.0); 2];
             for vector in registers.range() {
-                let weight = first.vector(simd, vector) * second.vector(simd, vector);
-                let value = outer(other(vector), inner(a(vector), b(vector), c(vector)) + shift);
-                sum = weight.mul_add(value, sum);
-                moduli = weight.abs().mul_add(value.abs(), moduli);
-                mass += weight.abs();
+                let weight = own.multiply(first.vector(simd, vector), second.vector(simd, vector));
+                let value = inner(a(vector), b(vector), c(vector));
+                let value =
+                    outer(other(vector), if A::IS_CHEAP { own.add(value, shift) } else { value });
+                sum = own.accumulate(weight, value, sum);
+                moduli = A::rough(weight).abs().mul_add(A::rough(value).abs(), moduli);
+                mass += A::rough(weight).abs();
             }
             BlockSums {
-                value: sum.reduce_sum(),
+                value: own.sum_of_lanes(sum),
                 moduli: moduli.reduce_sum(),
                 mass: mass.reduce_sum(),
             }

@@ -22,8 +22,8 @@ use crate::graph::{
     Coordinate, Expr, Kind, MAX_EXACT_BITS, Polynomial, RationalFunction, Reduction,
 };
 use crate::number::{
-    BASE_PRECISION, Ball, ComplexBall, Field, Gaussian, Magnitude, Residue, common_denominator,
-    with_precision,
+    BASE_PRECISION, Ball, ComplexBall, Field, Gaussian, MAX_PRIME_BITS, Magnitude, Residue,
+    common_denominator, with_precision,
 };
 use crate::quadrature::{Domain, Ends, ModularRule, Rule};
 use crate::work::Control;
@@ -70,7 +70,7 @@ pub(super) fn modular_mean<'a>(
         let total = sum(&rule.build(), control)?;
         Ok(total.scale(lift.ensemble.norm_in_closed_form::<Residue>().inverse()))
     };
-    Ok(Residues { height, order, mean: Box::new(mean) })
+    Ok(Residues { height, order, prime_bits: MAX_PRIME_BITS, mean: Box::new(mean) })
 }
 
 fn denominator_of<'a>(values: impl IntoIterator<Item = &'a Gaussian>) -> UBig {

@@ -35,6 +35,7 @@ pub struct Question<'a> {
 }
 
 /// A question with its analysis and its one-dimensional rules.
+#[derive(Clone)]
 pub struct Lift {
     pub ensemble: Ensemble,
     pub quantity: Quantity,
@@ -85,6 +86,11 @@ impl Lift {
         };
         question.m.map_or(Ok(()), |m| lift.check_given(m))?;
         Ok(lift)
+    }
+
+    /// With the rules that cub 0.1.0 made, under another control.
+    pub(super) fn as_released(&self, control: Control) -> Self {
+        Lift { recipe: self.recipe.as_released(), control, ..self.clone() }
     }
 
     fn check_given(&self, m: usize) -> Fallible<()> {

@@ -170,5 +170,7 @@ pub struct Residues<'a> {
     pub height: Height,
     /// The primes must be −1 modulo four times this.
     pub order: u64,
+    /// They are to be below 2 to this power, though larger ones would do too.
+    pub prime_bits: u32,
     pub mean: ModularMean<'a>,
 }

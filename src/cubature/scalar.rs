@@ -1,5 +1,6 @@
 //! The scalars that sums are taken in, and the tables of one-variable work.
 
+use std::cmp::Ordering;
 use std::collections::HashMap;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
@@ -8,7 +9,7 @@ use num_complex::Complex;
 use num_traits::Zero;
 
 use crate::algebra::{pair_at, pair_count};
-use crate::closures::{RealFunction, Reality};
+use crate::closures::{RealFunction, Reality, apply_to_balls};
 use crate::fault::{Code, Fallible, Fault};
 use crate::graph::{Analytic, Expr, Point, Tape};
 use crate::number::{
@@ -40,6 +41,10 @@ pub trait Scalar: Analytic {
     fn is_defined(&self) -> bool;
     /// Whether it can be divided by, and rounded to a double, with no loss.
     fn is_clear_of_zero(value: &Complex<Self>) -> bool;
+    /// The order of the middles. Residues have none.
+    fn rank_against(&self, _: &Self) -> Ordering {
+        Ordering::Equal
+    }
     /// An upper bound on its modulus. A residue has no modulus.
     fn modulus_bound(&self) -> Option<Magnitude>;
     /// Whether its error leaves hardly a digit, as across a cut.
@@ -49,34 +54,6 @@ pub trait Scalar: Analytic {
     fn decode(words: &mut impl Iterator<Item = u64>) -> Option<Self>;
     /// A few digits, for an error message.
     fn describe(&self) -> String;
-}
-
-/// An argument that may be just outside a domain counts as on its edge, as in doubles.
-fn apply_to_balls(function: RealFunction, a: Ball, b: Ball) -> Ball {
-    match function {
-        RealFunction::Sqrt | RealFunction::Raise if a.is_negative() => Ball::UNDEFINED,
-        RealFunction::Sqrt => a.sqrt(),
-        RealFunction::Raise => Enclosure::from(a).raised(&b.into()).re,
-        RealFunction::Max => a.max(&b),
-        RealFunction::Angle => Complex::new(b, a).argument(),
-        RealFunction::Exp => a.exp(),
-        RealFunction::Log => a.ln(),
-        RealFunction::Sin => a.sin_cos().0,
-        RealFunction::Cos => a.sin_cos().1,
-        RealFunction::Acos => {
-            let angle = Enclosure::from(a).arccosine().folded();
-            if angle.is_real() { angle.re } else { Ball::UNDEFINED }
-        }
-        RealFunction::Atan => Enclosure::from(a).arctangent().re,
-        RealFunction::Tanh => Enclosure::from(a).hyperbolic_tangent().re,
-        RealFunction::Abs => a.abs(),
-        RealFunction::Sign => a.sign(),
-        RealFunction::Error(function) => function.enclose(&a.into()).re,
-        RealFunction::ComplexError { function, imaginary } => {
-            let value = function.enclose(&Complex::new(a, b));
-            if imaginary { value.im } else { value.re }
-        }
-    }
 }
 
 impl Scalar for Ball {
@@ -92,6 +69,10 @@ impl Scalar for Ball {
 
     fn is_clear_of_zero(value: &Enclosure) -> bool {
         value.error() < value.min_modulus() * CLEAR
+    }
+
+    fn rank_against(&self, other: &Self) -> Ordering {
+        self.middle.partial_cmp(&other.middle).unwrap_or(Ordering::Equal)
     }
 
     fn modulus_bound(&self) -> Option<Magnitude> {

@@ -29,6 +29,7 @@ pub enum Obstacle {
 }
 
 /// What is proved of an integrand from how it is built. Degrees and poles are bounds.
+#[derive(Clone)]
 pub struct Analysis {
     /// Symmetric, and with the same integral as what the user wrote.
     pub function: Expr,

@@ -18,7 +18,7 @@ const SYNONYMS: [(&str, &str); 3] =
     [("tolerance", "tol"), ("precision", "digits"), ("nodes", "max_nodes")];
 
 /// Beyond the points that any rule may have, so that the engine gives the more telling error.
-const MAX_M: usize = 1_000_000;
+const MAX_M: usize = 10_000_000;
 
 /// A larger `max_nodes` counts as this, so that the nodes can be counted in 64 bits.
 const MAX_NODES: f64 = 1e18;

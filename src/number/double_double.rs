@@ -7,11 +7,11 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 use std::sync::LazyLock;
 
 /// 2²⁷ + 1, which splits a double into two halves whose products are exact (Veltkamp).
-const SPLITTER: f64 = 134_217_729.0;
+pub(super) const SPLITTER: f64 = 134_217_729.0;
 /// The exponential halves its reduced argument this often, to under ln 2 / 64 = 0.011.
-const HALVINGS: i32 = 5;
+pub(super) const HALVINGS: i32 = 5;
 /// The first power that its series leaves out: 0.011¹³/14! is under 2⁻¹⁰⁶.
-const EXPONENTIAL_TERMS: usize = 14;
+pub(super) const EXPONENTIAL_TERMS: usize = 14;
 /// The series of the sine stops below this power: (π/4)³⁰/31! is under 2⁻¹⁰⁶.
 const SINE_TERMS: usize = 30;
 
@@ -22,7 +22,7 @@ pub struct DoubleDouble {
     pub low: f64,
 }
 
-static INVERSE_FACTORIALS: LazyLock<[DoubleDouble; SINE_TERMS]> = LazyLock::new(|| {
+pub(super) static INVERSE_FACTORIALS: LazyLock<[DoubleDouble; SINE_TERMS]> = LazyLock::new(|| {
     let mut factorial = DoubleDouble::ONE;
     std::array::from_fn(|k| {
         factorial = factorial * DoubleDouble::from(k.max(1) as f64);
@@ -102,7 +102,7 @@ impl DoubleDouble {
     /// The exponential as a factor near 1 and a power of two.
     pub fn exp(self) -> (Self, i64) {
         let twos = (self.high / Self::LN_2.high).round();
-        let small = (self - Self::LN_2 * twos.into()).scaled(0.5f64.powi(HALVINGS));
+        let small = (self - Self::LN_2 * Self::from(twos)).scaled(0.5f64.powi(HALVINGS));
 
         let series = INVERSE_FACTORIALS[1..EXPONENTIAL_TERMS].iter().rev();
         let mut less_one = series.fold(Self::default(), |sum, &term| (sum + term) * small);
@@ -123,7 +123,7 @@ impl DoubleDouble {
     pub fn sin_cos(self) -> (Self, Self) {
         let quarter_turn = Self::PI.scaled(0.5);
         let quarters = (self.high / quarter_turn.high).round();
-        let small = self - quarter_turn * quarters.into();
+        let small = self - quarter_turn * Self::from(quarters);
 
         let square = small * small;
         let series = INVERSE_FACTORIALS.iter().skip(1).step_by(2).rev();
@@ -194,7 +194,21 @@ impl Div for DoubleDouble {
     #[inline]
     fn div(self, other: Self) -> Self {
         let first = self.high / other.high;
-        let rest = self - other * first.into();
+        let rest = self - other * Self::from(first);
         Self::ordered_sum(first, rest.high / other.high)
+    }
+}
+
+impl Mul<&DoubleDouble> for DoubleDouble {
+    type Output = Self;
+    #[inline(always)]
+    fn mul(self, other: &Self) -> Self {
+        self * *other
+    }
+}
+
+impl num_traits::One for DoubleDouble {
+    fn one() -> Self {
+        Self::ONE
     }
 }

@@ -35,6 +35,6 @@ pub use field::{Field, Gaussian, RealField, common_denominator, rational_bits};
 pub use gamma::{MAX_GAMMA_ARGUMENT, gamma};
 pub use magnitude::Magnitude;
 pub use real::Real;
-pub use residue::{Residue, primes};
+pub use residue::{MAX_PRIME_BITS, Residue, primes};
 pub use tracked::{Tracked, UNIT_ROUNDOFF};
-pub use vectors::has_fused_product;
+pub use vectors::{DoubleDoubles, ROUNDER, binades, has_fused_product, two_to};

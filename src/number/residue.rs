@@ -1,4 +1,4 @@
-//! Integers modulo a prime of 62 bits, in Montgomery's form.
+//! Integers modulo a prime of up to 62 bits, in Montgomery's form.
 //!
 //! Every prime is 3 modulo 4, so `Complex<Residue>` is the field of p² elements, and conjugation
 //! means there what it means for Gaussian rationals.
@@ -11,10 +11,13 @@ use super::context::{Modulus, modulus, note_division_by_zero, with_prime};
 use super::field::operators;
 use super::{Field, RealField};
 
-/// The primes below 2⁶² that are one less than a multiple of 4 · `order`, from the largest.
-pub fn primes(order: u64) -> impl Iterator<Item = u64> {
+/// The size of the largest primes that a [`Residue`] takes.
+pub const MAX_PRIME_BITS: u32 = 62;
+
+/// The primes below 2^`bits` that are one less than a multiple of 4 · `order`, from the largest.
+pub fn primes(order: u64, bits: u32) -> impl Iterator<Item = u64> {
     let step = 4 * order;
-    (1..(1 << 62) / step)
+    (1..(1 << bits) / step)
         .rev()
         .map(move |multiple| multiple * step - 1)
         .filter(|&candidate| is_prime(candidate))

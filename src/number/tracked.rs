@@ -4,7 +4,7 @@ use dashu_ratio::RBig;
 use num_traits::Zero;
 
 use super::field::operators;
-use super::{Ball, Field, RealField};
+use super::{Ball, DoubleDouble, Field, RealField};
 
 /// The relative error of one operation on doubles.
 pub const UNIT_ROUNDOFF: f64 = f64::EPSILON / 2.0;
@@ -51,12 +51,21 @@ impl Tracked {
 
 operators!(Tracked);
 
-impl From<&Ball> for Tracked {
-    fn from(ball: &Ball) -> Self {
+impl Tracked {
+    /// The double-double of a ball, and the high part of that with the error of the whole.
+    #[inline]
+    pub fn of_double_double(ball: &Ball) -> (DoubleDouble, Self) {
         let double = ball.middle.to_double();
         let floor = if ball.is_zero() { 0.0 } else { UNDERFLOW };
         let unseen = double.high.abs() * DOUBLE_DOUBLE_ROUNDING + floor;
-        Tracked { value: double.high, error: double.low.abs() + ball.radius.to_f64() + unseen }
+        (double, Tracked { value: double.high, error: ball.radius.to_f64() + unseen })
+    }
+}
+
+impl From<&Ball> for Tracked {
+    fn from(ball: &Ball) -> Self {
+        let (double, Tracked { value, error }) = Self::of_double_double(ball);
+        Tracked { value, error: double.low.abs() + error }
     }
 }
 

@@ -12,6 +12,7 @@ mod flags;
 mod gauss;
 mod groups;
 mod listed;
+mod marching;
 mod measure;
 mod modular;
 mod moments;

@@ -3,6 +3,7 @@
 use num_traits::{One, Zero};
 
 use super::gauss::gauss_rule;
+use super::marching::{self, GaussPoint};
 use super::szego::{Interval, szego_rule};
 use super::{Density, Ends, Fit, Flags, Measure, Poles, Recurrence, Rule};
 use crate::fault::{Code, Fallible, Fault};
@@ -12,10 +13,15 @@ use crate::number::{
 };
 use crate::work::Control;
 
-/// The most points of any rule: three for each variable at the largest rank.
-const MAX_POINTS: usize = 300_000;
+/// The most points of any rule, which take some seconds and about a gigabyte.
+const MAX_POINTS: usize = 1_000_000;
 /// Rules from a recurrence cost the square of their points.
 const MAX_GAUSS_POINTS: usize = 30_000;
+/// From here on, a classical Gauss rule comes more quickly from its differential equation.
+const FEWEST_MARCHED: usize = 257;
+/// The most points that a sequence of growing rules reaches unasked, by a phase and otherwise.
+const MAX_UNASKED_BY_PHASE: usize = 100_000;
+const MAX_UNASKED: usize = 10_000;
 /// Each rule from panels fits them anew, at a cost of some 100 operations for each pair of points.
 const MAX_SAMPLED_POINTS: usize = 500;
 
@@ -52,6 +58,7 @@ pub struct Recipe {
     pub poles: Poles,
     /// The orders of the poles at the ends, which lower the measure's exponents.
     pub ends: Ends<u64>,
+    is_as_released: bool,
 }
 
 fn invalid(message: &str, help: &str) -> Fault {
@@ -111,7 +118,7 @@ impl Recipe {
             )),
             _ => Ok(()),
         }?;
-        Ok(Recipe { measure, kind, poles, ends })
+        Ok(Recipe { measure, kind, poles, ends, is_as_released: false })
     }
 
     /// A kind of rule for a singular integrand that is infinite at some node of every Gauss rule,
@@ -198,11 +205,26 @@ impl Recipe {
         self.is_by_phase() || matches!(self.measure, Measure::Listed(_))
     }
 
-    /// As cub 0.1.0 had it, if that made other rules.
-    pub fn as_released(&self) -> Option<Self> {
-        let Measure::Density(density) = &self.measure else { return None };
-        let measure = Measure::Density(density.as_released().into());
-        (!matches!(self.kind, RuleKind::Fitted(_))).then(|| Recipe { measure, ..self.clone() })
+    /// With the bits that cub 0.1.0 gave its rules, by which a checkpoint knows a sum.
+    pub fn as_released(&self) -> Self {
+        let measure = match &self.measure {
+            Measure::Density(density) => Measure::Density(density.as_released().into()),
+            other => other.clone(),
+        };
+        let is_new = matches!(self.kind, RuleKind::Fitted(_));
+        if is_new { self.clone() } else { Recipe { measure, is_as_released: true, ..self.clone() } }
+    }
+
+    /// Whether a rule of this size comes from a differential equation, in linear time.
+    fn is_marched(&self, points: usize) -> bool {
+        matches!((&self.measure, &self.kind), (Measure::Classical(_), RuleKind::Gauss))
+            && !self.is_as_released
+            && points >= FEWEST_MARCHED
+    }
+
+    /// Whether a rule of this size comes with ω′ at its points.
+    pub fn has_derivatives(&self, points: usize) -> bool {
+        self.is_by_phase() || self.is_marched(points)
     }
 
     fn is_from_panels(&self) -> bool {
@@ -210,7 +232,7 @@ impl Recipe {
     }
 
     pub fn max_points(&self) -> usize {
-        if self.is_by_phase() || self.measure.is_known_by_one_rule() {
+        if self.has_derivatives(MAX_POINTS) || self.measure.is_known_by_one_rule() {
             MAX_POINTS
         } else {
             MAX_GAUSS_POINTS
@@ -222,7 +244,10 @@ impl Recipe {
         if self.is_from_panels() {
             return MAX_SAMPLED_POINTS;
         }
-        (self.max_points() / 3).max(2 * variables).min(self.max_points())
+        let is_cheap = self.is_by_phase() || self.measure.is_known_by_one_rule();
+        (if is_cheap { MAX_UNASKED_BY_PHASE } else { MAX_UNASKED })
+            .max(2 * variables)
+            .min(self.max_points())
     }
 
     /// Equally spaced angles cannot tell a frequency from its sum with this.
@@ -245,6 +270,8 @@ impl Recipe {
         const SAMPLES_PER_POINT: f64 = 8.0;
         /// The operations that rotate one sample past one row.
         const ROTATION: f64 = 15.0;
+        /// The operations of a step from one zero to the next, for each bit.
+        const MARCH_STEP: f64 = 5.0;
 
         let doublings = libm::log2(bits as f64 / BASE_PRECISION as f64);
         if self.measure.is_known_by_one_rule() {
@@ -253,6 +280,8 @@ impl Recipe {
             return points
                 * function
                 * (2.0 + (PHASE_STEPS + doublings) * self.poles.distinct() as f64);
+        } else if self.is_marched(points as usize) {
+            return points * operation * MARCH_STEP * bits as f64;
         }
 
         let sweeps = if doublings > 0.0 {
@@ -298,10 +327,25 @@ impl Recipe {
                 })?;
                 let mut recurrence = lowered.recurrence(size);
                 recurrence.couplings[0] = mass.enclose().re;
+                if self.is_marched(size)
+                    && let Some(zeros) = marching::zeros(&lowered, &recurrence, control)?
+                {
+                    return Ok(Some(self.of_zeros(zeros, &divisor)));
+                }
                 recurrence
             }
         };
         self.by_recurrence(recurrence, &divisor, control)
+    }
+
+    fn of_zeros(&self, zeros: Vec<GaussPoint>, divisor: &Expr) -> Rule<Ball> {
+        let derivatives = Some(zeros.iter().map(|zero| zero.slope.clone().into()).collect());
+        let denominator = self.denominator(divisor);
+        let pair = |GaussPoint { place, weight, .. }| {
+            let weight = if divisor.is_one() { weight } else { weight * denominator(&place) };
+            (place, weight)
+        };
+        Rule { derivatives, ..Rule::on_line(zeros.into_iter().map(pair)) }
     }
 
     /// The Gauss rule of `recurrence`, after moving it through the points that the kind prescribes.

@@ -1,7 +1,7 @@
 //! The driver that rebuilds a fraction from its residues. Nothing is guessed.
 //!
 //! The average times a proved multiplier is a Gaussian integer with a proved bound. It is computed
-//! modulo enough primes to fix it, by the same routes as in floats, and one more prime checks it.
+//! modulo enough primes to fix it, by the same routes as in floats, and some more bits check it.
 
 use dashu_base::BitTest;
 use dashu_int::{IBig, UBig};
@@ -11,14 +11,14 @@ use num_complex::Complex;
 use super::plan::{Choice, Plan};
 use crate::cubature::{Height, MAX_HEIGHT_BITS, Method, Price, Residues, Tier, not_rational};
 use crate::fault::{Code, Fallible};
-use crate::number::{Gaussian, RealField, Residue, parallel, primes, with_prime};
+use crate::number::{Gaussian, MAX_PRIME_BITS, RealField, Residue, parallel, primes, with_prime};
 use crate::work::Control;
 
-/// Each prime is above 2 to this power.
-const BITS_PER_PRIME: usize = 61;
+/// The primes have this many bits beyond the result. A wrong residue goes unseen once in 2 to this power.
+const CHECK_BITS: usize = 32;
 /// The most work for all primes, about half an hour. A larger `max_nodes` raises it.
 const MAX_WORK: f64 = 2e12;
-/// A prime that divides a denominator is one in 10¹⁸. If this many rounds meet one, the integrand
+/// A prime that divides a denominator is one in 10¹⁴. If this many rounds meet one, the integrand
 /// itself divides by zero.
 const ROUNDS: usize = 4;
 /// The work of a prime, about 2 ms, from which it pays to share the primes among threads.
@@ -36,7 +36,9 @@ pub fn reconstruct(plan: &Plan) -> Fallible<(Gaussian, Method)> {
     let Choice { route, price } = plan.choose(plan.sizes().for_residues(), Tier::Residues)?;
     let residues = route.residues()?;
     let Height { multiplier, bits } = &residues.height;
-    let needed = bits / BITS_PER_PRIME + 2;
+    let primes_for =
+        |bits: usize| (bits as f64 / bits_of_each(residues.prime_bits)).ceil() as usize;
+    let needed = primes_for(bits + CHECK_BITS);
     if *bits > MAX_HEIGHT_BITS
         || price.total() * needed as f64 > MAX_WORK.max(plan.options.node_limit())
     {
@@ -49,14 +51,40 @@ pub fn reconstruct(plan: &Plan) -> Fallible<(Gaussian, Method)> {
     }
 
     let control = &plan.lift.control;
-    let images = control.watch(needed as u64, || images(&residues, needed, price, control))?;
-    let [re, im] = [0, 1].map(|part| remainder_theorem(&images, part));
+    let mut found = saved_images(&residues, control)?;
+    let saved_bits = found.len() as f64 * bits_of_each(MAX_PRIME_BITS);
+    let needed = primes_for((bits + CHECK_BITS).saturating_sub(saved_bits as usize));
+    found.extend(control.watch(needed as u64, || images(&residues, needed, price, control))?);
+    let [re, im] = [0, 1].map(|part| remainder_theorem(&found, part));
     if re.bit_len().max(im.bit_len()) > *bits {
         return Err(not_rational(
             "the residues contradict the bound on the result, which is a fault in cub",
         ));
     }
     Ok((Complex::new(RBig::from(re) / multiplier, RBig::from(im) / multiplier), route.method()))
+}
+
+/// What each of the first primes below 2^`prime_bits` has at least, however many are taken.
+fn bits_of_each(prime_bits: u32) -> f64 {
+    f64::from(prime_bits) - 0.5
+}
+
+/// Those that a checkpoint of cub 0.1.0 has begun. That release took the largest primes in every route.
+fn saved_images(residues: &Residues, control: &Control) -> Fallible<Vec<Image>> {
+    let mut images = Vec::new();
+    let Some(saved) = control.for_saved_sums().filter(|_| residues.prime_bits < MAX_PRIME_BITS)
+    else {
+        return Ok(images);
+    };
+    for prime in primes(residues.order, MAX_PRIME_BITS)
+        .take(residues.height.bits / (MAX_PRIME_BITS as usize - 1) + 2)
+    {
+        match image(residues, prime, &saved) {
+            Err(fault) if fault.code == Code::TooManyNodes => break,
+            image => images.extend(image?),
+        }
+    }
+    Ok(images)
 }
 
 /// The multiplied average modulo `needed` primes. Each prime is one step of the progress.
@@ -69,7 +97,7 @@ fn images(
     let quiet = Control { progress: Control::default().progress, ..control.clone() };
     // A route that visits nodes shares them out itself.
     let worth_sharing = price.nodes.is_none() && price.total() > WORTH_SHARING;
-    let mut candidates = primes(residues.order);
+    let mut candidates = primes(residues.order, residues.prime_bits);
     let mut images = Vec::new();
     for _ in 0..ROUNDS {
         let batch: Vec<u64> = candidates.by_ref().take(needed - images.len()).collect();

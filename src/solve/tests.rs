@@ -80,6 +80,7 @@ impl Route for Stranger {
     fn residues(&self) -> Fallible<Residues<'_>> {
         let height = Height { multiplier: RBig::from(7).power(80), bits: 230 };
         Ok(Residues {
+            prime_bits: crate::number::MAX_PRIME_BITS,
             height,
             order: 1,
             mean: Box::new(|_| Ok(Residue::rational(&truth()).into())),

@@ -28,6 +28,12 @@ impl Ledger {
         self.results.iter().filter(|result| result.is_none()).count()
     }
 
+    /// At most this many chunks are still to be handed out.
+    #[cfg(any(feature = "mpi", test))]
+    pub fn not_handed_out(&self) -> usize {
+        self.results.len().saturating_sub(self.next)
+    }
+
     /// The lowest chunk that is missing and that nobody has taken.
     pub fn hand_out(&mut self) -> Option<usize> {
         let chunk = (self.next..self.results.len()).find(|&chunk| self.results[chunk].is_none())?;

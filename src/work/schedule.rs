@@ -1,7 +1,7 @@
 //! The one scheduler: which chunk is next, and when a job has its answer.
 //!
-//! Chunks go out in order, one at a time, to whichever thread or rank asks. The answer is what a
-//! plain loop over the chunks would give, whatever the order in which the results come back.
+//! Chunks go out in order: one at a time to a thread, and in batches to a rank. The answer is what
+//! a plain loop over the chunks would give, whatever the order in which the results come back.
 
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Mutex;
@@ -101,6 +101,16 @@ impl<'a> Schedule<'a> {
             ledger.abandon(fault);
         }
         ledger.is_closed()
+    }
+
+    /// For one of so many `ranks`: a share of what is left, and a chunk for each of its `threads` at
+    /// least. So batches shrink towards the end, and a rank asks a few dozen times in all.
+    #[cfg(any(feature = "mpi", test))]
+    pub fn take_batch(&self, ranks: usize, threads: usize) -> Vec<usize> {
+        /// A rank that is this many times slower than the others still holds nobody up.
+        const BATCHES_PER_RANK: usize = 4;
+        let share = lock(&self.ledger).not_handed_out() / (BATCHES_PER_RANK * ranks);
+        std::iter::from_fn(|| self.take()).take(share.max(threads)).collect()
     }
 
     fn abandon(&self, fault: Fault) {
@@ -205,6 +215,29 @@ mod tests {
                 assert_eq!(answer, result(0));
             }
         }
+    }
+
+    #[test]
+    fn batches_cover_every_chunk_once_in_few_requests() {
+        let (chunks, ranks) = (50_000, 32);
+        let sum = Mock::new(1, chunks);
+        let mut batches: Vec<Vec<usize>> = Vec::new();
+        let answer = sum.with_job(
+            |chunk| Ok(sum.partial(chunk)),
+            |job| {
+                Schedule::run(job, sum.control.oversight(), None, |schedule| {
+                    while !schedule.is_over() {
+                        batches.push(schedule.take_batch(ranks, 32));
+                        batches[batches.len() - 1]
+                            .iter()
+                            .for_each(|&chunk| schedule.give(chunk, Ok(sum.partial(chunk))));
+                    }
+                })
+            },
+        );
+        assert_eq!(answer, Ok(sum.expected()));
+        assert_eq!(batches.concat(), Vec::from_iter(0..chunks));
+        assert!(batches.len() < 20 * ranks, "{} batches", batches.len());
     }
 
     #[test]

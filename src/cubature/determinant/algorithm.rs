@@ -34,6 +34,9 @@ const ELIMINATION_FACTOR: f64 = 0.7;
 /// products of series each, beside some operations on single numbers.
 const SWEEP_PRODUCTS: f64 = 6.0;
 const SWEEP_OVERHEAD: f64 = 10.0;
+/// The share of that which lanes take, once the side is long beside the steps that fill them.
+const SWEEP_IN_LANES: f64 = 0.1;
+const LANES_FILLED: f64 = 8.0;
 /// The operations around the library's products: to make and scale one value of the basis, and
 /// to scale and slice one entry of a square matrix for one product.
 const BASIS_ENTRY: f64 = 6.0;
@@ -165,7 +168,16 @@ impl Extent {
 
         let mut ways = Vec::new();
         if self.has_one_sign && !self.has_alternants && arithmetic != Arithmetic::Residues {
-            let cost = side * points * (SWEEP_OVERHEAD + SWEEP_PRODUCTS * product_cost) * operation;
+            let share = if arithmetic == Arithmetic::DoubleDouble {
+                SWEEP_IN_LANES.max(LANES_FILLED / side).min(1.0)
+            } else {
+                1.0
+            };
+            let cost = side
+                * points
+                * (SWEEP_OVERHEAD + SWEEP_PRODUCTS * product_cost)
+                * operation
+                * share;
             // A plain product always goes this way, which does not mind the range of g.
             if length == 1.0 {
                 return (Algorithm::Orthogonal, cost);

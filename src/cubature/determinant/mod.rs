@@ -18,6 +18,7 @@ mod inputs;
 mod lu;
 mod orthogonal;
 mod pfaffian;
+mod pipeline;
 mod problem;
 mod progress;
 mod route;

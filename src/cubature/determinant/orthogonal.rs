@@ -8,13 +8,17 @@
 use num_complex::Complex;
 use num_traits::{One, Zero};
 
+use super::pipeline::{self, Entrant};
 use super::problem::Problem;
 use super::progress::ProgressShare;
 use super::scaled::Float;
-use crate::algebra::Ring;
+use crate::algebra::{Ring, Truncation};
 use crate::fault::Fallible;
-use crate::number::{Field, Real};
+use crate::number::{BASE_PRECISION, Field, Real, precision};
 use crate::work::Control;
+
+/// With fewer points in a subset, the lanes are mostly idle.
+const FEWEST_IN_LANES: usize = 8;
 
 /// Whether they are real, and none is positive or none is negative.
 pub fn has_one_sign(weights: &[Complex<Real>]) -> bool {
@@ -29,65 +33,89 @@ pub fn determinant(
     problem: &Problem<Complex<Real>>,
     progress: &ProgressShare,
 ) -> Fallible<Vec<Complex<Real>>> {
+    let subset = problem.subset();
+    let ring = Ring::new(problem.truncation);
+    let entrants = entrants(problem);
+    if precision() == BASE_PRECISION
+        && subset >= FEWEST_IN_LANES
+        && let Some(terms) = pipeline::terms(&entrants, subset, &ring, progress)?
+    {
+        let product = product_of_norms(&terms.concat(), subset, problem.truncation, progress)?;
+        if pipeline::is_clear(&product, &entrants) {
+            return Ok(product);
+        }
+    }
+
     if problem.has_real_masses() {
-        Ok(norms::<Real>(problem, progress)?.into_iter().map(Float::parts).collect())
+        let product = one_by_one::<Real>(&entrants, subset, problem.truncation, progress)?;
+        Ok(product.into_iter().map(Float::parts).collect())
     } else {
-        norms(problem, progress)
+        one_by_one(&entrants, subset, problem.truncation, progress)
     }
 }
 
-/// The product of the first squared norms, one for each point of a subset.
-fn norms<T: Float>(problem: &Problem<Complex<Real>>, progress: &ProgressShare) -> Fallible<Vec<T>> {
-    let subset = problem.subset();
-    if subset == 0 {
-        return Ok(problem.truncation.constant(T::one()));
-    }
-
-    // From the highest place down, so that each new point is the origin of all so far.
+/// From the highest place down, so that each new point is the origin of all so far.
+fn entrants(problem: &Problem<Complex<Real>>) -> Vec<Entrant> {
     let on_line = |z: &Complex<Real>| if problem.on_circle { cayley(z) } else { z.re.clone() };
     let mut points: Vec<(usize, Real)> = problem.places.iter().map(on_line).enumerate().collect();
-    points.retain(|(point, _)| !problem.weights[*point].is_zero());
+    points.retain(|(point, _)| !problem.weights[*point].is_zero() && problem.subset() > 0);
     points.sort_by(|a, b| b.1.partial_cmp(&a.1).unwrap_or(std::cmp::Ordering::Equal));
 
-    let ring = Ring::new(problem.truncation);
-    let mut fraction = StieltjesFraction {
-        ring: &ring,
-        control: progress.control,
-        wanted: 2 * subset - 1,
-        terms: Vec::new(),
-    };
-    for (index, (point, place)) in points.iter().enumerate() {
-        if let Some((_, last)) = points[..index].last()
-            && last != place
-        {
-            fraction.shift(T::from_parts((last - place).into()))?;
-        }
-
+    let entrant = |index: usize| {
+        let (point, place) = &points[index];
         let mut mass = problem.mass(*point);
         if problem.on_circle {
             // |z − z′|² = (t − t′)² · 2/(1 + t²) · 2/(1 + t′²), and a point is in subset − 1 pairs.
-            let factor =
-                (Real::integer(2) / (Real::one() + place.square())).power(subset as i64 - 1);
+            let factor = (Real::integer(2) / (Real::one() + place.square()))
+                .power(problem.subset() as i64 - 1);
             for term in &mut mass {
                 *term = term.scale(factor.clone());
             }
         }
-        fraction.add_at_origin(mass.into_iter().map(T::from_parts).collect())?;
-        progress.advance(1.0 / points.len() as f64)?;
+        Entrant { gap: &points[index.saturating_sub(1)].1 - place, mass }
+    };
+    (0..points.len()).map(entrant).collect()
+}
+
+fn one_by_one<T: Float>(
+    entrants: &[Entrant],
+    subset: usize,
+    truncation: &Truncation,
+    progress: &ProgressShare,
+) -> Fallible<Vec<T>> {
+    let wanted = (2 * subset).saturating_sub(1);
+    let ring = &Ring::new(truncation);
+    let mut fraction =
+        StieltjesFraction { ring, control: progress.control, wanted, terms: Vec::new() };
+    for Entrant { gap, mass } in entrants {
+        if !gap.is_zero() {
+            fraction.shift(T::from_parts(gap.clone().into()))?;
+        }
+        fraction.add_at_origin(mass.iter().cloned().map(T::from_parts).collect())?;
+        progress.advance(1.0 / entrants.len() as f64)?;
     }
 
     // With fewer distinct points than a subset has, the sum is empty.
-    if fraction.terms.len() < fraction.wanted * problem.truncation.length() {
-        return Ok(problem.truncation.constant(T::zero()));
+    if fraction.terms.len() < wanted * truncation.length() {
+        return Ok(truncation.constant(T::zero()));
     }
+    product_of_norms(&fraction.terms, subset, truncation, progress)
+}
 
-    let mut norm = problem.truncation.constant(T::one());
+/// Of the first squared norms, one for each point of a subset.
+fn product_of_norms<T: Field>(
+    terms: &[T],
+    subset: usize,
+    truncation: &Truncation,
+    progress: &ProgressShare,
+) -> Fallible<Vec<T>> {
+    let mut norm = truncation.constant(T::one());
     let mut product = norm.clone();
-    for (index, term) in fraction.terms.chunks(problem.truncation.length()).enumerate() {
+    for (index, term) in terms.chunks(truncation.length()).enumerate().take(2 * subset) {
         progress.control.poll()?;
-        norm = problem.truncation.multiply(&norm, term);
+        norm = truncation.multiply(&norm, term);
         if index % 2 == 0 {
-            product = problem.truncation.multiply(&product, &norm);
+            product = truncation.multiply(&product, &norm);
         }
     }
     Ok(product)
@@ -157,7 +185,6 @@ impl<T: Field> StieltjesFraction<'_, T> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::algebra::Truncation;
 
     /// With long series, one point takes too long to wait for.
     #[test]

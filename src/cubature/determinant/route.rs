@@ -49,8 +49,9 @@ impl ByDeterminant {
             return f64::INFINITY;
         }
 
-        // The complement needs ω′ at every point, which only a phase gives in closed form.
-        let has_closed_form = self.lift.recipe.is_by_phase() && tier != Tier::Residues;
+        // The complement needs ω′ at every point, which only some rules bring along.
+        let has_closed_form =
+            self.lift.recipe.has_derivatives(self.lift.points(m)) && tier != Tier::Residues;
         let derivatives = if points < 2.0 * variables as f64 && !has_closed_form {
             2.0 * points * points
         } else {

@@ -6,6 +6,7 @@ use num_complex::Complex;
 use num_traits::One;
 
 use super::columns::Running;
+use super::tiling::Run;
 use crate::number::Magnitude;
 
 /// The sum over some of the nodes.
@@ -34,8 +35,23 @@ pub trait Evaluator {
 
     /// Starts a tile, with this many levels and cross rows.
     fn begin(&mut self, lanes: usize, depths: usize, rows: usize);
-    /// Lends out the lanes' own weights, or a cross row.
-    fn edit(&mut self, row: Option<usize>, edit: impl FnOnce(&Self, &mut [Self::Weight]));
+    /// Has `fill` write some lanes of their own weights, or of a cross row.
+    fn fill(
+        &mut self,
+        row: Option<usize>,
+        lanes: Range<usize>,
+        fill: impl FnOnce(&Self, &mut [Self::Weight]),
+    );
+    /// Sets the lanes' half of a plain sum by itself, if it has a quick way. `start` gives the sum
+    /// over the upper points of a run.
+    fn load_sums(
+        &mut self,
+        _register: usize,
+        _: &[Run],
+        _start: impl FnMut(&Run) -> Self::Scalar,
+    ) -> bool {
+        false
+    }
     /// Sets the lanes' half of an input.
     fn load(&mut self, register: usize, lanes: &[Self::Scalar]);
     /// The weights of the next depth are those of `depth` times a cross row.
@@ -75,7 +91,7 @@ pub trait Evaluator {
 
     /// Fills the lanes' own weights for one run, which starts at `lane`.
     fn weigh_run(&mut self, lane: usize, upper: &[usize], lowest: Range<usize>) {
-        self.edit(None, |evaluator, row| {
+        self.fill(None, lane..lane + lowest.len(), |evaluator, row| {
             let mut factor = Self::Weight::one();
             for (taken, &point) in upper.iter().enumerate() {
                 factor = factor * &evaluator.point_weights()[point];
@@ -83,7 +99,7 @@ pub trait Evaluator {
                     factor = factor * evaluator.gap(point, other);
                 }
             }
-            evaluator.weigh(&factor, upper, lowest.clone(), &mut row[lane..][..lowest.len()]);
+            evaluator.weigh(&factor, upper, lowest.clone(), row);
         });
     }
 
@@ -97,8 +113,7 @@ pub trait Evaluator {
         upper: &[usize],
         lowest: Range<usize>,
     ) {
-        self.edit(Some(row), |evaluator, row| {
-            let weights = &mut row[lane..][..lowest.len()];
+        self.fill(Some(row), lane..lane + lowest.len(), |evaluator, weights| {
             weights.fill(upper.iter().fold(Self::Weight::one(), |product, &other| {
                 product * evaluator.gap(point, other)
             }));

@@ -4,6 +4,7 @@ use num_complex::Complex;
 use num_traits::{One, Zero};
 
 use super::columns::{Column, Join, Running};
+use super::strata::Stratum;
 use crate::algebra::{Basis, pair_index, point_series};
 use crate::closures::{Input, PlacedInput, Reality};
 use crate::cubature::scalar::{Scalar, Tables, reality};
@@ -42,9 +43,10 @@ pub fn can_be_undone<T: Scalar>(input: &Input, tables: &mut Tables<T>) -> Fallib
 }
 
 /// The table of an input. On the complement it starts from its value on all the points, and each
-/// entry takes a point away.
+/// entry takes a point away. Only a sum, a product, a series or a settled maximum may have held points.
 pub fn column<T: Scalar>(
     PlacedInput { input, first, is_complex }: &PlacedInput,
+    stratum: &Stratum,
     is_complement: bool,
     tables: &mut Tables<T>,
 ) -> Fallible<Column<T>> {
@@ -60,18 +62,20 @@ pub fn column<T: Scalar>(
 
     let values = match input {
         Input::Sum(body) | Input::At(_, body) => {
-            Group::Sum.over_points(&tables.of(body)?, is_complement)
+            Group::Sum.over_points(&tables.of(body)?, stratum, is_complement)
         }
-        Input::Product(body) => Group::Product.over_points(&tables.of(body)?, is_complement),
+        Input::Product(body) => {
+            Group::Product.over_points(&tables.of(body)?, stratum, is_complement)
+        }
         Input::PairSum(body) => {
             Group::Sum.over_pairs(&tables.of_pairs(body)?, points, is_complement)
         }
         Input::PairProduct(body) => {
             Group::Product.over_pairs(&tables.of_pairs(body)?, points, is_complement)
         }
-        Input::Max(body) => maximum(&tables.of(body)?),
+        Input::Max(body) => maximum(&tables.of(body)?, stratum),
         Input::Series(basis, order, alphabet) => {
-            series(*basis, *order, alphabet, is_complement, tables)?
+            series(*basis, *order, alphabet, stratum, is_complement, tables)?
         }
     };
 
@@ -133,13 +137,19 @@ impl Group {
         }
     }
 
-    fn over_points<T: Scalar>(self, table: &[Complex<T>], is_complement: bool) -> Values<T> {
-        let mut initial = self.neutral();
-        let mut entries = table.to_vec();
+    fn over_points<T: Scalar>(
+        self,
+        table: &[Complex<T>],
+        stratum: &Stratum,
+        is_complement: bool,
+    ) -> Values<T> {
+        let [mut present, mut entries]: [Vec<_>; 2] = [&stratum.held, &stratum.free]
+            .map(|points| points.iter().map(|&point| table[point].clone()).collect());
         if is_complement {
-            initial = self.total(entries);
-            entries = table.iter().map(|value| self.undo(value)).collect();
+            present.extend_from_slice(&entries);
+            entries = entries.iter().map(|value| self.undo(value)).collect();
         }
+        let initial = self.total(present);
         Values {
             identity: vec![self.neutral()],
             initial: vec![initial],
@@ -175,7 +185,19 @@ impl Group {
 }
 
 /// It starts from the least entry, which unlike −∞ has a finite error.
-fn maximum<T: Scalar>(table: &[Complex<T>]) -> Values<T> {
+fn maximum<T: Scalar>(table: &[Complex<T>], Stratum { held, free }: &Stratum) -> Values<T> {
+    // In a stratum that holds any point, it is settled.
+    let values = held.iter().chain(free).map(|&point| table[point].re.clone());
+    if let Some(greatest) = values.reduce(|a, b| a.larger(&b)).filter(|_| !held.is_empty()) {
+        let only = vec![Complex::from(greatest)];
+        return Values {
+            entries: vec![only[0].clone(); free.len()],
+            identity: only.clone(),
+            initial: only,
+            pairs: Vec::new(),
+        };
+    }
+
     let negated = table.iter().map(|value| -value.re.clone());
     let least: Vec<Complex<T>> = match negated.reduce(|a, b| a.larger(&b)) {
         Some(greatest) => vec![(-greatest).into()],
@@ -189,6 +211,7 @@ fn series<T: Scalar>(
     basis: Basis,
     order: usize,
     alphabet: &Alphabet,
+    stratum: &Stratum,
     is_complement: bool,
     tables: &mut Tables<T>,
 ) -> Fallible<Values<T>> {
@@ -198,9 +221,11 @@ fn series<T: Scalar>(
     }
 
     let mut present: Vec<Complex<T>> = alphabet.fixed.iter().map(Expr::evaluate).collect();
+    let letters_at = |point: usize| letters.iter().map(move |table| table[point].clone());
+    present.extend(stratum.held.iter().flat_map(|&point| letters_at(point)));
     let mut entries = Vec::new();
-    for point in 0..tables.rule.size() {
-        let own: Vec<Complex<T>> = letters.iter().map(|table| table[point].clone()).collect();
+    for &point in &stratum.free {
+        let own: Vec<Complex<T>> = letters_at(point).collect();
         entries.extend(point_series(basis, order, &own, is_complement));
         if is_complement {
             present.extend(own);

@@ -8,6 +8,7 @@ use num_traits::Zero;
 
 use super::columns::Column;
 use super::inputs::{can_be_undone, column, reality_of};
+use super::strata::{Stratum, strata};
 use crate::closures::{Branches, Lowering, Program, Reality};
 use crate::cubature::complement::ComplementWeights;
 use crate::cubature::scalar::{Scalar, Tables, is_real};
@@ -26,6 +27,9 @@ const MAX_TABLE_ENTRIES: usize = 20_000_000;
 /// weights times the program's value.
 pub struct Layout<T> {
     pub program: Program,
+    /// The nodes that it adds up, and the rule on their free points.
+    pub stratum: Stratum,
+    pub rule: Rule<T>,
     /// The values of the program's constants.
     pub constants: Vec<T>,
     /// One for each input.
@@ -44,16 +48,17 @@ pub struct Layout<T> {
 }
 
 impl<T: Scalar> Layout<T> {
-    pub fn new(
+    /// The layouts whose sums add up to the whole. There are several only if it `may_split`.
+    pub fn all(
         function: &Expr,
         rule: &Rule<T>,
         count: usize,
-        branches: Branches,
+        (branches, may_split): (Branches, bool),
         control: &Control,
-    ) -> Fallible<Self> {
+    ) -> Fallible<Vec<Self>> {
         let mut tables = Tables::new(rule, control);
         let (constant, rest) = function.split(Expr::is_constant);
-        let mut scale = constant.evaluate::<T>();
+        let scale = constant.evaluate::<T>();
         let mut weights = rule.weights.clone();
         let rest = absorb_product(rest, &mut weights, &mut tables)?;
 
@@ -74,39 +79,82 @@ impl<T: Scalar> Layout<T> {
             );
         }
 
-        let left_out = rule.size() - count;
-        let mut is_complement = (1..count).contains(&left_out) && !weights.iter().any(T::is_zero);
+        let mut can_undo = !weights.iter().any(T::is_zero);
         for placed in &program.inputs {
-            is_complement &= can_be_undone(&placed.input, &mut tables)?;
+            can_undo &= can_be_undone(&placed.input, &mut tables)?;
         }
-        if is_complement {
-            let complement = ComplementWeights::new(rule, &weights, control)?;
-            scale = scale.scale(complement.discriminant * complement.product);
-            weights = complement.weights;
-        }
+        let is_split = may_split && !can_undo && (1..count).contains(&(rule.size() - count));
+        let strata = if is_split { strata(&program, &weights, count, &mut tables)? } else { None };
+        can_undo |= strata.is_some();
 
         let mut constants = Vec::new();
         for part in &program.constants {
             let value = part.constant.evaluate::<T>();
             constants.push(if part.is_imaginary { value.im } else { value.re });
         }
-        let mut columns = Vec::new();
-        for placed in &program.inputs {
-            columns.push(column(placed, is_complement, &mut tables)?);
-        }
 
-        Ok(Layout {
-            constants,
-            columns,
-            subset: if is_complement { left_out } else { count },
-            is_folded: is_doubtful || tables.has_folded || program.assumes_real,
-            is_corrected: program.keeps_more_parts || tables.has_met_cut,
-            program,
-            is_complement,
-            weights,
-            scale,
-        })
+        let of_stratum = |stratum: Stratum| {
+            let (own, mut weights, of_held) = restricted(rule, &weights, &stratum);
+            let mut scale = of_held.map_or(scale.clone(), |of_held| scale.scale(of_held));
+            let count = count - stratum.held.len();
+            let left_out = own.size() - count;
+            let is_complement =
+                can_undo && ((1..count).contains(&left_out) || own.size() < rule.size());
+            if is_complement {
+                let complement = ComplementWeights::new(&own, &weights, control)?;
+                scale = scale.scale(complement.discriminant * complement.product);
+                weights = complement.weights;
+            }
+            let column = |placed| column(placed, &stratum, is_complement, &mut tables);
+            let columns = program.inputs.iter().map(column).collect::<Fallible<_>>()?;
+
+            Ok(Layout {
+                constants: constants.clone(),
+                columns,
+                subset: if is_complement { left_out } else { count },
+                is_folded: is_doubtful || tables.has_folded || program.assumes_real,
+                is_corrected: program.keeps_more_parts || tables.has_met_cut,
+                program: program.clone(),
+                stratum,
+                rule: own,
+                is_complement,
+                weights,
+                scale,
+            })
+        };
+        strata
+            .unwrap_or_else(|| vec![Stratum::whole(rule.size())])
+            .into_iter()
+            .map(of_stratum)
+            .collect()
     }
+
+    /// The points of the whole rule in the node whose walk chose these.
+    pub fn node(&self, is_walked: impl Fn(usize) -> bool) -> Vec<usize> {
+        let Stratum { held, free } = &self.stratum;
+        let own = (0..free.len()).filter(|&index| is_walked(index) != self.is_complement);
+        own.map(|index| free[index]).chain(held.iter().copied()).collect()
+    }
+}
+
+/// The rule on the free points, their `weights` times their gaps to the held ones, and the lifted
+/// weight of those if there are any.
+fn restricted<T: Scalar>(
+    rule: &Rule<T>,
+    weights: &[T],
+    Stratum { held, free }: &Stratum,
+) -> (Rule<T>, Vec<T>, Option<T>) {
+    if free.len() == rule.size() {
+        return (rule.clone(), weights.to_vec(), None);
+    }
+    let repelled = |point: usize, others: &[usize]| {
+        others.iter().fold(weights[point].clone(), |weight, &other| weight * rule.gap(point, other))
+    };
+    let of_held = T::product((0..held.len()).map(|index| repelled(held[index], &held[..index])));
+    let weights: Vec<T> = free.iter().map(|&point| repelled(point, held)).collect();
+    let points = free.iter().map(|&point| rule.points[point].clone()).collect();
+    let plain = Rule::new(points, weights.clone(), rule.on_circle);
+    (Rule { repulsion: rule.repulsion.clone(), ..plain }, weights, Some(of_held))
 }
 
 /// Moves a real factor ∏ g(x_j) into the weights, where it costs nothing, and returns what is left.

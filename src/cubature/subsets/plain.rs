@@ -103,9 +103,14 @@ impl<T: Scalar> Evaluator for Plain<'_, T> {
         self.cross = vec![vec![T::zero(); lanes]; rows];
     }
 
-    fn edit(&mut self, row: Option<usize>, edit: impl FnOnce(&Self, &mut [T])) {
+    fn fill(
+        &mut self,
+        row: Option<usize>,
+        lanes: Range<usize>,
+        fill: impl FnOnce(&Self, &mut [T]),
+    ) {
         let mut lent = std::mem::take(row.map_or(&mut self.levels[0], |row| &mut self.cross[row]));
-        edit(self, &mut lent);
+        fill(self, &mut lent[lanes]);
         *row.map_or(&mut self.levels[0], |row| &mut self.cross[row]) = lent;
     }
 

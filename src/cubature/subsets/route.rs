@@ -4,12 +4,14 @@ use std::sync::Arc;
 
 use fearless_simd::Level;
 
-use super::{Bounding, NodeSum, binomial};
+use super::prepared::fits_doubles;
+use super::{Bounding, NodeSum, Scheme, binomial};
+use crate::closures::LANE_PRIME_BITS;
 use crate::cubature::height::modular_mean;
 use crate::cubature::{Lift, Method, Price, Residues, Route, Sizes, Sum, Tier};
 use crate::fault::{Code, Fallible};
 use crate::graph::{Expr, Kind};
-use crate::number::{Ball, Magnitude, with_precision};
+use crate::number::{BASE_PRECISION, Ball, Magnitude, Residue, with_precision};
 use crate::quadrature::Rule;
 use crate::work::Control;
 
@@ -18,7 +20,14 @@ const NODE_IN_BLOCKS: f64 = 0.2;
 const OPERATION_IN_BLOCKS: f64 = 0.06;
 /// What a node costs more when a subset has 0 to 4 points, so that its blocks are short.
 const SHORT_BLOCKS: [f64; 5] = [20.0, 20.0, 15.0, 1.5, 0.3];
-/// The same when each node is bounded by itself.
+/// How many times as much a node costs in lanes of double-doubles, and of residues.
+const LONG_LANES: f64 = 15.0;
+const LANES_OF_RESIDUES: f64 = 4.0;
+/// The precision that 27 digits start from, which double-doubles still reach.
+const MAX_BITS_IN_LANES: usize = 133;
+/// Below this work, a few milliseconds, single balls are taken. Their errors are the narrowest.
+const WORTH_LANES: f64 = 3e6;
+/// The cost of a node in doubles when each is bounded by itself.
 const NODE_ALONE: f64 = 10.0;
 const OPERATION_ALONE: f64 = 5.0;
 /// The operations that a node's weight and its term add to those of the integrand.
@@ -63,13 +72,54 @@ impl BySubsets {
         operations * if self.0.ensemble.measure.is_on_circle() { COMPLEX_OPERATION } else { 1.0 }
     }
 
+    fn cost_in_balls(&self, tier: Tier) -> f64 {
+        (self.operations(tier) + OPERATIONS_OF_WEIGHT) * tier.ball_operation()
+    }
+
+    /// Whether the sum is first tried in lanes of double-doubles. Those also take the place of doubles
+    /// that are bounded node by node, being quicker.
+    fn takes_long_lanes(&self, m: usize, tier: Tier) -> bool {
+        let (points, variables) = (self.0.points(m), self.0.ensemble.variables);
+        (tier == Tier::Nodes || matches!(tier, Tier::Bits(..=MAX_BITS_IN_LANES)))
+            && fits_doubles(variables.min(points - variables))
+            && binomial(points, variables) * self.cost_in_balls(Tier::Bits(tier.bits()))
+                >= WORTH_LANES
+    }
+
+    fn rule(&self, lift: &Lift, m: usize, tier: Tier) -> Fallible<(Rule<Ball>, usize)> {
+        let bits = tier.bits();
+        let rule = with_precision(bits, || lift.rule(m))?;
+        // A pole near the circle costs the rule digits. More bits for it are cheap beside the sum.
+        let is_coarse = |weight: &Ball| weight.relative_error() > Magnitude::from(COARSE_WEIGHT);
+        if tier.is_in_doubles() && lift.recipe.is_by_phase() && rule.weights.iter().any(is_coarse) {
+            return Ok((with_precision(3 * bits, || lift.rule(m))?, 3 * bits));
+        }
+        Ok((rule, bits))
+    }
+
     /// There is none if the tier cannot hold the numbers.
-    fn sum(&self, rule: &Rule<Ball>, tier: Tier, control: &Control) -> Fallible<Option<Sum>> {
+    fn sum(
+        &self,
+        rule: &Rule<Ball>,
+        m: usize,
+        (tier, scheme): (Tier, Scheme),
+        control: &Control,
+    ) -> Fallible<Option<Sum>> {
         let lift = &*self.0;
         let factor = lift.factor()?;
-        let sum =
-            NodeSum { function: &lift.function, rule, count: lift.ensemble.variables, control };
+        let sum = NodeSum {
+            function: &lift.function,
+            rule,
+            count: lift.ensemble.variables,
+            scheme,
+            control,
+        };
+        let in_long_lanes = match scheme == Scheme::Present && self.takes_long_lanes(m, tier) {
+            true => sum.in_double_doubles(Bounding::Blocks, Level::new())?,
+            false => None,
+        };
         let total = match tier {
+            _ if in_long_lanes.is_some() => in_long_lanes,
             Tier::Blocks => sum.in_doubles(Bounding::Blocks, Level::new())?,
             Tier::Nodes => sum.in_doubles(Bounding::Nodes, Level::new())?,
             Tier::Bits(_) | Tier::Residues => Some(sum.in_balls()?),
@@ -77,16 +127,25 @@ impl BySubsets {
         Ok(total.map(|total| lift.enclosed_sum(total.value, total.moduli, total.is_folded, factor)))
     }
 
-    /// The sum on the rule of cub 0.1.0, if that is another one and the checkpoint has begun it.
-    fn resumed(&self, m: usize, tier: Tier) -> Fallible<Option<Option<Sum>>> {
+    /// The sum as cub 0.1.0 took it, if the checkpoint has begun that. Where doubles could not hold
+    /// the weights, that release went on to balls.
+    fn resumed(&self, m: usize, tier: Tier) -> Fallible<Option<Sum>> {
         let lift = &*self.0;
         let Some(control) = lift.control.for_saved_sums() else { return Ok(None) };
-        let Some(recipe) = lift.recipe.as_released() else { return Ok(None) };
-        let rule = recipe.build(lift.points(m), &control);
-        match rule.and_then(|rule| rule.map(|rule| self.sum(&rule, tier, &control)).transpose()) {
-            Err(fault) if !matches!(fault.code, Code::Interrupted | Code::Io) => Ok(None),
-            sum => sum,
+        let released = lift.as_released(control.clone());
+        let next = (tier == Tier::Blocks && !fits_doubles(lift.ensemble.variables))
+            .then_some(Tier::Bits(BASE_PRECISION));
+        for tier in [tier].into_iter().chain(next) {
+            let sum = self.rule(&released, m, tier).and_then(|(rule, bits)| {
+                with_precision(bits, || self.sum(&rule, m, (tier, Scheme::Released), &control))
+            });
+            match sum {
+                Ok(None) => {}
+                Err(fault) if !matches!(fault.code, Code::Interrupted | Code::Io) => break,
+                sum => return sum,
+            }
         }
+        Ok(None)
     }
 }
 
@@ -111,17 +170,16 @@ impl Route for BySubsets {
         let variables = self.0.ensemble.variables;
         let points = self.0.points(m);
         let left_out = points - variables;
-        let operations = self.operations(tier);
+        let operations = self.operations(Tier::Blocks);
+        let in_blocks = NODE_IN_BLOCKS
+            + OPERATION_IN_BLOCKS * operations
+            + SHORT_BLOCKS.get(variables.min(left_out)).unwrap_or(&0.0);
         let per_node = match tier {
-            Tier::Blocks => {
-                NODE_IN_BLOCKS
-                    + OPERATION_IN_BLOCKS * operations
-                    + SHORT_BLOCKS.get(variables.min(left_out)).unwrap_or(&0.0)
-            }
+            _ if self.takes_long_lanes(m, tier) => in_blocks * LONG_LANES,
+            Tier::Blocks => in_blocks,
             Tier::Nodes => NODE_ALONE + OPERATION_ALONE * operations,
-            Tier::Bits(_) | Tier::Residues => {
-                (operations + OPERATIONS_OF_WEIGHT) * tier.ball_operation()
-            }
+            Tier::Bits(_) => self.cost_in_balls(tier),
+            Tier::Residues => in_blocks * LANES_OF_RESIDUES,
         };
 
         // A walk over the points that a node leaves out needs every gap.
@@ -135,27 +193,25 @@ impl Route for BySubsets {
     }
 
     fn value(&self, m: usize, tier: Tier, _: f64) -> Fallible<Option<Sum>> {
-        let lift = &*self.0;
-        let mut bits = tier.bits();
-        let mut rule = with_precision(bits, || lift.rule(m))?;
-        // A pole near the circle costs the rule digits. More bits for it are cheap beside the sum.
-        let is_coarse = |weight: &Ball| weight.relative_error() > Magnitude::from(COARSE_WEIGHT);
-        if tier.is_in_doubles() && lift.recipe.is_by_phase() && rule.weights.iter().any(is_coarse) {
-            bits *= 3;
-            rule = with_precision(bits, || lift.rule(m))?;
+        if let Some(sum) = self.resumed(m, tier)? {
+            return Ok(Some(sum));
         }
-
-        with_precision(bits, || match self.resumed(m, tier)? {
-            Some(sum) => Ok(sum),
-            None => self.sum(&rule, tier, &lift.control),
-        })
+        let (rule, bits) = self.rule(&self.0, m, tier)?;
+        with_precision(bits, || self.sum(&rule, m, (tier, Scheme::Present), &self.0.control))
     }
 
+    /// The primes of cub 0.1.0 are too large for lanes, which tells its sums from the present ones.
     fn residues(&self) -> Fallible<Residues<'_>> {
         let function = &self.0.function;
         let count = self.0.ensemble.variables;
-        modular_mean(&self.0, move |rule, control| {
-            NodeSum { function, rule, count, control }.exactly()
-        })
+        let residues = modular_mean(&self.0, move |rule, control| {
+            let scheme = if Residue::prime() >> LANE_PRIME_BITS == 0 {
+                Scheme::Present
+            } else {
+                Scheme::Released
+            };
+            NodeSum { function, rule, count, scheme, control }.exactly(Level::new())
+        })?;
+        Ok(Residues { prime_bits: LANE_PRIME_BITS, ..residues })
     }
 }

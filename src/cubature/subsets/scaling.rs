@@ -17,6 +17,7 @@ const BEARABLE_RANGE: f64 = 256.0;
 const NO_BITS: f64 = -1e15;
 
 /// Exponents of two. They multiply the weights of all nodes by the same factor, 2^(excess − unit).
+#[derive(Clone)]
 pub struct Scaling {
     pub weights: Vec<i64>,
     /// A gap takes those of both its points, and `common`. Beyond the points whose gaps are

@@ -5,19 +5,20 @@ use num_complex::Complex;
 use num_traits::Zero;
 
 use super::evaluator::Tally;
-use super::floats::Floats;
 use super::gaps::Gaps;
+use super::lanes::Lanes;
 use super::layout::Layout;
 use super::plain::Plain;
+use super::prepared::{Prepared, fits_doubles};
 use super::tiling::Tiling;
 use super::vector::{Bounding, Vector};
 use super::walk::{Stop, Walk};
-use crate::closures::{Branches, LANES};
+use crate::closures::{Branches, LANES, Rounding};
 use crate::cubature::scalar::{Scalar, not_finite};
 use crate::fault::{Code, Fallible};
 use crate::graph::{Expr, Tape};
 use crate::number::parallel::{self, unlucky_prime};
-use crate::number::{Ball, Magnitude, Residue};
+use crate::number::{BASE_PRECISION, Ball, Magnitude, Residue, precision, with_precision};
 use crate::quadrature::{Beta, Rule};
 use crate::work::{Control, Job, Partial};
 
@@ -27,14 +28,25 @@ const BAD_NODE: u64 = 1;
 /// Changes whenever the same sum would be cut or rounded differently, so that a checkpoint never
 /// mixes the two.
 const SCHEME: u64 = 1;
-/// The number by which a checkpoint's key knows the plain evaluator. Each [`Bounding`] has a later one.
+/// The numbers by which a checkpoint's key knows the evaluators. Doubles have one for each [`Bounding`].
 const PLAIN_TIER: u64 = 0;
+const FIRST_TIER_OF_DOUBLES: u64 = 1;
+const TIER_OF_LONG_LANES: u64 = 4;
 /// The plain evaluator gains nothing from vectors, so its blocks need only share the walk's steps.
 const PLAIN_LANES: usize = 32;
 /// The nodes in a chunk, which is the unit that is shared out and saved. Longer chunks cost less to
-/// hand over, and shorter ones balance better. Doubles are far faster, so theirs are longer.
+/// hand over, and shorter ones balance better. Lanes are far faster, so theirs are longer.
 const PLAIN_CHUNK: f64 = 10_000.0;
 const VECTOR_CHUNK: f64 = 2e6;
+const LONG_LANES_CHUNK: f64 = 3e5;
+
+/// Which sums a node sum is made of.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Scheme {
+    Present,
+    /// Those of cub 0.1.0, which split none into strata.
+    Released,
+}
 
 /// A sum, and the sum of the moduli of its terms.
 pub struct Total<T> {
@@ -59,21 +71,90 @@ pub struct NodeSum<'a, T> {
     pub rule: &'a Rule<T>,
     /// The number of variables.
     pub count: usize,
+    pub scheme: Scheme,
     pub control: &'a Control,
 }
 
 impl<T: Scalar> NodeSum<'_, T> {
-    fn layout(&self, branches: Branches) -> Fallible<Layout<T>> {
-        Layout::new(self.function, self.rule, self.count, branches, self.control)
+    fn layouts(&self, branches: Branches) -> Fallible<Vec<Layout<T>>> {
+        let may_split = self.scheme == Scheme::Present && !fits_doubles(self.count);
+        Layout::all(self.function, self.rule, self.count, (branches, may_split), self.control)
+    }
+
+    /// The total of all the strata, unless one of them has none.
+    fn over_strata(
+        layouts: &[Layout<T>],
+        sum: &dyn Fn(&Layout<T>) -> Fallible<Outcome<T>>,
+    ) -> Fallible<Outcome<T>> {
+        let mut whole: Option<Total<T>> = None;
+        for layout in layouts {
+            let own = match sum(layout)? {
+                Outcome::Done(own) => own,
+                other => return Ok(other),
+            };
+            whole = Some(match whole {
+                None => own,
+                Some(Total { value, moduli, is_folded }) => Total {
+                    value: value + own.value,
+                    moduli: moduli + own.moduli,
+                    is_folded: is_folded || own.is_folded,
+                },
+            });
+        }
+        Ok(Outcome::Done(whole.expect("there is a stratum")))
     }
 
     /// In the scalars of the rule.
     fn plain(&self, layout: &Layout<T>) -> Fallible<Outcome<T>> {
-        let tiling = Tiling::new(self.rule.size(), layout.subset, PLAIN_LANES, PLAIN_CHUNK);
-        let gaps = Gaps::new(self.rule);
+        let tiling = match layout.subset {
+            0 => Tiling::new(1, 1, PLAIN_LANES, PLAIN_CHUNK),
+            subset => Tiling::new(layout.rule.size(), subset, PLAIN_LANES, PLAIN_CHUNK),
+        };
+        let gaps = Gaps::new(&layout.rule);
         self.run(layout, &tiling, PLAIN_TIER, &|chunk| {
             let evaluator = Plain::new(&layout.program, &layout.constants, &layout.weights, &gaps);
-            Walk::new(&layout.columns, &tiling, evaluator, self.control).chunk(chunk)
+            let walk = Walk::new(&layout.columns, &tiling, evaluator, self.control);
+            if layout.subset > 0 { walk.chunk(chunk) } else { walk.empty_subset() }
+        })
+    }
+
+    fn in_lanes<L: Lanes<Result = T>>(
+        &self,
+        layout: &Layout<T>,
+        prepared: &Prepared<L>,
+        bounding: Bounding,
+    ) -> Fallible<Outcome<T>> {
+        let (tier, nodes_per_chunk) = match L::IS_CHEAP {
+            true => (FIRST_TIER_OF_DOUBLES + bounding as u64, VECTOR_CHUNK),
+            false => (TIER_OF_LONG_LANES, LONG_LANES_CHUNK),
+        };
+        let tiling = Tiling::new(layout.rule.size(), layout.subset, LANES, nodes_per_chunk);
+        let bits = if L::Rounding::IS_LONG { BASE_PRECISION } else { precision() };
+        let walk = |chunk, bounding| {
+            let walk = || {
+                Walk::new(&prepared.columns, &tiling, Vector::new(prepared, bounding), self.control)
+                    .chunk(chunk)
+            };
+            with_precision(bits, walk)
+        };
+
+        let outcome = self.run(layout, &tiling, tier, &|chunk| {
+            // An interval may hold a pole that no node is near, so each finer way gets a turn.
+            let mut bounding = bounding;
+            loop {
+                match (walk(chunk, bounding), bounding.finer()) {
+                    (Err(Stop::BadNode(_)), Some(finer)) if !L::IS_EXACT => bounding = finer,
+                    (settled, _) => return settled,
+                }
+            }
+        });
+        Ok(match outcome? {
+            Outcome::Done(Total { value, moduli, is_folded }) => Outcome::Done(Total {
+                is_folded,
+                value: value.scale(prepared.scale.clone()),
+                moduli: moduli * prepared.scale.modulus_bound().unwrap_or(Magnitude::ONE),
+            }),
+            other => other,
         })
     }
 
@@ -104,10 +185,9 @@ impl<T: Scalar> NodeSum<'_, T> {
         let result = parallel::run(&job, self.control)?;
 
         if is_bad_node(&result) {
-            let is_walked = |point: usize| result[1..].contains(&(point as u64));
-            let node =
-                (0..self.rule.size()).filter(|&point| is_walked(point) != layout.is_complement);
-            return Ok(Outcome::BadNode(node.collect()));
+            return Ok(Outcome::BadNode(
+                layout.node(|point| result[1..].contains(&(point as u64))),
+            ));
         }
 
         let tally = decode::<T>(&result)
@@ -139,6 +219,10 @@ impl<T: Scalar> NodeSum<'_, T> {
         // Sums that were saved before there was any other β have no word for it.
         let beta = self.rule.repulsion.beta();
         words.extend((beta != Beta::Complex).then_some(beta.power() as u64));
+        if layout.rule.size() < self.rule.size() {
+            let points = layout.stratum.held.iter().chain(&layout.stratum.free);
+            words.extend([layout.stratum.held.len()].iter().chain(points).map(|&own| own as u64));
+        }
         for (point, weight) in self.rule.points.iter().zip(&self.rule.weights) {
             if weight.is_defined() {
                 point.x.encode(&mut words);
@@ -182,9 +266,16 @@ fn add_up<T: Scalar>(partials: &[Partial]) -> Option<Tally<T>> {
 }
 
 impl NodeSum<'_, Residue> {
-    /// Modulo the present prime.
-    pub fn exactly(&self) -> Fallible<Complex<Residue>> {
-        match self.plain(&self.layout(Branches::Real)?)? {
+    /// Modulo the present prime: in lanes, unless that is too large for them.
+    pub fn exactly(&self, level: Level) -> Fallible<Complex<Residue>> {
+        let sum = |layout: &Layout<Residue>| match (layout.subset > 0)
+            .then(|| Prepared::in_residues(layout, level))
+            .flatten()
+        {
+            Some(prepared) => self.in_lanes(layout, &prepared, Bounding::Blocks),
+            None => self.plain(layout),
+        };
+        match Self::over_strata(&self.layouts(Branches::Real)?, &sum)? {
             Outcome::Done(total) => Ok(total.value),
             Outcome::BadNode(_) | Outcome::OutOfRange => Err(unlucky_prime()),
         }
@@ -194,59 +285,48 @@ impl NodeSum<'_, Residue> {
 impl NodeSum<'_, Ball> {
     /// At the present precision.
     pub fn in_balls(&self) -> Fallible<Total<Ball>> {
-        self.on_either_branch(|layout| self.plain(layout))?
+        self.on_either_branch(&|layout| self.plain(layout))?
             .ok_or_else(|| Code::NotFinite.fault("the sum is not finite"))
     }
 
-    /// In vectors of doubles. There is no result if something leaves their range.
+    /// There is no result if something leaves their range.
     pub fn in_doubles(&self, bounding: Bounding, level: Level) -> Fallible<Option<Total<Ball>>> {
-        self.on_either_branch(|layout| {
-            let Some(floats) = Floats::new(layout, self.rule, level) else {
-                return Ok(Outcome::OutOfRange);
-            };
-            let tiling = Tiling::new(self.rule.size(), layout.subset, LANES, VECTOR_CHUNK);
-            let walk = |chunk, bounding| {
-                Walk::new(&floats.columns, &tiling, Vector::new(&floats, bounding), self.control)
-                    .chunk(chunk)
-            };
+        self.on_either_branch(&|layout| match Prepared::in_doubles(layout, level) {
+            Some(prepared) => self.in_lanes(layout, &prepared, bounding),
+            None => Ok(Outcome::OutOfRange),
+        })
+    }
 
-            let tier = PLAIN_TIER + 1 + bounding as u64;
-            let outcome = self.run(layout, &tiling, tier, &|chunk| {
-                // An interval may hold a pole that no node is near, so each finer way gets a turn.
-                let mut bounding = bounding;
-                loop {
-                    match (walk(chunk, bounding), bounding.finer()) {
-                        (Err(Stop::BadNode(_)), Some(finer)) => bounding = finer,
-                        (settled, _) => return settled,
-                    }
-                }
-            });
-
-            Ok(match outcome? {
-                Outcome::Done(Total { value, moduli, is_folded }) => Outcome::Done(Total {
-                    is_folded,
-                    value: value.scale(floats.scale.clone()),
-                    moduli: moduli * floats.scale.max_modulus(),
-                }),
-                other => other,
-            })
+    /// Likewise.
+    pub fn in_double_doubles(
+        &self,
+        bounding: Bounding,
+        level: Level,
+    ) -> Fallible<Option<Total<Ball>>> {
+        self.on_either_branch(&|layout| match Prepared::in_double_doubles(layout, level) {
+            Some(prepared) => self.in_lanes(layout, &prepared, bounding),
+            None => Ok(Outcome::OutOfRange),
         })
     }
 
     /// Roots and logarithms are taken to be real until a node shows that they are not.
     fn on_either_branch(
         &self,
-        sum: impl Fn(&Layout<Ball>) -> Fallible<Outcome<Ball>>,
+        sum: &dyn Fn(&Layout<Ball>) -> Fallible<Outcome<Ball>>,
     ) -> Fallible<Option<Total<Ball>>> {
+        // A stratum of one node has nothing to put in lanes.
+        let sum = |layout: &Layout<Ball>| {
+            if layout.subset > 0 { sum(layout) } else { self.plain(layout) }
+        };
         for branches in [Branches::Real, Branches::Complex] {
-            let layout = self.layout(branches)?;
-            let node = match sum(&layout)? {
+            let layouts = self.layouts(branches)?;
+            let node = match Self::over_strata(&layouts, &sum)? {
                 Outcome::Done(total) => return Ok(Some(total)),
                 Outcome::OutOfRange => break,
                 Outcome::BadNode(node) => node,
             };
             let is_real = self.is_real_at(&node)?;
-            if is_real || !layout.program.assumes_real {
+            if is_real || !layouts[0].program.assumes_real {
                 break;
             }
         }

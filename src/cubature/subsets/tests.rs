@@ -4,7 +4,7 @@ use fastrand::Rng;
 use fearless_simd::{Level, Simd};
 use num_traits::Zero;
 
-use super::{Bounding, NodeSum};
+use super::{Bounding, NodeSum, Scheme};
 use crate::algebra::Basis;
 use crate::graph::{Alphabet, Coordinate, Expr, Function, Reduction, Slot, Tape};
 use crate::number::{ComplexBall, Enclosure};
@@ -123,7 +123,7 @@ fn compare(function: &Expr, measure: Measure, count: usize, m: usize) {
     let recipe = Recipe::new(measure, RuleKind::Gauss, Poles::default(), Ends::default()).unwrap();
     let rule = recipe.build(count + m, &control).unwrap().unwrap();
     let expected = by_tree_walker(function, &rule, count);
-    let sum = NodeSum { function, rule: &rule, count, control: &control };
+    let sum = NodeSum { function, rule: &rule, count, scheme: Scheme::Present, control: &control };
 
     let case = format!("n = {count}, m = {m}, {function:?}");
     let in_balls = sum.in_balls().unwrap();
@@ -184,7 +184,13 @@ fn a_checkpoint_made_with_fused_products_serves_a_processor_without_them() {
     let saved_after = |level| {
         let checkpoint = std::sync::Arc::new(Checkpoint::open(&path, 0).unwrap());
         let control = Control { executor: checkpoint.clone(), ..Control::default() };
-        let sum = NodeSum { function: &function, rule: &rule, count: 3, control: &control };
+        let sum = NodeSum {
+            function: &function,
+            rule: &rule,
+            count: 3,
+            scheme: Scheme::Present,
+            control: &control,
+        };
         assert!(sum.in_doubles(Bounding::Blocks, level).unwrap().is_some());
         checkpoint.save().unwrap();
         std::fs::read(&path).unwrap()

@@ -90,6 +90,19 @@ impl<'a, M: Evaluator> Walk<'a, M> {
         self.evaluator.finish().ok_or(Stop::BadNode(self.node(0)))
     }
 
+    /// The one node for which no point is chosen.
+    pub fn empty_subset(mut self) -> Result<Tally<M::Result>, Stop> {
+        self.evaluator.begin(1, 0, 0);
+        self.evaluator.fill(None, 0..1, |_, weights| weights.fill(num_traits::One::one()));
+        for column in self.columns {
+            for (offset, identity) in column.identity.iter().enumerate() {
+                self.evaluator.load(column.first + offset, std::slice::from_ref(identity));
+            }
+        }
+        let leaf = self.evaluator.leaf(0, None, &num_traits::One::one(), &self.shared[0]);
+        leaf.ok().and_then(|()| self.evaluator.finish()).ok_or(Stop::BadNode(Vec::new()))
+    }
+
     fn tile(&mut self, tile: Tile) -> Result<(), Stop> {
         self.control.poll().map_err(Stop::Fault)?;
         let runs = self.tiling.runs(tile);
@@ -100,12 +113,12 @@ impl<'a, M: Evaluator> Walk<'a, M> {
         self.runs = runs;
 
         let above = if self.tiling.high == 0 { 0..0 } else { tile.top + 1..self.tiling.points };
-        self.evaluator.begin(
-            self.runs.iter().map(|run| run.lowest.len()).sum(),
-            self.tiling.high,
-            above.len(),
-        );
-        self.fill_weights(above.clone());
+        // With one high point a cross row serves once, so each is made in its turn.
+        let kept = if self.tiling.high == 1 { 0..0 } else { above.clone() };
+        let lanes = self.runs.iter().map(|run| run.lowest.len()).sum();
+        self.evaluator.begin(lanes, self.tiling.high, kept.len().max(self.tiling.high));
+        self.fill_weights();
+        kept.enumerate().for_each(|(row, point)| self.fill_cross_row(row, point));
         for column in self.columns {
             self.fill_lanes(column);
             self.fill_coupled(column.first, above.clone());
@@ -118,19 +131,32 @@ impl<'a, M: Evaluator> Walk<'a, M> {
         leaf.and_then(|()| self.evaluator.settle()).map_err(|lane| Stop::BadNode(self.node(lane)))
     }
 
-    fn fill_weights(&mut self, above: Range<usize>) {
+    fn fill_weights(&mut self) {
         let mut lane = 0;
         for Run { upper, lowest } in &self.runs {
             self.evaluator.weigh_run(lane, upper, lowest.clone());
-            for (row, point) in above.clone().enumerate() {
-                self.evaluator.cross_run(row, lane, point, upper, lowest.clone());
-            }
+            lane += lowest.len();
+        }
+    }
+
+    fn fill_cross_row(&mut self, row: usize, point: usize) {
+        let mut lane = 0;
+        for Run { upper, lowest } in &self.runs {
+            self.evaluator.cross_run(row, lane, point, upper, lowest.clone());
             lane += lowest.len();
         }
     }
 
     /// Gives the evaluator the lanes' half of one input.
     fn fill_lanes(&mut self, column: &Column<M::Scalar>) {
+        let start = |run: &Run| {
+            let entries = run.upper.iter().map(|&point| &column.entries[point]);
+            entries.fold(column.identity[0].clone(), |sum, entry| sum + entry)
+        };
+        if self.evaluator.load_sums(column.first, &self.runs, start) {
+            return;
+        }
+
         let buffer = &mut self.buffer[..column.width()];
         for lanes in buffer.iter_mut() {
             lanes.clear();
@@ -191,6 +217,10 @@ impl<'a, M: Evaluator> Walk<'a, M> {
 
             self.chosen.push(point);
             if is_last {
+                let row = if high == 1 { 0 } else { row };
+                if high == 1 {
+                    self.fill_cross_row(row, point);
+                }
                 let mut leaf = self.evaluator.leaf(
                     depth,
                     Some(row),

@@ -70,7 +70,10 @@ impl Real {
         let twos = self.log2_size().round();
         let near_one = self.shifted(-twos as i64);
         if self.quick().is_some() {
-            return Self::short(near_one.to_double().ln() + DoubleDouble::LN_2 * twos.into(), 0);
+            return Self::short(
+                near_one.to_double().ln() + DoubleDouble::LN_2 * DoubleDouble::from(twos),
+                0,
+            );
         }
 
         let ln = |value: &Real| Self::long([value], |context, [a]| context.ln(&a, None));

@@ -1,9 +1,10 @@
 //! Any rank but 0: it computes the chunks that it is given, and takes the leader's answers.
 
+use std::collections::VecDeque;
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
-use super::message::{Message, disagreement};
+use super::message::{Computed, Message, disagreement};
 use super::post::{PATIENCE, Post};
 use crate::fault::{Code, Fallible, Fault};
 use crate::work::checkpoint::Checkpoint;
@@ -15,6 +16,8 @@ use crate::work::schedule::Supply;
 
 /// The least time that the leader gets to run into the same fault as a follower.
 const GRACE: Duration = Duration::from_secs(2);
+/// Results are sent together, but after this long at the latest, so that the checkpoint gets them.
+const REPORT_PERIOD: Duration = Duration::from_secs(1);
 
 /// The role of a rank that works for the leader.
 pub struct Follower {
@@ -80,9 +83,15 @@ impl Role for Follower {
 
         let mut message = self.receive()?;
         if matches!(message, Message::Begin { identity } if identity == job.identity()) {
-            let supply = Remote { follower: self, turn, ending: Mutex::new(None) };
+            let supply = Remote {
+                follower: self,
+                job,
+                turn,
+                stock: Mutex::default(),
+                report: Mutex::default(),
+            };
             supply.drain(job);
-            message = lock(&supply.ending).take().expect("the supply has ended")?;
+            message = lock(&supply.stock).ending.take().expect("the supply has ended")?;
         }
         self.answer(message, job.identity())
     }
@@ -114,26 +123,86 @@ impl Role for Follower {
 /// The leader's schedule, as seen from here.
 struct Remote<'a> {
     follower: &'a Follower,
+    job: &'a Job<'a>,
     turn: u64,
-    /// What came in place of a chunk.
-    ending: Mutex<Option<Fallible<Message>>>,
+    stock: Mutex<Stock>,
+    report: Mutex<Report>,
+}
+
+/// The chunks that this rank has been given, and has not begun.
+#[derive(Default)]
+struct Stock {
+    chunks: VecDeque<usize>,
+    has_asked: bool,
+    /// What came in place of more chunks.
+    ending: Option<Fallible<Message>>,
+}
+
+/// The results that have not been sent.
+#[derive(Default)]
+struct Report {
+    results: Vec<Computed>,
+    last_sent: Option<Instant>,
+    /// Whether a thread waits for the leader, who may in turn be waiting for these.
+    is_awaited: bool,
+}
+
+impl Remote<'_> {
+    fn send(&self, report: &mut Report) {
+        if !report.results.is_empty() {
+            let results = std::mem::take(&mut report.results);
+            self.follower.post.send_to_peers(&Message::Computed { turn: self.turn, results });
+            report.last_sent = Some(Instant::now());
+        }
+    }
+
+    fn wait(&self) -> Fallible<Message> {
+        let mut report = lock(&self.report);
+        report.is_awaited = true;
+        self.send(&mut report);
+        drop(report);
+        let message = self.follower.receive();
+        lock(&self.report).is_awaited = message.is_err();
+        message
+    }
 }
 
 impl Supply for Remote<'_> {
+    /// It asks ahead, so that the next batch is there in time.
     fn take(&self) -> Option<usize> {
-        self.follower.post.send_to_peers(&Message::Want { turn: self.turn });
+        let (post, threads) = (&self.follower.post, rayon::current_num_threads());
         // Held while waiting, so that no thread reads past the end of this job.
-        let mut ending = lock(&self.ending);
-        if ending.is_none() {
-            match self.follower.receive() {
-                Ok(Message::Chunk { chunk }) => return Some(chunk),
-                other => *ending = Some(other),
+        let mut stock = lock(&self.stock);
+        while stock.ending.is_none() {
+            if stock.chunks.len() <= threads && !stock.has_asked {
+                post.send_to_peers(&Message::Want { turn: self.turn, threads });
+                stock.has_asked = true;
+            }
+            let message = match stock.chunks.is_empty() || post.poll().is_err() {
+                true => self.wait(),
+                false => match post.receive_within(Duration::ZERO) {
+                    Some((_, message)) => Ok(message),
+                    None => return stock.chunks.pop_front(),
+                },
+            };
+            match message {
+                Ok(Message::Chunks { chunks }) => {
+                    stock.chunks.extend(chunks);
+                    stock.has_asked = false;
+                }
+                other => stock.ending = Some(other),
             }
         }
         None
     }
 
     fn give(&self, chunk: usize, result: Fallible<Partial>) {
-        self.follower.post.send_to_peers(&Message::Computed { turn: self.turn, chunk, result });
+        let is_decisive = result.as_ref().map_or(true, self.job.settles);
+        let mut report = lock(&self.report);
+        report.results.push(Computed { chunk, result });
+        let is_due = report.last_sent.is_none_or(|sent| sent.elapsed() >= REPORT_PERIOD);
+        if is_decisive || is_due || report.is_awaited {
+            self.send(&mut report);
+        }
     }
 }

@@ -1,4 +1,4 @@
-//! Rank 0: it hands out chunks, computes some itself, and announces every answer.
+//! Rank 0: it hands out batches of chunks, computes some itself, and announces every answer.
 
 use std::collections::BTreeMap;
 use std::sync::Mutex;
@@ -36,13 +36,14 @@ impl Leader {
     fn serve(&self, schedule: &Schedule, current: u64) {
         while !schedule.is_over() {
             match self.post.receive_within(PATIENCE) {
-                Some((rank, Message::Want { turn })) if turn == current => {
-                    if let Some(chunk) = schedule.take() {
-                        self.post.send(rank, &Message::Chunk { chunk });
+                Some((rank, Message::Want { turn, threads })) if turn == current => {
+                    let chunks = schedule.take_batch(self.post.peers.len() + 1, threads);
+                    if !chunks.is_empty() {
+                        self.post.send(rank, &Message::Chunks { chunks });
                     }
                 }
-                Some((_, Message::Computed { turn, chunk, result })) if turn == current => {
-                    schedule.give(chunk, result);
+                Some((_, Message::Computed { turn, results })) if turn == current => {
+                    results.into_iter().for_each(|own| schedule.give(own.chunk, own.result));
                 }
                 Some(delivery) => self.note(delivery),
                 None => {}

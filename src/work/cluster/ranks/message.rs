@@ -38,12 +38,12 @@ messages! {
     0 Text { text: Fallible<String> },
     /// From the leader: chunks of this job may be asked for.
     1 Begin { identity: Identity },
-    /// From a follower: one of its threads is idle.
-    2 Want { turn: u64 },
+    /// From a follower, which has this many threads: its chunks are about to run out.
+    2 Want { turn: u64, threads: usize },
     /// From the leader, in reply. If no chunk is left, the reply is the answer to the job.
-    3 Chunk { chunk: usize },
+    3 Chunks { chunks: Vec<usize> },
     /// From a follower.
-    4 Computed { turn: u64, chunk: usize, result: Fallible<Partial> },
+    4 Computed { turn: u64, results: Vec<Computed> },
     /// From the leader, for every job, with or without a `Begin` before it.
     5 Answer { identity: Identity, answer: Fallible<Partial> },
     /// From either: its script has ended, after so many jobs.
@@ -54,6 +54,23 @@ messages! {
     8 Stop,
     /// From either: nothing follows.
     9 Goodbye,
+}
+
+/// The result of one chunk.
+pub struct Computed {
+    pub chunk: usize,
+    pub result: Fallible<Partial>,
+}
+
+impl Encoded for Computed {
+    fn write(&self, bytes: &mut Vec<u8>) {
+        self.chunk.write(bytes);
+        self.result.write(bytes);
+    }
+
+    fn read(bytes: &mut &[u8]) -> Option<Self> {
+        Some(Computed { chunk: Encoded::read(bytes)?, result: Encoded::read(bytes)? })
+    }
 }
 
 /// The fault of a rank whose messages are not about the job that the leader is on.

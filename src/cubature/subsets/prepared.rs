@@ -1,0 +1,293 @@
+//! A layout in the numbers of some lanes.
+//!
+//! A node's weight is a product of table entries, so its relative error is known in advance.
+
+use std::ops::Range;
+
+use fearless_simd::{Level, Simd, dispatch};
+use num_traits::{One, Zero};
+
+use super::columns::{Column, Join};
+use super::gaps::MAX_TABULATED_POINTS;
+use super::lanes::Lanes;
+use super::layout::Layout;
+use super::scaling::{GAP_BITS, Scaling};
+use crate::algebra::pair_count;
+use crate::closures::{
+    Closures, InDoubleDoubles, InDoubles, InResidues, LANES, Program, Rounding, VECTOR_LANES,
+};
+use crate::number::{
+    BASE_PRECISION, Ball, DoubleDouble, Field, Residue, Tracked, UNIT_ROUNDOFF, precision,
+    with_precision,
+};
+use crate::quadrature::{Beta, Rule};
+
+/// log₂ of the least double, which is the most that one underflow loses.
+const LEAST_DOUBLE_BITS: f64 = -1074.0;
+/// The bound on underflow is kept above this power of two, and so out of the slow subnormals.
+const UNDERFLOW_FLOOR_BITS: f64 = -960.0;
+/// If underflow may take this much from weights of at most 1, doubles are not tried.
+const MAX_UNDERFLOW: f64 = 1e-30;
+/// Of a squared distance: two in a difference, which count twice in its square, one in the
+/// square and one in the sum.
+const DISTANCE_ROUNDINGS: f64 = 6.0;
+/// Of adding up a block: one for each vector, and an allowance for the sum across the lanes and
+/// for the product with the shared weight.
+const BLOCK_ROUNDINGS: usize = LANES / VECTOR_LANES + 8;
+
+/// Double-doubles and residues have no quick way to a gap, so their tables go on to some megabytes.
+const MAX_LONG_TABLE_POINTS: usize = 1100;
+/// A product of double-doubles is several of doubles, and each may underflow.
+const LONG_UNDERFLOWS: f64 = 8.0;
+
+/// Multiplies each weight by the gap of a point to its own among some others.
+type Repel<'a, W> = Box<dyn Fn(usize, Range<usize>, &mut [W]) + Sync + 'a>;
+
+pub enum GapSource<'a, W> {
+    /// All gaps, row by row, if there are few points.
+    Table(Vec<W>),
+    Computed(Repel<'a, W>),
+}
+
+/// The entries of a column that is a plain real sum, for filling lanes without their errors.
+pub struct Summands<T> {
+    pub values: Vec<T>,
+    /// What the error of any of them may have beyond one rounding.
+    pub excess_error: f64,
+}
+
+/// In floats, its weights are at most 1 and its gaps at most 16.
+pub struct Prepared<'a, L: Lanes> {
+    pub lanes: L,
+    pub program: &'a Program,
+    pub closures: Closures<L>,
+    pub columns: Vec<Column<L::Input>>,
+    /// By the first register of the column, where there are any.
+    pub summands: Vec<Option<Summands<L::Number>>>,
+    /// Zeros for the inputs, and then the constants.
+    pub scalars: Vec<L::Input>,
+    pub weights: Vec<L::Weight>,
+    pub gaps: GapSource<'a, L::Weight>,
+    /// What undoes the scaling.
+    pub scale: L::Result,
+    /// See [`Scaling::excess`].
+    pub excess: i64,
+    /// The relative error of a node's weight, with that of adding up a block.
+    pub weight_error: f64,
+    /// What underflow can take from a node's weight.
+    pub underflow: f64,
+}
+
+impl<'a, L: Lanes> Prepared<'a, L> {
+    /// Without scaling or errors.
+    fn plain(
+        lanes: L,
+        layout: &'a Layout<L::Result>,
+        input: impl Fn(&L::Result) -> L::Input,
+        (weights, gaps): (Vec<L::Weight>, GapSource<'a, L::Weight>),
+        level: Level,
+    ) -> Option<Self> {
+        let mut scalars = vec![L::Input::zero(); layout.program.input_width];
+        scalars.extend(layout.constants.iter().map(&input));
+        Some(Prepared {
+            lanes,
+            program: &layout.program,
+            closures: Closures::new(&layout.program, lanes, level)?,
+            columns: layout.columns.iter().map(|column| column.map(&input)).collect(),
+            summands: (0..layout.program.input_width).map(|_| None).collect(),
+            scalars,
+            weights,
+            gaps,
+            scale: One::one(),
+            excess: 0,
+            weight_error: 0.0,
+            underflow: 0.0,
+        })
+    }
+}
+
+impl<'a, L: Lanes<Result = Ball>> Prepared<'a, L> {
+    fn scaled_by(self, scaling: &Scaling, layout: &Layout<Ball>, gap_roundings: f64) -> Self {
+        let factor = if L::Rounding::IS_LONG { LONG_UNDERFLOWS } else { 1.0 };
+        Prepared {
+            scale: Ball::integer(1).shifted(scaling.unit),
+            excess: scaling.excess,
+            weight_error: weight_error(layout, L::Rounding::UNIT, gap_roundings),
+            underflow: underflow(layout.subset) * factor,
+            ..self
+        }
+    }
+}
+
+/// Whether the weights of subsets of this size stay within the range of doubles.
+pub fn fits_doubles(subset: usize) -> bool {
+    underflow(subset) < MAX_UNDERFLOW
+}
+
+fn scaled_weights(layout: &Layout<Ball>, scaling: &Scaling) -> impl Iterator<Item = DoubleDouble> {
+    let pairs = layout.weights.iter().zip(&scaling.weights);
+    pairs.map(|(weight, &exponent)| weight.middle.shifted(exponent).to_double())
+}
+
+fn scaled_gap(rule: &Rule<Ball>, scaling: &Scaling, j: usize, k: usize) -> DoubleDouble {
+    rule.gap(j, k).middle.shifted(scaling.of_gap(j, k)).to_double()
+}
+
+fn tabulated<'a, W: Copy + One>(size: usize, gap: impl Fn(usize, usize) -> W) -> GapSource<'a, W> {
+    let mut table = vec![W::one(); size * size];
+    for (j, k) in (0..size).flat_map(|j| (0..j).map(move |k| (j, k))) {
+        table[j * size + k] = gap(j, k);
+        table[k * size + j] = table[j * size + k];
+    }
+    GapSource::Table(table)
+}
+
+fn tabulated_or_computed<'a, W: Copy + One>(
+    size: usize,
+    gap: impl Fn(usize, usize) -> W + Sync + 'a,
+) -> GapSource<'a, W> {
+    if size <= MAX_LONG_TABLE_POINTS {
+        return tabulated(size, gap);
+    }
+    GapSource::Computed(Box::new(move |point, others, weights| {
+        others.zip(weights).for_each(|(other, weight)| *weight = *weight * gap(point, other));
+    }))
+}
+
+impl<'a> Prepared<'a, InDoubles> {
+    /// There is none if the weights may underflow, or if doubles lack one of the functions.
+    pub fn in_doubles(layout: &'a Layout<Ball>, level: Level) -> Option<Self> {
+        let rule = &layout.rule;
+        let scaling = fits_doubles(layout.subset)
+            .then(|| Scaling::new(&layout.weights, rule, layout.subset))?;
+        let weights = scaled_weights(layout, &scaling).map(|weight| weight.high).collect();
+        let (gaps, roundings) = if rule.size() <= MAX_TABULATED_POINTS {
+            (tabulated(rule.size(), |j, k| scaled_gap(rule, &scaling, j, k).high), 0.0)
+        } else {
+            let is_squared = rule.repulsion.beta() == Beta::Quaternion;
+            let roundings =
+                if is_squared { 2.0 * DISTANCE_ROUNDINGS + 1.0 } else { DISTANCE_ROUNDINGS };
+            (
+                GapSource::Computed(dispatch!(level, simd => by_places(simd, rule, &scaling))),
+                roundings,
+            )
+        };
+
+        let mut prepared =
+            Self::plain(InDoubles, layout, |ball| Tracked::from(ball), (weights, gaps), level)?;
+        for column in &prepared.columns {
+            if column.join == Join::Add && column.width() == 1 && column.pairs.is_empty() {
+                let excess = |entry: &Tracked| entry.error - UNIT_ROUNDOFF * entry.value.abs();
+                prepared.summands[column.first] = Some(Summands {
+                    values: column.entries.iter().map(|entry| entry.value).collect(),
+                    excess_error: column.entries.iter().map(excess).fold(0.0, f64::max),
+                });
+            }
+        }
+        Some(prepared.scaled_by(&scaling, layout, roundings))
+    }
+}
+
+impl<'a> Prepared<'a, InDoubleDoubles> {
+    /// The same. Its walk must be taken at the base precision.
+    pub fn in_double_doubles(layout: &'a Layout<Ball>, level: Level) -> Option<Self> {
+        let (rule, bits) = (&layout.rule, precision());
+        let scaling = fits_doubles(layout.subset)
+            .then(|| Scaling::new(&layout.weights, rule, layout.subset))?;
+        let own = scaling.clone();
+        let gaps = tabulated_or_computed(rule.size(), move |j, k| {
+            with_precision(bits, || scaled_gap(rule, &own, j, k))
+        });
+        let shortened = |ball: &Ball| {
+            with_precision(BASE_PRECISION, || {
+                if ball.is_zero() { ball.clone() } else { ball * Ball::one() }
+            })
+        };
+        let weights = scaled_weights(layout, &scaling).collect();
+        Some(
+            Self::plain(InDoubleDoubles, layout, shortened, (weights, gaps), level)?
+                .scaled_by(&scaling, layout, 0.0),
+        )
+    }
+}
+
+impl<'a> Prepared<'a, InResidues> {
+    /// There is none if the prime is too large for lanes.
+    pub fn in_residues(layout: &'a Layout<Residue>, level: Level) -> Option<Self> {
+        let lanes = InResidues::new()?;
+        let gaps = tabulated_or_computed(layout.rule.size(), |j, k| layout.rule.gap(j, k));
+        Self::plain(lanes, layout, Residue::clone, (layout.weights.clone(), gaps), level)
+    }
+}
+
+/// The low parts of the places keep the digits of a small gap.
+fn by_places<'a, S: Simd>(simd: S, rule: &Rule<Ball>, scaling: &Scaling) -> Repel<'a, f64> {
+    let (beta, on_circle) = (rule.repulsion.beta(), rule.on_circle);
+    // The high and the low parts, of the real and of the imaginary parts.
+    let mut parts: [Vec<f64>; 4] = Default::default();
+    for (point, share) in scaling.places.iter().enumerate() {
+        let place = rule.place(point);
+        let [re, im] = [place.re, place.im]
+            .map(|part| part.middle.shifted(2 * share / beta.power()).to_double());
+        parts
+            .iter_mut()
+            .zip([re.high, re.low, im.high, im.low])
+            .for_each(|(part, own)| part.push(own));
+    }
+
+    Box::new(move |point, others, weights| {
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                let count = weights.len();
+                let own = parts.each_ref().map(|part| part[point]);
+                let [a, b, c, d] = [0, 1, 2, 3].map(|part| &parts[part][others.start..][..count]);
+                if beta == Beta::Complex && !on_circle {
+                    for lane in 0..count {
+                        let across = (own[0] - a[lane]) + (own[1] - b[lane]);
+                        weights[lane] *= across * across;
+                    }
+                    return;
+                }
+                for lane in 0..count {
+                    let across = (own[0] - a[lane]) + (own[1] - b[lane]);
+                    let up = (own[2] - c[lane]) + (own[3] - d[lane]);
+                    let square = across * across + up * up;
+                    weights[lane] *= match beta {
+                        Beta::Real => square.sqrt(),
+                        Beta::Complex => square,
+                        Beta::Quaternion => square * square,
+                    };
+                }
+            },
+        )
+    })
+}
+
+/// Each product in a node's weight may underflow, and each gap that is multiplied in later
+/// magnifies the loss by 2^[`GAP_BITS`] at most.
+fn underflow(subset: usize) -> f64 {
+    let pairs = pair_count(subset);
+    let bits = (GAP_BITS * pairs as f64 + LEAST_DOUBLE_BITS).max(UNDERFLOW_FLOOR_BITS);
+    (subset + pairs + 2) as f64 * libm::exp2(bits)
+}
+
+/// To first order: the relative errors of all the factors, and one rounding for each product.
+fn weight_error(layout: &Layout<Ball>, unit: f64, gap_roundings: f64) -> f64 {
+    let rule = &layout.rule;
+    let relative = |ball: &Ball| ball.relative_error().to_f64() + unit;
+    let worst_weight = layout.weights.iter().map(relative).fold(0.0, f64::max);
+
+    // The gaps of neighbours are the smallest, and so have lost the most digits.
+    let mut worst_gap = 0.0f64;
+    if rule.size() > 1 {
+        for point in 0..rule.size() {
+            worst_gap = worst_gap.max(relative(&rule.gap(point, (point + 1) % rule.size())));
+        }
+    }
+    worst_gap += gap_roundings * unit;
+
+    let pairs = pair_count(layout.subset);
+    let roundings = layout.subset + pairs + BLOCK_ROUNDINGS;
+    layout.subset as f64 * worst_weight + pairs as f64 * worst_gap + roundings as f64 * unit
+}
