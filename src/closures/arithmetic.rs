@@ -2,8 +2,9 @@
 
 use fearless_simd::{f64x8, prelude::*};
 
-use super::program::{Operand, RealFunction};
-use super::steps::Step;
+/// The lanes in one vector. A processor with narrower ones takes several steps, so that sums are
+/// added up in the same order everywhere.
+pub const VECTOR_LANES: usize = 8;
 
 /// All that the closures need of a kind of number. A value of it holds what its operations need.
 pub trait Arithmetic: Copy + Send + Sync + 'static {
@@ -55,15 +56,6 @@ pub trait Arithmetic: Copy + Send + Sync + 'static {
     /// Of all the lanes of one vector.
     fn sum_of_lanes<S: Simd>(self, vector: Self::Vector<S>) -> Self::Number;
 
-    /// a/b.
-    fn quotient<S: Simd>(self, simd: S, operands: [Operand; 3]) -> Step<Self>;
-    /// There is none for a function that it does not have.
-    fn function<S: Simd>(
-        self,
-        simd: S,
-        function: RealFunction,
-        operands: [Operand; 3],
-    ) -> Option<Step<Self>>;
     /// Only a cheap arithmetic is asked for it.
     #[inline(always)]
     fn divide<S: Simd>(self, _: Self::Vector<S>, _: Self::Vector<S>) -> Self::Vector<S> {
@@ -75,7 +67,7 @@ pub trait Arithmetic: Copy + Send + Sync + 'static {
 macro_rules! stored_as_doubles {
     () => {
         type Number = f64;
-        type Stored = [f64; super::VECTOR_LANES];
+        type Stored = [f64; $crate::closures::arithmetic::VECTOR_LANES];
         type Vector<S: Simd> = f64x8<S>;
 
         #[inline(always)]

@@ -2,14 +2,11 @@
 
 use fearless_simd::prelude::*;
 
-use super::arithmetic::Arithmetic;
+use super::arithmetic::{Arithmetic, VECTOR_LANES};
 use super::program::{Operand, Program};
 
 /// The most nodes in a block. Dispatch is paid once for them, and a few blocks fit the first cache.
 pub const LANES: usize = 512;
-/// The lanes in one vector. A processor with narrower ones takes several steps, so that sums are
-/// added up in the same order everywhere.
-pub const VECTOR_LANES: usize = 8;
 pub(super) const VECTORS: usize = LANES / VECTOR_LANES;
 
 /// A closure that must be inlined, since only then does it get the caller's vector instructions.

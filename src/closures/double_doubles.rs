@@ -2,12 +2,12 @@
 
 use fearless_simd::{f64x8, prelude::*};
 
-use super::arithmetic::Arithmetic;
+use super::arithmetic::{Arithmetic, VECTOR_LANES};
 use super::balls::apply_to_balls;
-use super::block::{VECTOR_LANES, VECTORS, inlined};
+use super::block::{VECTORS, inlined};
 use super::bounds::Rounding;
 use super::program::{Operand, RealFunction};
-use super::steps::{Step, kernel, root};
+use super::steps::{Step, Steps, kernel, root};
 use crate::number::{Ball, DoubleDouble, DoubleDoubles, Real, UNIT_ROUNDOFF};
 
 #[derive(Clone, Copy, Default)]
@@ -84,7 +84,9 @@ impl Arithmetic for InDoubleDoubles {
             inlined!(|lane: usize| DoubleDouble { high: vector.high[lane], low: vector.low[lane] });
         ((lane(0) + lane(4)) + (lane(2) + lane(6))) + ((lane(1) + lane(5)) + (lane(3) + lane(7)))
     }
+}
 
+impl Steps for InDoubleDoubles {
     fn quotient<S: Simd>(self, simd: S, operands: [Operand; 3]) -> Step<Self> {
         kernel!(simd, self, operands, |a, b, _| a / b)
     }

@@ -3,12 +3,12 @@
 use elem_simd_math::f64x::u10;
 use fearless_simd::{f64x8, prelude::*};
 
-use super::arithmetic::{Arithmetic, stored_as_doubles};
-use super::block::{VECTOR_LANES, inlined};
+use super::arithmetic::{Arithmetic, VECTOR_LANES, stored_as_doubles};
+use super::block::inlined;
 use super::bounds::Rounding;
 use super::function_bounds::sign;
 use super::program::{Operand, RealFunction};
-use super::steps::{Step, kernel, root};
+use super::steps::{Step, Steps, kernel, root};
 use crate::number::{ErrorFunction, UNIT_ROUNDOFF, has_fused_product};
 
 #[derive(Clone, Copy, Default)]
@@ -56,7 +56,9 @@ impl Arithmetic for InDoubles {
     fn sum_of_lanes<S: Simd>(self, vector: f64x8<S>) -> f64 {
         vector.reduce_sum()
     }
+}
 
+impl Steps for InDoubles {
     fn quotient<S: Simd>(self, simd: S, operands: [Operand; 3]) -> Step<Self> {
         kernel!(simd, self, operands, |a, b, _| a / b)
     }

@@ -5,7 +5,7 @@ use fearless_simd::{Level, dispatch, prelude::*};
 use super::arithmetic::Arithmetic;
 use super::block::{Block, Registers, inlined};
 use super::program::Program;
-use super::steps::{Note, Step, step};
+use super::steps::{Note, Step, Steps, step};
 use super::totals::{Total, fused_total};
 
 /// Writes the product of two blocks to a third.
@@ -26,7 +26,7 @@ pub struct Closures<A: Arithmetic> {
     pub multiply: Multiply<A>,
 }
 
-impl<A: Arithmetic> Closures<A> {
+impl<A: Steps> Closures<A> {
     /// There are none if the program has a function that the arithmetic does not have.
     pub fn new(program: &Program, own: A, level: Level) -> Option<Self> {
         dispatch!(level, simd => compile(simd, own, program))
@@ -58,7 +58,7 @@ impl<A: Arithmetic> Closures<A> {
     }
 }
 
-fn compile<A: Arithmetic, S: Simd>(simd: S, own: A, program: &Program) -> Option<Closures<A>> {
+fn compile<A: Steps, S: Simd>(simd: S, own: A, program: &Program) -> Option<Closures<A>> {
     let mut steps = Vec::new();
     for instruction in &program.instructions {
         steps.push((step(simd, own, instruction)?, instruction.target));

@@ -1,7 +1,7 @@
 //! Integrands compiled to straight-line programs, and those to closures over blocks of nodes.
 //!
 //! `lower` walks the graph and writes a [`Program`] with the `builder`. `kernels` turns a program
-//! into [`Closures`] in any [`Arithmetic`], and `propagation` bounds the error of running them.
+//! into [`Closures`] in any `arithmetic`, and `propagation` bounds the error of running them.
 
 mod arithmetic;
 mod balls;
@@ -20,9 +20,9 @@ mod residues;
 mod steps;
 mod totals;
 
-pub use arithmetic::Arithmetic;
+pub use arithmetic::VECTOR_LANES;
 pub use balls::apply_to_balls;
-pub use block::{Block, LANES, Registers, VECTOR_LANES};
+pub use block::{Block, LANES, Registers};
 pub use bounds::{Bounds, Rounding};
 pub use double_doubles::InDoubleDoubles;
 pub use doubles::InDoubles;
@@ -30,3 +30,4 @@ pub use kernels::Closures;
 pub use lower::{Branches, Lowering, Reality};
 pub use program::{Input, Operand, Operation, PlacedInput, Program, RealFunction};
 pub use residues::{InResidues, LANE_PRIME_BITS};
+pub use steps::Steps;

@@ -9,7 +9,7 @@ use fearless_simd::{f64x8, prelude::*};
 use super::arithmetic::{Arithmetic, stored_as_doubles};
 use super::block::inlined;
 use super::program::{Operand, RealFunction};
-use super::steps::{Step, power};
+use super::steps::{Step, Steps, power};
 use crate::number::{DoubleDoubles, ROUNDER, Residue, has_fused_product};
 
 /// The size of the largest primes that leave that room.
@@ -89,7 +89,9 @@ impl Arithmetic for InResidues {
     fn sum_of_lanes<S: Simd>(self, vector: f64x8<S>) -> f64 {
         vector.reduce_sum()
     }
+}
 
+impl Steps for InResidues {
     /// One inverse by Fermat's theorem serves the whole block (Montgomery, 1987). If a divisor is
     /// zero, the quotients are NaN.
     fn quotient<S: Simd>(self, simd: S, [a, b, _]: [Operand; 3]) -> Step<Self> {

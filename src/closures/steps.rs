@@ -4,7 +4,7 @@ use fearless_simd::{f64x8, prelude::*};
 
 use super::arithmetic::Arithmetic;
 use super::block::{Block, Registers, inlined};
-use super::program::{Instruction, Operand, Operation};
+use super::program::{Instruction, Operand, Operation, RealFunction};
 
 /// What a step has seen that intervals cannot know. A root gives 1 over the least modulus of its
 /// argument, and a function that is taken in balls gives their largest radius. Any other gives 0.
@@ -12,6 +12,19 @@ pub type Note = f64;
 
 /// Writes the results of an instruction to a block that is none of the registers.
 pub type Step<A> = Box<dyn Fn(&Registers<A>, &mut Block<A>) -> Note + Send + Sync>;
+
+/// The steps that each arithmetic takes in a way of its own.
+pub trait Steps: Arithmetic {
+    /// a/b.
+    fn quotient<S: Simd>(self, simd: S, operands: [Operand; 3]) -> Step<Self>;
+    /// There is none for a function that it does not have.
+    fn function<S: Simd>(
+        self,
+        simd: S,
+        function: RealFunction,
+        operands: [Operand; 3],
+    ) -> Option<Step<Self>>;
+}
 
 /// A step from its value at the vectors of the three operands.
 macro_rules! kernel {
@@ -28,7 +41,7 @@ macro_rules! kernel {
 pub(super) use kernel;
 
 /// There is none for a function that the arithmetic does not have.
-pub fn step<A: Arithmetic, S: Simd>(
+pub fn step<A: Steps, S: Simd>(
     simd: S,
     own: A,
     &Instruction { operation, operands, .. }: &Instruction,

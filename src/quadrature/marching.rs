@@ -6,6 +6,7 @@
 //! the next. A weight is in proportion to 1/(σ y′²).
 
 use std::f64::consts::PI;
+use std::ops::{Add, Mul};
 
 use num_traits::{One, Zero};
 
@@ -13,7 +14,9 @@ use super::classical::{Classical, Pearson};
 use super::{Ends, Recurrence};
 use crate::fault::Fallible;
 use crate::graph::Expr;
-use crate::number::{Ball, Field, Magnitude, Real, parallel, precision};
+use crate::number::{
+    BASE_PRECISION, Ball, DoubleDouble, Field, Magnitude, Real, parallel, precision,
+};
 use crate::work::Control;
 
 /// A step is this many times the last gap between zeros, so that it usually finds the next.
@@ -68,7 +71,12 @@ pub fn zeros(
     let (start, above) = at_mean(recurrence, classical.is_even());
     let is_zero = start.value.is_zero();
     let counts = [above, size - above - usize::from(is_zero)];
-    let march = |side: usize| equation.march(&start, [1.0, -1.0][side], counts[side], control);
+    let march = if precision() == BASE_PRECISION {
+        Equation::march::<DoubleDouble>
+    } else {
+        Equation::march::<Real>
+    };
+    let march = |side: usize| march(&equation, &start, [1.0, -1.0][side], counts[side], control);
     let sides = parallel::map(if classical.is_even() { 1 } else { 2 }, true, march)?;
     let Some(mut sides) = sides.into_iter().collect::<Option<Vec<_>>>() else { return Ok(None) };
 
@@ -110,6 +118,61 @@ fn has_variance(
     let moment =
         Ball::sum(zeros.iter().map(|zero| (&zero.place - &centres[0]).square() * &zero.weight));
     moment.is_finite() && (moment - &couplings[0] * &couplings[1]).may_be_zero()
+}
+
+/// What the terms of a series are kept in: bare double-doubles at the base precision, and else [`Real`].
+trait Term: Clone + Add<Output = Self> + for<'a> Mul<&'a Self, Output = Self> {
+    fn of(value: &Real) -> Self;
+    fn real(self) -> Real;
+    fn size(&self) -> Magnitude;
+    fn rough(&self) -> f64;
+
+    /// self + a · b.
+    fn plus_product(self, a: &Self, b: &Self) -> Self {
+        self + a.clone() * b
+    }
+}
+
+impl Term for Real {
+    fn of(value: &Real) -> Self {
+        value.clone()
+    }
+
+    fn real(self) -> Real {
+        self
+    }
+
+    fn size(&self) -> Magnitude {
+        self.magnitude()
+    }
+
+    fn rough(&self) -> f64 {
+        self.to_f64()
+    }
+}
+
+impl Term for DoubleDouble {
+    fn of(value: &Real) -> Self {
+        value.to_double()
+    }
+
+    fn real(self) -> Real {
+        Real::short(self, 0)
+    }
+
+    #[inline]
+    fn size(&self) -> Magnitude {
+        self.high.into()
+    }
+
+    fn rough(&self) -> f64 {
+        self.high
+    }
+
+    #[inline]
+    fn plus_product(self, a: &Self, b: &Self) -> Self {
+        DoubleDouble::plus_product(self, *a, *b, false)
+    }
 }
 
 /// With the derivative, by Horner's rule.
@@ -182,7 +245,7 @@ impl Equation {
     }
 
     /// The next `count` zeros on the side of this sign, each with its slope.
-    fn march(
+    fn march<T: Term>(
         &self,
         start: &Jet,
         side: f64,
@@ -196,19 +259,21 @@ impl Equation {
             if jet.value.is_zero() { &jet.slope * Real::from(side) } else { jet.value.clone() };
         let mut sign = if beyond.is_negative() { -1.0 } else { 1.0 };
         let (mut gap, mut empty_steps) = (0.0, 0);
+        let factors: Vec<[T; 2]> =
+            self.factors.iter().map(|own| own.each_ref().map(T::of)).collect();
         let (mut series, mut rough) = (Vec::new(), Vec::new());
         while zeros.len() < count {
             control.poll()?;
             let step = Real::from(self.step_length(&jet.place, gap) * side);
-            self.expand(&jet, &step, &mut series);
-            let unit = series[0].magnitude().max(series[1].magnitude()).binade();
+            let unit = self.expand(&jet, &step, &factors, &mut series);
             rough.clear();
-            rough.extend(series.iter().map(|term| term.in_units_of(unit).high));
+            rough.extend(series.iter().map(T::rough));
 
             let moved = |to: Real| {
-                let t = (&to - &jet.place) / &step;
-                let [value, slope] =
-                    value_and_slope(&series, Real::zero(), |sum, term| sum * &t + term);
+                let t = T::of(&((&to - &jet.place) / &step));
+                let horner = |sum: T, term: &T| term.clone().plus_product(&sum, &t);
+                let [value, slope] = value_and_slope(&series, T::of(&Real::zero()), horner)
+                    .map(|own| own.real().shifted(unit));
                 Jet { place: to, value, slope: slope / &step }
             };
             let Some(t) = first_zero(&rough, sign) else {
@@ -248,24 +313,35 @@ impl Equation {
         to_ends.fold((GAPS_PER_STEP * gap).min(MAX_FOLDS * sigma / tau.abs()), f64::min)
     }
 
-    /// The Taylor series in the share of a `step`, as far as its terms count.
-    fn expand(&self, jet: &Jet, step: &Real, series: &mut Vec<Real>) {
+    /// The Taylor series in the share of a `step`, as far as its terms count, in units of 2 to the
+    /// power that is returned.
+    fn expand<T: Term>(
+        &self,
+        jet: &Jet,
+        step: &Real,
+        factors: &[[T; 2]],
+        series: &mut Vec<T>,
+    ) -> i64 {
         let [sigma, sigma_slope, tau] = self.at(&jet.place);
         let ratio = -(step / sigma);
-        let (mut linear, increment, square) = (tau * &ratio, sigma_slope * &ratio, ratio * step);
+        let [mut linear, increment, square] =
+            [&tau, &sigma_slope, step].map(|own| T::of(&(own * &ratio)));
+        let start = [jet.value.clone(), &jet.slope * step];
+        let unit = start[0].magnitude().max(start[1].magnitude()).binade();
         series.clear();
-        series.extend([jet.value.clone(), &jet.slope * step]);
-        let negligible = series[0].magnitude().max(series[1].magnitude())
-            * Ball::rounding()
-            * (1.0 / STEP_ROUNDINGS);
-        for (k, [first, second]) in self.factors.iter().enumerate() {
-            let next = &linear * first * &series[k + 1] + &square * second * &series[k];
-            if next.magnitude() + series[k + 1].magnitude() <= negligible {
+        series.extend(start.map(|own| T::of(&own.shifted(-unit))));
+
+        let negligible = Ball::rounding() * (1.0 / STEP_ROUNDINGS);
+        for (k, [first, second]) in factors.iter().enumerate() {
+            let next = (square.clone() * second * &series[k])
+                .plus_product(&(linear.clone() * first), &series[k + 1]);
+            if next.size() <= negligible && series[k + 1].size() <= negligible {
                 break;
             }
             series.push(next);
-            linear = linear + &increment;
+            linear = linear + increment.clone();
         }
+        unit
     }
 
     /// With estimated errors: those of the recurrence, and a few roundings for each step.

@@ -5,11 +5,11 @@ use std::ops::{Mul, Range};
 use num_traits::{One, Zero};
 
 use super::columns::Running;
-use crate::closures::{Arithmetic, Block, InDoubleDoubles, InDoubles, InResidues, Rounding};
+use crate::closures::{Block, InDoubleDoubles, InDoubles, InResidues, Rounding, Steps};
 use crate::cubature::scalar::Scalar;
 use crate::number::{Ball, DoubleDouble, Field, Real, Residue, Tracked};
 
-pub trait Lanes: Arithmetic {
+pub trait Lanes: Steps {
     /// What the inputs are kept in, and what the weights are.
     type Input: Running;
     type Weight: Copy + One + Send + Sync + for<'a> Mul<&'a Self::Weight, Output = Self::Weight>;

@@ -1,15 +1,25 @@
-//! The closures, in every set of vector instructions that this machine has, against the plain evaluator.
+//! The closures, in every arithmetic and every set of vector instructions that this machine has,
+//! against a sum that takes one node at a time.
 
 use fastrand::Rng;
 use fearless_simd::{Level, Simd};
+use num_complex::Complex;
 use num_traits::Zero;
 
-use super::{Bounding, NodeSum, Scheme};
+use super::{Bounding, NodeSum, Scheme, binomial};
 use crate::algebra::Basis;
-use crate::graph::{Alphabet, Coordinate, Expr, Function, Reduction, Slot, Tape};
-use crate::number::{ComplexBall, Enclosure};
+use crate::closures::LANE_PRIME_BITS;
+use crate::graph::{
+    Alphabet, Analytic, Coordinate, Expr, Function, Kind, Point, Reduction, Slot, Tape,
+};
+use crate::number::{
+    ComplexBall, Enclosure, MAX_PRIME_BITS, Residue, primes, with_precision, with_prime,
+};
 use crate::quadrature::{Ends, Flags, Measure, Poles, Recipe, Rule, RuleKind};
 use crate::work::{Checkpoint, Control};
+
+/// Up to this many nodes, the expected sum has more digits than double-doubles.
+const MAX_NODES_IN_LONG_FLOATS: f64 = 300.0;
 
 fn levels() -> Vec<Level> {
     let best = Level::new();
@@ -101,18 +111,18 @@ impl Generator {
 }
 
 /// Σ weight · F over every subset, one node at a time.
-fn by_tree_walker(function: &Expr, rule: &Rule<crate::number::Ball>, count: usize) -> Enclosure {
+fn by_tree_walker<T: Analytic>(function: &Expr, rule: &Rule<T>, count: usize) -> Complex<T> {
     let tape = Tape::new(std::slice::from_ref(function));
     let mut subsets = vec![Vec::new()];
     for _ in 0..count {
         let extend = |start: &Vec<usize>| {
-            (start.last().map_or(0, |last| last + 1)..rule.size())
+            (start.last().map_or(0, |last| last + 1)..=rule.size() - count + start.len())
                 .map(|next| [&start[..], &[next]].concat())
                 .collect::<Vec<_>>()
         };
         subsets = subsets.iter().flat_map(extend).collect();
     }
-    subsets.iter().fold(Enclosure::zero(), |sum, subset| {
+    subsets.iter().fold(Complex::zero(), |sum, subset| {
         let node: Vec<_> = subset.iter().map(|&point| rule.points[point].clone()).collect();
         sum + tape.at_node(&node)[0].scale(rule.lifted_weight(subset))
     })
@@ -121,30 +131,117 @@ fn by_tree_walker(function: &Expr, rule: &Rule<crate::number::Ball>, count: usiz
 fn compare(function: &Expr, measure: Measure, count: usize, m: usize) {
     let control = Control::default();
     let recipe = Recipe::new(measure, RuleKind::Gauss, Poles::default(), Ends::default()).unwrap();
-    let rule = recipe.build(count + m, &control).unwrap().unwrap();
-    let expected = by_tree_walker(function, &rule, count);
-    let sum = NodeSum { function, rule: &rule, count, scheme: Scheme::Present, control: &control };
-
     let case = format!("n = {count}, m = {m}, {function:?}");
+    compare_residues(function, &recipe, count, m, &case);
+
+    let build = || recipe.build(count + m, &control).unwrap().unwrap();
+    let rule = build();
+    let is_small = binomial(count + m, m) < MAX_NODES_IN_LONG_FLOATS;
+    let bits = if is_small { 150 } else { 100 };
+    let expected = with_precision(bits, || by_tree_walker(function, &build(), count));
+    let sum = NodeSum { function, rule: &rule, count, scheme: Scheme::Present, control: &control };
     let in_balls = sum.in_balls().unwrap();
-    assert!(
-        expected.is_defined() && (&in_balls.value - &expected).may_be_zero(),
-        "balls miss: {case}"
-    );
-    for (level, bounding) in levels().into_iter().flat_map(|level| {
-        [Bounding::Blocks, Bounding::Ranges, Bounding::Nodes].map(|bounding| (level, bounding))
-    }) {
-        let total = sum.in_doubles(bounding, level).unwrap().expect("these sums fit doubles");
+
+    let check = |value: &Enclosure, accuracy: f64, way: &str| {
+        let gap = with_precision(bits, || value - &expected);
         assert!(
-            (&total.value - &expected).may_be_zero(),
-            "the error bar misses at {level:?}: {case}"
+            expected.is_defined() && gap.may_be_zero(),
+            "the error bar misses in {way}: {case}"
         );
         // Asserted apart, so that a wide bar cannot pass.
-        let off = (total.value.middle() - expected.middle()).norm_sqr().magnitude().sqrt();
+        let off = gap.middle().norm_sqr().magnitude().sqrt();
         assert!(
-            off <= (in_balls.moduli + expected.error() * 1e12) * 1e-10,
-            "inaccurate at {level:?}: {case}"
+            off <= in_balls.moduli * accuracy + in_balls.value.error() * 100.0,
+            "inaccurate in {way}: {case}"
         );
+    };
+    check(&in_balls.value, 0.0, "balls");
+    for level in levels() {
+        for bounding in [Bounding::Blocks, Bounding::Ranges, Bounding::Nodes] {
+            let total = sum.in_doubles(bounding, level).unwrap().expect("these sums fit doubles");
+            check(&total.value, 1e-10, &format!("doubles at {level:?}"));
+        }
+        // A node on a jump has no bound in double-doubles.
+        match sum.in_double_doubles(Bounding::Blocks, level).unwrap() {
+            Some(total) => check(&total.value, 1e-25, &format!("double-doubles at {level:?}")),
+            None => assert!(
+                function.nodes(|_| false).iter().any(Expr::is_kinked) || function.has_cuts(),
+                "{case}"
+            ),
+        }
+    }
+}
+
+/// If the integrand is rational. Any points and weights will do.
+fn compare_residues(function: &Expr, recipe: &Recipe, count: usize, m: usize, case: &str) {
+    let is_rational = |node: &Expr| {
+        !matches!(
+            node.kind(),
+            Kind::Apply(..)
+                | Kind::Raise(..)
+                | Kind::Max(_)
+                | Kind::Reduce { reduction: Reduction::Max, .. }
+        )
+    };
+    if !function.nodes(|_| false).iter().all(is_rational) {
+        return;
+    }
+    let control = &Control::default();
+    let agrees = || {
+        let mut random = Rng::with_seed(m as u64);
+        let mut any = || Residue::from(random.u64(..));
+        let points = (0..count + m).map(|_| {
+            let half = Complex::new(any(), any());
+            Point::on_circle(Residue::zero(), half / half.conj())
+        });
+        let points = points.collect();
+        let rule = Rule::new(
+            points,
+            (0..count + m).map(|_| any()).collect(),
+            recipe.measure.is_on_circle(),
+        );
+        let expected = by_tree_walker(function, &rule, count);
+        let sum = NodeSum { function, rule: &rule, count, scheme: Scheme::Present, control };
+        levels().into_iter().all(|level| sum.exactly(level).unwrap() == expected)
+    };
+    for bits in [LANE_PRIME_BITS, MAX_PRIME_BITS] {
+        assert_eq!(
+            with_prime(primes(1, bits).next().unwrap(), agrees),
+            Some(true),
+            "{bits} bits: {case}"
+        );
+    }
+}
+
+#[test]
+fn strata_agree_with_the_tree_walker() {
+    let x = Expr::each(Coordinate::X);
+    for (count, m) in [(24, 1), (25, 2)] {
+        let reduce = |reduction, body: &Expr| Expr::reduce(reduction, count, body);
+        let [largest, least] = [&x, &-&x].map(|body| reduce(Reduction::Max, body));
+        let product = reduce(Reduction::Product, &(&x * Expr::integer(2)));
+        let series = Alphabet::new(count, vec![x.clone()], Vec::new()).series(Basis::Elementary, 3);
+        let one = Expr::integer(1);
+        for function in [
+            largest.clone(),
+            &largest / (least + Expr::integer(3)) * (&series + reduce(Reduction::Sum, &x)).power(2),
+            (&product + Expr::integer(500)).power(-1),
+            &product * (series + &one),
+            (product + one).power(2) * largest,
+        ] {
+            compare(&function, Measure::Chebyshev(Flags::BOTH), count, m);
+        }
+    }
+}
+
+#[test]
+fn long_exponentials_and_logarithms_keep_their_bounds_over_a_wide_range() {
+    let sum = Expr::reduce(Reduction::Sum, 2, &Expr::each(Coordinate::X));
+    for rate in [Expr::ratio(1, 1000), Expr::integer(1), Expr::integer(250)] {
+        let exponential = (sum.power(3) * rate / Expr::integer(4)).apply(Function::Exp);
+        for function in [(&exponential + Expr::ratio(1, 7)).apply(Function::Log), exponential] {
+            compare(&function, Measure::Chebyshev(Flags::BOTH), 2, 20);
+        }
     }
 }
 

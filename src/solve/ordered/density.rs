@@ -13,7 +13,7 @@ use super::levels::{Levels, Segment};
 use crate::cubature::Occupancy;
 use crate::fault::Fallible;
 use crate::graph::Expr;
-use crate::number::{Ball, Field, Magnitude, Real, parallel};
+use crate::number::{BASE_PRECISION, Ball, Field, Magnitude, Real, parallel, precision};
 use crate::quadrature::{Beta, Cell, Ensemble, Line, Refusal, Site, legendre};
 use crate::work::Control;
 
@@ -23,6 +23,10 @@ const POINTS_PER_BIT: f64 = 0.1;
 const MAX_GROWTHS: usize = 8;
 /// A Pfaffian is dear, so two sweeps are compared at this many levels only.
 const COMPARED_PFAFFIANS: usize = 5;
+/// A Pfaffian of this many points times variables costs about as much as fitting a cell. In long floats
+/// a fit is so many times dearer again, for its elementary functions.
+const MAX_KEPT_ENTRIES: usize = 3000;
+const DEARNESS_OF_LONG_FITS: usize = 4;
 
 /// The law of a ranked level, or of that of a variable picked at random.
 pub struct Density {
@@ -208,8 +212,7 @@ impl Density {
                 for cell in &mut cells {
                     cell.error = cell.error + change * (1.0 / self.ensemble.variables as f64);
                 }
-                // A cell of panels grows dearer as it goes, so the next sheet fits its own.
-                let last = cells.pop().filter(|last| last.panels.is_empty());
+                let last = cells.pop().filter(is_worth_keeping);
                 self.cells.extend(last.map(|last| (key(&stops[stops.len() - 1]), last)));
                 if side > 0.0 {
                     cells.reverse();
@@ -221,6 +224,13 @@ impl Density {
         }
         Ok(None)
     }
+}
+
+/// A cell of panels grows dearer as it goes, so in the end a sheet had better fit its own.
+fn is_worth_keeping(cell: &Cell) -> bool {
+    let points: usize = cell.panels.iter().map(|panel| panel.len()).sum();
+    let dearness = if precision() > BASE_PRECISION { DEARNESS_OF_LONG_FITS } else { 1 };
+    points * cell.crowd.variables <= MAX_KEPT_ENTRIES * dearness
 }
 
 /// The largest relative difference between the norms of two sweeps.
