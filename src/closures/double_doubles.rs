@@ -119,33 +119,36 @@ impl Steps for InDoubleDoubles {
 /// A logarithm is g + log(1 + r), where g is that of the double and 1 + r = x e^(−g).
 fn by_exponential<S: Simd>(simd: S, operand: Operand, is_logarithm: bool) -> Step<InDoubleDoubles> {
     Box::new(move |registers, out| {
-        simd.vectorize(inlined!(|| {
-            let argument = registers.read(simd, InDoubleDoubles, operand);
-            let one = DoubleDoubles::splat(simd, DoubleDouble::ONE);
-            let mut values = [one; VECTORS];
-            for vector in registers.range() {
-                values[vector] = argument(vector);
-                if is_logarithm {
-                    let highs = values[vector].high;
-                    let guess = DoubleDoubles::of_doubles(f64x8::from_fn(simd, |lane| {
-                        libm::log(highs[lane])
-                    }));
-                    guess.store(&mut out.0[vector]);
-                    values[vector] = -guess;
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                let argument = registers.read(simd, InDoubleDoubles, operand);
+                let one = DoubleDoubles::splat(simd, DoubleDouble::ONE);
+                let mut values = [one; VECTORS];
+                for vector in registers.range() {
+                    values[vector] = argument(vector);
+                    if is_logarithm {
+                        let highs = values[vector].high;
+                        let guess = DoubleDoubles::of_doubles(f64x8::from_fn(simd, |lane| {
+                            libm::log(highs[lane])
+                        }));
+                        guess.store(&mut out.0[vector]);
+                        values[vector] = -guess;
+                    }
                 }
-            }
-            DoubleDoubles::exponentials(&mut values[registers.range()]);
-            for vector in registers.range() {
-                let mut value = values[vector];
-                if is_logarithm {
-                    let rest = value * argument(vector) - one;
-                    let second_order = DoubleDoubles::of_doubles(rest.high * rest.high * 0.5);
-                    value = out.vector(simd, vector) + (rest - second_order);
+                DoubleDoubles::exponentials(&mut values[registers.range()]);
+                for vector in registers.range() {
+                    let mut value = values[vector];
+                    if is_logarithm {
+                        let rest = value * argument(vector) - one;
+                        let second_order = DoubleDoubles::of_doubles(rest.high * rest.high * 0.5);
+                        value = out.vector(simd, vector) + (rest - second_order);
+                    }
+                    value.store(&mut out.0[vector]);
                 }
-                value.store(&mut out.0[vector]);
-            }
-            0.0
-        }))
+                0.0
+            },
+        )
     })
 }
 

@@ -117,16 +117,20 @@ fn map_native<S: Simd>(
     value: impl Fn(S::f64s) -> S::f64s + Copy + Send + Sync + 'static,
 ) -> Step<InDoubles> {
     Box::new(move |registers, out| {
-        simd.vectorize(inlined!(|| {
-            let source = registers.blocks[operand.register].0[registers.range()].as_flattened();
-            let shift = registers.scalars[operand.scalar];
-            for (from, to) in
-                source.chunks_exact(S::f64s::LEN).zip(out.lanes().chunks_exact_mut(S::f64s::LEN))
-            {
-                value(S::f64s::from_slice(simd, from) + shift).store_slice(to);
-            }
-            0.0
-        }))
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                let source = registers.blocks[operand.register].0[registers.range()].as_flattened();
+                let shift = registers.scalars[operand.scalar];
+                for (from, to) in source
+                    .chunks_exact(S::f64s::LEN)
+                    .zip(out.lanes().chunks_exact_mut(S::f64s::LEN))
+                {
+                    value(S::f64s::from_slice(simd, from) + shift).store_slice(to);
+                }
+                0.0
+            },
+        )
     })
 }
 

@@ -3,7 +3,7 @@
 use fearless_simd::{Level, dispatch, prelude::*};
 
 use super::arithmetic::Arithmetic;
-use super::block::{Block, Registers, inlined};
+use super::block::{Block, Registers};
 use super::program::Program;
 use super::steps::{Note, Step, Steps, step};
 use super::totals::{Total, fused_total};
@@ -98,14 +98,17 @@ fn multiply<A: Arithmetic, S: Simd>(simd: S, own: A) -> Multiply<A> {
 
 fn range<A: Arithmetic, S: Simd>(simd: S) -> Range<A> {
     Box::new(move |registers, block| {
-        simd.vectorize(inlined!(|| {
-            let mut low = A::rough(block.vector(simd, 0));
-            let mut high = low;
-            for vector in registers.range() {
-                low = low.min(A::rough(block.vector(simd, vector)));
-                high = high.max(A::rough(block.vector(simd, vector)));
-            }
-            (low.reduce_min(), high.reduce_max())
-        }))
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                let mut low = A::rough(block.vector(simd, 0));
+                let mut high = low;
+                for vector in registers.range() {
+                    low = low.min(A::rough(block.vector(simd, vector)));
+                    high = high.max(A::rough(block.vector(simd, vector)));
+                }
+                (low.reduce_min(), high.reduce_max())
+            },
+        )
     })
 }

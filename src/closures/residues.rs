@@ -7,7 +7,6 @@
 use fearless_simd::{f64x8, prelude::*};
 
 use super::arithmetic::{Arithmetic, stored_as_doubles};
-use super::block::inlined;
 use super::program::{Operand, RealFunction};
 use super::steps::{Step, Steps, power};
 use crate::number::{DoubleDoubles, ROUNDER, Residue, has_fused_product};
@@ -96,26 +95,29 @@ impl Steps for InResidues {
     /// zero, the quotients are NaN.
     fn quotient<S: Simd>(self, simd: S, [a, b, _]: [Operand; 3]) -> Step<Self> {
         Box::new(move |registers, out| {
-            simd.vectorize(inlined!(|| {
-                let (dividend, divisor) =
-                    (registers.read(simd, self, a), registers.read(simd, self, b));
-                let mut product = f64x8::splat(simd, 1.0);
-                for vector in registers.range() {
-                    self.multiply(product, dividend(vector)).store_array(&mut out.0[vector]);
-                    product = self.multiply(product, divisor(vector));
-                }
-                let is_zero = self.reduced(product).simd_eq(0.0);
-                let mut inverse = is_zero.select(
-                    f64x8::splat(simd, f64::NAN),
-                    power(self, product, self.prime as u64 - 2),
-                );
-                for vector in registers.range().rev() {
-                    self.multiply(inverse, out.vector(simd, vector))
-                        .store_array(&mut out.0[vector]);
-                    inverse = self.multiply(inverse, divisor(vector));
-                }
-                0.0
-            }))
+            simd.vectorize(
+                #[inline(always)]
+                || {
+                    let (dividend, divisor) =
+                        (registers.read(simd, self, a), registers.read(simd, self, b));
+                    let mut product = f64x8::splat(simd, 1.0);
+                    for vector in registers.range() {
+                        self.multiply(product, dividend(vector)).store_array(&mut out.0[vector]);
+                        product = self.multiply(product, divisor(vector));
+                    }
+                    let is_zero = self.reduced(product).simd_eq(0.0);
+                    let mut inverse = is_zero.select(
+                        f64x8::splat(simd, f64::NAN),
+                        power(self, product, self.prime as u64 - 2),
+                    );
+                    for vector in registers.range().rev() {
+                        self.multiply(inverse, out.vector(simd, vector))
+                            .store_array(&mut out.0[vector]);
+                        inverse = self.multiply(inverse, divisor(vector));
+                    }
+                    0.0
+                },
+            )
         })
     }
 

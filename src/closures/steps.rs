@@ -3,7 +3,7 @@
 use fearless_simd::{f64x8, prelude::*};
 
 use super::arithmetic::Arithmetic;
-use super::block::{Block, Registers, inlined};
+use super::block::{Block, Registers};
 use super::program::{Instruction, Operand, Operation, RealFunction};
 
 /// What a step has seen that intervals cannot know. A root gives 1 over the least modulus of its
@@ -106,15 +106,18 @@ pub fn root<A: Arithmetic, S: Simd>(
     value: impl Fn(A::Vector<S>) -> A::Vector<S> + Copy + Send + Sync + 'static,
 ) -> Step<A> {
     Box::new(move |registers, out| {
-        simd.vectorize(inlined!(|| {
-            let argument = registers.read(simd, own, operand);
-            let mut least = f64x8::splat(simd, f64::INFINITY);
-            for vector in registers.range() {
-                least = least.min(A::rough(argument(vector)).abs());
-                A::store(value(argument(vector)), &mut out.0[vector]);
-            }
-            1.0 / least.reduce_min()
-        }))
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                let argument = registers.read(simd, own, operand);
+                let mut least = f64x8::splat(simd, f64::INFINITY);
+                for vector in registers.range() {
+                    least = least.min(A::rough(argument(vector)).abs());
+                    A::store(value(argument(vector)), &mut out.0[vector]);
+                }
+                1.0 / least.reduce_min()
+            },
+        )
     })
 }
 
@@ -139,24 +142,27 @@ fn power_by_passes<A: Arithmetic, S: Simd>(
     exponent: u64,
 ) -> Step<A> {
     Box::new(move |registers, out| {
-        simd.vectorize(inlined!(|| {
-            let base = registers.read(simd, own, operand);
-            for bit in (0..exponent.ilog2()).rev() {
-                let is_first = bit + 1 == exponent.ilog2();
-                for vector in registers.range() {
-                    let so_far = if is_first { base(vector) } else { out.vector(simd, vector) };
-                    A::store(own.multiply(so_far, so_far), &mut out.0[vector]);
-                }
-                if exponent >> bit & 1 == 1 {
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                let base = registers.read(simd, own, operand);
+                for bit in (0..exponent.ilog2()).rev() {
+                    let is_first = bit + 1 == exponent.ilog2();
                     for vector in registers.range() {
-                        A::store(
-                            own.multiply(out.vector(simd, vector), base(vector)),
-                            &mut out.0[vector],
-                        );
+                        let so_far = if is_first { base(vector) } else { out.vector(simd, vector) };
+                        A::store(own.multiply(so_far, so_far), &mut out.0[vector]);
+                    }
+                    if exponent >> bit & 1 == 1 {
+                        for vector in registers.range() {
+                            A::store(
+                                own.multiply(out.vector(simd, vector), base(vector)),
+                                &mut out.0[vector],
+                            );
+                        }
                     }
                 }
-            }
-            0.0
-        }))
+                0.0
+            },
+        )
     })
 }

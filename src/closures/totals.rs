@@ -142,30 +142,36 @@ fn total<A: Arithmetic, S: Simd>(
     outer: impl Fn(A::Vector<S>, A::Vector<S>) -> A::Vector<S> + Copy + Send + Sync + 'static,
 ) -> Total<A> {
     Box::new(move |registers, first, second| {
-        simd.vectorize(inlined!(|| {
-            let read = inlined!(|operand| registers.read(simd, own, operand));
-            let a = read(operands[0]);
-            let b = read(operands[1]);
-            let c = read(operands[2]);
-            let other = read(other);
-            let shift = A::splat(simd, registers.scalars[shift]);
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                let read = inlined!(|operand| registers.read(simd, own, operand));
+                let a = read(operands[0]);
+                let b = read(operands[1]);
+                let c = read(operands[2]);
+                let other = read(other);
+                let shift = A::splat(simd, registers.scalars[shift]);
 
-            let mut sum = A::splat(simd, A::Number::default());
-            let [mut moduli, mut mass] = [f64x8::splat(simd, 0.0); 2];
-            for vector in registers.range() {
-                let weight = own.multiply(first.vector(simd, vector), second.vector(simd, vector));
-                let value = inner(a(vector), b(vector), c(vector));
-                let value =
-                    outer(other(vector), if A::IS_CHEAP { own.add(value, shift) } else { value });
-                sum = own.accumulate(weight, value, sum);
-                moduli = A::rough(weight).abs().mul_add(A::rough(value).abs(), moduli);
-                mass += A::rough(weight).abs();
-            }
-            BlockSums {
-                value: own.sum_of_lanes(sum),
-                moduli: moduli.reduce_sum(),
-                mass: mass.reduce_sum(),
-            }
-        }))
+                let mut sum = A::splat(simd, A::Number::default());
+                let [mut moduli, mut mass] = [f64x8::splat(simd, 0.0); 2];
+                for vector in registers.range() {
+                    let weight =
+                        own.multiply(first.vector(simd, vector), second.vector(simd, vector));
+                    let value = inner(a(vector), b(vector), c(vector));
+                    let value = outer(
+                        other(vector),
+                        if A::IS_CHEAP { own.add(value, shift) } else { value },
+                    );
+                    sum = own.accumulate(weight, value, sum);
+                    moduli = A::rough(weight).abs().mul_add(A::rough(value).abs(), moduli);
+                    mass += A::rough(weight).abs();
+                }
+                BlockSums {
+                    value: own.sum_of_lanes(sum),
+                    moduli: moduli.reduce_sum(),
+                    mass: mass.reduce_sum(),
+                }
+            },
+        )
     })
 }

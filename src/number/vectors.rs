@@ -122,7 +122,10 @@ impl<S: Simd> DoubleDoubles<S> {
         let coefficients = &INVERSE_FACTORIALS[1..EXPONENTIAL_TERMS];
         for values in values.chunks_mut(8) {
             let simd = values[0].high.simd;
-            let splat = |value: f64| f64x8::splat(simd, value);
+            let splat = std::convert::identity(
+                #[inline(always)]
+                |value: f64| f64x8::splat(simd, value),
+            );
             let mut smalls = [values[0]; 8];
             let mut twos = [splat(0.0); 8];
             for ((value, small), twos) in values.iter_mut().zip(&mut smalls).zip(&mut twos) {

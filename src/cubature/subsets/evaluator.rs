@@ -33,6 +33,19 @@ pub trait Evaluator {
     /// Multiplies each of `weights` by the gap of `point` to its own among `others`.
     fn repel(&self, point: usize, others: Range<usize>, weights: &mut [Self::Weight]);
 
+    /// The same for weights that are all `factor` before.
+    #[inline]
+    fn repel_constant(
+        &self,
+        factor: Self::Weight,
+        point: usize,
+        others: Range<usize>,
+        weights: &mut [Self::Weight],
+    ) {
+        weights.fill(factor);
+        self.repel(point, others, weights);
+    }
+
     /// Starts a tile, with this many levels and cross rows.
     fn begin(&mut self, lanes: usize, depths: usize, rows: usize);
     /// Has `fill` write some lanes of their own weights, or of a cross row.
@@ -114,10 +127,9 @@ pub trait Evaluator {
         lowest: Range<usize>,
     ) {
         self.fill(Some(row), lane..lane + lowest.len(), |evaluator, weights| {
-            weights.fill(upper.iter().fold(Self::Weight::one(), |product, &other| {
-                product * evaluator.gap(point, other)
-            }));
-            evaluator.repel(point, lowest, weights);
+            let gaps = upper.iter().map(|&other| evaluator.gap(point, other));
+            let factor = gaps.reduce(|product, gap| product * gap).unwrap_or_else(One::one);
+            evaluator.repel_constant(factor, point, lowest, weights);
         });
     }
 }

@@ -10,6 +10,7 @@ mod gaps;
 mod inputs;
 mod lanes;
 mod layout;
+mod places;
 mod plain;
 mod prepared;
 mod route;

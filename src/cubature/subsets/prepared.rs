@@ -2,15 +2,14 @@
 //!
 //! A node's weight is a product of table entries, so its relative error is known in advance.
 
-use std::ops::Range;
-
-use fearless_simd::{Level, Simd, dispatch};
+use fearless_simd::Level;
 use num_traits::{One, Zero};
 
 use super::columns::{Column, Join};
 use super::gaps::MAX_TABULATED_POINTS;
 use super::lanes::Lanes;
 use super::layout::Layout;
+use super::places::{Computed, Places};
 use super::scaling::{GAP_BITS, Scaling};
 use crate::algebra::pair_count;
 use crate::closures::{
@@ -40,13 +39,10 @@ const MAX_LONG_TABLE_POINTS: usize = 1100;
 /// A product of double-doubles is several of doubles, and each may underflow.
 const LONG_UNDERFLOWS: f64 = 8.0;
 
-/// Multiplies each weight by the gap of a point to its own among some others.
-type Repel<'a, W> = Box<dyn Fn(usize, Range<usize>, &mut [W]) + Sync + 'a>;
-
 pub enum GapSource<'a, W> {
     /// All gaps, row by row, if there are few points.
     Table(Vec<W>),
-    Computed(Repel<'a, W>),
+    Computed(Box<dyn Computed<W> + 'a>),
 }
 
 /// The entries of a column that is a plain real sum, for filling lanes without their errors.
@@ -149,9 +145,7 @@ fn tabulated_or_computed<'a, W: Copy + One>(
     if size <= MAX_LONG_TABLE_POINTS {
         return tabulated(size, gap);
     }
-    GapSource::Computed(Box::new(move |point, others, weights| {
-        others.zip(weights).for_each(|(other, weight)| *weight = *weight * gap(point, other));
-    }))
+    GapSource::Computed(Box::new(gap))
 }
 
 impl<'a> Prepared<'a, InDoubles> {
@@ -167,10 +161,7 @@ impl<'a> Prepared<'a, InDoubles> {
             let is_squared = rule.repulsion.beta() == Beta::Quaternion;
             let roundings =
                 if is_squared { 2.0 * DISTANCE_ROUNDINGS + 1.0 } else { DISTANCE_ROUNDINGS };
-            (
-                GapSource::Computed(dispatch!(level, simd => by_places(simd, rule, &scaling))),
-                roundings,
-            )
+            (GapSource::Computed(Box::new(Places::new(rule, &scaling, level))), roundings)
         };
 
         let mut prepared =
@@ -218,50 +209,6 @@ impl<'a> Prepared<'a, InResidues> {
         let gaps = tabulated_or_computed(layout.rule.size(), |j, k| layout.rule.gap(j, k));
         Self::plain(lanes, layout, Residue::clone, (layout.weights.clone(), gaps), level)
     }
-}
-
-/// The low parts of the places keep the digits of a small gap.
-fn by_places<'a, S: Simd>(simd: S, rule: &Rule<Ball>, scaling: &Scaling) -> Repel<'a, f64> {
-    let (beta, on_circle) = (rule.repulsion.beta(), rule.on_circle);
-    // The high and the low parts, of the real and of the imaginary parts.
-    let mut parts: [Vec<f64>; 4] = Default::default();
-    for (point, share) in scaling.places.iter().enumerate() {
-        let place = rule.place(point);
-        let [re, im] = [place.re, place.im]
-            .map(|part| part.middle.shifted(2 * share / beta.power()).to_double());
-        parts
-            .iter_mut()
-            .zip([re.high, re.low, im.high, im.low])
-            .for_each(|(part, own)| part.push(own));
-    }
-
-    Box::new(move |point, others, weights| {
-        simd.vectorize(
-            #[inline(always)]
-            || {
-                let count = weights.len();
-                let own = parts.each_ref().map(|part| part[point]);
-                let [a, b, c, d] = [0, 1, 2, 3].map(|part| &parts[part][others.start..][..count]);
-                if beta == Beta::Complex && !on_circle {
-                    for lane in 0..count {
-                        let across = (own[0] - a[lane]) + (own[1] - b[lane]);
-                        weights[lane] *= across * across;
-                    }
-                    return;
-                }
-                for lane in 0..count {
-                    let across = (own[0] - a[lane]) + (own[1] - b[lane]);
-                    let up = (own[2] - c[lane]) + (own[3] - d[lane]);
-                    let square = across * across + up * up;
-                    weights[lane] *= match beta {
-                        Beta::Real => square.sqrt(),
-                        Beta::Complex => square,
-                        Beta::Quaternion => square * square,
-                    };
-                }
-            },
-        )
-    })
 }
 
 /// Each product in a node's weight may underflow, and each gap that is multiplied in later

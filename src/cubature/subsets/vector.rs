@@ -198,11 +198,7 @@ impl<L: Lanes> Evaluator for Vector<'_, L> {
     fn gap(&self, j: usize, k: usize) -> L::Weight {
         match &self.prepared.gaps {
             GapSource::Table(gaps) => gaps[j * self.prepared.weights.len() + k],
-            GapSource::Computed(repel) => {
-                let mut gap = [One::one()];
-                repel(j, k..k + 1, &mut gap);
-                gap[0]
-            }
+            GapSource::Computed(gaps) => gaps.gap(j, k),
         }
     }
 
@@ -215,7 +211,26 @@ impl<L: Lanes> Evaluator for Vector<'_, L> {
                     *weight = *weight * gap;
                 }
             }
-            GapSource::Computed(repel) => repel(point, others, weights),
+            GapSource::Computed(gaps) => gaps.repel(None, point, others, weights),
+        }
+    }
+
+    #[inline]
+    fn repel_constant(
+        &self,
+        factor: L::Weight,
+        point: usize,
+        others: Range<usize>,
+        weights: &mut [L::Weight],
+    ) {
+        match &self.prepared.gaps {
+            GapSource::Table(gaps) => {
+                let row = &gaps[point * self.prepared.weights.len()..];
+                for (weight, gap) in weights.iter_mut().zip(&row[others]) {
+                    *weight = factor * gap;
+                }
+            }
+            GapSource::Computed(gaps) => gaps.repel(Some(factor), point, others, weights),
         }
     }
 
