@@ -120,6 +120,15 @@ fn the_sums_on_a_density_are_found_though_its_rules_have_changed() {
     assert_eq!(left, Saved::read(&released));
 }
 
+/// These sums now go in other lanes, on other rules or in strata.
+#[test]
+fn the_sums_that_are_now_taken_otherwise_are_found() {
+    let released = fixture("cliffs.checkpoint");
+    let (outcome, left) = resume("cliffs", &released);
+    assert_means_the_same(&outcome, "cliffs");
+    assert_eq!(left, Saved::read(&released));
+}
+
 #[test]
 fn every_finished_sum_is_read_and_every_statement_reads_one() {
     let released = Saved::read(&fixture("finished.checkpoint"));

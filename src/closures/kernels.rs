@@ -1,12 +1,13 @@
 //! A [`Program`] as closures over blocks, in the widest vectors that the processor has.
 
-use fearless_simd::{Level, dispatch, prelude::*};
+use fearless_simd::{Level, prelude::*};
 
 use super::arithmetic::Arithmetic;
 use super::block::{Block, Registers};
 use super::program::Program;
 use super::steps::{Note, Step, Steps, step};
 use super::totals::{Total, fused_total};
+use crate::number::with_vectors;
 
 /// Writes the product of two blocks to a third.
 type Multiply<A> = Box<dyn Fn(&Registers<A>, &Block<A>, &Block<A>, &mut Block<A>) + Send + Sync>;
@@ -29,7 +30,7 @@ pub struct Closures<A: Arithmetic> {
 impl<A: Steps> Closures<A> {
     /// There are none if the program has a function that the arithmetic does not have.
     pub fn new(program: &Program, own: A, level: Level) -> Option<Self> {
-        dispatch!(level, simd => compile(simd, own, program))
+        with_vectors!(level, simd => compile(simd, own, program))
     }
 
     /// Runs all but what the totals do themselves. A result is written to `spare`, which then

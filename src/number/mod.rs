@@ -37,4 +37,5 @@ pub use magnitude::Magnitude;
 pub use real::Real;
 pub use residue::{MAX_PRIME_BITS, Residue, primes};
 pub use tracked::{Tracked, UNIT_ROUNDOFF};
+pub(crate) use vectors::with_vectors;
 pub use vectors::{DoubleDoubles, ROUNDER, binades, has_fused_product, two_to};

@@ -24,6 +24,26 @@ pub fn has_fused_product(level: Level) -> bool {
     return cfg!(target_arch = "aarch64") && !level.is_fallback();
 }
 
+/// As `fearless_simd::dispatch!`, for long code. SSE4.2 gains too little to be compiled apart from SSE2.
+macro_rules! with_vectors {
+    ($level:expr, $simd:ident => $work:expr) => {{
+        let level: fearless_simd::Level = $level;
+        #[cfg(target_arch = "x86_64")]
+        let result = match (level.as_avx512(), level.as_avx2()) {
+            (Some($simd), _) => $work,
+            (_, Some($simd)) => $work,
+            _ => {
+                let $simd = fearless_simd::Level::baseline().as_sse2().expect("x86-64 has SSE2");
+                $work
+            }
+        };
+        #[cfg(not(target_arch = "x86_64"))]
+        let result = fearless_simd::dispatch!(level, $simd => $work);
+        result
+    }};
+}
+pub(crate) use with_vectors;
+
 /// Eight of [`DoubleDouble`], with the same operations and errors.
 #[derive(Clone, Copy)]
 pub struct DoubleDoubles<S: Simd> {

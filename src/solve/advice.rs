@@ -9,6 +9,9 @@ use super::tolerance::Tolerance;
 use crate::cubature::Lift;
 use crate::number::{ComplexBall, Enclosure, Shown};
 
+pub const NO_RULE_AT_BETA_1: &str =
+    "at β = 1 the repulsion |x_j − x_k| is no polynomial, but has a kink where two variables meet";
+
 /// A budget that is suggested is this many times the present one.
 const BUDGET_STEP: f64 = 100.0;
 /// From here a limit is written with an exponent, and from this many digits a count.
@@ -136,6 +139,3 @@ mod tests {
         assert!(advice(7.0, None).ends_with("no larger rule is at hand"));
     }
 }
-
-pub const NO_RULE_AT_BETA_1: &str =
-    "at β = 1 the repulsion |x_j − x_k| is no polynomial, but has a kink where two variables meet";

@@ -2,15 +2,16 @@
 //!
 //! A term of the fraction needs only the terms up to it, as the point before has left them. So each
 //! lane follows one pair of terms behind the next. A series has one exponent, that of its constant.
+//! The long operations enter the vectors by themselves, so that each is compiled once.
 
-use fearless_simd::{Level, dispatch, f64x8, prelude::*};
+use fearless_simd::{Level, f64x8, prelude::*};
 use num_complex::Complex;
 use num_traits::Zero;
 
 use super::progress::ProgressShare;
 use crate::algebra::Ring;
 use crate::fault::Fallible;
-use crate::number::{DoubleDouble, DoubleDoubles, Field, Real, binades, two_to};
+use crate::number::{DoubleDouble, DoubleDoubles, Field, Real, binades, two_to, with_vectors};
 
 const LANES: usize = 8;
 /// The exponent of zero.
@@ -42,7 +43,7 @@ pub fn terms(
     let mut fraction = [shape.list(pairs + 2 * LANES), shape.list(pairs + 2 * LANES)];
     for (batch, some) in entrants.chunks(LANES).enumerate() {
         let reached = pairs.min((batch + 1) * LANES);
-        dispatch!(Level::new(), simd => pass(simd, shape, some, reached, &mut fraction, progress))?;
+        with_vectors!(Level::new(), simd => pass(simd, shape, some, reached, &mut fraction, progress))?;
         progress.advance(some.len() as f64 / entrants.len() as f64)?;
     }
     let term = |index: usize| fraction[index % 2].get(LANES + index / 2, shape);
@@ -116,41 +117,54 @@ impl Shape<'_> {
     }
 
     /// As [`Ring::multiply`]. The constants are real.
-    #[inline(always)]
+    #[inline(never)]
     fn multiply<S: Simd>(self, series: &mut Series<S>, factor: &Series<S>) {
-        for place in (0..self.ring.length()).rev() {
-            let first = place * self.parts;
-            let mut sum = [
-                series.planes[first] * factor.planes[0],
-                series.planes[first + self.parts - 1] * factor.planes[0],
-            ];
-            for &part in self.ring.divisors(place) {
-                sum = self.plus_product(sum, (series, part), (factor, place - part));
-            }
-            series.planes[first + self.parts - 1] = sum[1];
-            series.planes[first] = sum[0];
-        }
-        series.exponents += factor.exponents;
-        series.normalise();
+        factor.exponents.simd.vectorize(
+            #[inline(always)]
+            || {
+                for place in (0..self.ring.length()).rev() {
+                    let first = place * self.parts;
+                    let mut sum = [
+                        series.planes[first] * factor.planes[0],
+                        series.planes[first + self.parts - 1] * factor.planes[0],
+                    ];
+                    for &part in self.ring.divisors(place) {
+                        sum = self.plus_product(sum, (series, part), (factor, place - part));
+                    }
+                    series.planes[first + self.parts - 1] = sum[1];
+                    series.planes[first] = sum[0];
+                }
+                series.exponents += factor.exponents;
+                series.normalise();
+            },
+        )
     }
 
     /// As [`Ring::divide`]. A term that does not exist yet is zero, and so is its quotient.
-    #[inline(always)]
+    #[inline(never)]
     fn divide<S: Simd>(self, series: &mut Series<S>, divisor: &Series<S>) {
-        let simd = series.exponents.simd;
-        let [zero, one] =
-            [DoubleDoubles::splat(simd, 0.0.into()), DoubleDoubles::splat(simd, DoubleDouble::ONE)];
-        let negated = (-one / divisor.planes[0]).where_positive(divisor.planes[0].high.abs(), zero);
-        for place in 0..self.ring.length() {
-            let first = place * self.parts;
-            let mut sum = [-series.planes[first], -series.planes[first + self.parts - 1]];
-            for &part in self.ring.divisors(place) {
-                sum = self.plus_product(sum, (series, part), (divisor, place - part));
-            }
-            series.planes[first + self.parts - 1] = sum[1] * negated;
-            series.planes[first] = sum[0] * negated;
-        }
-        series.exponents -= divisor.exponents;
+        divisor.exponents.simd.vectorize(
+            #[inline(always)]
+            || {
+                let simd = series.exponents.simd;
+                let [zero, one] = [
+                    DoubleDoubles::splat(simd, 0.0.into()),
+                    DoubleDoubles::splat(simd, DoubleDouble::ONE),
+                ];
+                let negated =
+                    (-one / divisor.planes[0]).where_positive(divisor.planes[0].high.abs(), zero);
+                for place in 0..self.ring.length() {
+                    let first = place * self.parts;
+                    let mut sum = [-series.planes[first], -series.planes[first + self.parts - 1]];
+                    for &part in self.ring.divisors(place) {
+                        sum = self.plus_product(sum, (series, part), (divisor, place - part));
+                    }
+                    series.planes[first + self.parts - 1] = sum[1] * negated;
+                    series.planes[first] = sum[0] * negated;
+                }
+                series.exponents -= divisor.exponents;
+            },
+        )
     }
 }
 
@@ -179,18 +193,23 @@ impl List {
     }
 
     /// Only the lanes in which `is_busy` is positive.
-    #[inline(always)]
+    #[inline(never)]
     fn store<S: Simd>(&mut self, first: usize, series: &Series<S>, is_busy: f64x8<S>) {
-        #[inline(always)]
-        fn blend<S: Simd>(list: &mut [f64], values: f64x8<S>, is_busy: f64x8<S>) {
-            let old = f64x8::from_slice(values.simd, &list[..LANES]);
-            is_busy.simd_gt(0.0).select(values, old).store_slice(&mut list[..LANES]);
-        }
-        for (own, [high, low]) in series.planes.iter().zip(&mut self.planes) {
-            blend(&mut high[first..], own.high, is_busy);
-            blend(&mut low[first..], own.low, is_busy);
-        }
-        blend(&mut self.exponents[first..], series.exponents, is_busy);
+        is_busy.simd.vectorize(
+            #[inline(always)]
+            || {
+                #[inline(always)]
+                fn blend<S: Simd>(list: &mut [f64], values: f64x8<S>, is_busy: f64x8<S>) {
+                    let old = f64x8::from_slice(values.simd, &list[..LANES]);
+                    is_busy.simd_gt(0.0).select(values, old).store_slice(&mut list[..LANES]);
+                }
+                for (own, [high, low]) in series.planes.iter().zip(&mut self.planes) {
+                    blend(&mut high[first..], own.high, is_busy);
+                    blend(&mut low[first..], own.low, is_busy);
+                }
+                blend(&mut self.exponents[first..], series.exponents, is_busy);
+            },
+        )
     }
 }
 
@@ -230,23 +249,28 @@ impl<S: Simd> Series<S> {
     }
 
     /// In the lanes where `is_wanted` is positive.
-    #[inline(always)]
+    #[inline(never)]
     fn add(&mut self, other: &Self, is_wanted: f64x8<S>) {
-        #[inline(always)]
-        fn factor<S: Simd>(fall: f64x8<S>) -> f64x8<S> {
-            fall.simd_gt(-DROPPED_BITS).select(two_to(fall), f64x8::splat(fall.simd, 0.0))
-        }
-        let theirs = is_wanted
-            .simd_gt(0.0)
-            .select(other.exponents, f64x8::splat(is_wanted.simd, 2.0 * NO_EXPONENT));
-        let exponents = self.exponents.max(theirs);
-        let (own_factor, other_factor) =
-            (factor(self.exponents - exponents), factor(theirs - exponents));
-        for (own, other) in self.planes.iter_mut().zip(&other.planes) {
-            *own = own.scaled(own_factor) + other.scaled(other_factor);
-        }
-        self.exponents = exponents;
-        self.normalise();
+        other.exponents.simd.vectorize(
+            #[inline(always)]
+            || {
+                #[inline(always)]
+                fn factor<S: Simd>(fall: f64x8<S>) -> f64x8<S> {
+                    fall.simd_gt(-DROPPED_BITS).select(two_to(fall), f64x8::splat(fall.simd, 0.0))
+                }
+                let theirs = is_wanted
+                    .simd_gt(0.0)
+                    .select(other.exponents, f64x8::splat(is_wanted.simd, 2.0 * NO_EXPONENT));
+                let exponents = self.exponents.max(theirs);
+                let (own_factor, other_factor) =
+                    (factor(self.exponents - exponents), factor(theirs - exponents));
+                for (own, other) in self.planes.iter_mut().zip(&other.planes) {
+                    *own = own.scaled(own_factor) + other.scaled(other_factor);
+                }
+                self.exponents = exponents;
+                self.normalise();
+            },
+        )
     }
 }
 
@@ -276,7 +300,6 @@ impl<S: Simd> Sweep<S> {
 }
 
 /// Takes up to eight points through the first `pairs` of the even and the odd terms. The last lane leads.
-#[inline(always)]
 fn pass<S: Simd>(
     simd: S,
     shape: Shape,

@@ -85,6 +85,18 @@ pub trait Evaluator {
     /// There is no tally if its error has no bound.
     fn finish(&mut self) -> Option<Tally<Self::Result>>;
 
+    /// For each of `points`: `factor` times its weight.
+    fn scale_weights(
+        &self,
+        factor: &Self::Weight,
+        points: Range<usize>,
+        weights: &mut [Self::Weight],
+    ) {
+        for (weight, own) in weights.iter_mut().zip(&self.point_weights()[points]) {
+            *weight = own.clone() * factor;
+        }
+    }
+
     /// For each of `points`: `factor`, times its weight, times its gaps to `chosen`.
     #[inline]
     fn weigh(
@@ -94,9 +106,7 @@ pub trait Evaluator {
         points: Range<usize>,
         weights: &mut [Self::Weight],
     ) {
-        for (weight, own) in weights.iter_mut().zip(&self.point_weights()[points.clone()]) {
-            *weight = own.clone() * factor;
-        }
+        self.scale_weights(factor, points.clone(), weights);
         for &other in chosen {
             self.repel(other, points.clone(), weights);
         }

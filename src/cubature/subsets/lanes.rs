@@ -2,6 +2,7 @@
 
 use std::ops::{Mul, Range};
 
+use fearless_simd::{Level, dispatch};
 use num_traits::{One, Zero};
 
 use super::columns::Running;
@@ -9,6 +10,9 @@ use crate::closures::{Block, InDoubleDoubles, InDoubles, InResidues, Rounding, S
 use crate::cubature::scalar::Scalar;
 use crate::number::{Ball, DoubleDouble, Field, Real, Residue, Tracked};
 
+const LONG_RUN: usize = 64;
+
+/// An arithmetic of the closures, as the walk sees it.
 pub trait Lanes: Steps {
     /// What the inputs are kept in, and what the weights are.
     type Input: Running;
@@ -56,6 +60,23 @@ pub trait Lanes: Steps {
         _entries: &[Self::Number],
     ) {
         unreachable!("only doubles tabulate their sums")
+    }
+}
+
+/// Sets each of `lanes` from its entry. A long run is worth the call that has the widest vectors.
+#[inline(always)]
+pub fn each_lane<T: Copy>(lanes: &mut [T], entries: &[T], value: impl Fn(T) -> T) {
+    #[inline(always)]
+    fn plainly<T: Copy>(lanes: &mut [T], entries: &[T], value: impl Fn(T) -> T) {
+        let entries = &entries[..lanes.len()];
+        for index in 0..lanes.len() {
+            lanes[index] = value(entries[index]);
+        }
+    }
+    if lanes.len() < LONG_RUN {
+        plainly(lanes, entries, value);
+    } else {
+        dispatch!(Level::new(), _ => plainly(lanes, entries, value));
     }
 }
 
@@ -115,9 +136,7 @@ impl Lanes for InDoubles {
 
     #[inline]
     fn write_sums(row: &mut Block<Self>, first: usize, start: f64, entries: &[f64]) {
-        for (lane, entry) in row.lanes()[first..].iter_mut().zip(entries) {
-            *lane = start + entry;
-        }
+        each_lane(&mut row.lanes()[first..][..entries.len()], entries, |entry| start + entry);
     }
 }
 

@@ -27,6 +27,9 @@ const LANES_OF_RESIDUES: f64 = 4.0;
 const MAX_BITS_IN_LANES: usize = 133;
 /// Below this work, a few milliseconds, single balls are taken. Their errors are the narrowest.
 const WORTH_LANES: f64 = 3e6;
+/// Lanes lower no price to under this, which is just above the work that the drivers spend freely.
+/// So they begin with the same tier as in cub 0.1.0, whose sums a checkpoint may hold.
+const LEAST_PRICE_OF_LANES: f64 = 2.1e7;
 /// The cost of a node in doubles when each is bounded by itself.
 const NODE_ALONE: f64 = 10.0;
 const OPERATION_ALONE: f64 = 5.0;
@@ -174,19 +177,21 @@ impl Route for BySubsets {
         let in_blocks = NODE_IN_BLOCKS
             + OPERATION_IN_BLOCKS * operations
             + SHORT_BLOCKS.get(variables.min(left_out)).unwrap_or(&0.0);
-        let per_node = match tier {
-            _ if self.takes_long_lanes(m, tier) => in_blocks * LONG_LANES,
-            Tier::Blocks => in_blocks,
-            Tier::Nodes => NODE_ALONE + OPERATION_ALONE * operations,
-            Tier::Bits(_) => self.cost_in_balls(tier),
-            Tier::Residues => in_blocks * LANES_OF_RESIDUES,
-        };
+        let nodes = binomial(points, variables);
+        let work = nodes
+            * match tier {
+                Tier::Blocks => in_blocks,
+                Tier::Nodes => NODE_ALONE + OPERATION_ALONE * operations,
+                Tier::Bits(_) => self.cost_in_balls(tier),
+                Tier::Residues => in_blocks * LANES_OF_RESIDUES,
+            };
+        let in_lanes = work.min(LEAST_PRICE_OF_LANES).max(nodes * in_blocks * LONG_LANES);
+        let work = if self.takes_long_lanes(m, tier) { in_lanes } else { work };
 
         // A walk over the points that a node leaves out needs every gap.
         let gaps = if left_out < variables { points } else { points.min(TABULATED_POINTS) }.pow(2);
-        let nodes = binomial(points, variables);
         Price {
-            work: nodes * per_node + gaps as f64 * tier.ball_operation(),
+            work: work + gaps as f64 * tier.ball_operation(),
             preparation: self.0.preparation(m, tier),
             nodes: Some(nodes),
         }

@@ -9,7 +9,7 @@ use num_complex::Complex;
 use num_traits::{One, Zero};
 
 use super::evaluator::{Evaluator, Tally};
-use super::lanes::Lanes;
+use super::lanes::{Lanes, each_lane};
 use super::prepared::{GapSource, Prepared};
 use super::tiling::Run;
 use crate::closures::{Block, Bounds, LANES, RealFunction, Registers, Rounding, VECTOR_LANES};
@@ -226,12 +226,15 @@ impl<L: Lanes> Evaluator for Vector<'_, L> {
         match &self.prepared.gaps {
             GapSource::Table(gaps) => {
                 let row = &gaps[point * self.prepared.weights.len()..];
-                for (weight, gap) in weights.iter_mut().zip(&row[others]) {
-                    *weight = factor * gap;
-                }
+                each_lane(weights, &row[others], |gap| factor * gap);
             }
             GapSource::Computed(gaps) => gaps.repel(Some(factor), point, others, weights),
         }
+    }
+
+    #[inline]
+    fn scale_weights(&self, factor: &L::Weight, points: Range<usize>, weights: &mut [L::Weight]) {
+        each_lane(weights, &self.prepared.weights[points], |own| own * factor);
     }
 
     fn begin(&mut self, lanes: usize, depths: usize, rows: usize) {
