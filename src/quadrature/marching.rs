@@ -3,7 +3,8 @@
 //!
 //! With (σ w)′ = τ w, the polynomial solves σ y″ + τ y′ + λ y = 0, which gives its Taylor series
 //! anywhere. Steps lead from the mean outwards, where y grows and so errors do not, from one zero to
-//! the next. A weight is in proportion to 1/(σ y′²).
+//! the next. For the monic y of degree N, with the squared norm h, a weight is
+//! −(τ′ + (N − ½) σ″) h/(σ y′²).
 
 use std::f64::consts::PI;
 use std::ops::{Add, Mul};
@@ -60,13 +61,17 @@ struct Equation {
     factors: Vec<[Real; 2]>,
 }
 
-/// Ascending, for the first terms of the weight's `recurrence`. There is none if the march goes astray.
+/// Ascending, for a weight of this `mass`. There are none if the march goes astray, as it does when
+/// the precision cannot tell a zero from an end.
 pub fn zeros(
     classical: &Classical,
-    recurrence: &Recurrence<Ball>,
+    (size, mass): (usize, Ball),
     control: &Control,
 ) -> Fallible<Option<Vec<GaussPoint>>> {
-    let size = recurrence.centres.len();
+    let mut recurrence = classical.recurrence::<Ball>(size + 1);
+    recurrence.centres.pop();
+    recurrence.couplings[0] = mass;
+    let recurrence = &recurrence;
     let equation = Equation::new(classical, size);
     let (start, above) = at_mean(recurrence, classical.is_even());
     let is_zero = start.value.is_zero();
@@ -88,8 +93,29 @@ pub fn zeros(
     all.reverse();
     all.extend(is_zero.then(|| (start.place.clone(), start.slope.clone())));
     all.extend(upper);
-    let zeros = equation.enclosed(&all, recurrence, control)?;
-    Ok((all.len() == size && has_variance(&zeros, recurrence)).then_some(zeros))
+
+    let Pearson { sigma: [.., bend], tau: [_, slope] } = classical.pearson();
+    let factor = -(slope + bend * Expr::integer(2 * size as i64 - 1));
+    let constant = factor.enclose().re * Ball::product(recurrence.couplings.iter().cloned());
+    let mut zeros = equation.enclosed(&all, constant, recurrence, control)?;
+    mend_outermost(&mut zeros, recurrence);
+    Ok(has_variance(&zeros, recurrence).then_some(zeros))
+}
+
+/// An exponent near −1 puts a heavy point so near to its end that σ has few digits there. The mass
+/// and the mean then give its weight better, from those of the inner points.
+fn mend_outermost(zeros: &mut [GaussPoint], Recurrence { centres, couplings }: &Recurrence<Ball>) {
+    let last = zeros.len() - 1;
+    for (own, other) in [(0, last), (last, 0)] {
+        let arm = |place: &Ball| place - &zeros[other].place;
+        let inner = Ball::sum(zeros[1..last].iter().map(|zero| arm(&zero.place) * &zero.weight));
+        let weight = (arm(&centres[0]) * &couplings[0] - inner) / arm(&zeros[own].place);
+        if weight.is_finite()
+            && (weight.radius < zeros[own].weight.radius || !zeros[own].weight.is_finite())
+        {
+            zeros[own].weight = weight;
+        }
+    }
 }
 
 /// The monic polynomial there, and the number of its zeros above, by Sturm's count.
@@ -348,6 +374,7 @@ impl Equation {
     fn enclosed(
         &self,
         zeros: &[(Real, Real)],
+        constant: Ball,
         recurrence: &Recurrence<Ball>,
         control: &Control,
     ) -> Fallible<Vec<GaussPoint>> {
@@ -367,15 +394,11 @@ impl Equation {
             };
             Ok(GaussPoint {
                 place: Ball::from(place.clone()).widened(error),
-                weight: with_error((sigma * slope.square()).inverse(), 2.0),
+                weight: with_error((sigma * slope.square()).inverse(), 2.0) * &constant,
                 slope: with_error(slope.clone(), 1.0),
             })
         };
-        let mut zeros = (0..zeros.len()).map(enclose).collect::<Fallible<Vec<GaussPoint>>>()?;
-        let scale =
-            &recurrence.couplings[0] / Ball::sum(zeros.iter().map(|zero| zero.weight.clone()));
-        zeros.iter_mut().for_each(|zero| zero.weight = &zero.weight * &scale);
-        Ok(zeros)
+        (0..zeros.len()).map(enclose).collect()
     }
 }
 
@@ -388,14 +411,15 @@ mod tests {
     /// The eigenvalues of the recurrence, in more bits, are the independent truth.
     #[test]
     fn every_point_and_weight_is_enclosed_as_tightly_as_by_the_recurrence() {
-        let near_minus_one = Expr::ratio(-999_999, 1_000_000);
+        let near_minus_one = Expr::ratio(1, 1_000_000_000_000) - Expr::integer(1);
         let jacobi = |alpha: Expr, beta: Expr, low| Classical::Jacobi { alpha, beta, low };
         let weights = [
             Classical::Hermite { variance: Expr::ratio(1, 2) },
             Classical::laguerre(&near_minus_one).unwrap(),
             Classical::Laguerre { alpha: Expr::integer(5000), scale: Expr::integer(2) },
             jacobi(Expr::integer(0), Expr::integer(0), -1),
-            jacobi(near_minus_one, Expr::ratio(7, 3), -1),
+            jacobi(near_minus_one.clone(), Expr::ratio(7, 3), -1),
+            jacobi(near_minus_one.clone(), near_minus_one, 0),
             jacobi(Expr::integer(3000), Expr::ratio(-1, 2), 0),
         ];
         let control = &Control::default();
@@ -406,7 +430,7 @@ mod tests {
             };
             let truth = by_recurrence(400);
             for bits in [100, 250] {
-                let march = || zeros(classical, &classical.recurrence(size), control).unwrap();
+                let march = || zeros(classical, (size, Ball::one()), control).unwrap();
                 let found =
                     with_precision(bits, march).unwrap_or_else(|| panic!("weight {number}"));
                 for ((zero, (place, weight)), (_, plain)) in
@@ -414,7 +438,12 @@ mod tests {
                 {
                     let gaps = with_precision(400, || [&zero.place - place, &zero.weight - weight]);
                     assert!(gaps.iter().all(Ball::may_be_zero), "weight {number}");
-                    assert!(zero.weight.radius <= plain.radius, "weight {number}");
+                    let widths = [&zero.weight, &plain].map(|own| own.relative_error().log2());
+                    assert!(
+                        widths[0] <= widths[1],
+                        "weight {number} at {}: {widths:?}",
+                        place.to_f64()
+                    );
                 }
             }
         }

@@ -325,13 +325,21 @@ impl Recipe {
                 let (lowered, mass) = classical.lowered(self.ends).ok_or_else(|| {
                     Code::PoleInDomain.fault("the weight does not absorb this pole")
                 })?;
+                if self.is_marched(size) {
+                    match marching::zeros(&lowered, (size, mass.enclose().re), control)? {
+                        Some(zeros) => return Ok(Some(self.of_zeros(zeros, &divisor))),
+                        None if size > MAX_GAUSS_POINTS => {
+                            return Err(Code::NotFinite
+                                .fault(
+                                    "a point of this rule is too near to an end for this precision",
+                                )
+                                .help("ask for more digits, or lower `m`"));
+                        }
+                        None => {}
+                    }
+                }
                 let mut recurrence = lowered.recurrence(size);
                 recurrence.couplings[0] = mass.enclose().re;
-                if self.is_marched(size)
-                    && let Some(zeros) = marching::zeros(&lowered, &recurrence, control)?
-                {
-                    return Ok(Some(self.of_zeros(zeros, &divisor)));
-                }
                 recurrence
             }
         };

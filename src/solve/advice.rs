@@ -7,6 +7,7 @@ use dashu_int::UBig;
 use super::Digits;
 use super::tolerance::Tolerance;
 use crate::cubature::Lift;
+use crate::fault::{Code, Fault};
 use crate::number::{ComplexBall, Enclosure, Shown};
 
 pub const NO_RULE_AT_BETA_1: &str =
@@ -120,6 +121,20 @@ fn remedies(value: &Enclosure, budget: Option<f64>) -> String {
         (Some(only), None) | (None, Some(only)) => only,
         (None, None) => "no larger rule is at hand".into(),
     }
+}
+
+/// For a rule that the user has fixed.
+pub fn rule_at_beta_1(m: usize) -> String {
+    format!(
+        "no rule is exact at β = 1, even for a constant, so this sum with m = {m} may be far from the integral; leave out `m`"
+    )
+}
+
+/// Sums over nodes would give no digit there.
+pub fn coupled_at_beta_1(most_variables: usize) -> Fault {
+    Code::TooManyNodes
+        .fault(format!("a part of this integrand couples the variables, and at β = 1 that works for at most {most_variables} of them"))
+        .help("products, polynomials in traces, functions of one trace, counts and sorted values work at any size")
 }
 
 #[cfg(test)]

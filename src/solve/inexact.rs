@@ -118,7 +118,7 @@ fn by_form(plan: &Plan, tolerance: Tolerance) -> Fallible<Outcome<Sum>> {
             }
         }
         Err(part) if method.is_some() => return Err(plan.unfit(&part)),
-        Err(_) => {
+        Err(part) => {
             let sorted = |kinks| ordered::by_order(plan, &lift.analysis.function, kinks, tolerance);
             let mut outcome = sorted(&[Kinks::AtTies])?;
             if outcome.is_none() {
@@ -126,6 +126,10 @@ fn by_form(plan: &Plan, tolerance: Tolerance) -> Fallible<Outcome<Sum>> {
             }
             if outcome.is_none() && ensemble.beta == Beta::Real {
                 outcome = sorted(&[Kinks::AtTies, Kinks::Nowhere])?;
+                if outcome.is_none() && ensemble.variables > ordered::MAX_VARIABLES_IN_CHAMBER {
+                    return Err(advice::coupled_at_beta_1(ordered::MAX_VARIABLES_IN_CHAMBER)
+                        .blame(part.digest()));
+                }
             }
             outcome
         }

@@ -18,6 +18,7 @@ mod trapezoid;
 
 pub use self::axis::{Axis, Bulk};
 use self::chamber::Chamber;
+pub use self::chamber::MAX_VARIABLES as MAX_VARIABLES_IN_CHAMBER;
 pub use self::density::Density;
 use self::extremes::Extremes;
 pub use self::single::mean as mean_of_level;
