@@ -92,9 +92,9 @@ impl ByPanels {
     fn request(&self, bundle: &Bundle, weight: &Expr) -> Request {
         let ensemble = &self.lift.ensemble;
         let bits = ACCURATE_SHARE * precision() as f64;
-        let mut request =
-            Request::new(ensemble.measure.interval(), weight.clone(), bundle.factor.clone(), bits)
-                .under_repulsion(ensemble);
+        let plain =
+            Request::new(ensemble.measure.interval(), weight.clone(), bundle.factor.clone(), bits);
+        let mut request = ensemble.with_repulsion(plain);
         request.max_panels = (request.max_panels as f64 * self.budget) as usize;
         request.letters = bundle.letters().collect();
 

@@ -73,7 +73,7 @@ impl Line {
         for ends in intervals {
             let interval = Interval { ends: ends.clone(), domain: self.domain };
             let request = Request::new(interval, self.weight.clone(), condition.clone(), bits);
-            let mesh = Mesh::fit(&request.under_repulsion(&self.ensemble), control)?;
+            let mesh = Mesh::fit(&self.ensemble.with_repulsion(request), control)?;
             let rule = mesh.rule(control)?;
             if !rule.is_defined() {
                 return Err(Refusal::NeedsPrecision);

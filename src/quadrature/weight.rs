@@ -4,7 +4,7 @@ use num_complex::Complex;
 use num_traits::One;
 
 use super::classical::{Classical, Pearson, RadialLaw};
-use super::{Beta, Density, Ends, Listed, Measure};
+use super::{Beta, Density, Ends, Listed, Measure, Request};
 use crate::algebra::hankel_determinant;
 use crate::fault::{Code, Fallible};
 use crate::graph::{Analytic, Expr, Family};
@@ -103,6 +103,11 @@ impl Ensemble {
     /// below this. At β = 1 it is like one of them.
     pub fn polynomials(&self) -> usize {
         if self.beta == Beta::Quaternion { 2 * self.variables - 1 } else { self.variables }
+    }
+
+    /// `request`, with the polynomials that the repulsion is made of.
+    pub fn with_repulsion(&self, request: Request) -> Request {
+        Request { variables: self.polynomials(), is_running: self.beta == Beta::Real, ..request }
     }
 
     /// If a sum over the variables has a gamma law, and is independent of their ratios.

@@ -3,7 +3,7 @@
 use crate::fault::{Code, Fault};
 use crate::graph::Expr;
 use crate::local::{Origin, Side};
-use crate::quadrature::{Beta, Domain, Ends, Ensemble};
+use crate::quadrature::{Domain, Ends};
 
 /// The panels that a rule may try, a second or two of work, unless it is allowed more.
 const MAX_PANELS: usize = 20_000;
@@ -53,15 +53,6 @@ impl Request {
             is_running: false,
             bits,
             max_panels: MAX_PANELS,
-        }
-    }
-
-    /// With the polynomials that the repulsion of an ensemble is made of.
-    pub fn under_repulsion(self, ensemble: &Ensemble) -> Self {
-        Request {
-            variables: ensemble.polynomials(),
-            is_running: ensemble.beta == Beta::Real,
-            ..self
         }
     }
 
