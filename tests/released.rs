@@ -75,7 +75,7 @@ fn keeps_field(name: &str, old_object: &Value, new_object: &Value) -> bool {
 
     match name {
         "re" | "im" => has_same_type && (decimal(old) - decimal(new)).abs() <= errors(),
-        "value" => new.as_f64() == Some(double(&new_object["re"])),
+        "value" => old == new || new.as_f64() == Some(double(&new_object["re"])),
         "error" => {
             let drift = RBig::from(ERROR_DRIFT);
             has_same_type

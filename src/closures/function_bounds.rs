@@ -141,10 +141,11 @@ fn within<R: Rounding>(argument: Bounds<R>, low: f64, high: f64) -> Bounds<R> {
 }
 
 /// The error across a jump of this height. For a range of values there is no bound, so that
-/// its nodes are bounded one by one: few of them are at the jump.
+/// its nodes are bounded one by one: few of them are at the jump. Double-doubles leave such a node
+/// to balls, which may know its side.
 fn jump<R: Rounding>(argument: Bounds<R>, height: f64) -> f64 {
     let is_one_value = argument.low == argument.high && argument.error.is_finite();
-    if is_one_value { height } else { f64::INFINITY }
+    if is_one_value && !R::IS_LONG { height } else { f64::INFINITY }
 }
 
 /// Of the positive part. |√a − √A| = δ / (√a + √A), and the `note` says how small a has been.
