@@ -23,7 +23,7 @@ impl Setting {
         let [a, b] = [(); 2].map(|()| exponents[random.usize(..exponents.len())]);
         let n = variables;
         // A Pfaffian takes ten times as long as a determinant, so it gets the small sizes.
-        let kind = if n <= 3 { random.choice(['O', 'S']).unwrap() } else { 'U' };
+        let kind = if n <= 3 { random.choice(['O', 'U', 'S']).unwrap() } else { 'U' };
         let (weight, bodies, values): (String, &[&str], _) = match random.u8(..9) {
             0 => (format!("G{kind}E({n})"), &["x", "abs(x)", "x^3", "(x - 1/2)^2"], [0.1, 3.0]),
             1 => (format!("L{kind}E({n}, {a})"), &["x", "sqrt(x)", "exp(-x/9)*30"], [1.0, 25.0]),
