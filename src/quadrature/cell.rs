@@ -90,11 +90,11 @@ impl Line {
         let error = error * amplification(crowd);
         let mut cell = Cell { recurrence, panels: Vec::new(), crowd, error };
         // The heavy points go first, so that the light ones only nudge the matrix.
-        let mut points: Vec<Site> = panels.concat();
+        let mut points: Vec<&Site> = panels.iter().flatten().collect();
         points.sort_by(|a, b| b.density.log2_size().total_cmp(&a.density.log2_size()));
         for some in points.chunks(POINTS_PER_POLL) {
             control.poll()?;
-            cell.add_to_recurrence(some);
+            cell.add_to_recurrence(some.iter().copied());
         }
         cell.keep(panels);
         Ok(cell)
@@ -125,7 +125,7 @@ impl Cell {
 
     /// Each panel is one Gauss–Legendre rule, whose sites have their masses in place of densities.
     pub fn add(&mut self, panels: Vec<Vec<Site>>) {
-        self.add_to_recurrence(&panels.concat());
+        self.add_to_recurrence(panels.iter().flatten());
         self.keep(panels);
     }
 
@@ -135,8 +135,8 @@ impl Cell {
         }
     }
 
-    fn add_to_recurrence(&mut self, sites: &[Site]) {
-        let heavy = sites.iter().filter(|site| !site.density.is_zero());
+    fn add_to_recurrence<'a>(&mut self, sites: impl Iterator<Item = &'a Site>) {
+        let heavy = sites.filter(|site| !site.density.is_zero());
         let points: Vec<_> = heavy.map(|site| (site.place.clone(), site.density.clone())).collect();
         let terms = if self.crowd.beta == Beta::Complex { self.crowd.variables } else { 2 };
         self.recurrence.add_points(&points, terms);

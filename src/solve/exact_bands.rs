@@ -32,7 +32,7 @@ pub struct Above {
     pairs: Vec<Vec<RBig>>,
 }
 
-fn dot(first: &[RBig], second: &[RBig]) -> RBig {
+pub fn dot(first: &[RBig], second: &[RBig]) -> RBig {
     <RBig as Field>::sum(first.iter().zip(second).map(|(a, b)| a * b))
 }
 

@@ -7,12 +7,11 @@
 use dashu_ratio::RBig;
 use num_traits::One;
 
-use super::exact_bands::{Above, Bands, Coefficients, Ending};
+use super::exact_bands::{Above, Bands, Coefficients, Ending, dot};
 use super::plan::Plan;
 use crate::fault::{Code, Fallible};
 use crate::graph::{Coordinate, Expr, Function, Kind, RationalFunction, Slot};
 use crate::integrand::{Counting, OfOrders, Order};
-use crate::number::Field;
 use crate::quadrature::{Beta, Ends, Ensemble};
 use crate::work::Control;
 
@@ -53,7 +52,6 @@ fn interpolated(mut values: Vec<RBig>) -> Coefficients {
 pub struct PolynomialWeight<'a> {
     bands: Bands,
     low: RBig,
-    variables: usize,
     generosity: f64,
     control: &'a Control,
 }
@@ -79,11 +77,11 @@ impl<'a> PolynomialWeight<'a> {
         };
         let bands = Bands { coefficients: polynomial(&rest)?, ending, variables, beta };
         let (generosity, control) = (plan.options.generosity(), &plan.lift.control);
-        Some(PolynomialWeight { bands, low, variables, generosity, control })
+        Some(PolynomialWeight { bands, low, generosity, control })
     }
 
     fn afford(&self, determinants: f64) -> Fallible<()> {
-        let side = self.variables * if self.bands.beta == Beta::Quaternion { 2 } else { 1 };
+        let side = self.bands.variables * if self.bands.beta == Beta::Quaternion { 2 } else { 1 };
         if determinants * (side as f64).powi(5) <= WORK_BUDGET * self.generosity {
             return Ok(());
         }
@@ -132,21 +130,21 @@ impl<'a> PolynomialWeight<'a> {
         let count = counting.classes.len();
         let cells: Partition =
             starts.iter().map(|(from, cell)| (self.bands.above(from, &RBig::ONE), *cell)).collect();
-        let Some(occupations) = counting.occupations(self.variables, MAX_OCCUPATIONS) else {
+        let Some(occupations) = counting.occupations(self.bands.variables, MAX_OCCUPATIONS) else {
             return Ok(None);
         };
         let values: Vec<Expr> =
             occupations.iter().map(|own| counting.value(own).checked()).collect::<Fallible<_>>()?;
 
         // Only the occupations count whose value is not the usual one. For a gap, one cell holds all.
-        let is_mixed = |own: &[usize]| !own.contains(&self.variables);
+        let is_mixed = |own: &[usize]| !own.contains(&self.bands.variables);
         let usual = occupations
             .iter()
             .position(|own| is_mixed(own))
             .map_or(Expr::integer(0), |index| values[index].clone());
         let counted: Vec<_> =
             occupations.iter().zip(&values).filter(|(_, value)| **value != usual).collect();
-        let side = self.variables + 1;
+        let side = self.bands.variables + 1;
         let is_gap = !counted.iter().any(|(own, _)| is_mixed(own));
         self.afford(if is_gap { count as f64 } else { (side as f64).powi(count as i32 - 1) })?;
         let weights = if is_gap { Vec::new() } else { self.weights(&cells, count)? };
@@ -157,7 +155,10 @@ impl<'a> PolynomialWeight<'a> {
             let weight = match is_gap {
                 true => self.determinant(
                     &cells,
-                    &occupation.iter().map(|count| count / self.variables).collect::<Vec<_>>(),
+                    &occupation
+                        .iter()
+                        .map(|count| count / self.bands.variables)
+                        .collect::<Vec<_>>(),
                 )?,
                 false => weights
                     [occupation[1..].iter().rev().fold(0, |index, count| index * side + count)]
@@ -170,7 +171,7 @@ impl<'a> PolynomialWeight<'a> {
 
     /// The coefficients of the determinant in the factors of all cells but the first. The second runs fastest.
     fn weights(&self, cells: &Partition, count: usize) -> Fallible<Vec<RBig>> {
-        let side = self.variables + 1;
+        let side = self.bands.variables + 1;
         let strides: Vec<usize> = (0..count as u32 - 1).map(|axis| side.pow(axis)).collect();
         let at = |index: usize| {
             let factors: Vec<usize> = std::iter::once(1)
@@ -194,7 +195,7 @@ impl<'a> PolynomialWeight<'a> {
     /// E F(X) = F(low) + ∫ F′(s) P(X > s) ds. With q_j(s) the mean number of sets of j variables above s,
     /// at least m are there with the chance Σ (−1)^(j−m) C(j − 1, m − 1) q_j(s).
     fn of_level(&self, outer: &[RBig], below: usize) -> Fallible<RBig> {
-        let count = self.variables;
+        let count = self.bands.variables;
         let Bands { coefficients, ending, beta, .. } = &self.bands;
         let degree = count * coefficients.len() + beta.power() as usize * count * (count - 1) / 2;
         // At β = 1 the order of the variables brings further exponentials into each q_j.
@@ -231,8 +232,8 @@ impl<'a> PolynomialWeight<'a> {
                 let sets = interpolated(by_decay.iter().map(|own| own[index].clone()).collect());
                 let integrals = self.bands.integrals(outer.len() + sets.len(), &self.low, times);
                 for (power, own) in outer.iter().enumerate().skip(1) {
-                    let terms = sets.iter().zip(&integrals[power - 1..]).map(|(a, b)| a * b);
-                    total += <RBig as Field>::sum(terms) * own * RBig::from(power) * &factor;
+                    total +=
+                        dot(&sets, &integrals[power - 1..]) * own * RBig::from(power) * &factor;
                 }
             }
             factor = -factor * RBig::from(size) / RBig::from(size + 1 - least);

@@ -34,16 +34,12 @@ pub fn determinant(
     progress: &ProgressShare,
 ) -> Fallible<Vec<Complex<Real>>> {
     let subset = problem.subset();
-    let ring = Ring::new(problem.truncation);
     let entrants = entrants(problem);
     if precision() == BASE_PRECISION
         && subset >= FEWEST_IN_LANES
-        && let Some(terms) = pipeline::terms(&entrants, subset, &ring, progress)?
+        && let Some(product) = in_lanes(&entrants, subset, problem.truncation, progress)?
     {
-        let product = product_of_norms(&terms.concat(), subset, problem.truncation, progress)?;
-        if pipeline::is_clear(&product, &entrants) {
-            return Ok(product);
-        }
+        return Ok(product);
     }
 
     if problem.has_real_masses() {
@@ -75,6 +71,22 @@ fn entrants(problem: &Problem<Complex<Real>>) -> Vec<Entrant> {
         Entrant { gap: &points[index.saturating_sub(1)].1 - place, mass }
     };
     (0..points.len()).map(entrant).collect()
+}
+
+/// There is none if doubles cannot hold the series, or have dropped a part that may count.
+fn in_lanes(
+    entrants: &[Entrant],
+    subset: usize,
+    truncation: &Truncation,
+    progress: &ProgressShare,
+) -> Fallible<Option<Vec<Complex<Real>>>> {
+    let ratios = pipeline::largest_ratios(entrants);
+    let ring = Ring::new(truncation);
+    let Some(terms) = pipeline::terms(entrants, &ratios, subset, &ring, progress)? else {
+        return Ok(None);
+    };
+    let product = product_of_norms(&terms.concat(), subset, truncation, progress)?;
+    Ok(pipeline::is_clear(&product, &ratios).then_some(product))
 }
 
 fn one_by_one<T: Float>(

@@ -10,10 +10,10 @@ use num_traits::Zero;
 
 use super::progress::ProgressShare;
 use crate::algebra::Ring;
+use crate::closures::VECTOR_LANES as LANES;
 use crate::fault::Fallible;
 use crate::number::{DoubleDouble, DoubleDoubles, Field, Real, binades, two_to, with_vectors};
 
-const LANES: usize = 8;
 /// The exponent of zero.
 const NO_EXPONENT: f64 = -1e15;
 /// In a sum, a series that is this many bits below the other is dropped.
@@ -28,14 +28,15 @@ pub struct Entrant {
 }
 
 /// The first 2 · `pairs` terms for these points, from the highest place down. There are none if doubles
-/// cannot hold the series.
+/// cannot hold the series, as their [`largest_ratios`] tell.
 pub fn terms(
     entrants: &[Entrant],
+    ratios: &[f64],
     pairs: usize,
     ring: &Ring,
     progress: &ProgressShare,
 ) -> Fallible<Option<Vec<Vec<Complex<Real>>>>> {
-    if largest_ratios(entrants).iter().any(|bits| bits.abs() > MAX_SPREAD_BITS) {
+    if ratios.iter().any(|bits| bits.abs() > MAX_SPREAD_BITS) {
         return Ok(None);
     }
     let is_complex = entrants.iter().flat_map(|own| &own.mass).any(|own| !own.im.is_zero());
@@ -51,17 +52,17 @@ pub fn terms(
 }
 
 /// Whether no coefficient of the `result` is so small that what has been dropped could count.
-pub fn is_clear(result: &[Complex<Real>], entrants: &[Entrant]) -> bool {
-    let is_seen = |(own, largest): (&Complex<Real>, f64)| {
+pub fn is_clear(result: &[Complex<Real>], ratios: &[f64]) -> bool {
+    let is_seen = |(own, largest): (&Complex<Real>, &f64)| {
         own.re.is_finite()
             && own.im.is_finite()
             && own.log2_size() - result[0].log2_size() > largest - DROPPED_BITS / 2.0
     };
-    result.iter().zip(largest_ratios(entrants)).all(is_seen)
+    result.iter().zip(ratios).all(is_seen)
 }
 
 /// For each coefficient, log₂ of the most that it exceeds the constant of its mass.
-fn largest_ratios(entrants: &[Entrant]) -> Vec<f64> {
+pub fn largest_ratios(entrants: &[Entrant]) -> Vec<f64> {
     let of_place = |place: usize| {
         let ratios =
             entrants.iter().map(|own| own.mass[place].log2_size() - own.mass[0].log2_size());

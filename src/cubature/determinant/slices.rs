@@ -8,7 +8,7 @@ use std::sync::{Mutex, PoisonError};
 
 use super::doubles::Doubles;
 use crate::fault::Fallible;
-use crate::number::{DoubleDouble, parallel};
+use crate::number::{DoubleDouble, ROUNDER, parallel};
 
 /// A product of two slices has 44 bits, which leaves nine of a double for adding them up.
 const SLICE_BITS: u32 = 22;
@@ -89,7 +89,7 @@ fn add_levels(sums: &mut [DoubleDouble], [first, second, third, rest]: [&[f64]; 
 fn slices(columns: &[Vec<DoubleDouble>], rows: Range<usize>) -> Option<[Doubles; 4]> {
     // A double near 3 · 2^(51 − k) has its last place at 2⁻ᵏ.
     let rounded = |value: f64, bits: u32| {
-        let pivot = (3u64 << 51) as f64 / (1u128 << bits) as f64;
+        let pivot = ROUNDER / (1u128 << bits) as f64;
         (value + pivot) - pivot
     };
     let is_negligible = |entry: &DoubleDouble| entry.high.abs() < NEGLIGIBLE;

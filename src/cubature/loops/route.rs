@@ -30,6 +30,11 @@ fn cost_of_term(tier: Tier) -> f64 {
     BOOKKEEPING + OPERATIONS_PER_TERM * tier.ball_operation()
 }
 
+/// The terms that this much `work` pays for at the base precision.
+fn terms_for(work: f64) -> f64 {
+    work / cost_of_term(Tier::Blocks)
+}
+
 /// The equations hold if every pole is one that the weight absorbs at 0.
 fn polynomial_form(lift: &Lift) -> Option<Form> {
     let is_fit = lift.analysis.obstacle.is_none()
@@ -56,7 +61,7 @@ impl ByLoops {
     /// There is none unless the integrand may be a polynomial. The route gives up with
     /// `too_many_nodes` beyond this much `work` at the base precision.
     pub fn new(lift: Arc<Lift>, work: f64) -> Option<Self> {
-        let max_terms = work / cost_of_term(Tier::Blocks);
+        let max_terms = terms_for(work);
         Some(ByLoops { form: polynomial_form(&lift)?, lift, max_terms, terms: Cell::default() })
     }
 }
@@ -111,7 +116,6 @@ impl Route for ByLoops {
 /// For an integrand and a weight whose constants are all rational, within about this much `work`.
 pub fn exact_mean(lift: &Lift, work: f64) -> Fallible<Gaussian> {
     let form = polynomial_form(lift).ok_or(Hindrance::NotPolynomial)?;
-    let budget =
-        Budget { terms: (work / cost_of_term(Tier::Blocks)).into(), control: &lift.control };
+    let budget = Budget { terms: terms_for(work).into(), control: &lift.control };
     Ok(mean::<RBig>(&form, &lift.ensemble, &budget)?.0)
 }

@@ -10,6 +10,7 @@ use crate::closures::{Block, InDoubleDoubles, InDoubles, InResidues, Rounding, S
 use crate::cubature::scalar::Scalar;
 use crate::number::{Ball, DoubleDouble, Field, Real, Residue, Tracked};
 
+/// From this many lanes on, the widest vectors make up for the dispatch that reaches them.
 const LONG_RUN: usize = 64;
 
 /// An arithmetic of the closures, as the walk sees it.
@@ -63,7 +64,7 @@ pub trait Lanes: Steps {
     }
 }
 
-/// Sets each of `lanes` from its entry. A long run is worth the call that has the widest vectors.
+/// Sets each of `lanes` from its entry.
 #[inline(always)]
 pub fn each_lane<T: Copy>(lanes: &mut [T], entries: &[T], value: impl Fn(T) -> T) {
     #[inline(always)]

@@ -6,12 +6,12 @@ use fearless_simd::Level;
 
 use super::prepared::fits_doubles;
 use super::{Bounding, NodeSum, Scheme, binomial};
-use crate::closures::LANE_PRIME_BITS;
+use crate::closures::{InResidues, LANE_PRIME_BITS};
 use crate::cubature::height::modular_mean;
 use crate::cubature::{Lift, Method, Price, Residues, Route, Sizes, Sum, Tier};
 use crate::fault::{Code, Fallible};
 use crate::graph::{Expr, Kind};
-use crate::number::{BASE_PRECISION, Ball, Magnitude, Residue, with_precision};
+use crate::number::{BASE_PRECISION, Ball, Magnitude, with_precision};
 use crate::quadrature::Rule;
 use crate::work::Control;
 
@@ -210,11 +210,8 @@ impl Route for BySubsets {
         let function = &self.0.function;
         let count = self.0.ensemble.variables;
         let residues = modular_mean(&self.0, move |rule, control| {
-            let scheme = if Residue::prime() >> LANE_PRIME_BITS == 0 {
-                Scheme::Present
-            } else {
-                Scheme::Released
-            };
+            let scheme =
+                if InResidues::new().is_some() { Scheme::Present } else { Scheme::Released };
             NodeSum { function, rule, count, scheme, control }.exactly(Level::new())
         })?;
         Ok(Residues { prime_bits: LANE_PRIME_BITS, ..residues })
