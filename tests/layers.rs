@@ -239,10 +239,15 @@ fn a_type_has_all_its_methods_on_one_floor() {
 
 #[test]
 fn nothing_above_the_weights_asks_what_kind_one_is() {
-    let asks = |module: &Module| {
-        module.paths.iter().any(|path| path.iter().rev().skip(1).any(|name| name == "Measure"))
+    let names_a_variant_of = |kind: &'static str| {
+        move |module: &Module| {
+            module.paths.iter().any(|path| path.iter().rev().skip(1).any(|name| name == kind))
+        }
     };
-    assert_none(Tree::read().outside(&["quadrature"], asks));
+    let tree = Tree::read();
+    assert_none(tree.outside(&["quadrature"], names_a_variant_of("Measure")));
+    // The routes hold the formulas, which differ with β.
+    assert_none(tree.outside(&["quadrature", "cubature"], names_a_variant_of("Beta")));
 }
 
 /// Anywhere else, the precision and the prime would stay behind.

@@ -7,13 +7,13 @@ use std::sync::OnceLock;
 
 use dashu_int::UBig;
 
-use super::{Sizes, Sum, Tier};
+use super::{Method, Problem, Sizes, Sum, Tier};
 use crate::fault::{Code, Fallible};
 use crate::graph::{Coordinate, Expr, Function, Kind, Reflection};
 use crate::integrand::Analysis;
 use crate::number::{Ball, ComplexBall, Enclosure, Magnitude};
 use crate::quadrature::{
-    Beta, Ends, Ensemble, ModularRule, Poles, Quantity, Recipe, Repulsion, Rule, RuleKind,
+    Ends, Ensemble, ModularRule, Poles, Quantity, Recipe, Repulsion, Rule, RuleKind,
 };
 use crate::work::Control;
 
@@ -78,7 +78,7 @@ impl Lift {
             function,
             recipe,
             required_degree: degree
-                .filter(|_| analysis.obstacle.is_none() && ensemble.beta != Beta::Real),
+                .filter(|_| analysis.obstacle.is_none() && !ensemble.has_kinked_repulsion()),
             misses_poles: degree.is_none(),
             analysis,
             given_m: question.m,
@@ -156,18 +156,6 @@ impl Lift {
         rule + points * tabulated.map(entry).sum::<f64>()
     }
 
-    /// Whether the result is proved real: the integrand is, or a symmetry of the weight conjugates it.
-    pub fn is_real(&self) -> bool {
-        *self.is_real.get_or_init(|| {
-            let mut reflections = vec![Reflection::None];
-            // A rule that is not exact need not share the symmetry.
-            if self.fixed().is_none_or(|m| self.is_exact(m)) {
-                reflections.extend(self.ensemble.measure.reflections());
-            }
-            reflections.into_iter().any(|reflection| self.analysis.is_real_under(reflection))
-        })
-    }
-
     /// Leaves a sum with an imaginary part of exactly zero only if that is proved. `is_folded` says
     /// that the error of its real part is to be read as a disc.
     pub(super) fn settled(&self, sum: Enclosure, is_folded: bool) -> Enclosure {
@@ -210,6 +198,47 @@ fn needs_real_angle(node: &Expr) -> bool {
             inner.is_angular()
         }
         other => matches!(other, Kind::Variable(Coordinate::Theta, _)),
+    }
+}
+
+impl Problem for Lift {
+    fn function(&self) -> &Expr {
+        &self.function
+    }
+
+    fn control(&self) -> &Control {
+        &self.control
+    }
+
+    fn dimension(&self) -> usize {
+        self.ensemble.variables
+    }
+
+    fn rational_degree(&self) -> i64 {
+        self.analysis.degree()
+    }
+
+    fn hidden_degree(&self) -> i64 {
+        self.analysis.hidden_degree()
+    }
+
+    fn is_real(&self) -> bool {
+        *self.is_real.get_or_init(|| {
+            let mut reflections = vec![Reflection::None];
+            // A rule that is not exact need not share the symmetry.
+            if self.fixed().is_none_or(|m| self.is_exact(m)) {
+                reflections.extend(self.ensemble.measure.reflections());
+            }
+            reflections.into_iter().any(|reflection| self.analysis.is_real_under(reflection))
+        })
+    }
+
+    fn has_sampled_rules(&self) -> bool {
+        self.ensemble.measure.is_sampled()
+    }
+
+    fn meaning_of(&self, method: Method) -> Method {
+        method.under(self.ensemble.beta)
     }
 }
 

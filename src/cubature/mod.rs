@@ -3,6 +3,7 @@
 //! `subsets` visits every node of a lifted rule, and `determinant` visits none. `panels` is the
 //! determinant of a rule that is fitted to the integrand. `loops` needs no rule at all.
 
+pub mod bands;
 mod complement;
 mod determinant;
 mod height;
@@ -22,6 +23,6 @@ pub use loops::{ByLoops, exact_mean};
 pub use occupancy::Occupancy;
 pub use offer::{Offer, offer};
 pub use panels::{ByPanels, Impasse};
-pub use route::{Height, Method, Price, Residues, Route, Sizes, Sum};
+pub use route::{Height, Method, Price, Problem, Residues, Route, Sizes, Sum};
 pub use subsets::binomial;
 pub use tier::Tier;

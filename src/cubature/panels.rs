@@ -8,7 +8,7 @@ use std::cell::{Cell, RefCell};
 use std::sync::Arc;
 
 use super::determinant::{Extent, Inputs, Letters, bundle_in_floats};
-use super::{Lift, Method, Price, Residues, Route, Sizes, Sum, Tier};
+use super::{Lift, Method, Price, Problem, Residues, Route, Sizes, Sum, Tier};
 use crate::fault::{Code, Fallible};
 use crate::graph::{Analytic, Coordinate, Expr};
 use crate::integrand::{Bundle, Form, Statistic};

@@ -92,6 +92,32 @@ impl Method {
     }
 }
 
+/// All that the drivers may ask of an integral, whatever its weight.
+pub trait Problem {
+    /// The integrand as the routes take it.
+    fn function(&self) -> &Expr;
+
+    fn control(&self) -> &Control;
+
+    /// The number of variables that are integrated over.
+    fn dimension(&self) -> usize;
+
+    /// The degree of the integrand's rational part.
+    fn rational_degree(&self) -> i64;
+
+    /// The highest degree inside the parts that are not rational.
+    fn hidden_degree(&self) -> i64;
+
+    /// Whether the result is proved real: the integrand is, or a symmetry of the weight conjugates it.
+    fn is_real(&self) -> bool;
+
+    /// Whether its rules come from panels, so that no precision makes them exact.
+    fn has_sampled_rules(&self) -> bool;
+
+    /// The route that the option `method` means here.
+    fn meaning_of(&self, method: Method) -> Method;
+}
+
 /// A family of rules for one integral. The routes that a weight offers together share one.
 pub trait Sizes {
     /// The m that the user or the weight has fixed.

@@ -7,7 +7,7 @@ use crate::graph::{
     Alphabet, Expr, Family, Function, Indices, Kind, LinearStatistic, Meaning, Reduction,
     Treatment, expand,
 };
-use crate::quadrature::{Beta, Ensemble, Letter};
+use crate::quadrature::{Ensemble, Letter};
 
 /// Beyond this order, writing `e` and `h` in power sums gives too many terms to pay.
 const MAX_POWER_SUM_ORDER: usize = 8;
@@ -219,7 +219,7 @@ impl Finder<'_> {
     /// The sides of the determinant on which an alternant can stand. A Pfaffian has none.
     fn sides(&self, family: Family) -> &'static [usize] {
         match (family, self.ensemble.measure.is_on_circle()) {
-            _ if self.ensemble.beta != Beta::Complex => &[],
+            _ if !self.ensemble.is_determinantal() => &[],
             (Family::Powers | Family::Chebyshev { .. }, false) => &[0, 1],
             (Family::PowersOfZ, true) => &[0],
             (Family::PowersOfInverseZ, true) => &[1],

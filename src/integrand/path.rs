@@ -44,7 +44,7 @@ impl Coordinates {
     pub fn repulsion(&self, other: &Self, domain: Domain, beta: Beta) -> Expr {
         let distance = match domain {
             Domain::Circle => (&self.z - &other.z).apply(Function::Abs),
-            _ if beta == Beta::Real => (&self.x - &other.x).apply(Function::Abs),
+            _ if beta.power() % 2 == 1 => (&self.x - &other.x).apply(Function::Abs),
             Domain::Line | Domain::HalfCircle => &self.x - &other.x,
         };
         distance.power(beta.power())

@@ -99,6 +99,16 @@ impl Ensemble {
         Ensemble { beta, ..Self::on_line(variables, measure, true) }
     }
 
+    /// Whether the repulsion has a kink where two variables meet, so that no rule is exact.
+    pub fn has_kinked_repulsion(&self) -> bool {
+        self.beta == Beta::Real
+    }
+
+    /// Whether the mean of a product is a determinant of moments.
+    pub fn is_determinantal(&self) -> bool {
+        self.beta == Beta::Complex
+    }
+
     /// As a function of one variable, the repulsion is like a product of two polynomials of a degree
     /// below this. At β = 1 it is like one of them.
     pub fn polynomials(&self) -> usize {

@@ -6,7 +6,7 @@ use dashu_int::UBig;
 
 use super::Digits;
 use super::tolerance::Tolerance;
-use crate::cubature::Lift;
+use crate::cubature::Problem;
 use crate::fault::{Code, Fault};
 use crate::number::{ComplexBall, Enclosure, Shown};
 
@@ -35,12 +35,12 @@ pub fn rough_count(count: &UBig) -> String {
 }
 
 /// For an exact rule whose rounding could not be brought down.
-pub fn few_digits(lift: &Lift, asked: Digits, value: &Enclosure) -> String {
+pub fn few_digits(problem: &dyn Problem, asked: Digits, value: &Enclosure) -> String {
     // A digit is certain if twice the error is within it.
     let digits = (((value.min_modulus() / value.error()).log2() - 1.0) * LOG10_2).max(0.0) as usize;
-    let advice = if lift.ensemble.measure.is_sampled() {
+    let advice = if problem.has_sampled_rules() {
         "the density oscillates or cancels too much for its panels"
-    } else if lift.function.is_measured() {
+    } else if problem.function().is_measured() {
         "it rests on an earlier result; ask for more digits there, and here"
     } else if asked == Digits::Double {
         "more were too costly to get unasked; write `with digits = 15`"
@@ -70,17 +70,17 @@ fn acceptance(value: &Enclosure) -> Option<String> {
 }
 
 /// For sums that have stopped short of `tol`, though not for want of larger rules.
-pub fn stalled(lift: &Lift, tolerance: Tolerance, value: &Enclosure) -> String {
+pub fn stalled(problem: &dyn Problem, tolerance: Tolerance, value: &Enclosure) -> String {
     if tolerance.is_beyond_digits() {
         let digits = tolerance.digits_needed();
         return format!("`tol` is finer than the digits of the result; write `digits = {digits}`");
     }
 
-    let cause = if lift.function.is_measured() {
+    let cause = if problem.function().is_measured() {
         "it rests on an earlier result, so ask for less error there"
-    } else if lift.ensemble.measure.is_sampled() {
+    } else if problem.has_sampled_rules() {
         "the rules of this density are no more certain than that"
-    } else if lift.function.has_jumps() {
+    } else if problem.function().has_jumps() {
         "the integrand cancels, or has nodes on a jump"
     } else {
         "the integrand cancels; `digits = 15` allows more work"

@@ -12,7 +12,7 @@ use crate::fault::{Code, Fallible};
 use crate::graph::Expr;
 use crate::integrand::{Obstacle, Symmetry};
 use crate::number::{ComplexBall, Enclosure, Magnitude, Shown, with_precision};
-use crate::quadrature::{Beta, Ends, Poles, Quantity, Weight};
+use crate::quadrature::{Ends, Poles, Quantity, Weight};
 use crate::work::Control;
 
 /// A rough estimate of the integral shows most errors of a rule, and a kink makes a fine one slow.
@@ -96,9 +96,10 @@ fn check_plan(plan: &Plan) -> Fallible<Check> {
     let mut reasons = vec![symmetry(lift), poles(lift)];
     let Some(m) = lift.fixed().or(minimal_m) else {
         reasons.push(format!("degree fails: {}", obstacle(lift)));
-        let way = match lift.ensemble.beta {
-            Beta::Real => "orders the variables instead",
-            Beta::Complex | Beta::Quaternion => "raises m until `tol` is met",
+        let way = if lift.ensemble.has_kinked_repulsion() {
+            "orders the variables instead"
+        } else {
+            "raises m until `tol` is met"
         };
         reasons.push(format!(
             "no m is exact; `integrate` {way}, and `with m = …` here measures one rule"
@@ -148,7 +149,7 @@ fn remedy(plan: &Plan, m: usize, minimal_m: Option<usize>) -> Option<String> {
     Some(match minimal_m {
         Some(minimal) if minimal == m => format!("m = {m} is the smallest that is proved exact"),
         Some(minimal) => format!("the smallest that is proved exact is `m = {minimal}`"),
-        None if plan.lift.ensemble.beta == Beta::Real => "no m is exact; leave out `m`".into(),
+        None if plan.lift.ensemble.has_kinked_repulsion() => "no m is exact; leave out `m`".into(),
         None if plan.lift.misses_poles && plan.lift.analysis.obstacle.is_none() => {
             "leave out `poles`, and cub reads them off the integrand".into()
         }
@@ -207,7 +208,7 @@ fn poles(lift: &Lift) -> String {
 
 fn obstacle(lift: &Lift) -> &'static str {
     match lift.analysis.obstacle {
-        _ if lift.ensemble.beta == Beta::Real => NO_RULE_AT_BETA_1,
+        _ if lift.ensemble.has_kinked_repulsion() => NO_RULE_AT_BETA_1,
         Some(Obstacle::NotRational(_)) => {
             "the integrand is not a polynomial over a product of poles"
         }

@@ -31,7 +31,9 @@ pub fn by_counts(
     counting: &Counting,
     tolerance: Tolerance,
 ) -> Fallible<Option<Outcome<Sum>>> {
-    refined(plan, tolerance, Method::Counts, &|effort| mean(plan, counting, effort))
+    refined(plan, tolerance, Method::Counts, &|effort| {
+        Ok(mean(plan, counting, effort)?.map(|own| own.of_mean_of(&plan.lift.analysis.function)))
+    })
 }
 
 /// One occupation.

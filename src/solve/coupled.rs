@@ -3,6 +3,7 @@
 use super::Options;
 use super::convergence::{Assurance, search};
 use super::divergence::Survey;
+use super::lookout::Lookout;
 use super::outcome::Outcome;
 use super::plan::Plan;
 use super::tolerance::Tolerance;
@@ -10,7 +11,8 @@ use crate::cubature::{Lift, Sum};
 use crate::fault::{Code, Fallible};
 use crate::graph::{Coordinate, Expr, Kind, Reduction, Slot};
 use crate::integrand::{Hazards, Regions};
-use crate::quadrature::{Beta, Fit, Letter, Mesh, Refusal, Request, RuleKind};
+use crate::number::Magnitude;
+use crate::quadrature::{Fit, Letter, Mesh, Refusal, Request, RuleKind};
 
 /// Lifted panels have a hundred points or so, which is too many for more variables than this.
 const MAX_VARIABLES_ON_PANELS: usize = 5;
@@ -31,7 +33,7 @@ pub fn by_search(plan: &Plan, tolerance: Tolerance) -> Fallible<Outcome<Sum>> {
     let singular: Vec<Expr> = hazards.singular.iter().filter(is_left).cloned().collect();
     let mut is_rough =
         if fit.is_none() { lift.analysis.rough } else { singular.iter().any(Expr::is_kinked) };
-    is_rough |= lift.ensemble.beta == Beta::Real;
+    is_rough |= lift.ensemble.has_kinked_repulsion();
     let may_diverge = hazards.may_diverge || lift.ensemble.measure.lacks_moments();
     if let Some(mut survey) = Survey::new(lift) {
         if may_diverge || !is_rough && !singular.is_empty() {
@@ -43,15 +45,30 @@ pub fn by_search(plan: &Plan, tolerance: Tolerance) -> Fallible<Outcome<Sum>> {
         }
     }
 
-    let assurance = Assurance::Watched { hazards: &hazards, is_rough };
-    let Some(fit) = fit else { return search(plan, tolerance, assurance) };
+    let Some(fit) = fit else { return watched(plan, tolerance, &hazards, is_rough) };
     let options = Options { rule: RuleKind::Fitted(fit), ..plan.options.clone() };
-    match search(&plan.related(&lift.analysis.function, &options)?, tolerance, assurance) {
-        Err(fault) if fault.code != Code::Interrupted => {
-            search(plan, tolerance, Assurance::Watched { hazards: &hazards, is_rough: true })
-        }
+    let fitted = plan.related(&lift.analysis.function, &options)?;
+    match watched(&fitted, tolerance, &hazards, is_rough) {
+        Err(fault) if fault.code != Code::Interrupted => watched(plan, tolerance, &hazards, true),
         outcome => outcome,
     }
+}
+
+/// The search, with a look between the nodes.
+fn watched(
+    plan: &Plan,
+    tolerance: Tolerance,
+    hazards: &Hazards,
+    is_rough: bool,
+) -> Fallible<Outcome<Sum>> {
+    plan.or_with_skewed_rules(&|plan| {
+        let lookout = Lookout::new(&plan.lift, hazards);
+        let hidden = |m, size, error| match &lookout {
+            Some(lookout) => lookout.hidden(m, size, error),
+            None => Ok(Magnitude::ZERO),
+        };
+        search(plan, tolerance, Assurance::Watched { hazards, is_rough, hidden: &hidden })
+    })
 }
 
 pub fn hazards_of(lift: &Lift) -> Hazards {

@@ -7,7 +7,7 @@ use num_traits::Zero;
 use super::advice;
 use super::goal::is_stuck;
 use super::outcome::Outcome;
-use super::plan::Plan;
+use super::task::Task;
 use super::tolerance::Tolerance;
 use crate::cubature::{Method, Sum};
 use crate::fault::Fallible;
@@ -35,6 +35,12 @@ impl Estimate {
     pub fn of_constant(constant: &Expr) -> Self {
         let value = constant.enclose();
         Estimate { scale: value.max_modulus(), value, is_bound: true }
+    }
+
+    /// A chance that is too small to be seen is no zero, so it has no scale to be held against.
+    pub fn of_mean_of(self, function: &Expr) -> Self {
+        let is_unseen = self.value.may_be_zero() && function.is_condition();
+        if is_unseen { Estimate { scale: Magnitude::ZERO, ..self } } else { self }
     }
 
     pub fn plus(&self, other: &Self) -> Self {
@@ -75,9 +81,16 @@ pub struct Effort {
     pub size: Cell<usize>,
 }
 
+impl Effort {
+    /// The tolerance that was `asked`, made as fine as this try.
+    pub fn tolerance(&self, asked: Tolerance) -> Tolerance {
+        asked.scaled(Magnitude::from_log2(asked.bits() - self.bits))
+    }
+}
+
 /// There is no result if `work` gives none.
 pub fn refined(
-    plan: &Plan,
+    task: &Task,
     tolerance: Tolerance,
     method: Method,
     work: &dyn Fn(&Effort) -> Fallible<Option<Estimate>>,
@@ -86,12 +99,7 @@ pub fn refined(
     let mut best: Option<Estimate> = None;
     for _ in 0..MAX_TRIES {
         let estimate = with_precision(precision_for(effort.bits), || work(&effort))?;
-        let Some(mut estimate) = estimate.filter(|own| own.value.is_defined()) else { break };
-        // A chance that is too small to be seen is no zero.
-        let is_unseen = estimate.value.may_be_zero() && plan.lift.analysis.function.is_condition();
-        if is_unseen {
-            estimate.scale = Magnitude::ZERO;
-        }
+        let Some(estimate) = estimate.filter(|own| own.value.is_defined()) else { break };
         let error_before = best.as_ref().map_or(Magnitude::INFINITE, |best| best.value.error());
         let error = estimate.value.error();
         let shortfall = tolerance.shortfall(&estimate.value, estimate.scale);
@@ -99,7 +107,7 @@ pub fn refined(
             best = Some(estimate);
         }
         if shortfall <= Magnitude::ONE
-            || is_unseen
+            || !shortfall.is_finite()
             || effort.is_exhausted.get()
             || is_stuck(error_before, error)
         {
@@ -109,13 +117,13 @@ pub fn refined(
     }
 
     let Some(Estimate { value, scale, is_bound }) = best else { return Ok(None) };
-    let value = if plan.lift.is_real() { value.folded() } else { value };
+    let value = if task.problem.is_real() { value.folded() } else { value };
     let warning = match tolerance.is_kept(&value, scale) {
         true => None,
         false if effort.is_exhausted.get() => {
-            Some(advice::exhausted(&value, "budget", plan.options.budget()))
+            Some(advice::exhausted(&value, "budget", task.options.budget()))
         }
-        false => Some(advice::stalled(&plan.lift, tolerance, &value)),
+        false => Some(advice::stalled(&*task.problem, tolerance, &value)),
     };
     let sum = Sum { value, scale, is_enclosed: false, is_bound };
     Ok(Some(Outcome::of_estimate(sum, method, effort.size.get(), warning)))

@@ -12,7 +12,7 @@ use crate::cubature::{Lift, Method, exact_mean, not_a_polynomial, not_rational};
 use crate::fault::{Code, Fallible, Fault};
 use crate::graph::{Coordinate, Expr, Polynomial, RationalFunction, Slot};
 use crate::integrand::Obstacle;
-use crate::quadrature::{Beta, Ensemble};
+use crate::quadrature::Ensemble;
 
 /// The mass has about n² log n digits, and at this rank no exact number holds it.
 const MAX_VARIABLES_FOR_MASS: usize = 1000;
@@ -44,7 +44,7 @@ pub fn derive(asked: &Plan) -> Fallible<Outcome<Expr>> {
     if !ensemble.measure.has_rational_moments() {
         return Err(not_rational("the moments of this weight are not known to be rational"));
     }
-    if ensemble.beta != Beta::Complex {
+    if !ensemble.is_determinantal() {
         let mean = exact_mean(&plan.lift, MOST_WORK * options.generosity())?;
         return Ok(outcome(Expr::exact(mean), Method::Loops));
     }

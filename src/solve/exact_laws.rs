@@ -7,12 +7,12 @@
 use dashu_ratio::RBig;
 use num_traits::One;
 
-use super::exact_bands::{Above, Bands, Coefficients, Ending, dot};
 use super::plan::Plan;
+use crate::cubature::bands::{Above, Bands, Coefficients, Ending, dot};
 use crate::fault::{Code, Fallible};
 use crate::graph::{Coordinate, Expr, Function, Kind, RationalFunction, Slot};
 use crate::integrand::{Counting, OfOrders, Order};
-use crate::quadrature::{Beta, Ends, Ensemble};
+use crate::quadrature::{Ends, Ensemble};
 use crate::work::Control;
 
 /// The degree of a weight or of a function of a level, at most.
@@ -81,8 +81,7 @@ impl<'a> PolynomialWeight<'a> {
     }
 
     fn afford(&self, determinants: f64) -> Fallible<()> {
-        let side = self.bands.variables * if self.bands.beta == Beta::Quaternion { 2 } else { 1 };
-        if determinants * (side as f64).powi(5) <= WORK_BUDGET * self.generosity {
+        if determinants * (self.bands.side() as f64).powi(5) <= WORK_BUDGET * self.generosity {
             return Ok(());
         }
         Err(Code::TooManyNodes
@@ -196,10 +195,8 @@ impl<'a> PolynomialWeight<'a> {
     /// at least m are there with the chance Σ (−1)^(j−m) C(j − 1, m − 1) q_j(s).
     fn of_level(&self, outer: &[RBig], below: usize) -> Fallible<RBig> {
         let count = self.bands.variables;
-        let Bands { coefficients, ending, beta, .. } = &self.bands;
-        let degree = count * coefficients.len() + beta.power() as usize * count * (count - 1) / 2;
-        // At β = 1 the order of the variables brings further exponentials into each q_j.
-        let is_mixed = *beta == Beta::Real && matches!(ending, Ending::Exponential(_));
+        let degree = self.bands.degree();
+        let is_mixed = self.bands.mixes_exponentials();
         let decays = if is_mixed { 0..=count } else { 1..=1 };
         let determinants = (degree + 1) * (count + 1) * decays.clone().count();
         self.afford(determinants as f64 * (degree as f64 / count.pow(2) as f64).powi(2))?;

@@ -16,7 +16,6 @@ use crate::fault::{Code, Fallible};
 use crate::graph::{Expr, Kind};
 use crate::integrand::{Counting, Form, Kinks, opened};
 use crate::number::{Ball, ComplexBall, Field, Magnitude, Real, with_precision};
-use crate::quadrature::Beta;
 
 /// Each earlier result that places a kink costs two more integrals, so no more than this are moved.
 const MAX_MOVED_RESULTS: usize = 4;
@@ -52,7 +51,7 @@ pub fn approximate(plan: &Plan, tolerance: Tolerance) -> Fallible<Outcome<Sum>> 
             })?;
     }
     sum = Sum { value: sum.value.widened(error * MOVE_SAFETY), is_bound: false, ..sum };
-    let stalled = || advice::stalled(&plan.lift, tolerance, &sum.value);
+    let stalled = || advice::stalled(&*plan.lift, tolerance, &sum.value);
     let warning = warning.or_else(|| (!tolerance.is_kept(&sum.value, sum.scale)).then(stalled));
     Ok(Outcome::of_estimate(sum, method, m, warning))
 }
@@ -124,7 +123,7 @@ fn by_form(plan: &Plan, tolerance: Tolerance) -> Fallible<Outcome<Sum>> {
             if outcome.is_none() {
                 outcome = one_sum::by_law(plan, &open.lift.function, tolerance)?;
             }
-            if outcome.is_none() && ensemble.beta == Beta::Real {
+            if outcome.is_none() && ensemble.has_kinked_repulsion() {
                 outcome = sorted(&[Kinks::AtTies, Kinks::Nowhere])?;
                 if outcome.is_none() && ensemble.variables > ordered::MAX_VARIABLES_IN_CHAMBER {
                     return Err(advice::coupled_at_beta_1(ordered::MAX_VARIABLES_IN_CHAMBER)

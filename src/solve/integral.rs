@@ -15,7 +15,7 @@ use crate::cubature::{Method, Sum};
 use crate::fault::{Code, Fallible};
 use crate::graph::{Expr, Measurement};
 use crate::number::{ComplexBall, Enclosure, Field, Magnitude, with_precision};
-use crate::quadrature::{Beta, Quantity, Weight};
+use crate::quadrature::{Quantity, Weight};
 use crate::work::Control;
 
 /// The larger rules to try when a node sits on a singularity that cancels, as in (x² − 1/4)/(x − 1/2).
@@ -64,7 +64,7 @@ pub fn integrate(
     };
 
     let mut integral = summary(&plans, &parts, Expr::measured(measurement));
-    let lift = &plans[0].lift;
+    let lift = &*plans[0].lift;
     match integral.status {
         _ if shortfall <= Magnitude::ONE => {}
         Status::Exact => {
@@ -174,9 +174,10 @@ pub fn approximate(plan: &Plan, tolerance: Tolerance) -> Fallible<Outcome<Sum>> 
     if sizes.is_exact(m) {
         return Ok(Outcome { value: sum, status: Status::Exact, method, m, warning: None });
     }
-    let warning = match plan.lift.ensemble.beta {
-        Beta::Real => advice::rule_at_beta_1(m),
-        _ => advice::unproven(m, sizes.degree(m), smallest_exact, plan.options.m.is_some()),
+    let warning = if plan.lift.ensemble.has_kinked_repulsion() {
+        advice::rule_at_beta_1(m)
+    } else {
+        advice::unproven(m, sizes.degree(m), smallest_exact, plan.options.m.is_some())
     };
     Ok(Outcome { value: sum, status: Status::Unproven, method, m, warning: Some(warning) })
 }

@@ -8,7 +8,6 @@ use super::precision::evaluate;
 use super::{Goal, Options};
 use crate::cubature::{ByLoops, Method, Sum, Tier};
 use crate::fault::{Code, Fallible};
-use crate::quadrature::Beta;
 
 /// An exact rule that takes less work than this, about 20 ms, is not worth replacing.
 const CHEAP_RULE: f64 = 2e7;
@@ -22,7 +21,7 @@ const POINTS_PER_VARIABLE: usize = 3;
 /// There is no result unless the integrand is a polynomial whose equations are few enough.
 pub fn by_loops(plan: &Plan, goal: Goal) -> Fallible<Option<Outcome<Sum>>> {
     let ensemble = &plan.lift.ensemble;
-    if ensemble.beta == Beta::Complex || plan.lift.analysis.obstacle.is_some() {
+    if ensemble.is_determinantal() || plan.lift.analysis.obstacle.is_some() {
         return Ok(None);
     }
     let exact = plan.sizes().smallest_exact()?;
@@ -45,7 +44,7 @@ pub fn by_loops(plan: &Plan, goal: Goal) -> Fallible<Option<Outcome<Sum>>> {
 pub fn within(plan: &Plan, goal: Goal, work: f64) -> Fallible<Option<Sum>> {
     let Some(route) = ByLoops::new(plan.lift.clone(), work) else { return Ok(None) };
     let options = Options { method: None, ..plan.options.clone() };
-    let own = Plan { options: &options, lift: plan.lift.clone(), routes: vec![Rc::new(route)] };
+    let own = plan.by(vec![Rc::new(route)], &options);
     match evaluate(&own, 0, goal) {
         Ok(evaluation) => Ok(Some(evaluation.sum)),
         Err(fault) if fault.code == Code::Interrupted => Err(fault),

@@ -7,7 +7,7 @@ use crate::cubature::{Lift, Sizes, binomial};
 use crate::fault::{Code, Fallible};
 use crate::graph::Expr;
 use crate::number::{Ball, Magnitude, with_precision};
-use crate::quadrature::{Beta, Quantity, Rule, Weight};
+use crate::quadrature::{Quantity, Rule, Weight};
 use crate::work::Control;
 
 /// The relative error of a node's weight when no digits are asked: about one unit of a double.
@@ -50,7 +50,7 @@ impl Nodes {
                 .fault("`O(N)` has a rule for each of its halves")
                 .help("choose one: `SO(N)` or `Ominus(N)`"));
         };
-        if ensemble.beta == Beta::Real {
+        if ensemble.has_kinked_repulsion() {
             return Err(Code::InvalidWeight
                 .fault(format!("this weight has no exact rule: {NO_RULE_AT_BETA_1}"))
                 .help("`average` and `probability` need none; the ensembles with β = 2 and 4 have nodes"));

@@ -12,7 +12,6 @@ use super::{Options, advice};
 use crate::cubature::{ByPanels, Impasse, Method, Sum, Tier};
 use crate::fault::{Code, Fallible};
 use crate::integrand::{Form, resolving_degree};
-use crate::quadrature::Beta;
 
 /// The degree that discs prove is about twice the true one. A search sees all there is at this share of it.
 const DEGREE_SHARE: f64 = 0.5;
@@ -20,8 +19,9 @@ const DEGREE_SHARE: f64 = 0.5;
 /// The degree at which the Gauss rules of `plan` leave a relative error of e^(−folds), if they serve at all.
 pub fn smooth_degree(plan: &Plan, form: &Form, folds: f64) -> Fallible<Option<i64>> {
     let lift = &*plan.lift;
-    let is_doubtful =
-        lift.analysis.rough || lift.analysis.has_pole_in_domain || lift.ensemble.beta == Beta::Real;
+    let is_doubtful = lift.analysis.rough
+        || lift.analysis.has_pole_in_domain
+        || lift.ensemble.has_kinked_repulsion();
     // Every rule of a density is made from panels anyway.
     if is_doubtful
         || lift.ensemble.measure.is_sampled()
@@ -40,7 +40,7 @@ pub fn by_determinant(
 ) -> Fallible<Result<Outcome<Sum>, Impasse>> {
     if let Some(degree) = smooth_degree(plan, &form, tolerance.folds().max(LN_2))? {
         let assurance = Assurance::Smooth { degree: (degree as f64 * DEGREE_SHARE) as i64 };
-        match search(plan, tolerance, assurance) {
+        match plan.or_with_skewed_rules(&|plan| search(plan, tolerance, assurance)) {
             // No rule mends the error of an earlier result.
             Ok(outcome)
                 if outcome.status == Status::Converged || plan.lift.function.is_measured() =>
@@ -63,7 +63,7 @@ fn by_panels(
 ) -> Fallible<Result<Outcome<Sum>, Impasse>> {
     let route = Rc::new(ByPanels::new(plan.lift.clone(), form, plan.options.generosity()));
     let options = Options { method: None, ..plan.options.clone() };
-    let own = Plan { options: &options, lift: plan.lift.clone(), routes: vec![route.clone()] };
+    let own = plan.by(vec![route.clone()], &options);
     if own.choose(0, Tier::Blocks).is_err() {
         return Err(Code::TooManyNodes
             .fault("the determinant of this integrand is too costly")
@@ -80,7 +80,7 @@ fn by_panels(
         false if route.is_exhausted() => {
             Some(advice::exhausted(&sum.value, "budget of panels", options.budget()))
         }
-        false => Some(advice::stalled(&plan.lift, tolerance, &sum.value)),
+        false => Some(advice::stalled(&*plan.lift, tolerance, &sum.value)),
     };
     Ok(Ok(Outcome::of_estimate(
         sum,

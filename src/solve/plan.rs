@@ -1,33 +1,29 @@
-//! One integral with the routes that its weight offers, and the choice among them.
+//! One integral over an ensemble, with the routes that it offers.
 
+use std::ops::Deref;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::advice::{rough_count, round_count};
+use super::task::Task;
 use super::{Digits, Options};
-use crate::cubature::{Lift, Method, Offer, Price, Question, Route, Sizes, Tier, offer};
-use crate::fault::{Code, Fallible, Fault};
+use crate::cubature::{Lift, Method, Offer, Question, Route, offer};
+use crate::fault::{Code, Fallible};
 use crate::graph::Expr;
-use crate::quadrature::{Ensemble, Quantity};
+use crate::quadrature::{Ensemble, Quantity, RuleKind};
 use crate::work::Control;
 
-/// Below a millisecond the most certain route is taken, and the others are not even priced.
-const NEGLIGIBLE: f64 = 1e6;
-/// The most work, about a quarter of an hour, of a route that visits no nodes. A larger `max_nodes` raises it.
-const MAX_WORK: f64 = 1e12;
-
-/// One integral over one component of a weight, ready for the drivers.
+/// A task for the drivers, with the analysis and the lifted rules that the other ways read.
 pub struct Plan<'a> {
-    pub options: &'a Options,
     pub lift: Arc<Lift>,
-    pub(super) routes: Vec<Rc<dyn Route>>,
+    task: Task<'a>,
 }
 
-/// A route with the price of one value.
-#[derive(Clone, Copy)]
-pub struct Choice<'a> {
-    pub route: &'a dyn Route,
-    pub price: Price,
+impl<'a> Deref for Plan<'a> {
+    type Target = Task<'a>;
+
+    fn deref(&self) -> &Task<'a> {
+        &self.task
+    }
 }
 
 impl<'a> Plan<'a> {
@@ -52,7 +48,12 @@ impl<'a> Plan<'a> {
         let question =
             Question { function, ensemble, quantity, m: options.m, poles, kind: &options.rule };
         let Offer { lift, routes } = offer(question, control)?;
-        Ok(Plan { options, lift, routes })
+        Ok(Plan { task: Task { options, problem: lift.clone(), routes }, lift })
+    }
+
+    /// The same integral by these routes, under other options.
+    pub fn by<'b>(&self, routes: Vec<Rc<dyn Route>>, options: &'b Options) -> Plan<'b> {
+        Plan { lift: self.lift.clone(), task: Task { options, problem: self.lift.clone(), routes } }
     }
 
     /// Of `function` over the same ensemble, under other options.
@@ -60,87 +61,18 @@ impl<'a> Plan<'a> {
         Plan::new(function, &self.lift.ensemble, self.lift.quantity, options, &self.lift.control)
     }
 
-    pub fn sizes(&self) -> &dyn Sizes {
-        self.routes[0].sizes()
-    }
-
-    pub fn forced_method(&self) -> Option<Method> {
-        self.options.method.map(|method| method.under(self.lift.ensemble.beta))
-    }
-
-    /// The cheapest route that the options allow.
-    pub fn choose(&self, m: usize, tier: Tier) -> Fallible<Choice<'_>> {
-        self.cheapest(m, tier)?.ok_or_else(|| self.too_many_nodes(m, self.options.node_limit()))
-    }
-
-    fn cheapest(&self, m: usize, tier: Tier) -> Fallible<Option<Choice<'_>>> {
-        self.routes[0].check(m)?;
-        let forced = self.forced_method();
-        let mut best: Option<Choice> = None;
-        for route in
-            self.routes.iter().filter(|route| forced.is_none_or(|method| method == route.method()))
-        {
-            if tier != Tier::Residues && best.is_some_and(|best| best.price.work < NEGLIGIBLE) {
-                break;
+    /// Does `work` again with rules that have no symmetry, if every Gauss rule meets a singular place.
+    pub fn or_with_skewed_rules<T>(&self, work: &dyn Fn(&Plan) -> Fallible<T>) -> Fallible<T> {
+        match work(self) {
+            Err(fault)
+                if fault.code == Code::NotFinite
+                    && matches!(self.options.rule, RuleKind::Gauss) =>
+            {
+                let rule = self.lift.recipe.skewed_kind();
+                let options = Options { rule, ..self.options.clone() };
+                work(&self.related(&self.lift.analysis.function, &options).map_err(|_| fault)?)
             }
-            if let Some(part) = forced.and_then(|_| route.obstacle()) {
-                return Err(self.unfit(part));
-            }
-
-            let price = route.price(m, tier);
-            if self.allows(price) && best.is_none_or(|best| price.work < best.price.work) {
-                best = Some(Choice { route: &**route, price });
-            }
+            result => result,
         }
-        Ok(best)
-    }
-
-    /// The whole cost of the cheapest route, which is infinite if none is allowed.
-    pub fn cost(&self, m: usize, tier: Tier) -> f64 {
-        self.cheapest(m, tier).ok().flatten().map_or(f64::INFINITY, |choice| choice.price.total())
-    }
-
-    fn allows(&self, price: Price) -> bool {
-        match price.nodes {
-            Some(nodes) => nodes <= self.options.node_limit(),
-            None => price.work <= MAX_WORK.max(self.options.node_limit()),
-        }
-    }
-
-    /// Says too why the route that needs no nodes is no way out.
-    pub fn too_many_nodes(&self, m: usize, limit: f64) -> Fault {
-        let nodes = rough_count(&self.sizes().nodes(m));
-        let message = format!(
-            "the rule with m = {m} has {nodes} nodes, more than the {} allowed",
-            round_count(limit)
-        );
-        let fault = |more: &str| Code::TooManyNodes.fault(format!("{message}{more}"));
-        let Some(other) = self.routes.iter().find(|route| route.method() != Method::Sum) else {
-            return fault("").help("lower the size or `m`, or raise `max_nodes`");
-        };
-
-        let name = other.method().name();
-        if let Some(part) = other.obstacle() {
-            fault(&format!(", and a part of the integrand rules out the {name}"))
-                .blame(part.digest())
-                .help("lower the size or `m`, or raise `max_nodes`; products over the eigenvalues times polynomials in traces need no nodes")
-        } else if self.options.method == Some(Method::Sum) {
-            fault("").help(format!(
-                "leave out `method = sum`, so that a {name} can do the sum, or raise `max_nodes`"
-            ))
-        } else {
-            fault(&format!(", and the {name} is too costly as well"))
-                .help("lower the size or the powers, or raise `max_nodes`")
-        }
-    }
-
-    /// For a method that was asked for, and cannot take this `part` of the integrand. Panels are
-    /// summed by a determinant too.
-    pub fn unfit(&self, part: &Expr) -> Fault {
-        let name = Method::Determinant.under(self.lift.ensemble.beta).name();
-        Code::InvalidOption
-            .fault(format!("a part of this integrand couples the variables in a way that no {name} can sum"))
-            .blame(part.digest())
-            .help(format!("leave out `method`; a {name} takes a product over the variables times a polynomial in traces"))
     }
 }

@@ -2,7 +2,7 @@
 
 use super::constant::enclose_constant;
 use super::goal::{Goal, MAX_EXTRA_BITS, is_stuck};
-use super::plan::{Choice, Plan};
+use super::task::{Choice, Task};
 use crate::cubature::{Method, Sum, Tier};
 use crate::fault::{Code, Fallible, Fault};
 use crate::number::{BASE_PRECISION, ComplexBall, Magnitude};
@@ -36,12 +36,12 @@ pub struct Evaluation {
 }
 
 /// The sum of the rule with this m, scaled to the integral or the average.
-pub fn evaluate(plan: &Plan, m: usize, goal: Goal) -> Fallible<Evaluation> {
-    if plan.lift.ensemble.variables == 0 {
-        return without_variables(plan, goal);
+pub fn evaluate(task: &Task, m: usize, goal: Goal) -> Fallible<Evaluation> {
+    if task.problem.dimension() == 0 {
+        return without_variables(task, goal);
     }
 
-    let mut ascent = Ascent { plan, m, goal, best: None, failure: None, work: 0.0 };
+    let mut ascent = Ascent { task, m, goal, best: None, failure: None, work: 0.0 };
     let mut next = Some(ascent.first_step()?);
     while let Some(step) = next {
         let outcome = step.choice.route.value(m, step.tier, step.work_limit);
@@ -53,12 +53,12 @@ pub fn evaluate(plan: &Plan, m: usize, goal: Goal) -> Fallible<Evaluation> {
     ascent.finish()
 }
 
-fn without_variables(plan: &Plan, goal: Goal) -> Fallible<Evaluation> {
-    let value = enclose_constant(&plan.lift.function, goal, &plan.lift.control)?;
+fn without_variables(task: &Task, goal: Goal) -> Fallible<Evaluation> {
+    let value = enclose_constant(task.problem.function(), goal, task.problem.control())?;
     let sum = Sum { scale: value.max_modulus(), value, is_enclosed: true, is_bound: true };
     Ok(Evaluation {
         sum,
-        method: plan.options.method.unwrap_or(Method::Sum),
+        method: task.options.method.unwrap_or(Method::Sum),
         work: 0.0,
         nodes: 0.0,
     })
@@ -86,7 +86,7 @@ enum Prospect {
 
 /// The tries so far.
 struct Ascent<'a> {
-    plan: &'a Plan<'a>,
+    task: &'a Task<'a>,
     m: usize,
     goal: Goal,
     best: Option<Evaluation>,
@@ -97,12 +97,12 @@ struct Ascent<'a> {
 
 impl<'a> Ascent<'a> {
     fn first_step(&self) -> Fallible<Step<'a>> {
-        let cost = |tier| self.plan.cost(self.m, tier);
+        let cost = |tier| self.task.cost(self.m, tier);
         let in_balls = Tier::Bits(self.goal.starting_bits());
         let prefers_doubles = self.goal.is_within_reach_of_doubles()
             && cost(in_balls) >= CHEAP.max(ADVANTAGE_OF_DOUBLES * cost(Tier::Blocks));
         let tier = if prefers_doubles { Tier::Blocks } else { in_balls };
-        Ok(Step::new(self.plan.choose(self.m, tier)?, tier, f64::INFINITY))
+        Ok(Step::new(self.task.choose(self.m, tier)?, tier, f64::INFINITY))
     }
 
     /// Fails on a fault that no precision cures.
@@ -148,7 +148,8 @@ impl<'a> Ascent<'a> {
     fn gains_nothing(&self, sum: &Sum, tier: Tier) -> bool {
         let has_enough_bits = || {
             tier.bits()
-                >= self.goal.starting_bits() + self.plan.lift.function.bits_spanned(MAX_EXTRA_BITS)
+                >= self.goal.starting_bits()
+                    + self.task.problem.function().bits_spanned(MAX_EXTRA_BITS)
         };
         tier.bits() > BASE_PRECISION
             && self
@@ -165,7 +166,7 @@ impl<'a> Ascent<'a> {
             return None;
         }
         let tier = self.tier_after(last.tier)?;
-        let choice = self.plan.choose(self.m, tier).ok()?;
+        let choice = self.task.choose(self.m, tier).ok()?;
         (choice.price.total() <= allowance).then(|| Step::new(choice, tier, allowance.max(OVERRUN)))
     }
 

@@ -8,7 +8,7 @@ use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
 use num_complex::Complex;
 
-use super::plan::{Choice, Plan};
+use super::task::{Choice, Task};
 use crate::cubature::{Height, MAX_HEIGHT_BITS, Method, Price, Residues, Tier, not_rational};
 use crate::fault::{Code, Fallible};
 use crate::number::{Gaussian, MAX_PRIME_BITS, RealField, Residue, parallel, primes, with_prime};
@@ -31,16 +31,16 @@ struct Image {
     parts: [u64; 2],
 }
 
-/// The exact average of a plan whose integrand has rational coefficients and an exact rule.
-pub fn reconstruct(plan: &Plan) -> Fallible<(Gaussian, Method)> {
-    let Choice { route, price } = plan.choose(plan.sizes().for_residues(), Tier::Residues)?;
+/// The exact average of a task whose integrand has rational coefficients and an exact rule.
+pub fn reconstruct(task: &Task) -> Fallible<(Gaussian, Method)> {
+    let Choice { route, price } = task.choose(task.sizes().for_residues(), Tier::Residues)?;
     let residues = route.residues()?;
     let Height { multiplier, bits } = &residues.height;
     let primes_for =
         |bits: usize| (bits as f64 / bits_of_each(residues.prime_bits)).ceil() as usize;
     let needed = primes_for(bits + CHECK_BITS);
     if *bits > MAX_HEIGHT_BITS
-        || price.total() * needed as f64 > MAX_WORK.max(plan.options.node_limit())
+        || price.total() * needed as f64 > MAX_WORK.max(task.options.node_limit())
     {
         let digits = bits * 3 / 10;
         return Err(Code::TooManyNodes
@@ -50,7 +50,7 @@ pub fn reconstruct(plan: &Plan) -> Fallible<(Gaussian, Method)> {
             .help("ask for digits instead, as in `with digits = 50`"));
     }
 
-    let control = &plan.lift.control;
+    let control = task.problem.control();
     let mut found = saved_images(&residues, control)?;
     let saved_bits = found.len() as f64 * bits_of_each(MAX_PRIME_BITS);
     let needed = primes_for((bits + CHECK_BITS).saturating_sub(saved_bits as usize));

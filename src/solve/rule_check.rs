@@ -16,7 +16,7 @@ use crate::cubature::{Tier, binomial};
 use crate::fault::{Code, Fallible};
 use crate::graph::{Alphabet, Coordinate, Expr};
 use crate::number::{BASE_PRECISION, ComplexBall, Enclosure, with_precision};
-use crate::quadrature::{Beta, Ensemble, Poles, Quantity, Weight, pole_factor};
+use crate::quadrature::{Ensemble, Poles, Quantity, Weight, pole_factor};
 use crate::work::Control;
 
 /// The polynomials that are tested: as many as about 1.5 s of work allows, within these limits.
@@ -43,15 +43,15 @@ const SAMPLED_TRIES: usize = 2;
 const SEED: u64 = 2020;
 
 pub fn check_rule(weight: &Weight, options: &Options, control: &Control) -> Fallible<Check> {
-    let check = |ensemble: &Ensemble| match ensemble.beta {
-        Beta::Real => Ok(Check {
+    let check = |ensemble: &Ensemble| match ensemble.has_kinked_repulsion() {
+        true => Ok(Check {
             verdict: Verdict::Inexact,
             degree: None,
             required_degree: None,
             minimal_m: None,
             reasons: vec![format!("no m is exact, even for a constant: {NO_RULE_AT_BETA_1}")],
         }),
-        Beta::Complex | Beta::Quaternion => RuleCheck::new(ensemble, options, control)?.run(),
+        false => RuleCheck::new(ensemble, options, control)?.run(),
     };
     Ok(Check::of_components(weight.components.iter().map(check).collect::<Fallible<_>>()?))
 }
@@ -138,9 +138,11 @@ impl<'a> RuleCheck<'a> {
         }
 
         let (basis, extent) = self.basis()?;
-        let (witness, member, members) = match self.ensemble.beta {
-            Beta::Complex => ("determinants of moments", "Schur polynomial", "Schur polynomials"),
-            _ => ("the loop equations", "product of e(k) over the columns of", "products of e(k)"),
+        let (witness, member, members) = match self.ensemble.is_determinantal() {
+            true => ("determinants of moments", "Schur polynomial", "Schur polynomials"),
+            false => {
+                ("the loop equations", "product of e(k) over the columns of", "products of e(k)")
+            }
         };
         for partition in &basis {
             if !self.agrees(partition)? {
@@ -216,7 +218,7 @@ impl<'a> RuleCheck<'a> {
         let letter = Expr::each(if self.on_circle { Coordinate::Z } else { Coordinate::X });
         let alphabet = Alphabet::new(self.ensemble.variables, vec![letter], Vec::new());
         let height = |column: usize| partition.partition_point(|&part| part > column);
-        let polynomial = if self.ensemble.beta == Beta::Complex {
+        let polynomial = if self.ensemble.is_determinantal() {
             alphabet.schur(&partition[..height(0)])
         } else {
             let columns = (0..partition.first().copied().unwrap_or(0)).map(height);
@@ -232,7 +234,7 @@ impl<'a> RuleCheck<'a> {
         let goal = Goal::of(self.options.digits);
         let plan = self.plan(partition)?;
         let sum = evaluate(&plan, self.m, goal)?.sum;
-        if self.ensemble.beta != Beta::Complex {
+        if !self.ensemble.is_determinantal() {
             let truth = loops::within(&plan, goal, BUDGET)?.ok_or_else(|| {
                 Code::Limit
                     .fault("at β = 4, only a small rule without poles can be tested by itself")

@@ -92,9 +92,10 @@ impl Route for Stranger {
 fn every_driver_works_on_a_route_that_it_has_never_seen() {
     let options = Options::default();
     let smooth = Expr::each(Coordinate::X).apply(Function::Exp);
-    let mut plan = plan(&smooth, &weight("legendre", &[Expr::integer(1)]), &options);
+    let plan = plan(&smooth, &weight("legendre", &[Expr::integer(1)]), &options);
     let asked = Rc::default();
-    plan.routes = vec![Rc::new(Stranger { lift: plan.lift.clone(), asked: Rc::clone(&asked) })];
+    let stranger = Stranger { lift: plan.lift.clone(), asked: Rc::clone(&asked) };
+    let plan = plan.by(vec![Rc::new(stranger)], &options);
     let covers = |sum: &Sum, value: RBig| {
         with_precision(900, || (&sum.value.re - Ball::rational(&value)).may_be_zero())
     };

@@ -1,15 +1,14 @@
 //! The rules that a search has tried, and the decision whether to stop.
 
 use super::estimate::{Estimate, HIGHEST_ROUGH_ORDER, Level, estimate};
-use super::lookout::Lookout;
 use super::schedule::Schedule;
 use crate::cubature::Sum;
 use crate::fault::{Code, Fallible};
 use crate::integrand::Hazards;
 use crate::number::{Ball, ComplexBall, Enclosure, Magnitude, with_precision};
 use crate::solve::outcome::Outcome;
-use crate::solve::plan::Plan;
 use crate::solve::precision::Evaluation;
+use crate::solve::task::Task;
 use crate::solve::tolerance::Tolerance;
 use crate::solve::{Goal, advice};
 
@@ -24,13 +23,16 @@ const FEWEST_LEVELS: usize = 3;
 const SETTLED_MODULI: f64 = 0.02;
 const SHRINKING_MODULI: f64 = 0.7;
 
+/// What the rule m may have missed, given the size of its sum and the error that is claimed.
+type Hidden<'a> = &'a dyn Fn(usize, Magnitude, Magnitude) -> Fallible<Magnitude>;
+
 /// What keeps a search from stopping on sums that have all missed the same thing.
 #[derive(Clone, Copy)]
 pub enum Assurance<'a> {
     /// The integrand is proved smooth, and a rule of this degree sees all of it.
     Smooth { degree: i64 },
     /// Intervals watch over its hazards.
-    Watched { hazards: &'a Hazards, is_rough: bool },
+    Watched { hazards: &'a Hazards, is_rough: bool, hidden: Hidden<'a> },
 }
 
 /// The sum of one rule.
@@ -52,13 +54,12 @@ enum Ending {
 
 /// The rules that have been tried, and what they have cost.
 pub struct History<'a> {
-    plan: &'a Plan<'a>,
+    task: &'a Task<'a>,
     tolerance: Tolerance,
     /// For the sum of the next rule.
     goal: Goal,
     schedule: Schedule<'a>,
     assurance: Assurance<'a>,
-    lookout: Option<Lookout<'a>>,
     tries: Vec<Try>,
     /// One for each try.
     levels: Vec<Level>,
@@ -71,28 +72,24 @@ pub struct History<'a> {
 impl<'a> History<'a> {
     /// Fails if the budget does not reach an estimate.
     pub fn new(
-        plan: &'a Plan<'a>,
+        task: &'a Task<'a>,
         tolerance: Tolerance,
         assurance: Assurance<'a>,
     ) -> Fallible<Self> {
         let goal = tolerance.rounding();
-        let (hazards, is_rough) = match assurance {
-            Assurance::Smooth { .. } => (None, false),
-            Assurance::Watched { hazards, is_rough } => (Some(hazards), is_rough),
-        };
-        let schedule = Schedule::new(plan, goal, is_rough);
+        let is_rough = matches!(assurance, Assurance::Watched { is_rough: true, .. });
+        let schedule = Schedule::new(task, goal, is_rough);
         schedule.check_start(FEWEST_LEVELS)?;
 
         Ok(History {
-            plan,
+            task,
             tolerance,
             goal,
             schedule,
             assurance,
-            lookout: hazards.and_then(|hazards| Lookout::new(&plan.lift, hazards)),
             tries: Vec::new(),
             levels: Vec::new(),
-            shuns_jumps: plan.lift.function.has_jumps(),
+            shuns_jumps: task.problem.function().has_jumps(),
             nodes: 0.0,
             work: 0.0,
         })
@@ -141,7 +138,7 @@ impl<'a> History<'a> {
             }
         }
 
-        self.levels.push(Level { points: self.plan.sizes().points(m), value });
+        self.levels.push(Level { points: self.task.sizes().points(m), value });
         self.tries.push(Try { m, evaluation, blur });
     }
 
@@ -154,7 +151,7 @@ impl<'a> History<'a> {
         let Try { m, evaluation, .. } = &self.tries[last];
         let warning = match ending {
             Ending::Settled if self.tolerance.is_kept(&value, evaluation.sum.scale) => None,
-            Ending::Settled => Some(advice::stalled(&self.plan.lift, self.tolerance, &value)),
+            Ending::Settled => Some(advice::stalled(&*self.task.problem, self.tolerance, &value)),
             Ending::OutOfBudget => {
                 Some(advice::unconverged(&value, *m, self.schedule.budget_to_raise(next)))
             }
@@ -182,7 +179,7 @@ impl<'a> History<'a> {
             Ok(Some((value, Ending::Settled | Ending::OutOfBudget)))
                 if value.error() < latest.error() =>
             {
-                let warning = advice::stalled(&self.plan.lift, self.tolerance, &value);
+                let warning = advice::stalled(&*self.task.problem, self.tolerance, &value);
                 Some(self.outcome(best, value, Some(warning)))
             }
             _ => None,
@@ -211,16 +208,13 @@ impl<'a> History<'a> {
         }
 
         // What lies between the nodes is looked for only now, since that costs more than a small rule.
-        let mut hidden = match &self.lookout {
-            Some(lookout) => lookout.hidden(
-                *m,
-                sum.scale.max(sum.value.max_modulus()),
-                error + sum.value.error(),
-            )?,
-            None => Magnitude::ZERO,
+        let size = sum.scale.max(sum.value.max_modulus());
+        let mut hidden = match self.assurance {
+            Assurance::Watched { hidden, .. } => hidden(*m, size, error + sum.value.error())?,
+            Assurance::Smooth { .. } => Magnitude::ZERO,
         };
         if !is_assured {
-            hidden = hidden + sum.scale.max(sum.value.max_modulus());
+            hidden = hidden + size;
         }
         let is_settled =
             looks_settled && (is_reached(error + hidden) || hidden <= sum.value.error());
@@ -245,7 +239,7 @@ impl<'a> History<'a> {
     fn is_assured(&self, level: usize) -> bool {
         match (self.assurance, &self.tries[..=level]) {
             (Assurance::Smooth { degree }, [.., last]) => {
-                self.plan.sizes().degree(last.m) >= degree
+                self.task.sizes().degree(last.m) >= degree
             }
             (Assurance::Watched { hazards, .. }, [.., first, second, last])
                 if hazards.may_diverge =>
@@ -262,7 +256,11 @@ impl<'a> History<'a> {
     /// Real values at the nodes do not make the integral real: a cut may lie between them.
     fn widened(&self, sum: &Sum, error: Magnitude) -> Enclosure {
         let value = sum.value.clone();
-        if self.plan.lift.is_real() { value.widened(error) } else { value.widened_all_round(error) }
+        if self.task.problem.is_real() {
+            value.widened(error)
+        } else {
+            value.widened_all_round(error)
+        }
     }
 
     /// From the levels up to this one.

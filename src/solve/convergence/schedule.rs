@@ -6,7 +6,7 @@ use crate::cubature::Tier;
 use crate::fault::Fallible;
 use crate::graph::{Expr, Function, Kind, Reduction};
 use crate::solve::Goal;
-use crate::solve::plan::Plan;
+use crate::solve::task::Task;
 
 /// The usual budget, when it is spent in other ways than on nodes.
 const WORK_BUDGET: f64 = 6e9;
@@ -28,7 +28,7 @@ const MAX_CANDIDATES: usize = 20;
 
 /// Which rules a search tries. It depends on counts of operations alone.
 pub struct Schedule<'a> {
-    plan: &'a Plan<'a>,
+    task: &'a Task<'a>,
     /// The arithmetic that rules are priced in.
     tier: Tier,
     /// Whether there are kinks or singularities, so that small changes may be luck.
@@ -39,7 +39,7 @@ pub struct Schedule<'a> {
 
 impl<'a> Schedule<'a> {
     /// `goal` is that for the sum of one rule.
-    pub fn new(plan: &'a Plan<'a>, goal: Goal, is_rough: bool) -> Self {
+    pub fn new(task: &'a Task<'a>, goal: Goal, is_rough: bool) -> Self {
         let tier = if goal.is_within_reach_of_doubles() {
             Tier::Blocks
         } else {
@@ -49,23 +49,24 @@ impl<'a> Schedule<'a> {
             Kind::Apply(Function::Sign, _) => node.sole_variable().is_none() && !node.is_constant(),
             kind => matches!(kind, Kind::Reduce { reduction: Reduction::Sorted(_), .. }),
         };
-        let is_dear = plan.lift.function.nodes(Expr::is_constant).iter().any(is_dear);
-        let spared = (MAX_DEAR_NODES * plan.options.generosity() / plan.options.budget()).min(1.0);
-        Schedule { plan, tier, is_rough, share: if is_dear { spared } else { 1.0 } }
+        let is_dear = task.problem.function().nodes(Expr::is_constant).iter().any(is_dear);
+        let spared = (MAX_DEAR_NODES * task.options.generosity() / task.options.budget()).min(1.0);
+        Schedule { task, tier, is_rough, share: if is_dear { spared } else { 1.0 } }
     }
 
     /// Large enough for the rational part, and to resolve the arguments of the rest.
     pub fn first(&self) -> usize {
-        let analysis = &self.plan.lift.analysis;
-        let degree = analysis.degree().saturating_add(analysis.hidden_degree().saturating_mul(2));
+        let problem = &self.task.problem;
+        let degree =
+            problem.rational_degree().saturating_add(problem.hidden_degree().saturating_mul(2));
         let least =
-            if self.plan.lift.ensemble.variables <= 2 { FIRST_M_IN_FEW_VARIABLES } else { FIRST_M };
-        self.plan.sizes().smallest_for(degree).max(least)
+            if self.task.problem.dimension() <= 2 { FIRST_M_IN_FEW_VARIABLES } else { FIRST_M };
+        self.task.sizes().smallest_for(degree).max(least)
     }
 
     /// The size after `m`, with no alias in common with the last two of those `tried`.
     pub fn after(&self, m: usize, tried: &[usize]) -> usize {
-        let sizes = self.plan.sizes();
+        let sizes = self.task.sizes();
         let step = self.step(m);
         // All periods of a weight may be even.
         let is_fresh = |next: &usize| {
@@ -79,34 +80,34 @@ impl<'a> Schedule<'a> {
     fn step(&self, m: usize) -> usize {
         // A rough integrand needs more levels to show its order, so its points grow by 30% and not 50%.
         let longest =
-            if self.is_rough { self.plan.sizes().points(m) * 3 / 10 + 1 } else { m / 2 + 2 };
-        let one_frequency = (self.plan.lift.analysis.hidden_degree() as usize).div_ceil(2);
+            if self.is_rough { self.task.sizes().points(m) * 3 / 10 + 1 } else { m / 2 + 2 };
+        let one_frequency = (self.task.problem.hidden_degree() as usize).div_ceil(2);
         let shortest = one_frequency.clamp(1, longest).max(m / SHORTEST_STEP);
 
-        let allowed = (GROWTH * self.plan.cost(m, self.tier)).max(FREE_WORK);
+        let allowed = (GROWTH * self.task.cost(m, self.tier)).max(FREE_WORK);
         let mut step = longest;
-        while step > shortest && self.plan.cost(m + step, self.tier) > allowed {
+        while step > shortest && self.task.cost(m + step, self.tier) > allowed {
             step = (step * 3 / 4).max(shortest);
         }
         step
     }
 
     fn has_rule(&self, m: usize) -> bool {
-        let sizes = self.plan.sizes();
-        sizes.points(m) <= sizes.max_points(self.plan.options.generosity() > 1.0)
+        let sizes = self.task.sizes();
+        sizes.points(m) <= sizes.max_points(self.task.options.generosity() > 1.0)
     }
 
     /// Fails unless the budget reaches this many rules.
     pub fn check_start(&self, rules: usize) -> Fallible<()> {
         let last = (1..rules).fold(self.first(), |m, _| self.after(m, &[]));
         if self
-            .plan
+            .task
             .choose(last, self.tier)?
             .price
             .nodes
-            .is_some_and(|nodes| nodes > self.plan.options.budget())
+            .is_some_and(|nodes| nodes > self.task.options.budget())
         {
-            return Err(self.plan.too_many_nodes(last, self.plan.options.budget()));
+            return Err(self.task.too_many_nodes(last, self.task.options.budget()));
         }
         Ok(())
     }
@@ -114,16 +115,16 @@ impl<'a> Schedule<'a> {
     /// After `nodes` and `work` have been spent.
     pub fn can_afford(&self, m: usize, nodes: f64, work: f64) -> bool {
         let dearness = (self.tier.operation() / DEAR_OPERATION).max(1.0);
-        let work_budget = WORK_BUDGET * self.plan.options.generosity() * dearness * self.share;
+        let work_budget = WORK_BUDGET * self.task.options.generosity() * dearness * self.share;
         self.has_rule(m)
-            && self.plan.choose(m, self.tier).is_ok_and(|choice| {
-                nodes + choice.price.nodes.unwrap_or(0.0) <= self.plan.options.budget() * self.share
+            && self.task.choose(m, self.tier).is_ok_and(|choice| {
+                nodes + choice.price.nodes.unwrap_or(0.0) <= self.task.options.budget() * self.share
                     && work + choice.price.total() <= work_budget
             })
     }
 
     /// The present budget, if a larger one would allow the rule `m`.
     pub fn budget_to_raise(&self, m: usize) -> Option<f64> {
-        self.has_rule(m).then_some(self.plan.options.budget())
+        self.has_rule(m).then_some(self.task.options.budget())
     }
 }

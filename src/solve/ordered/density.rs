@@ -14,7 +14,7 @@ use crate::cubature::Occupancy;
 use crate::fault::Fallible;
 use crate::graph::Expr;
 use crate::number::{BASE_PRECISION, Ball, Field, Magnitude, Real, parallel, precision};
-use crate::quadrature::{Beta, Cell, Ensemble, Line, Refusal, Site, legendre};
+use crate::quadrature::{Cell, Ensemble, Line, Refusal, Site, legendre};
 use crate::work::Control;
 
 /// The Gauss points between two levels at first, for each bit of accuracy.
@@ -81,7 +81,7 @@ impl Density {
         let variables = self.ensemble.variables;
         let mut sides: Vec<Vec<Cell>> = Vec::new();
         // At β = 1 the held variable puts a kink in the measure of the others.
-        let is_split = self.below.is_none() && self.ensemble.beta == Beta::Real;
+        let is_split = self.below.is_none() && self.ensemble.has_kinked_repulsion();
         let is_occupied = |&side: &f64| is_split || self.crowd(side) > 1;
         for side in [-1.0, 1.0].into_iter().filter(is_occupied).collect::<Vec<_>>() {
             let Some(cells) = self.swept(samples, side, &line, control)? else { return Ok(None) };

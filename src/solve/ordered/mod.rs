@@ -34,8 +34,7 @@ use crate::cubature::{Method, Sum};
 use crate::fault::{Code, Fallible};
 use crate::graph::{Expr, Slot};
 use crate::integrand::{Form, Hazards, Kinks, OfOrders, Order, Trend, coupled_kinks};
-use crate::number::Magnitude;
-use crate::quadrature::{Beta, Ensemble, Refusal};
+use crate::quadrature::{Ensemble, Refusal};
 
 /// How some terms are integrated.
 enum Way {
@@ -83,8 +82,7 @@ pub fn by_order(
     let method =
         if has(|way| matches!(way, Way::Chamber)) { Method::Chamber } else { Method::Order };
     refined(plan, tolerance, method, &|effort| {
-        let finer = Magnitude::from_log2(tolerance.bits() - effort.bits);
-        let means = Means::new(plan, tolerance.scaled(finer), false);
+        let means = Means::new(plan, effort.tolerance(tolerance), false);
         let mut total = Estimate::zero();
         for Group { way, function, factor } in &groups {
             let mean = match mean_of(way, function, &means, effort) {
@@ -100,7 +98,8 @@ pub fn by_order(
             let Some(mean) = mean else { return Ok(None) };
             total = total.plus(&mean.times(&Estimate::of_constant(factor)));
         }
-        Ok(means.of(&Expr::integer(1))?.map(|mass| total.times(&mass)))
+        let mass = means.of(&Expr::integer(1))?;
+        Ok(mass.map(|mass| total.times(&mass).of_mean_of(&plan.lift.analysis.function)))
     })
 }
 
@@ -203,7 +202,7 @@ fn coupled_group(factor: Expr, term: Expr, ensemble: &Ensemble, kinks: &[Kinks])
         && kinks.contains(&coupled_kinks(&term, measure));
     // The double integral is far quicker, once the repulsion has made its diagonal smooth enough.
     let is_for_extremes = ensemble.variables == chamber::MAX_VARIABLES
-        && ensemble.beta == Beta::Complex
+        && ensemble.is_determinantal()
         && !measure.is_sampled()
         && of_extremes(&term, ensemble).is_some();
     if is_for_chamber && !is_for_extremes {

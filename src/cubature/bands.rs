@@ -3,7 +3,7 @@
 
 use dashu_ratio::RBig;
 
-use crate::algebra::{hankel_determinant, pfaffian};
+use crate::algebra::{hankel_determinant, pair_count, pfaffian};
 use crate::number::Field;
 use crate::quadrature::Beta;
 
@@ -41,6 +41,22 @@ fn square(side: usize, entry: impl Fn(usize, usize) -> RBig) -> Vec<Vec<RBig>> {
 }
 
 impl Bands {
+    /// That of the determinant or the Pfaffian.
+    pub fn side(&self) -> usize {
+        self.variables * if self.beta == Beta::Quaternion { 2 } else { 1 }
+    }
+
+    /// A bound on the degree of an integral, as a polynomial in the place of a band.
+    pub fn degree(&self) -> usize {
+        self.variables * self.coefficients.len()
+            + self.beta.power() as usize * pair_count(self.variables)
+    }
+
+    /// Whether the order of the variables brings further exponentials into an integral, as at β = 1.
+    pub fn mixes_exponentials(&self) -> bool {
+        self.beta == Beta::Real && matches!(self.ending, Ending::Exponential(_))
+    }
+
     /// Those of 1, x, x², … from `from` to the end, against exp(−`times` · rate · (x − from)) if there is a rate.
     pub fn integrals(&self, count: usize, from: &RBig, times: usize) -> Vec<RBig> {
         let mut lower = RBig::ZERO;
