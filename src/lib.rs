@@ -47,6 +47,8 @@ mod local;
 
 mod graph;
 
+mod lie;
+
 mod algebra;
 
 mod number;

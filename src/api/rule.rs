@@ -28,7 +28,7 @@ pub struct Rule(pub(super) Box<Nodes>);
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Node {
-    /// Its label, m ≥ λ₁ ≥ … ≥ λₙ ≥ 0.
+    /// Its label, m ≥ λ₁ ≥ … ≥ λₙ ≥ 0. On a group such as `SU(N)` or `G2`, its Dynkin labels.
     pub partition: Vec<usize>,
     /// Its coordinates.
     pub x: Vec<f64>,
@@ -67,7 +67,7 @@ impl Rule {
         self.0.count
     }
 
-    /// The degree in each variable up to which the rule is exact.
+    /// The degree in each variable, or on such a group the level, up to which the rule is exact.
     pub fn degree(&self) -> i64 {
         self.0.degree
     }
@@ -80,7 +80,7 @@ impl Rule {
     /// # Ok::<(), cub::Error>(())
     /// ```
     pub fn nodes(&self) -> impl Iterator<Item = Node> + use<> {
-        let points = &self.0.rule.points;
+        let points = &self.0.points;
         let x: Vec<f64> = points.iter().map(|point| point.x.to_f64()).collect();
         let theta: Vec<f64> = if self.0.has_angles {
             points.iter().map(|point| point.theta.to_f64()).collect()

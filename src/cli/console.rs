@@ -170,7 +170,11 @@ impl Console {
     ) -> Fallible<()> {
         let Nodes { count, degree, .. } = nodes;
         let plural = if count == 1 { "" } else { "s" };
-        let summary = format!("{count} node{plural}, exact to degree {degree} in each variable");
+        let summary = if nodes.is_by_level {
+            format!("{count} node{plural}, exact to level {degree}")
+        } else {
+            format!("{count} node{plural}, exact to degree {degree} in each variable")
+        };
         let mut object = json::object("nodes", line, json!({"count": count, "degree": degree}));
 
         let control = self.control.clone();

@@ -139,6 +139,8 @@ impl<'a> Lowering<'a> {
             },
             Kind::Series { basis, order, alphabet } => self.series(*basis, *order, alphabet),
             Kind::Named { expansion, .. } => self.value(expansion),
+            // Its route puts the whole value in the lanes, and nothing in the shared half.
+            Kind::Over { .. } => self.input(Input::Sum(node.clone())),
             Kind::Sum(terms) => self.sum(terms),
             Kind::Product(_) | Kind::Power(_, ..0) => self.product(node.factors(), real(ZERO)),
             Kind::Power(base, exponent) => self.power(base, *exponent as u64),

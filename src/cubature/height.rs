@@ -92,22 +92,15 @@ fn power(base: &UBig, exponent: usize) -> Fallible<UBig> {
 /// `polynomial` is ∏(1 − ā z) over the poles, and `moments` are those of the weight over them.
 fn height(lift: &Lift, polynomial: &Polynomial, moments: &[Gaussian]) -> Fallible<Height> {
     let measure = &lift.ensemble.measure;
-    let mut multiplier = RBig::from(integrand_denominator(&lift.function, measure.has_angles())?);
-    let is_plain = lift.recipe.poles.count() == 0 && lift.recipe.ends == Ends::default();
-    let terms = lift.ensemble.variables + lift.analysis.degree() as usize;
-    if !(is_plain && measure.has_whole_recurrence(terms)) {
-        multiplier *= weight_multiplier(lift, polynomial, moments)?;
-    }
+    let multiplier = RBig::from(integrand_denominator(&lift.function, measure.has_angles())?)
+        * weight_multiplier(lift, polynomial, moments)?;
     if multiplier.is_zero() {
         return Err(Code::NotFinite.fault("the mass of this weight is zero"));
     }
 
     for extra in 0..TRIES {
         match with_precision(BASE_PRECISION << extra, || largest_mean(lift, extra)) {
-            Ok(modulus) if modulus.is_finite() => {
-                let log2 = modulus.log2() + multiplier.log2_size() * LOGARITHM_SLACK;
-                return Ok(Height { bits: log2.max(0.0) as usize + SPARE_BITS, multiplier });
-            }
+            Ok(modulus) if modulus.is_finite() => return Ok(of_bounds(multiplier, modulus)),
             Err(fault) if fault.code != Code::NotFinite => return Err(fault),
             _ => {}
         }
@@ -115,10 +108,25 @@ fn height(lift: &Lift, polynomial: &Polynomial, moments: &[Gaussian]) -> Fallibl
     Err(not_rational("the integrand has no bound on the nodes"))
 }
 
+/// For an average of at most this `modulus`.
+pub(super) fn of_bounds(multiplier: RBig, modulus: Magnitude) -> Height {
+    let log2 = modulus.log2() + multiplier.log2_size() * LOGARITHM_SLACK;
+    Height { bits: (log2.max(0.0) as usize).saturating_add(SPARE_BITS), multiplier }
+}
+
 /// What clears the norm, and every n × n determinant of the moments.
-fn weight_multiplier(lift: &Lift, polynomial: &Polynomial, moments: &[Gaussian]) -> Fallible<RBig> {
+pub(super) fn weight_multiplier(
+    lift: &Lift,
+    polynomial: &Polynomial,
+    moments: &[Gaussian],
+) -> Fallible<RBig> {
     let measure = &lift.ensemble.measure;
     let variables = lift.ensemble.variables;
+    let is_plain = lift.recipe.poles.count() == 0 && lift.recipe.ends == Ends::default();
+    if is_plain && measure.has_whole_recurrence(variables + lift.analysis.degree() as usize) {
+        return Ok(RBig::ONE);
+    }
+
     let stretch = RBig::from(if measure.domain() == Domain::HalfCircle { 2 } else { 1 });
     let ends = measure.end_factor(lift.recipe.ends, &Expr::each(Coordinate::X));
     let coefficients = polynomial.coefficients().iter().filter_map(Expr::as_exact);
@@ -154,7 +162,15 @@ fn largest_mean(lift: &Lift, extra: usize) -> Fallible<Magnitude> {
     // The rule must be exact for 1 as well, so that its weights add up to the mass.
     let degree = lift.analysis.degree().max(lift.recipe.poles.count() + (low + high) as i64);
     let rule = lift.rule(lift.fixed().unwrap_or(lift.smallest_for(degree) + extra))?;
-    let largest = largest_value(&lift.function, &mut Tables::new(&rule, &lift.control))?;
+    let mut tables = Tables::new(&rule, &lift.control);
+    let largest =
+        largest_value(&lift.function, &|node| node.sole_variable().is_some(), &mut |node| {
+            Ok(tables
+                .of(node)?
+                .iter()
+                .map(ComplexBall::max_modulus)
+                .fold(Magnitude::ZERO, Magnitude::max))
+        })?;
     if !rule.weights.iter().any(Ball::is_negative) {
         return Ok(largest);
     }
@@ -167,19 +183,19 @@ fn largest_mean(lift: &Lift, extra: usize) -> Fallible<Magnitude> {
         / lift.ensemble.norm(&lift.control)?.min_modulus())
 }
 
-/// A bound on the modulus of `function` at every node, by the triangle inequality.
-fn largest_value(function: &Expr, tables: &mut Tables<Ball>) -> Fallible<Magnitude> {
+/// A bound on the modulus of `function` at every node, by the triangle inequality from those of its leaves.
+pub(super) fn largest_value(
+    function: &Expr,
+    is_leaf: &dyn Fn(&Expr) -> bool,
+    of_leaf: &mut dyn FnMut(&Expr) -> Fallible<Magnitude>,
+) -> Fallible<Magnitude> {
     let mut bounds: HashMap<Expr, Magnitude> = HashMap::new();
-    for node in function.nodes(|node| node.is_constant() || node.sole_variable().is_some()) {
+    for node in function.nodes(|node| node.is_constant() || is_leaf(node)) {
         let children = node.kind().children().into_iter().map(|child| bounds[child]);
         let bound = match node.kind() {
             _ if node.is_constant() => node.enclose().max_modulus(),
-            _ if node.sole_variable().is_some() => tables
-                .of(&node)?
-                .iter()
-                .map(ComplexBall::max_modulus)
-                .fold(Magnitude::ZERO, Magnitude::max),
-            Kind::Sum(_) | Kind::Named { .. } => children.sum(),
+            _ if is_leaf(&node) => of_leaf(&node)?,
+            Kind::Sum(_) | Kind::Named { .. } | Kind::Over { .. } => children.sum(),
             Kind::Product(_) => children.fold(Magnitude::ONE, |product, bound| product * bound),
             Kind::Power(base, exponent) => bounds[base].power(*exponent as f64),
             Kind::Reduce { reduction: Reduction::Product, count, body } => {
@@ -211,7 +227,7 @@ fn largest_value(function: &Expr, tables: &mut Tables<Ball>) -> Fallible<Magnitu
 
 /// An integer d such that no prime divides the denominator of the content of d · F. The content is
 /// multiplicative (Gauss's lemma), so this passes through the divisions that the poles cancel.
-fn integrand_denominator(function: &Expr, in_z: bool) -> Fallible<UBig> {
+pub(super) fn integrand_denominator(function: &Expr, in_z: bool) -> Fallible<UBig> {
     let mut known: HashMap<Expr, UBig> = HashMap::new();
     for node in function.nodes(|node| node.as_power().1 < 0) {
         let children = || node.kind().children().into_iter().map(|child| &known[child]);
@@ -232,6 +248,7 @@ fn integrand_denominator(function: &Expr, in_z: bool) -> Fallible<UBig> {
             Kind::Variable(..)
             | Kind::Sum(_)
             | Kind::Named { .. }
+            | Kind::Over { .. }
             | Kind::Reduce { reduction: Reduction::Sum, .. } => common_denominator(children()),
             Kind::Pi
             | Kind::Measured(_)

@@ -305,8 +305,12 @@ impl Sizes for Lift {
 
     /// The subsets of n points.
     fn nodes(&self, m: usize) -> UBig {
-        let (points, variables) = (self.points(m), self.ensemble.variables);
-        (1..=variables.min(points - variables))
-            .fold(UBig::ONE, |product, step| product * (points + 1 - step) / step)
+        subsets(self.points(m), self.ensemble.variables)
     }
+}
+
+/// The ways to choose some of at least as many `points`.
+pub(super) fn subsets(points: usize, chosen: usize) -> UBig {
+    (1..=chosen.min(points - chosen))
+        .fold(UBig::ONE, |product, step| product * (points + 1 - step) / step)
 }

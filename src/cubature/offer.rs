@@ -4,6 +4,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::determinant::ByDeterminant;
+use super::product::{ByProduct, ByUnitaryGroup, Joint};
 use super::subsets::BySubsets;
 use super::{Lift, Question, Route};
 use crate::fault::Fallible;
@@ -22,4 +23,13 @@ pub fn offer(question: Question, control: &Control) -> Fallible<Offer> {
     let routes: Vec<Rc<dyn Route>> =
         vec![Rc::new(BySubsets::new(lift.clone())), Rc::new(ByDeterminant::new(lift.clone()))];
     Ok(Offer { lift, routes })
+}
+
+/// For a group with a root system, or a product of weights.
+pub fn offer_jointly(joint: &Arc<Joint>) -> Vec<Rc<dyn Route>> {
+    let mut routes: Vec<Rc<dyn Route>> = vec![Rc::new(ByProduct::new(joint.clone()))];
+    if let Some(route) = ByUnitaryGroup::new(joint.clone()) {
+        routes.push(Rc::new(route));
+    }
+    routes
 }

@@ -232,6 +232,15 @@ impl Expr {
             Kind::Reduce { reduction: Reduction::Product, count, body } => {
                 Self::reduce(Reduction::Product, *count, &body.power(exponent))
             }
+            Kind::Over { source, inner }
+                if !inner.is_collective()
+                    || matches!(
+                        inner.kind(),
+                        Kind::Reduce { reduction: Reduction::Product, .. }
+                    ) =>
+            {
+                inner.power(exponent).over(source)
+            }
             Kind::Apply(Function::Sqrt, inner) if exponent % 2 == 0 || inner.is_constant() => {
                 inner.power(exponent.div_euclid(2)) * self.power(exponent.rem_euclid(2))
             }

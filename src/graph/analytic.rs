@@ -71,6 +71,7 @@ impl Analytic for Ball {
             | Kind::Reduce { reduction: Reduction::Sum | Reduction::Product, .. }
             | Kind::Series { .. }
             | Kind::Named { .. }
+            | Kind::Over { .. }
             | Kind::Flawed(_) => return None,
         };
         Some(if is_power_of_modulus(kind, arguments) { value.re.into() } else { value })

@@ -78,7 +78,7 @@ impl Expr {
                 terms.len() == 2 && terms[0].is_one() && (-&terms[1]).is_condition()
             }
             Kind::Product(parts) | Kind::Max(parts) => parts.iter().all(Expr::is_condition),
-            Kind::Power(base, 1..) => base.is_condition(),
+            Kind::Power(base, 1..) | Kind::Over { inner: base, .. } => base.is_condition(),
             Kind::Reduce { reduction, body, .. } => {
                 *reduction != Reduction::Sum && body.is_condition()
             }

@@ -120,7 +120,7 @@ impl Formula {
                 match coordinate {
                     Coordinate::X => point.x.clone().into(),
                     Coordinate::Theta => point.theta.clone().into(),
-                    Coordinate::Z => point.z.clone(),
+                    Coordinate::Z | Coordinate::Eigenvalue => point.z.clone(),
                 }
             }
             Formula::Sum(pair) => of(&pair[0])? + of(&pair[1])?,

@@ -215,6 +215,7 @@ impl Expr {
             Kind::Reduce { reduction: Reduction::Product, count, body } => {
                 Some(Self::reduce(Reduction::Product, *count, &body.apply(Function::Abs)))
             }
+            Kind::Over { source, inner } => Some(inner.simpler_modulus()?.over(source)),
             _ => self.prefers_negation().then(|| self.negated_terms().apply(Function::Abs)),
         }
     }
@@ -269,6 +270,9 @@ impl Expr {
             Kind::Exact(value) => Some(Self::exact(Gaussian::conj(value))),
             Kind::Measured(measurement) => Some(Self::measured(measurement.conjugate())),
             Kind::Variable(Coordinate::Z, _) => Some(node.power(-1)),
+            Kind::Variable(Coordinate::Eigenvalue, _) => {
+                Some(Self::raw(Kind::Apply(Function::Conj, node.clone())))
+            }
             Kind::Named { .. } => Some(node.conjugate_named()),
             Kind::Apply(Function::Conj, inner) => Some(inner.clone()),
             _ if node.takes_real_values() => Some(node.clone()),

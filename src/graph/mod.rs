@@ -15,6 +15,7 @@ mod polynomial;
 mod reality;
 mod reductions;
 mod rewrite;
+mod sources;
 mod symmetric;
 mod tape;
 #[cfg(test)]
@@ -28,5 +29,6 @@ pub use node::{Alphabet, Expr, Kind, Meaning};
 pub use polynomial::{Polynomial, RationalFunction, roots};
 pub use reality::{Conjugator, Cut, Reflection};
 pub use reductions::LinearStatistic;
+pub use symmetric::{MAX_NEWTON_ORDER, series_from_power_sums};
 pub use tape::{Point, Tape};
-pub use vocabulary::{Coordinate, Family, Function, Indices, Measurement, Reduction, Slot};
+pub use vocabulary::{Coordinate, Family, Function, Indices, Measurement, Reduction, Slot, Source};

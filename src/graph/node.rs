@@ -11,7 +11,7 @@ use xxhash_rust::xxh3::{xxh3_64_with_seed, xxh3_128};
 
 use super::exact::{MAX_EXACT_BITS, bits};
 use super::vocabulary::{
-    Coordinate, Family, Flaw, Function, Indices, Measurement, Reduction, Slot,
+    Coordinate, Family, Flaw, Function, Indices, Measurement, Reduction, Slot, Source,
 };
 use crate::algebra::Basis;
 use crate::fault::{Code, Fallible};
@@ -67,6 +67,12 @@ pub enum Kind {
     Named {
         meaning: Meaning,
         expansion: Expr,
+    },
+    /// A reduction, a symmetric polynomial or a function of one indexed variable, whose variables
+    /// are those of `source`.
+    Over {
+        source: Source,
+        inner: Expr,
     },
     /// Stands for a failed construction, and swallows whatever is built on it.
     Flawed(Flaw),
@@ -129,13 +135,13 @@ impl Summary {
                 self.origin = measurement.origin;
             }
             Kind::Variable(coordinate, slot) => {
-                self.is_angular = *coordinate != Coordinate::X;
+                self.is_angular = matches!(coordinate, Coordinate::Theta | Coordinate::Z);
                 match slot {
                     Slot::Each => self.has_each = true,
                     Slot::Index(index) => self.indices = Indices::One(*index),
                 }
             }
-            Kind::Reduce { .. } | Kind::Series { .. } | Kind::Named { .. } => {
+            Kind::Reduce { .. } | Kind::Series { .. } | Kind::Named { .. } | Kind::Over { .. } => {
                 self.indices = Indices::None;
                 self.has_each = false;
                 self.is_collective = true;
@@ -172,7 +178,7 @@ impl Kind {
             | Kind::Variable(..)
             | Kind::Flawed(_) => Vec::new(),
             Kind::Sum(parts) | Kind::Product(parts) | Kind::Max(parts) => parts.iter().collect(),
-            Kind::Power(inner, _) | Kind::Apply(_, inner) => vec![inner],
+            Kind::Power(inner, _) | Kind::Apply(_, inner) | Kind::Over { inner, .. } => vec![inner],
             Kind::Reduce { body: inner, .. } | Kind::Named { expansion: inner, .. } => vec![inner],
             Kind::Raise(base, exponent) => vec![base, exponent],
             Kind::Series { alphabet, .. } => {
@@ -221,6 +227,10 @@ impl Kind {
                 write(&[13, u64::from(matches!(meaning, Meaning::Symmetrized { .. }))]);
             }
             Kind::Flawed(flaw) => write(&[14, *flaw as u64]),
+            Kind::Over { source, .. } => {
+                write(&[15]);
+                write(&source.key());
+            }
         }
     }
 }

@@ -156,6 +156,7 @@ impl Conjugator {
     /// The conjugate of a variable at the reflected place.
     fn reflected(&self, coordinate: Coordinate, variable: &Expr) -> Expr {
         match (self.reflection, coordinate) {
+            (_, Coordinate::Eigenvalue) => variable.conjugate(),
             (Reflection::None, Coordinate::Z) => variable.power(-1),
             (Reflection::None, Coordinate::X | Coordinate::Theta)
             | (Reflection::InAngle, Coordinate::X | Coordinate::Z) => variable.clone(),

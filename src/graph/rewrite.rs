@@ -42,6 +42,7 @@ impl Expr {
             }
             // The meaning no longer fits a changed expansion.
             Kind::Named { .. } => children.remove(0),
+            Kind::Over { source, .. } => children[0].over(source),
             Kind::Exact(_)
             | Kind::Pi
             | Kind::Measured(_)

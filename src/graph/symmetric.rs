@@ -11,7 +11,7 @@ use super::{Alphabet, Coordinate, Expr, Family, Kind, Meaning, Reduction, Slot};
 use crate::algebra::Basis;
 
 /// Up to this order a series may be written in power sums, which takes order²/2 products.
-const MAX_NEWTON_ORDER: usize = 64;
+pub const MAX_NEWTON_ORDER: usize = 64;
 /// Up to this order a series of one variable is written out, so that it is seen as a function of
 /// that variable. A higher one would make a long expression.
 const MAX_WRITTEN_OUT_ORDER: usize = 12;
@@ -31,6 +31,21 @@ enum Correction {
 fn transpose(partition: &[usize]) -> Vec<usize> {
     let width = partition.first().copied().unwrap_or(0);
     (0..width).map(|column| partition.partition_point(|&part| part > column)).collect()
+}
+
+/// Newton's identities: `e` or `h` from the power sums of every order from 1 up to its own.
+pub fn series_from_power_sums(basis: Basis, sums: &[Expr]) -> Expr {
+    let signed = |(sum, power): (&Expr, usize)| {
+        if basis == Basis::Elementary && power.is_multiple_of(2) { -sum } else { sum.clone() }
+    };
+    let sums: Vec<Expr> = sums.iter().zip(1..).map(signed).collect();
+
+    let mut series = vec![Expr::integer(1)];
+    for order in 1..=sums.len() {
+        let terms = series.iter().rev().zip(&sums).map(|(earlier, sum)| earlier * sum);
+        series.push(Expr::sum(terms) / Expr::integer(order as i64));
+    }
+    series.remove(sums.len())
 }
 
 impl Alphabet {
@@ -89,23 +104,12 @@ impl Alphabet {
         }
     }
 
-    /// Newton's identities.
     pub fn series_in_power_sums(&self, basis: Basis, order: usize) -> Expr {
         if order > MAX_NEWTON_ORDER {
             return Expr::flawed(Flaw::LargeExpression);
         }
-
-        let signed = |k: usize| {
-            let sum = self.power_sum(k as i64);
-            if basis == Basis::Elementary && k.is_multiple_of(2) { -sum } else { sum }
-        };
-        let sums: Vec<Expr> = (1..=order).map(signed).collect();
-        let mut series = vec![Expr::integer(1)];
-        for k in 1..=order {
-            let terms = series.iter().rev().zip(&sums).map(|(earlier, sum)| earlier * sum);
-            series.push(Expr::sum(terms) / Expr::integer(k as i64));
-        }
-        series.remove(order)
+        let sums: Vec<Expr> = (1..=order).map(|power| self.power_sum(power as i64)).collect();
+        series_from_power_sums(basis, &sums)
     }
 
     pub fn schur(&self, partition: &[usize]) -> Expr {
@@ -145,14 +149,14 @@ impl Alphabet {
     }
 
     /// The character of the orthogonal or symplectic group whose eigenvalues these are. `family`
-    /// is that of Weyl's formula on this component.
-    pub fn character(&self, partition: &[usize], symplectic: bool, family: Family) -> Expr {
+    /// is that of Weyl's formula on this component, if the letters are those of `M` itself.
+    pub fn character(&self, partition: &[usize], symplectic: bool, family: Option<Family>) -> Expr {
         let corrections = if symplectic {
             [Correction::Added, Correction::Subtracted]
         } else {
             [Correction::Subtracted, Correction::Added]
         };
-        let family = (partition.len() <= self.count).then_some(family);
+        let family = family.filter(|_| partition.len() <= self.count);
         self.named(partition, family, self.jacobi_trudi(partition, corrections))
     }
 

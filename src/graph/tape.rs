@@ -72,6 +72,7 @@ impl<T: RealField> Place<'_, T> {
             Coordinate::X => point.x.clone().into(),
             Coordinate::Theta => point.theta.clone().into(),
             Coordinate::Z => point.z.clone(),
+            Coordinate::Eigenvalue => return None,
         })
     }
 }
@@ -102,7 +103,7 @@ pub struct Tape<T> {
 }
 
 fn binds_variables(node: &Expr) -> bool {
-    matches!(node.kind(), Kind::Reduce { .. } | Kind::Series { .. })
+    matches!(node.kind(), Kind::Reduce { .. } | Kind::Series { .. } | Kind::Over { .. })
 }
 
 /// What must hold of the values at `positions` for `node` to be real, if that can be proved.
@@ -294,7 +295,7 @@ impl<T: Analytic> Tape<T> {
                 }
                 T::transcendental(kind, &arguments)
             }
-            Kind::Flawed(_) => None,
+            Kind::Over { .. } | Kind::Flawed(_) => None,
         }
     }
 }

@@ -3,8 +3,11 @@
 //! Digests hold the place of a variant in its enum, and checkpoints hold digests. So a new variant
 //! goes last.
 
+use std::sync::Arc;
+
 use num_traits::Zero;
 
+use crate::lie::Character;
 use crate::number::Enclosure;
 
 /// The result of an integral, whose error no precision removes.
@@ -45,6 +48,29 @@ pub enum Coordinate {
     Theta,
     /// e^{iθ}.
     Z,
+    /// An eigenvalue of a matrix that is made of others, which may be any complex number. It is
+    /// replaced before an integrand is complete.
+    Eigenvalue,
+}
+
+/// Whose eigenvalues some variables are, where a weight has several matrices.
+#[derive(Clone)]
+pub struct Source {
+    /// The place of a factor in a product of weights.
+    pub factor: usize,
+    /// A representation of that factor. There is none for its own `M`.
+    pub character: Option<Arc<Character>>,
+}
+
+impl Source {
+    pub fn of_factor(factor: usize) -> Self {
+        Source { factor, character: None }
+    }
+
+    /// Equal for two sources only if they are the same.
+    pub fn key(&self) -> [u64; 2] {
+        [self.factor as u64, self.character.as_ref().map_or(0, |own| own.digest())]
+    }
 }
 
 /// Which variable is meant.

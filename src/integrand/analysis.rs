@@ -214,7 +214,7 @@ impl Analysis {
 }
 
 /// With a bare `x` as the only variable, or with sums over all the indices as reductions.
-fn as_one_number(written: &Expr, variables: usize) -> Fallible<Expr> {
+pub(super) fn as_one_number(written: &Expr, variables: usize) -> Fallible<Expr> {
     if variables == 1 {
         return Ok(written.at(0));
     } else if written.has_each() {
@@ -234,7 +234,7 @@ fn pole_in_domain(place: &Ball) -> Fault {
         .help("the integral diverges; move the pole outside the interval, or off the real line")
 }
 
-fn has_kinks(function: &Expr) -> bool {
+pub(super) fn has_kinks(function: &Expr) -> bool {
     let nodes = function.nodes(|node| node.is_constant() || node.unfolded().is_some());
     nodes.iter().any(|node| !node.is_constant() && node.is_kinked())
 }

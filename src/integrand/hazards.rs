@@ -73,7 +73,7 @@ impl Hazards {
         sums.any(|sum| !sum.is_constant() && Hazards::may_peak(sum, measure))
     }
 
-    fn add(&mut self, node: &Expr, regions: &mut Regions, measure: &Measure) {
+    pub(super) fn add(&mut self, node: &Expr, regions: &mut Regions, measure: &Measure) {
         let may_vanish = |part: &Expr| regions.of(part).least_modulus() == 0.0;
         let is_singular = node.critical_functions().iter().any(may_vanish);
         if is_singular {

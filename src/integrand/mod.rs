@@ -6,6 +6,7 @@ mod divisor;
 mod form;
 mod hazards;
 mod homogeneity;
+mod joint;
 mod monotone;
 mod one_sum;
 mod opening;
@@ -15,8 +16,10 @@ mod path;
 mod positivity;
 mod region;
 mod regions;
+mod separation;
 mod shape;
 mod smoothness;
+mod span;
 mod symmetry;
 #[cfg(test)]
 mod tests;
@@ -26,6 +29,7 @@ pub use counts::Counting;
 pub use form::{Alternant, Bundle, Form, Statistic};
 pub use hazards::{Feature, Hazards};
 pub use homogeneity::{Scaling, is_rotation_invariant, scalings};
+pub use joint::{Dependence, JointAnalysis, Watch};
 pub use monotone::{Trend, trend};
 pub use one_sum::{
     Argument, OfOneSum, as_function_of_sum, by_sign_of_product, given_sum, split_by_sums,
@@ -35,5 +39,6 @@ pub use orders::{Kinks, OfOrders, Order, Ranked, coupled_kinks, ranked};
 pub use path::{Coordinates, written_at};
 pub use region::Region;
 pub use regions::Regions;
+pub use separation::separated;
 pub use smoothness::resolving_degree;
 pub use symmetry::Symmetry;

@@ -86,6 +86,7 @@ impl Parities {
                 &[Expr::sum(alphabet.letters.clone()), Expr::product(alphabet.letters.clone())],
                 Slot::Each,
             ),
+            Kind::Over { .. } => Even,
             Kind::Named { expansion, .. } => self.of(expansion, slot),
             _ if self.rational_part => Even,
             Kind::Variable(..) => Odd,

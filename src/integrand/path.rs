@@ -31,7 +31,7 @@ impl Coordinates {
         match coordinate {
             Coordinate::X => self.x.clone(),
             Coordinate::Theta => self.theta.clone(),
-            Coordinate::Z => self.z.clone(),
+            Coordinate::Z | Coordinate::Eigenvalue => self.z.clone(),
         }
     }
 

@@ -10,7 +10,7 @@ use crate::graph::{
     Conjugator, Coordinate, Cut, Expr, Function, Kind, Reduction, Reflection, Slot,
 };
 use crate::number::ComplexBall;
-use crate::quadrature::{Ends, Measure};
+use crate::quadrature::{Ends, Ensemble, Measure, Space};
 
 /// Above 2π: the range of an angle.
 const WHOLE_TURN: f64 = 6.3;
@@ -22,6 +22,8 @@ pub struct Regions<'a> {
     /// That of x.
     support: Region,
     measure: &'a Measure,
+    /// What tells the sources of the parts that have one.
+    space: Option<&'a Space>,
     conjugator: Conjugator,
     /// For each index, the interval of θ where there are angles and else of x. Empty for the whole domain.
     sides: Vec<Ends<f64>>,
@@ -43,12 +45,23 @@ impl<'a> Regions<'a> {
         Regions {
             support,
             measure,
+            space: None,
             conjugator,
             sides: Vec::new(),
             known: HashMap::new(),
             constants: HashMap::new(),
             realities: HashMap::new(),
         }
+    }
+
+    /// Plain variables are those of its first factor.
+    pub fn on(space: &'a Space) -> Self {
+        Regions { space: Some(space), ..Self::new(&space.factors[0].ambient.measure) }
+    }
+
+    /// The same, where plain variables are those of `ensemble`.
+    pub fn with_variables_of(self, ensemble: &'a Ensemble) -> Self {
+        Regions { space: self.space, ..Self::new(&ensemble.measure) }
     }
 
     /// From now on the indexed variables lie in this box.
@@ -144,6 +157,8 @@ impl<'a> Regions<'a> {
                 .constants
                 .entry(node.clone())
                 .or_insert_with(|| Region::of_constant(node));
+        } else if let (Kind::Over { source, inner }, Some(space)) = (node.kind(), self.space) {
+            return Regions::new(&space.ambient_of(source).measure).of(inner);
         } else if let (Kind::Variable(coordinate, slot), power) =
             (node.as_power().0.kind(), node.as_power().1)
             && (power == 1 || *coordinate == Coordinate::Z)
@@ -153,6 +168,7 @@ impl<'a> Regions<'a> {
                 Coordinate::Z => position.phase(),
                 Coordinate::X if self.measure.has_angles() => position.apply(Function::Cos),
                 Coordinate::X | Coordinate::Theta => position,
+                Coordinate::Eigenvalue => Region::ANYWHERE,
             };
         } else if !node.takes_real_values() && !self.avoids_cut(node) {
             return Region::ANYWHERE;
@@ -199,6 +215,8 @@ impl<'a> Regions<'a> {
             Kind::Series { .. } if are_positive => Region::real(0.0, f64::INFINITY),
             Kind::Raise(..)
             | Kind::Series { .. }
+            | Kind::Variable(Coordinate::Eigenvalue, _)
+            | Kind::Over { .. }
             | Kind::Exact(_)
             | Kind::Pi
             | Kind::Measured(_)

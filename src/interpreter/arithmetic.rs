@@ -4,6 +4,7 @@ use super::value::Value;
 use crate::fault::{Code, Fallible};
 use crate::graph::Expr;
 use crate::number::rational_bits;
+use crate::quadrature::Weight;
 
 /// The bits of an exact number that are charged as one step. Ordinary numbers are thus free, and
 /// arithmetic on huge ones uses up the budget.
@@ -18,12 +19,19 @@ pub fn combine(operands: &[Value], operation: &dyn Fn(Vec<Expr>) -> Expr) -> Fal
         }
     }
 
-    let is_matrix = operands.iter().any(|operand| matches!(operand, Value::Matrix(_)));
+    let matrix = operands
+        .iter()
+        .find_map(|operand| if let Value::Matrix(own) = operand { Some(own) } else { None });
     let mut numbers = Vec::with_capacity(operands.len());
     for operand in operands {
         numbers.push(match operand {
-            Value::Matrix(eigenvalue) => eigenvalue.clone(),
-            Value::Number(number) if is_matrix && number.has_each() => {
+            Value::Matrix(own) if matrix.is_some_and(|first| first.base != own.base) => {
+                return Err(Code::Type
+                    .fault("these are different matrices, and their eigenvalues do not tell those of a sum or a product")
+                    .help("for the tensor product write `kron(A, B)`, and for the block sum `direct_sum(A, B)`"));
+            }
+            Value::Matrix(own) => own.eigenvalue.clone(),
+            Value::Number(number) if matrix.is_some() && number.has_each() => {
                 return Err(Code::Type
                     .fault("a bare `x` cannot be combined with the matrix `M`")
                     .help("use one of them, or one variable such as `x[1]`"));
@@ -33,7 +41,10 @@ pub fn combine(operands: &[Value], operation: &dyn Fn(Vec<Expr>) -> Expr) -> Fal
     }
 
     let result = operation(numbers).checked()?;
-    Ok(if is_matrix { Value::Matrix(result) } else { Value::Number(result) })
+    Ok(match matrix {
+        Some(matrix) => Value::Matrix(matrix.with(result)),
+        None => Value::Number(result),
+    })
 }
 
 /// Where some operands are lists, which must all have this `length`. The others go with every item.
@@ -66,6 +77,29 @@ pub fn map(operand: &Value, function: fn(&Expr) -> Expr) -> Fallible<Value> {
     combine(std::slice::from_ref(operand), &|arguments| function(&arguments[0]))
 }
 
+/// Of numbers, matrices or lists, or of weights, which then stand for independent matrices.
+pub fn multiply(factors: &[Value]) -> Fallible<Value> {
+    let Value::Weight(first) = &factors[0] else { return combine(factors, &Expr::product) };
+    let times = |product: Weight, factor: &Value| match factor {
+        Value::Weight(weight) => product.times(weight),
+        other => Err(other.mismatch("a weight beside a weight")),
+    };
+    Ok(Value::Weight(factors[1..].iter().try_fold(Weight::clone(first), times)?.into()))
+}
+
+pub fn raise(base: Value, exponent: Value) -> Fallible<Value> {
+    let Value::Weight(weight) = &base else {
+        return combine(&[base, exponent], &|both| both[0].raise(&both[1]));
+    };
+    let factors = exponent.integer()?;
+    if factors < 1 {
+        return Err(Code::InvalidWeight
+            .fault("the power of a weight counts its matrices, so it is at least 1"));
+    }
+    let power = (1..factors).try_fold(Weight::clone(weight), |product, _| product.times(weight))?;
+    Ok(Value::Weight(power.into()))
+}
+
 /// The one operation that `inf` takes part in.
 pub fn negate(operand: &Value) -> Fallible<Value> {
     match operand {
@@ -77,7 +111,7 @@ pub fn negate(operand: &Value) -> Fallible<Value> {
 /// The work of building on a value, for the budget of a statement.
 pub fn bulk(value: &Value) -> usize {
     match value {
-        Value::Number(number) | Value::Matrix(number) => match number.as_exact() {
+        _ if let Some(number) = value.formula() => match number.as_exact() {
             Some(exact) => (rational_bits(&exact.re) + rational_bits(&exact.im)) / BITS_PER_STEP,
             None => number.terms().len().max(number.factors().len()),
         },

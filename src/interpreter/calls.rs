@@ -148,10 +148,10 @@ impl Evaluator<'_> {
         }
 
         let value = self.run_builtin(builtin, &values, span)?;
-        if let Value::Matrix(eigenvalue) = &value
+        if let Value::Matrix(matrix) = &value
             && builtin.name() == "conj"
         {
-            self.conjugates.insert(eigenvalue.clone());
+            self.conjugates.insert(matrix.eigenvalue.clone());
         }
         Ok(value)
     }

@@ -7,7 +7,6 @@ use super::value::{Evaluated, Value};
 use super::variables::Variables;
 use crate::fault::{Code, Fallible};
 use crate::graph::Expr;
-use crate::integrand::Regions;
 use crate::number::ComplexBall;
 use crate::syntax::tree::{Comparison, Connective, Expression, Relation};
 use crate::syntax::{Locate, Span};
@@ -87,17 +86,19 @@ pub fn compare(left: &Value, relation: Relation, right: &Value) -> Fallible<Valu
 
 /// Fails for a constant that is proved complex, and for a function that is not proved real.
 pub fn check_real(value: &Value, variables: Option<&Variables>) -> Fallible<()> {
-    let number = match value {
-        Value::List(items) => return items.iter().try_for_each(|item| check_real(item, variables)),
-        Value::Infinity { .. } => return Ok(()),
-        Value::Matrix(eigenvalue) => eigenvalue.clone(),
-        other => other.number()?,
-    };
-    let is_real = match variables {
-        Some(variables) if !number.is_constant() => {
-            Regions::new(&variables.ensemble.measure).of(&number).is_real()
+    let is_real = match (value, variables) {
+        (Value::List(items), _) => {
+            return items.iter().try_for_each(|item| check_real(item, variables));
         }
-        _ => number.as_rational().is_some() || number.enclose().may_be_real(),
+        (Value::Infinity { .. }, _) => true,
+        (Value::Matrix(matrix), Some(variables)) => variables.has_real_eigenvalues(matrix),
+        (Value::Number(number), Some(variables)) if !number.is_constant() => {
+            variables.is_real(number)
+        }
+        (other, _) => {
+            let number = other.number()?;
+            number.as_rational().is_some() || number.enclose().may_be_real()
+        }
     };
     if is_real {
         return Ok(());
@@ -110,7 +111,7 @@ pub fn check_real(value: &Value, variables: Option<&Variables>) -> Fallible<()> 
 pub fn check_condition(value: &Value) -> Fallible<()> {
     match value {
         Value::List(items) => items.iter().try_for_each(check_condition),
-        Value::Number(number) | Value::Matrix(number) if number.is_condition() => Ok(()),
+        _ if value.formula().is_some_and(Expr::is_condition) => Ok(()),
         _ => Err(value.mismatch("a condition").help("write a comparison, such as `max(x) < 2`")),
     }
 }

@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use num_complex::Complex;
 use num_traits::Zero;
 
-use super::arithmetic::{bulk, combine, map, negate};
+use super::arithmetic::{bulk, combine, map, multiply, negate, raise};
 use super::scope::Scope;
 use super::value::{Evaluated, Value};
 use super::variables::Variables;
@@ -110,11 +110,10 @@ impl<'a> Evaluator<'a> {
             ExpressionKind::Product(factors) => {
                 let factors = self.chain(factors, scope, |factor| factor.power(-1))?;
                 self.warn_of_conjugate(&factors, span);
-                combine(&factors, &Expr::product).at(span)?
+                multiply(&factors).at(span)?
             }
             ExpressionKind::Power { base, exponent } => {
-                let operands = [self.operand(base, scope)?, self.operand(exponent, scope)?];
-                combine(&operands, &|both| both[0].raise(&both[1])).at(span)?
+                raise(self.operand(base, scope)?, self.operand(exponent, scope)?).at(span)?
             }
             ExpressionKind::Range { first, last } => self.range(first, last, span, scope)?,
             ExpressionKind::Call { function, arguments } => {
@@ -142,8 +141,7 @@ impl<'a> Evaluator<'a> {
 
     /// The engine may blame the value itself, or the function of one variable that it reduces.
     fn note_origin(&mut self, value: &Value, span: &Span) {
-        let (Some(_), Value::Number(number) | Value::Matrix(number)) = (&self.building, value)
-        else {
+        let (Some(_), Some(number)) = (&self.building, value.formula()) else {
             return;
         };
 
@@ -174,7 +172,7 @@ impl<'a> Evaluator<'a> {
             let mut value = self.operand(expression, scope)?;
             if *inverted {
                 value = map(&value, invert).at(&expression.span)?;
-            } else if !matches!(value, Value::Number(_)) {
+            } else if !matches!(value, Value::Number(_) | Value::Weight(_)) {
                 // What is no number is refused here, where the error can point at it alone.
                 value = map(&value, Expr::clone).at(&expression.span)?;
             }
@@ -190,9 +188,9 @@ impl<'a> Evaluator<'a> {
         let mut matrices = 0;
         let mut has_conjugate = false;
         for factor in factors {
-            if let Value::Matrix(eigenvalue) = factor {
+            if let Value::Matrix(matrix) = factor {
                 matrices += 1;
-                has_conjugate |= self.conjugates.contains(eigenvalue);
+                has_conjugate |= self.conjugates.contains(&matrix.eigenvalue);
             }
         }
 

@@ -71,11 +71,17 @@ impl Evaluator<'_> {
         Ok(value)
     }
 
-    /// The item at `place`, from 1. An expression in a bare `x` has one for each variable.
+    /// The item at `place`, from 1. An expression in a bare `x` has one for each variable, and `M` one
+    /// for each factor of a product.
     pub fn item(&self, list: &Value, place: i64) -> Fallible<Value> {
         match (list, &self.building) {
             (Value::Number(number), Some(building)) if number.has_each() => {
-                Ok(number.at(index_of(place, building.variables.count())?).into())
+                Ok(number.at(index_of(place, building.variables.count()?)?).into())
+            }
+            (Value::Matrix(matrix), Some(building))
+                if let Some(blocks) = building.variables.blocks_of(matrix) =>
+            {
+                Ok(Value::Matrix(blocks[index_of(place, blocks.len())?].clone()))
             }
             (Value::Matrix(_), _) => Err(list
                 .mismatch("a list")
@@ -120,7 +126,7 @@ impl Evaluator<'_> {
         if let (Value::Number(number), Some(building)) = (&value, &self.building)
             && number.has_each()
         {
-            let indices = 0..building.variables.count();
+            let indices = 0..building.variables.count().at(&list.span)?;
             return Ok(indices.map(|index| self.local(number.at(index).into())).collect());
         }
         Ok(value.list().at(&list.span)?.iter().map(|item| self.local(item.clone())).collect())

@@ -58,7 +58,6 @@ const FALSE_FRIENDS: &[(&[&str], &str)] = &[
         &["MANOVA", "Manova", "manova", "Roy"],
         "with p responses, and h and e degrees of freedom for hypothesis and error, write `JOE(p, h - p, e - p)`; Roy's (s, m, n) is `JOE(s, 2*m + 1, 2*n + 1)`",
     ),
-    (&["SU"], "cub has no special unitary groups, except that SU(2) is `Sp(2)`"),
 ];
 
 /// The characters of a name that are compared, since the distance takes quadratic time.

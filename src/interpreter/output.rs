@@ -140,9 +140,10 @@ impl Displayed {
             Value::Text(text) => Displayed::Text(text.to_string()),
             Value::Check(check) => Displayed::Check(check.clone()),
             Value::Infinity { negative } => Displayed::Infinity { negative: *negative },
-            Value::Weight(weight) => {
-                Displayed::Text(format!("a weight with n = {}", weight.components[0].variables))
-            }
+            Value::Weight(weight) => Displayed::Text(match &weight.components[0].factors[..] {
+                [only] => format!("a weight with n = {}", only.ambient.variables),
+                several => format!("a product of {} weights", several.len()),
+            }),
             Value::Distribution(named) => Displayed::Text(summary(&named.law, control)?),
             Value::Rule(_) => Displayed::Text(value.describe().into()),
             Value::Number(_) | Value::Matrix(_) | Value::Integral(_) => {

@@ -10,21 +10,21 @@ use super::value::{Evaluated, Law, Value};
 use super::variables::Variables;
 use crate::fault::{Code, Fallible, Fault};
 use crate::graph::{Expr, Slot};
-use crate::quadrature::{Ensemble, Weight};
+use crate::quadrature::{Ensemble, Space, Weight};
 use crate::solve::{Distribution, check_integrand, check_rule, integrate};
 use crate::syntax::tree::{Expression, Query, Setting, Verb};
 use crate::syntax::{Diagnostic, Locate, Span};
 
 impl Evaluator<'_> {
-    /// Runs `work` with the variables of `ensemble`, or with none.
+    /// Runs `work` with the variables of `space`, or with none.
     fn with_variables<T>(
         &mut self,
-        ensemble: Option<&Ensemble>,
+        space: Option<&Space>,
         work: impl FnOnce(&mut Self) -> Evaluated<T>,
     ) -> Evaluated<T> {
         self.begun += 1;
-        let building = ensemble.map(|ensemble| Building {
-            variables: Variables::new(ensemble),
+        let building = space.map(|space| Building {
+            variables: Variables::new(space, self.control),
             serial: self.begun,
             known: HashMap::new(),
         });
@@ -45,9 +45,10 @@ impl Evaluator<'_> {
 
     /// The weight function of a `density`, in which `x` is the one variable.
     pub fn density(&mut self, function: &Expression, scope: &Scope) -> Evaluated<Value> {
-        let value = self.with_variables(Some(&Ensemble::one_real_variable()), |evaluator| {
-            evaluator.value(function, scope)
-        })?;
+        let value = self
+            .with_variables(Some(&Ensemble::one_real_variable().into()), |evaluator| {
+                evaluator.value(function, scope)
+            })?;
         Ok(value.number().at(&function.span)?.rename(|_| Slot::Each).into())
     }
 
@@ -92,13 +93,13 @@ impl Evaluator<'_> {
         let weight = self.weight(weight.as_ref(), span, scope)?;
         let options = self.options(settings, scope)?;
         let mut functions: Vec<Expr> = Vec::new();
-        for ensemble in &weight.components {
-            let function = self.with_variables(Some(ensemble), |evaluator| match verb {
+        for space in &weight.components {
+            let function = self.with_variables(Some(space), |evaluator| match verb {
                 Verb::Distribution => evaluator.real_operand(subject, scope),
                 _ => evaluator.value(subject, scope),
             })?;
             if *verb == Verb::Probability {
-                check_event(&function, ensemble).at(&subject.span)?;
+                check_event(&function, space).at(&subject.span)?;
             }
             functions.push(function.number().at(&subject.span)?);
         }
@@ -166,14 +167,14 @@ impl Evaluator<'_> {
 }
 
 /// Fails unless `value` is one condition on the whole matrix.
-fn check_event(value: &Value, ensemble: &Ensemble) -> Fallible<()> {
+fn check_event(value: &Value, space: &Space) -> Fallible<()> {
     check_condition(value)?;
     if let Value::List(_) = value {
         return Err(value
             .mismatch("one condition")
             .help("for a list of bounds, write `cdf(distribution … over …, LIST)`"));
     }
-    if value.number()?.has_each() && ensemble.variables != 1 {
+    if value.number()?.has_each() && space.variables() != 1 {
         return Err(Code::Type
             .fault("this is a condition for each variable, and no single event")
             .help("write `all(…)` or `any(…)` around it, or compare its `count(…)`"));
@@ -183,6 +184,6 @@ fn check_event(value: &Value, ensemble: &Ensemble) -> Fallible<()> {
 
 fn pole_at_fixed_eigenvalue() -> Fault {
     Code::PoleInDomain
-        .fault("the integrand is infinite everywhere: it has a pole at a fixed eigenvalue of `M`")
-        .help("orthogonal matrices of odd size or of determinant -1 have the eigenvalue 1 or -1")
+        .fault("the integrand is infinite everywhere: it has a pole at a fixed eigenvalue")
+        .help("orthogonal matrices of odd size or of determinant -1 have the eigenvalue 1 or -1, and many representations have 1")
 }

@@ -65,6 +65,12 @@ fn set(options: &mut Options, name: &str, value: &Value) -> Fallible<()> {
     let or_invalid = |fault: Fault| if fault.code == Code::Limit { fault } else { refuse() };
 
     match (name, value) {
+        ("m", Value::List(items)) if !items.is_empty() => {
+            let each = items.iter().map(|item| item.natural("`m`", MAX_M).map_err(or_invalid));
+            let sizes = each.collect::<Fallible<Vec<_>>>()?;
+            options.m = sizes.iter().copied().max();
+            options.m_of_factors = Some(sizes);
+        }
         ("m", _) => options.m = Some(value.natural("`m`", MAX_M).map_err(or_invalid)?),
         ("poles", _) => options.poles = Some(value.parameters().map_err(or_invalid)?),
         ("rule", Value::Rule(kind)) => options.rule = kind.clone(),

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::matrix::Matrix;
 use crate::fault::{Code, Fallible, Fault};
 use crate::graph::Expr;
 use crate::quadrature::{RuleKind, Weight};
@@ -26,8 +27,7 @@ pub type Evaluated<T> = Result<T, Box<Diagnostic>>;
 pub enum Value {
     /// A constant, or a function of the variables.
     Number(Expr),
-    /// A function of `M`, as that function of one eigenvalue.
-    Matrix(Expr),
+    Matrix(Matrix),
     /// A number that remembers how it was computed.
     Integral(Arc<Integral>),
     Infinity {
@@ -152,6 +152,23 @@ impl Value {
             Ok(value) if value <= most => Ok(value),
             Ok(_) => Err(Code::Limit.fault(format!("{what} is at most {most}"))),
             Err(_) => Err(Code::Type.fault(format!("{what} cannot be negative"))),
+        }
+    }
+
+    pub fn matrix(&self) -> Fallible<&Matrix> {
+        if let Value::Matrix(matrix) = self {
+            Ok(matrix)
+        } else {
+            Err(self.mismatch("a matrix, such as `M`"))
+        }
+    }
+
+    /// The number itself, or what a matrix is as a function of one eigenvalue.
+    pub fn formula(&self) -> Option<&Expr> {
+        match self {
+            Value::Number(number) => Some(number),
+            Value::Matrix(matrix) => Some(&matrix.eigenvalue),
+            _ => None,
         }
     }
 

@@ -1,80 +1,136 @@
-//! The variables of the ensemble that an integrand is being built for.
+//! The variables and the matrices of the weight that an integrand is being built for.
 
 use std::cell::Cell;
 
-use super::value::Value;
+use super::matrix::{Make, Matrix, at};
 use crate::fault::{Code, Fallible, Fault};
-use crate::graph::{Alphabet, Coordinate, Expr, Slot};
-use crate::quadrature::{Domain, Ensemble, Group};
+use crate::graph::{Alphabet, Coordinate, Expr, Source};
+use crate::integrand::Regions;
+use crate::quadrature::{Ensemble, Group, Space};
+use crate::work::Control;
 
 /// What `x`, `theta` and `M` stand for while an integrand is built.
 pub struct Variables {
-    pub ensemble: Ensemble,
+    pub space: Space,
+    pub control: Control,
     /// Whether a fixed eigenvalue has made a determinant zero, which explains a later division by it.
     pub hit_fixed_eigenvalue: Cell<bool>,
 }
 
 impl Variables {
-    pub fn new(ensemble: &Ensemble) -> Self {
-        Variables { ensemble: ensemble.clone(), hit_fixed_eigenvalue: Cell::new(false) }
+    pub fn new(space: &Space, control: &Control) -> Self {
+        Variables {
+            space: space.clone(),
+            control: control.clone(),
+            hit_fixed_eigenvalue: Cell::new(false),
+        }
     }
 
-    pub fn count(&self) -> usize {
-        self.ensemble.variables
+    /// That of `x`, `theta` and `n`, which a product does not have.
+    pub fn ensemble(&self) -> Fallible<&Ensemble> {
+        self.space.as_factor().map(|factor| &factor.ambient).ok_or_else(|| {
+            Code::Type
+                .fault("a product of weights has no one list of variables")
+                .help("use its matrices, as in `tr(M[1]^2)`, `e(2, M)` or `all(M[2] < 3)`")
+        })
     }
 
-    pub fn angle(&self) -> Fallible<Value> {
-        if !self.ensemble.measure.has_angles() {
+    pub fn count(&self) -> Fallible<usize> {
+        Ok(self.ensemble()?.variables)
+    }
+
+    pub fn angle(&self) -> Fallible<Expr> {
+        if !self.ensemble()?.measure.has_angles() {
             return Err(Code::Type
                 .fault("this weight has no angles")
                 .help("write `x` for its variables"));
         }
-        Ok(Expr::each(Coordinate::Theta).into())
+        Ok(Expr::each(Coordinate::Theta))
     }
 
-    pub fn matrix(&self) -> Value {
-        Value::Matrix(Expr::each(if self.ensemble.measure.has_angles() {
-            Coordinate::Z
-        } else {
-            Coordinate::X
-        }))
-    }
-
-    /// The eigenvalues of a matrix, or the values of a function on the variables.
-    pub fn alphabet(&self, value: &Value) -> Fallible<Alphabet> {
-        let Value::Matrix(eigenvalue) = value else {
-            return Ok(Alphabet::new(self.count(), vec![value.number()?], Vec::new()));
-        };
-        let mut letters = vec![eigenvalue.clone()];
-        if self.ensemble.measure.domain() == Domain::HalfCircle {
-            letters.push(eigenvalue.mirrored(Slot::Each));
+    /// `M`, which on a product is the block sum of the factors'.
+    pub fn matrix(&self) -> Fallible<Matrix> {
+        match self.space.factors.len() {
+            1 => Ok(self.factor_matrix(0)),
+            factors => {
+                Matrix::blocks((0..factors).map(|place| self.factor_matrix(place)).collect())
+            }
         }
+    }
 
-        let at_fixed = |&fixed: &i64| {
-            let value = eigenvalue
-                .substitute(|_, slot| (slot == Slot::Each).then(|| Expr::integer(fixed)))
-                .checked();
-            self.hit_fixed_eigenvalue
-                .set(self.hit_fixed_eigenvalue.get() || value.as_ref().map_or(true, Expr::is_zero));
-            value
+    pub fn factor_matrix(&self, place: usize) -> Matrix {
+        let ambient = &self.space.factors[place].ambient;
+        let base = Matrix::new(Make::Factor(place), ambient.rows().into())
+            .expect("one matrix is within the limits");
+        base.with(ambient.eigenvalue())
+    }
+
+    /// The blocks of a function of `M`, if the weight is a product.
+    pub fn blocks_of(&self, matrix: &Matrix) -> Option<Vec<Matrix>> {
+        let Make::Blocks(parts) = &matrix.base.make else { return None };
+        let is_whole = self.matrix().is_ok_and(|whole| whole.base == matrix.base);
+        is_whole.then(|| parts.iter().map(|part| part.put_in(&matrix.eigenvalue)).collect())
+    }
+
+    /// The variables of the only `M` of a weight need no source.
+    pub fn sourced(&self, function: &Expr, source: &Source) -> Expr {
+        let is_plain = self.space.factors.len() == 1 && source.character.is_none();
+        if is_plain { function.clone() } else { function.over(source) }
+    }
+
+    /// Fails if a function of a matrix has a pole at a fixed eigenvalue.
+    pub fn checked_letters(&self, alphabet: Alphabet) -> Fallible<Alphabet> {
+        for letter in &alphabet.fixed {
+            let value = letter.clone().checked();
+            if value.as_ref().map_or(true, Expr::is_zero) {
+                self.hit_fixed_eigenvalue.set(true);
+            }
+            value?;
+        }
+        Ok(alphabet)
+    }
+
+    /// Whether a function of the variables is proved real.
+    pub fn is_real(&self, function: &Expr) -> bool {
+        Regions::on(&self.space).of(function).is_real()
+    }
+
+    pub fn has_real_eigenvalues(&self, matrix: &Matrix) -> bool {
+        let parts = matrix.base.make.parts();
+        let any_real = Ensemble::one_real_variable();
+        let (ensemble, function) = match &matrix.base.make {
+            Make::Factor(factor) => {
+                (&self.space.factors[*factor].ambient, matrix.eigenvalue.clone())
+            }
+            Make::Blocks(_) => {
+                return parts
+                    .iter()
+                    .all(|part| self.has_real_eigenvalues(&part.put_in(&matrix.eigenvalue)));
+            }
+            _ if !parts.is_empty() && parts.iter().all(|part| self.has_real_eigenvalues(part)) => {
+                (&any_real, at(&matrix.eigenvalue, &any_real.eigenvalue()))
+            }
+            _ => (&any_real, matrix.eigenvalue.clone()),
         };
-        Ok(Alphabet::new(
-            self.count(),
-            letters,
-            self.ensemble.fixed.iter().map(at_fixed).collect::<Fallible<_>>()?,
-        ))
+        Regions::on(&self.space).with_variables_of(ensemble).of(&function).is_real()
     }
 
     /// `parts` descend, and may be negative on `U(N)`.
     pub fn character(&self, parts: &[i64]) -> Fallible<Expr> {
-        let alphabet = self.alphabet(&self.matrix())?;
+        let ensemble = self.ensemble()?;
+        let alphabet = ensemble.eigenvalues(&ensemble.eigenvalue());
         let size = alphabet.size();
-        let Some(group) = self.ensemble.group else {
+        let Some(group) = ensemble.group else {
+            if self.space.factors[0].is_subgroup() {
+                return Err(Code::Type
+                    .fault("the characters of this group have Dynkin labels, and no partitions")
+                    .help("write `tr(rep(M, […]))`"));
+            }
             return Err(Code::Type
                 .fault("this weight is not a group, so it has no characters")
                 .help("write `schur([…])` for a Schur polynomial"));
         };
-        let Some(family) = self.ensemble.weyl_family() else {
+        let Some(family) = ensemble.weyl_family() else {
             return unitary_character(&alphabet, parts);
         };
 
@@ -91,7 +147,7 @@ impl Variables {
         } else if group != Group::Orthogonal && partition.len() > size / 2 {
             return Err(no_character(&format!("it may have at most {} parts", size / 2)));
         }
-        Ok(alphabet.character(&partition, group == Group::Symplectic, family))
+        Ok(alphabet.character(&partition, group == Group::Symplectic, Some(family)))
     }
 }
 

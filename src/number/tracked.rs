@@ -52,6 +52,15 @@ impl Tracked {
 operators!(Tracked);
 
 impl Tracked {
+    /// Of a number that is not negative.
+    pub fn sqrt(&self) -> Self {
+        let value = self.value.max(0.0).sqrt();
+        Tracked {
+            value,
+            error: (self.error / value).min(self.error.sqrt()) + UNIT_ROUNDOFF * value,
+        }
+    }
+
     /// The double-double of a ball, and the high part of that with the error of the whole.
     #[inline]
     pub fn of_double_double(ball: &Ball) -> (DoubleDouble, Self) {

@@ -1,10 +1,11 @@
-//! Haar measure on the classical groups, as the weights of their eigenvalue angles.
+//! Haar measure on the compact groups, as the weights of their eigenvalue angles.
 //!
 //! Each of the paper's densities belongs to one connected component, so `O(N)` is the mean of two.
 
-use super::{Ensemble, Flags, Group, Measure, Weight, WeightEntry, rank};
+use super::{Ensemble, Factor, Flags, Group, Measure, Weight, WeightEntry, rank};
 use crate::fault::{Code, Fallible};
 use crate::graph::Expr;
+use crate::lie::{Diagram, Letter};
 
 pub const WEIGHTS: &[WeightEntry] = &[
     WeightEntry {
@@ -31,7 +32,8 @@ pub const WEIGHTS: &[WeightEntry] = &[
         example: "average tr(M)^4 over O(4)  # => 3",
         build: |arguments| {
             let size = rank(&arguments[0])?;
-            Ok(Weight { components: vec![rotations(size, Group::Orthogonal), reflections(size)] })
+            let halves = [rotations(size, Group::Orthogonal), reflections(size)];
+            Ok(Weight { components: halves.map(Into::into).into() })
         },
     },
     WeightEntry {
@@ -51,6 +53,48 @@ pub const WEIGHTS: &[WeightEntry] = &[
         meaning: "The circular unitary ensemble, which is `U(N)`.",
         example: "average abs(tr(M))^2 over CUE(7)  # => 1",
         build: unitary,
+    },
+    WeightEntry {
+        signature: "SU(N)",
+        meaning: "Haar measure on the N × N unitary matrices of determinant 1. There are N angles in [0, 2π), as on `U(N)`.",
+        example: "average tr(M)^6 over SU(3)  # => 5",
+        build: |arguments| special_unitary(rank(&arguments[0])?),
+    },
+    WeightEntry {
+        signature: "Spin(N)",
+        meaning: "Haar measure on the double cover of `SO(N)`, for N from 3. `M` is the N × N rotation, and `rep` gives the spinors.",
+        example: "average tr(rep(M, [0, 0, 1]))^4 over Spin(7)  # => 4",
+        build: |arguments| spin(rank(&arguments[0])?),
+    },
+    WeightEntry {
+        signature: "G2",
+        meaning: "Haar measure on the exceptional group G2. `M` is its smallest representation, with 7 rows.",
+        example: "average e(3, M) over G2  # => 1",
+        build: |_| Ok(Factor::exceptional(Diagram { letter: Letter::G, rank: 2 })?.into()),
+    },
+    WeightEntry {
+        signature: "F4",
+        meaning: "Haar measure on the exceptional group F4. `M` is its smallest representation, with 26 rows.",
+        example: "average tr(M)^4 over F4  # => 5",
+        build: |_| Ok(Factor::exceptional(Diagram { letter: Letter::F, rank: 4 })?.into()),
+    },
+    WeightEntry {
+        signature: "E6",
+        meaning: "Haar measure on the exceptional group E6. `M` is its smallest representation, with 27 rows.",
+        example: "average tr(M)^3 over E6  # => 1",
+        build: |_| Ok(Factor::exceptional(Diagram { letter: Letter::E, rank: 6 })?.into()),
+    },
+    WeightEntry {
+        signature: "E7",
+        meaning: "Haar measure on the exceptional group E7. `M` is its smallest representation, with 56 rows.",
+        example: "average tr(M^2) over E7  # => -1",
+        build: |_| Ok(Factor::exceptional(Diagram { letter: Letter::E, rank: 7 })?.into()),
+    },
+    WeightEntry {
+        signature: "E8",
+        meaning: "Haar measure on the exceptional group E8. `M` is its smallest representation, with 248 rows.",
+        example: "average tr(M)^5 over E8  # => 16",
+        build: |_| Ok(Factor::exceptional(Diagram { letter: Letter::E, rank: 8 })?.into()),
     },
     WeightEntry {
         signature: "B(n)",
@@ -87,6 +131,24 @@ fn haar(variables: usize, measure: Measure, fixed: &[i64], group: Group) -> Ense
 
 fn unitary(arguments: &[Expr]) -> Fallible<Weight> {
     Ok(haar(rank(&arguments[0])?, Measure::Circle, &[], Group::Unitary).into())
+}
+
+fn special_unitary(size: usize) -> Fallible<Weight> {
+    if size == 1 {
+        return Ok(rotations(1, Group::SpecialOrthogonal).into());
+    }
+    let ambient = haar(size, Measure::Circle, &[], Group::Unitary);
+    Ok(Factor::within(ambient, Diagram { letter: Letter::A, rank: size - 1 }).into())
+}
+
+fn spin(size: usize) -> Fallible<Weight> {
+    let ambient = rotations(size, Group::SpecialOrthogonal);
+    let diagram = Factor::from(ambient.clone()).diagram().ok_or_else(|| {
+        Code::InvalidWeight
+            .fault("`Spin(N)` starts at N = 3")
+            .help("Spin(2) is a circle, which is `U(1)`")
+    })?;
+    Ok(Factor::within(ambient, diagram).into())
 }
 
 fn symplectic(size: usize) -> Fallible<Weight> {

@@ -6,7 +6,9 @@ mod classical;
 mod density;
 mod domain;
 mod ends;
+mod ensemble;
 mod ensembles;
+mod factor;
 mod fit;
 mod flags;
 mod gauss;
@@ -40,12 +42,14 @@ pub use classical::{Pearson, RadialLaw};
 pub use density::Density;
 pub use domain::Domain;
 pub use ends::Ends;
+pub use ensemble::{Ensemble, Group, Quantity, rank};
+pub use factor::Factor;
 pub use fit::Fit;
 pub use flags::Flags;
 pub use gauss::{gauss_rule, rule_of_power};
 pub use listed::Listed;
 pub use measure::Measure;
-pub use modular::ModularRule;
+pub use modular::{ModularRule, roots_of_unity};
 pub use panels::{Divergence, Interval, Letter, Mesh, PanelRule, Refusal, Request, legendre};
 pub use poles::{Poles, pole_factor};
 pub use recipe::{Recipe, RuleKind, UnitCosts};
@@ -55,7 +59,7 @@ pub use skew::{Crowd, Frame, Site};
 pub use skew_cells::SkewCells;
 pub use survey::singular_positions;
 pub use transforms::{Transform, Wave};
-pub use weight::{Ensemble, Group, Quantity, Weight, WeightEntry, rank};
+pub use weight::{Space, Weight, WeightEntry};
 
 /// Every weight whose parameters are numbers.
 pub fn catalogue() -> impl Iterator<Item = &'static WeightEntry> {

@@ -39,6 +39,18 @@ fn on_unit_circle(t: u64) -> Complex<Residue> {
     half.square().scale(half.norm_sqr().inverse())
 }
 
+/// The powers of a primitive root of this order, which must divide the present prime plus one.
+pub fn roots_of_unity(order: usize) -> Vec<Complex<Residue>> {
+    // The circle has p + 1 points, so this power of any of them has an order that divides ours.
+    let powers_if_primitive = |t: u64| {
+        let root = on_unit_circle(t).power(((Residue::prime() + 1) / order as u64) as i64);
+        let all = std::iter::successors(Some(Complex::one()), |power| Some(power * root));
+        let powers: Vec<Complex<Residue>> = all.take(order).collect();
+        powers[1..].iter().all(|power| !power.is_one()).then_some(powers)
+    };
+    (2..).find_map(powers_if_primitive).expect("the circle is cyclic")
+}
+
 impl<'a> ModularRule<'a> {
     /// The points that make its lift exact to `degree`.
     pub fn points_needed(recipe: &Recipe, variables: usize, degree: i64) -> usize {
@@ -107,9 +119,9 @@ impl<'a> ModularRule<'a> {
         let mut rule = match self.measure {
             Measure::Listed(listed) => return listed.rule(),
             Measure::Chebyshev(flags) if moments.is_empty() => {
-                return self.roots_of_unity(Some(*flags));
+                return self.on_roots_of_unity(Some(*flags));
             }
-            Measure::Circle if moments.is_empty() => return self.roots_of_unity(None),
+            Measure::Circle if moments.is_empty() => return self.on_roots_of_unity(None),
             Measure::Circle => self.trigonometric(&moments),
             Measure::Chebyshev(_) | Measure::Classical(_) | Measure::Density(_) => {
                 self.interpolatory(&moments)
@@ -123,17 +135,8 @@ impl<'a> ModularRule<'a> {
         rule
     }
 
-    fn roots_of_unity(&self, flags: Option<Flags>) -> Rule<Residue> {
-        let order = 2 * self.order() as usize;
-        // The circle has p + 1 points, so this power of any of them has an order that divides ours.
-        let powers_if_primitive = |t: u64| {
-            let root = on_unit_circle(t).power(((Residue::prime() + 1) / order as u64) as i64);
-            let all = std::iter::successors(Some(Complex::one()), |power| Some(power * root));
-            let powers: Vec<Complex<Residue>> = all.take(order).collect();
-            powers[1..].iter().all(|power| !power.is_one()).then_some(powers)
-        };
-
-        let powers = (2..).find_map(powers_if_primitive).expect("the circle is cyclic");
+    fn on_roots_of_unity(&self, flags: Option<Flags>) -> Rule<Residue> {
+        let powers = roots_of_unity(2 * self.order() as usize);
         equally_spaced(flags, self.points, |step, _| {
             Point::on_circle(Residue::zero(), powers[step as usize])
         })
@@ -141,7 +144,7 @@ impl<'a> ModularRule<'a> {
 
     /// Roots of unity, weighted by the density's Fourier series as far as the moments go.
     fn trigonometric(&self, moments: &[Complex<Residue>]) -> Rule<Residue> {
-        let mut rule = self.roots_of_unity(None);
+        let mut rule = self.on_roots_of_unity(None);
         for (point, weight) in rule.points.iter().zip(&mut rule.weights) {
             let half = moments
                 .iter()

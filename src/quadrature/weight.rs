@@ -1,54 +1,24 @@
-//! What an integral is taken against: n variables that repel each other, each with the same measure.
+//! What an integral is taken against: a mean of products of factors.
 
-use num_complex::Complex;
-use num_traits::One;
-
-use super::classical::{Classical, Pearson, RadialLaw};
-use super::{Beta, Density, Ends, Listed, Measure, Request};
-use crate::algebra::hankel_determinant;
+use super::{Density, Ensemble, Factor, Listed, Measure};
 use crate::fault::{Code, Fallible};
-use crate::graph::{Analytic, Expr, Family};
-use crate::number::{Ball, Field, gamma};
-use crate::work::Control;
+use crate::graph::{Expr, Source};
 
-/// A rule for this many variables still has room for m within the most points of any rule.
-const MAX_RANK: i64 = 100_000;
+/// Each factor is analysed by itself, and a product rule on this many has too many nodes anyway.
+const MAX_FACTORS: usize = 100;
+/// Each `O(N)` in a product doubles the components, and every one is an integral of its own.
+const MAX_COMPONENTS: usize = 256;
 
-/// The mean of its components. Only `O(N)` has two.
+/// The mean of its components. Only `O(N)`, and a product with it, has more than one.
 #[derive(Clone, Hash)]
 pub struct Weight {
-    pub components: Vec<Ensemble>,
+    pub components: Vec<Space>,
 }
 
-/// Exchangeable variables, whose density is ∏ w(x_j) ∏ |x_j − x_k|^β.
+/// Independent matrices. There is at least one.
 #[derive(Clone, Hash)]
-pub struct Ensemble {
-    /// Their number, n.
-    pub variables: usize,
-    pub measure: Measure,
-    /// It differs from 2 only on the circle or with a classical measure, and for two variables or more.
-    pub beta: Beta,
-    /// The eigenvalues that do not move: 1, −1, both or neither.
-    pub fixed: Vec<i64>,
-    pub group: Option<Group>,
-    /// Whether the mass is 1, so that `integrate` is `average`.
-    pub normalised: bool,
-}
-
-/// The group whose Haar measure an ensemble is, or is a component of. It decides the characters.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Group {
-    Symplectic,
-    SpecialOrthogonal,
-    Orthogonal,
-    Unitary,
-}
-
-/// Whether a result is divided by the mass of its weight.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Quantity {
-    Integral,
-    Average,
+pub struct Space {
+    pub factors: Vec<Factor>,
 }
 
 /// A weight as the language knows it.
@@ -60,17 +30,6 @@ pub struct WeightEntry {
     pub build: fn(&[Expr]) -> Fallible<Weight>,
 }
 
-/// A size or a number of variables, from 1.
-pub fn rank(value: &Expr) -> Fallible<usize> {
-    if !value.as_rational().is_some_and(|size| size.is_int() && *size >= One::one()) {
-        return Err(Code::InvalidWeight.fault("the size must be a whole number, at least 1"));
-    }
-    match value.as_integer() {
-        Some(size @ ..=MAX_RANK) => Ok(size as usize),
-        _ => Err(Code::Limit.fault("this size is too large").help("the largest size is 100,000")),
-    }
-}
-
 impl Weight {
     pub fn of_density(variables: usize, density: Density) -> Self {
         Ensemble::on_line(variables, Measure::Density(density.into()), false).into()
@@ -79,139 +38,74 @@ impl Weight {
     pub fn of_rule(variables: usize, rule: Listed) -> Self {
         Ensemble::on_line(variables, Measure::Listed(rule.into()), false).into()
     }
+
+    /// The weight of two independent matrices.
+    pub fn times(&self, other: &Weight) -> Fallible<Weight> {
+        let factors = self.components[0].factors.len() + other.components[0].factors.len();
+        if factors > MAX_FACTORS || self.components.len() * other.components.len() > MAX_COMPONENTS
+        {
+            return Err(Code::Limit.fault(format!(
+                "a product has at most {MAX_FACTORS} factors, and at most {} of them are `O(N)`",
+                MAX_COMPONENTS.ilog2()
+            )));
+        }
+
+        let mut components = Vec::new();
+        for first in &self.components {
+            for second in &other.components {
+                components.push(Space { factors: [&first.factors[..], &second.factors].concat() });
+            }
+        }
+        Ok(Weight { components })
+    }
 }
 
-impl From<Ensemble> for Weight {
-    fn from(ensemble: Ensemble) -> Self {
-        Weight { components: vec![ensemble] }
+impl<T: Into<Space>> From<T> for Weight {
+    fn from(only: T) -> Self {
+        Weight { components: vec![only.into()] }
     }
 }
 
-impl Ensemble {
-    pub(super) fn on_line(variables: usize, measure: Measure, normalised: bool) -> Self {
-        let (beta, fixed) = (Beta::Complex, Vec::new());
-        Ensemble { variables, measure, beta, fixed, group: None, normalised }
+impl<T: Into<Factor>> From<T> for Space {
+    fn from(only: T) -> Self {
+        Space { factors: vec![only.into()] }
+    }
+}
+
+impl Space {
+    /// Its only factor, unless it is a product.
+    pub fn as_factor(&self) -> Option<&Factor> {
+        if let [only] = &self.factors[..] { Some(only) } else { None }
     }
 
-    /// With mass 1. A lone variable repels nothing, and takes the ways of β = 2.
-    pub(super) fn of_dyson(variables: usize, measure: Measure, beta: Beta) -> Self {
-        let beta = if variables == 1 { Beta::Complex } else { beta };
-        Ensemble { beta, ..Self::on_line(variables, measure, true) }
+    /// The number of the variables of `M`.
+    pub fn variables(&self) -> usize {
+        self.factors.iter().map(|factor| factor.ambient.variables).sum()
     }
 
-    /// Whether the repulsion has a kink where two variables meet, so that no rule is exact.
-    pub fn has_kinked_repulsion(&self) -> bool {
-        self.beta == Beta::Real
+    /// Fails if its mass is infinite.
+    pub fn check_mass(&self) -> Fallible<()> {
+        self.factors.iter().try_for_each(|factor| factor.ambient.measure.check_mass())
     }
 
-    /// Whether the mean of a product is a determinant of moments.
-    pub fn is_determinantal(&self) -> bool {
-        self.beta == Beta::Complex
-    }
-
-    /// As a function of one variable, the repulsion is like a product of two polynomials of a degree
-    /// below this. At β = 1 it is like one of them.
-    pub fn polynomials(&self) -> usize {
-        if self.beta == Beta::Quaternion { 2 * self.variables - 1 } else { self.variables }
-    }
-
-    /// `request`, with the polynomials that the repulsion is made of.
-    pub fn with_repulsion(&self, request: Request) -> Request {
-        Request { variables: self.polynomials(), is_running: self.beta == Beta::Real, ..request }
-    }
-
-    /// If a sum over the variables has a gamma law, and is independent of their ratios.
-    pub fn radial_law(&self) -> Option<RadialLaw> {
-        let Measure::Classical(classical) = &self.measure else { return None };
-        classical.radial_law(self.variables, self.beta)
-    }
-
-    /// In x for a classical measure. On the circle it is in z, and the weight takes in the powers of
-    /// z by which the repulsion differs from ∏ (z_j − z_k)^β.
-    pub fn pearson(&self) -> Option<Pearson> {
-        match &self.measure {
-            Measure::Classical(classical) => Some(classical.pearson()),
-            Measure::Circle => {
-                let others = self.beta.half() * Expr::integer(self.variables as i64 - 1);
-                let tau = [Expr::integer(0), Expr::integer(1) - others];
-                Some(Pearson { sigma: [0, 0, 1].map(Expr::integer), tau })
-            }
-            Measure::Chebyshev(_) | Measure::Density(_) | Measure::Listed(_) => None,
+    /// An ensemble among whose matrices those of `source` are.
+    pub fn ambient_of(&self, source: &Source) -> Ensemble {
+        match &source.character {
+            Some(character) => Ensemble::around(character),
+            None => self.factors[source.factor].ambient.clone(),
         }
     }
 
-    /// One standard Gaussian variable. It also stands in when a function of one real `x` is read.
-    pub fn one_real_variable() -> Self {
-        let gaussian = Classical::Hermite { variance: Expr::integer(1) };
-        Self::on_line(1, Measure::Classical(gaussian), false)
-    }
-
-    /// One variable with the density s^(shape − 1) e^(−s), for a positive shape.
-    pub fn of_gamma_law(shape: &Expr) -> Fallible<Self> {
-        let laguerre = Classical::laguerre(&(shape - Expr::integer(1)))?;
-        Ok(Self::on_line(1, Measure::Classical(laguerre), true))
-    }
-
-    /// The polynomials of Weyl's formula, on an orthogonal or symplectic group.
-    pub fn weyl_family(&self) -> Option<Family> {
-        let Measure::Chebyshev(flags) = self.measure else { return None };
-        Some(Family::Chebyshev { plus: flags.plus, minus: flags.minus })
-    }
-
-    /// Whether this quantity is a sum over the norm.
-    pub fn divides_by_norm(&self, quantity: Quantity) -> bool {
-        quantity == Quantity::Average || self.normalised
-    }
-
-    /// (1/n!) ∫ ∏ |x_j − x_k|^β against the measure: at β = 2, the Hankel determinant of its
-    /// moments. It never comes from the rule that it is going to divide.
-    pub fn norm(&self, control: &Control) -> Fallible<Ball> {
-        Ok(match &self.measure {
-            _ if self.beta != Beta::Complex => self.norm_by_gammas(),
-            Measure::Density(density) => {
-                density.recurrence(self.variables, &Expr::integer(1), control)?.norm()
-            }
-            _ => self.norm_in_closed_form(),
-        })
-    }
-
-    /// By Selberg's integral on the line, and by Dyson's on the circle.
-    fn norm_by_gammas(&self) -> Ball {
-        let &Ensemble { variables, beta, .. } = self;
-        let after = |steps: usize| Expr::integer(1) + beta.half() * Expr::integer(steps as i64);
-        let whole = match self.measure.as_classical() {
-            Some(classical) => {
-                classical.selberg_factor(variables, beta) * beta.gamma_ratio(&after(1), variables)
-            }
-            None => {
-                gamma(&after(variables).enclose().re)
-                    / gamma(&after(1).enclose().re).power(variables as i64)
-            }
-        };
-        whole / Ball::product((1..=variables).map(Ball::count))
-    }
-
-    /// The norm at β = 2, in any field. It is zero for a density whose moments have no closed form.
-    pub fn norm_in_closed_form<T: Analytic>(&self) -> T {
-        if self.measure.is_on_circle() {
-            return T::one();
-        } else if let Some(classical) = self.measure.as_classical() {
-            return classical.recurrence::<T>(self.variables).norm();
+    /// The same integral over an ensemble, if there is one. The rules of that are not those of a
+    /// subgroup, so with `keeps_rules` a subgroup stays what it is.
+    pub fn as_ensemble(&self, function: &Expr, keeps_rules: bool) -> Option<(Ensemble, Expr)> {
+        let factor = self.as_factor()?;
+        let plain = function.without_sources();
+        match plain {
+            Some(plain) if !factor.is_subgroup() => Some((factor.ambient.clone(), plain)),
+            _ if keeps_rules => None,
+            Some(plain) if factor.covers_ambient() => Some((factor.ambient.clone(), plain)),
+            _ => factor.in_one_angle(function),
         }
-
-        let no_poles = [Complex::from(T::one())];
-        let moments = self.measure.moments(Ends::default(), &no_poles, 2 * self.variables);
-        moments.map_or(T::zero(), |moments| {
-            let real: Vec<T> = moments.into_iter().map(|moment| moment.re).collect();
-            hankel_determinant(&real, self.variables)
-        })
-    }
-
-    /// What turns a sum over a lifted rule into the quantity.
-    pub fn scale(&self, quantity: Quantity, control: &Control) -> Fallible<Ball> {
-        if self.divides_by_norm(quantity) {
-            return Ok(self.norm(control)?.inverse());
-        }
-        Ok(self.measure.unit().enclose().re.power(self.variables as i64))
     }
 }

@@ -13,11 +13,19 @@ use crate::work::Control;
 /// Every node is visited, and more than this would not show on a picture of fewer pixels.
 const MAX_DOTS: u64 = 1_000_000;
 
+/// Places in an alcove that are closer than this differ by rounding alone.
+const SAME_PLACE: f64 = 1e-9;
+
 /// The heaviest weight counts as at least 2 to this power, so that nothing is divided by zero.
 const LIGHTEST_EXPONENT: i64 = -1 << 40;
 
 pub fn table_head(nodes: &Nodes) -> TableHead {
-    TableHead { variables: nodes.variables, angles: nodes.has_angles, count: nodes.count }
+    TableHead {
+        labels: nodes.labels,
+        variables: nodes.variables,
+        angles: nodes.has_angles,
+        count: nodes.count,
+    }
 }
 
 /// To `digits`, or as the shortest text that gives the nearest double.
@@ -40,9 +48,9 @@ pub fn rows(
     digits: Option<usize>,
     control: &Control,
 ) -> impl Iterator<Item = Fallible<Row>> {
-    let x: Vec<String> = nodes.rule.points.iter().map(|point| written(&point.x, digits)).collect();
+    let x: Vec<String> = nodes.points.iter().map(|point| written(&point.x, digits)).collect();
     let theta: Vec<String> = if nodes.has_angles {
-        nodes.rule.points.iter().map(|point| written(&point.theta, digits)).collect()
+        nodes.points.iter().map(|point| written(&point.theta, digits)).collect()
     } else {
         Vec::new()
     };
@@ -60,9 +68,12 @@ pub fn rows(
 pub fn node_plot(nodes: Nodes, title: &str, control: &Control) -> Fallible<Plot> {
     check_plottable(&nodes)?;
     let Nodes { variables, count, has_angles, .. } = nodes;
+    if let Some(plane) = nodes.plane.clone().filter(|plane| plane.len() > 1) {
+        return alcove_plot(nodes, &plane, title, control);
+    }
 
     let mut places = Vec::new();
-    for point in &nodes.rule.points {
+    for point in &nodes.points {
         places.push(if has_angles { point.theta.to_f64() } else { point.x.to_f64() });
     }
     if !places.iter().all(|place| place.is_finite()) {
@@ -99,6 +110,36 @@ pub fn node_plot(nodes: Nodes, title: &str, control: &Control) -> Fallible<Plot>
         y_label,
         marks: Marks::Dots(dots),
         is_grounded: false,
+    })
+}
+
+/// Each node at its place in the alcove. Beyond rank 2, a dot has the weight of all that lie behind it.
+fn alcove_plot(nodes: Nodes, plane: &[[f64; 2]], title: &str, control: &Control) -> Fallible<Plot> {
+    let view = if plane.len() > 2 { ", seen along the other directions" } else { " in the alcove" };
+    let title = format!("{} {title}{view}", nodes.count);
+
+    let mut dots: BTreeMap<[i64; 2], Dot> = BTreeMap::new();
+    for Node { partition, weight, .. } in nodes {
+        control.poll()?;
+        let [x, y] = [0, 1].map(|axis| {
+            partition
+                .iter()
+                .zip(plane)
+                .map(|(&label, step)| (label + 1) as f64 * step[axis])
+                .sum::<f64>()
+        });
+        let key = [x, y].map(|coordinate| (coordinate / SAME_PLACE).round() as i64);
+        dots.entry(key).or_insert(Dot { x, y, weight: 0.0 }).weight += weight.to_f64();
+    }
+
+    let heaviest = dots.values().map(|dot| dot.weight).fold(f64::MIN_POSITIVE, f64::max);
+    let relative = |dot: Dot| Dot { weight: dot.weight / heaviest, ..dot };
+    Ok(Plot {
+        title,
+        x_label: "along the first fundamental weight".into(),
+        y_label: "across it".into(),
+        marks: Marks::Dots(dots.into_values().map(relative).collect()),
+        is_grounded: true,
     })
 }
 

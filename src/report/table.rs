@@ -28,6 +28,8 @@ pub struct Row {
 /// What is known of a table before its first row.
 #[derive(Clone, Copy, Debug)]
 pub struct TableHead {
+    /// The length of a partition.
+    pub labels: usize,
     pub variables: usize,
     pub angles: bool,
     pub count: u64,
@@ -61,8 +63,10 @@ impl TableFormat {
 
 impl TableHead {
     fn columns(&self) -> Vec<String> {
-        let stems = ["partition", "x"].into_iter().chain(self.angles.then_some("theta"));
-        let numbered = |stem| (1..=self.variables).map(move |index| format!("{stem}_{index}"));
+        let angles = if self.angles { self.variables } else { 0 };
+        let stems =
+            [("partition", self.labels), ("x", self.variables), ("theta", angles)].into_iter();
+        let numbered = |(stem, count)| (1..=count).map(move |index| format!("{stem}_{index}"));
         stems.flat_map(numbered).chain(["weight".into()]).collect()
     }
 }
@@ -108,8 +112,7 @@ fn write_text(head: &TableHead, rows: Rows, out: &mut dyn Write) -> Fallible<()>
     });
 
     let columns = head.columns();
-    let titles =
-        ["partition".into()].into_iter().chain(columns[head.variables..].iter().map(signed));
+    let titles = ["partition".into()].into_iter().chain(columns[head.labels..].iter().map(signed));
     let sample = [Ok(titles.collect())].into_iter().chain(lines.by_ref().take(SAMPLE_ROWS));
     let sample: Vec<Vec<String>> = sample.collect::<Fallible<_>>()?;
 
@@ -192,7 +195,7 @@ fn write_npy(head: &TableHead, rows: Rows, out: &mut dyn Write) -> Fallible<()> 
 fn npy_header(head: &TableHead) -> Fallible<Vec<u8>> {
     const MAGIC: &[u8] = b"\x93NUMPY\x01\x00";
     let field = |(index, name): (usize, &String)| {
-        format!("('{name}','<{}8')", if index < head.variables { 'i' } else { 'f' })
+        format!("('{name}','<{}8')", if index < head.labels { 'i' } else { 'f' })
     };
     let fields = head.columns().iter().enumerate().map(field).collect::<Vec<_>>().join(",");
     let mut header =
@@ -226,7 +229,7 @@ fn double(number: &str) -> Fallible<f64> {
 mod tests {
     use super::*;
 
-    const HEAD: TableHead = TableHead { variables: 1, angles: true, count: 2 };
+    const HEAD: TableHead = TableHead { labels: 1, variables: 1, angles: true, count: 2 };
 
     fn row(part: usize, x: &str, weight: &str) -> Row {
         let (x, theta) = (vec![x.into()], vec!["0.0e-400".into()]);
@@ -264,7 +267,7 @@ mod tests {
 
     #[test]
     fn no_variables_leave_the_weight() {
-        let head = TableHead { variables: 0, angles: false, count: 1 };
+        let head = TableHead { labels: 0, variables: 0, angles: false, count: 1 };
         let rows = [Row { partition: vec![], x: vec![], theta: vec![], weight: "1".into() }];
         assert_eq!(text(TableFormat::Csv, &head, &rows), "weight\n1\n");
         assert_eq!(
@@ -292,8 +295,8 @@ mod tests {
             assert!(fault.message.contains(weight) && fault.help.unwrap().contains(".csv"));
         }
         assert_eq!(written(TableFormat::Npy, &HEAD, &[]).unwrap_err().code, Code::Io);
-        assert!(npy_header(&TableHead { variables: 150, ..HEAD }).is_ok());
-        assert!(npy_header(&TableHead { variables: 1000, ..HEAD }).is_err());
+        assert!(npy_header(&TableHead { labels: 150, variables: 150, ..HEAD }).is_ok());
+        assert!(npy_header(&TableHead { labels: 1000, variables: 1000, ..HEAD }).is_err());
     }
 
     #[test]

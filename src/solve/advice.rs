@@ -123,6 +123,11 @@ fn remedies(value: &Enclosure, budget: Option<f64>) -> String {
     }
 }
 
+/// For a statement that works on one rule, and was given no `m`.
+pub fn lacks_size(message: &str) -> Fault {
+    Code::InvalidOption.fault(message).help("add `with m = 3`, say")
+}
+
 /// For a rule that the user has fixed.
 pub fn rule_at_beta_1(m: usize) -> String {
     format!(

@@ -1,80 +1,24 @@
 //! `check_exact F`: whether a rule is exact for an integrand, and why.
 
+use super::Options;
 use super::advice::NO_RULE_AT_BETA_1;
-use super::integral::approximate;
-use super::outcome::{Outcome, Status};
+use super::joint::JointPlan;
+use super::joint_check::check_jointly;
+use super::part::Part;
 use super::plan::Plan;
-use super::precision::evaluate;
 use super::tolerance::Tolerance;
-use super::{Digits, Goal, Options};
-use crate::cubature::{Lift, Sizes, Sum};
-use crate::fault::{Code, Fallible};
+use super::verdict::{Check, Verdict, compare, symmetry};
+use crate::cubature::{Lift, Sizes};
+use crate::fault::Fallible;
 use crate::graph::Expr;
-use crate::integrand::{Obstacle, Symmetry};
-use crate::number::{ComplexBall, Enclosure, Magnitude, Shown, with_precision};
-use crate::quadrature::{Ends, Poles, Quantity, Weight};
+use crate::integrand::Obstacle;
+use crate::number::Shown;
+use crate::quadrature::{Ends, Poles, Quantity, Space, Weight};
 use crate::work::Control;
 
-/// A rough estimate of the integral shows most errors of a rule, and a kink makes a fine one slow.
-const ROUGH_TOLERANCE: f64 = 1e-4;
-/// It is enough if the rule is off by this many times its error, since a digit of that is then known.
-const CLEAR_MISS: f64 = 10.0;
 /// The poles that are listed, and the digits of each.
 const MAX_LISTED: usize = 8;
 const LISTED_DIGITS: usize = 6;
-
-/// Whether a rule is exact, from the best to the worst.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Verdict {
-    /// Proved from symmetry, degree and poles.
-    Exact,
-    /// Not proved, and not measurably off.
-    Unproven,
-    /// Not proved, and measurably off.
-    Inexact,
-}
-
-impl Verdict {
-    pub fn name(self) -> &'static str {
-        match self {
-            Verdict::Exact => "exact",
-            Verdict::Unproven => "unproven",
-            Verdict::Inexact => "inexact",
-        }
-    }
-}
-
-/// The answer of `check_exact`.
-#[derive(Clone, Debug)]
-pub struct Check {
-    pub verdict: Verdict,
-    /// The rule's D. There is none if no m was given and none is exact.
-    pub degree: Option<i64>,
-    pub required_degree: Option<i64>,
-    pub minimal_m: Option<usize>,
-    pub reasons: Vec<String>,
-}
-
-impl Check {
-    /// The verdict on a weight from those on its components.
-    pub(super) fn of_components(mut checks: Vec<Check>) -> Self {
-        if checks.len() > 1 {
-            for (check, half) in checks.iter_mut().zip(["det = 1", "det = -1"]) {
-                check.reasons =
-                    check.reasons.iter().map(|reason| format!("{half}: {reason}")).collect();
-            }
-        }
-
-        let both = |a: Check, b: Check| Check {
-            verdict: a.verdict.max(b.verdict),
-            degree: a.degree.min(b.degree),
-            required_degree: a.required_degree.zip(b.required_degree).map(|(a, b)| a.max(b)),
-            minimal_m: a.minimal_m.zip(b.minimal_m).map(|(a, b)| a.max(b)),
-            reasons: [a.reasons, b.reasons].concat(),
-        };
-        checks.into_iter().reduce(both).expect("a weight has a component")
-    }
-}
 
 pub fn check_integrand(
     functions: &[Expr],
@@ -82,8 +26,13 @@ pub fn check_integrand(
     options: &Options,
     control: &Control,
 ) -> Fallible<Check> {
-    let check = |(function, ensemble)| {
-        check_plan(&Plan::new(function, ensemble, Quantity::Integral, options, control)?)
+    let check = |(function, space): (&Expr, &Space)| match space.as_ensemble(function, true) {
+        Some((ensemble, plain)) => {
+            check_plan(&Plan::new(&plain, &ensemble, Quantity::Integral, options, control)?)
+        }
+        None => {
+            check_jointly(&JointPlan::new(function, space, Quantity::Integral, options, control)?)
+        }
     };
     Ok(Check::of_components(
         functions.iter().zip(&weight.components).map(check).collect::<Fallible<_>>()?,
@@ -93,7 +42,7 @@ pub fn check_integrand(
 fn check_plan(plan: &Plan) -> Fallible<Check> {
     let lift = &*plan.lift;
     let minimal_m = lift.smallest_exact()?;
-    let mut reasons = vec![symmetry(lift), poles(lift)];
+    let mut reasons = vec![symmetry(lift.analysis.symmetry), poles(lift)];
     let Some(m) = lift.fixed().or(minimal_m) else {
         reasons.push(format!("degree fails: {}", obstacle(lift)));
         let way = if lift.ensemble.has_kinked_repulsion() {
@@ -160,19 +109,6 @@ fn remedy(plan: &Plan, m: usize, minimal_m: Option<usize>) -> Option<String> {
     })
 }
 
-fn symmetry(lift: &Lift) -> String {
-    match lift.analysis.symmetry {
-        Symmetry::Evident => "symmetry holds: exchanging variables leaves the integrand as it is",
-        Symmetry::Symmetrized => {
-            "symmetry holds: the integrand is taken as its mean over all orders of the variables"
-        }
-        Symmetry::Unproved => {
-            "symmetry fails: the integrand looks symmetric at sample points, but that is not proved"
-        }
-    }
-    .into()
-}
-
 fn listed(poles: &Poles) -> String {
     let each =
         poles.enclose().into_iter().map(|(a, times)| match Shown::new(&a, Some(LISTED_DIGITS)) {
@@ -229,46 +165,8 @@ fn measure(plan: &Plan, m: usize, reasons: &mut Vec<String>) -> Fallible<Verdict
         );
         return Ok(Verdict::Unproven);
     }
-
-    let digits = plan.options.digits.in_floats();
-    let (sum, truth) = match sum_and_integral(plan, m, digits) {
-        Err(fault) if matches!(fault.code, Code::TooManyNodes | Code::Limit) => {
-            reasons.push("the sums are too large to compare".into());
-            return Ok(Verdict::Unproven);
-        }
-        other => other?,
+    let integral = |options: &Options| {
+        plan.related(&plan.lift.analysis.function, options)?.approximate(Tolerance::of(options))
     };
-
-    let gap = with_precision(Goal::of(digits).starting_bits(), || &sum - &truth.value.value);
-    let [sum, integral] =
-        [&sum, &truth.value.value].map(|value| Shown::new(value, digits.decimal()));
-    if gap.min_modulus() > sum.error.min(integral.error) {
-        let gap = Shown::new(&gap.modulus().into(), Some(2));
-        reasons.push(format!(
-            "the rule gives {sum}, and the integral is {integral}: it is off by {gap}"
-        ));
-        return Ok(Verdict::Inexact);
-    }
-    let within =
-        if truth.status == Status::Exact { "rounding" } else { "the error of its estimate" };
-    reasons.push(format!("the rule gives {sum}, which is the integral to within {within}"));
-    Ok(Verdict::Unproven)
-}
-
-/// The integral is taken only as closely as it takes to tell the two apart.
-fn sum_and_integral(plan: &Plan, m: usize, digits: Digits) -> Fallible<(Enclosure, Outcome<Sum>)> {
-    let integral = |tolerance: Option<Magnitude>| {
-        let options =
-            Options { digits, tolerance, max_nodes: plan.options.max_nodes, ..Options::default() };
-        approximate(&plan.related(&plan.lift.analysis.function, &options)?, Tolerance::of(&options))
-    };
-
-    let sum = evaluate(plan, m, Goal::of(digits))?.sum.value;
-    let rough = integral(Some(ROUGH_TOLERANCE.into()))?;
-    let is_clear_miss =
-        (&sum - &rough.value.value).min_modulus() > rough.value.value.error() * CLEAR_MISS;
-    if rough.status != Status::Converged || is_clear_miss {
-        return Ok((sum, rough));
-    }
-    Ok((sum, integral(plan.options.tolerance)?))
+    compare(plan, m, &integral, reasons)
 }

@@ -7,12 +7,13 @@ use super::loops::MOST_WORK;
 use super::outcome::{Outcome, Status};
 use super::plan::Plan;
 use super::reconstruction::reconstruct;
+use super::task::Task;
 use super::{Digits, Options};
 use crate::cubature::{Lift, Method, exact_mean, not_a_polynomial, not_rational};
 use crate::fault::{Code, Fallible, Fault};
 use crate::graph::{Coordinate, Expr, Polynomial, RationalFunction, Slot};
 use crate::integrand::Obstacle;
-use crate::quadrature::Ensemble;
+use crate::quadrature::{Ensemble, Quantity};
 
 /// The mass has about n² log n digits, and at this rank no exact number holds it.
 const MAX_VARIABLES_FOR_MASS: usize = 1000;
@@ -48,11 +49,7 @@ pub fn derive(asked: &Plan) -> Fallible<Outcome<Expr>> {
         let mean = exact_mean(&plan.lift, MOST_WORK * options.generosity())?;
         return Ok(outcome(Expr::exact(mean), Method::Loops));
     }
-    let mass = if ensemble.divides_by_norm(asked.lift.quantity) {
-        Expr::integer(1)
-    } else {
-        mass(ensemble)?
-    };
+    let mass = mass(ensemble, asked.lift.quantity)?;
     let (mean, method) = reconstruct(&plan)?;
     Ok(outcome(Expr::exact(mean) * mass, method))
 }
@@ -79,7 +76,7 @@ fn by_laws(asked: &Plan) -> Fallible<Option<Outcome<Expr>>> {
     if mean.as_exact().is_none() {
         return Err(not_rational("a constant of the integrand is irrational"));
     }
-    let mass = if ensemble.divides_by_norm(*quantity) { Expr::integer(1) } else { mass(ensemble)? };
+    let mass = mass(ensemble, *quantity)?;
     let value = mean * mass + derive(&asked.related(&Expr::sum(others), asked.options)?)?.value;
     Ok(Some(Outcome {
         value,
@@ -93,14 +90,25 @@ fn by_laws(asked: &Plan) -> Fallible<Option<Outcome<Expr>>> {
 /// The integrand with rational coefficients alone, if a rule is proved exact for it.
 fn rational_integrand(plan: &Plan) -> Fallible<Expr> {
     let analysis = &plan.lift.analysis;
-    if let Some(obstacle) = &analysis.obstacle {
+    check_exactness(plan, analysis.obstacle.as_ref())?;
+    with_rational_constants(rationalised(
+        &analysis.function,
+        plan.lift.ensemble.measure.has_angles(),
+    ))
+}
+
+/// Fails if the integrand has an `obstacle`, or if the rule that is fixed is too small.
+pub fn check_exactness(task: &Task, obstacle: Option<&Obstacle>) -> Fallible<()> {
+    if let Some(obstacle) = obstacle {
         return Err(explained(obstacle));
-    } else if plan.sizes().fixed().is_some_and(|m| !plan.sizes().is_exact(m)) {
+    } else if task.sizes().fixed().is_some_and(|m| !task.sizes().is_exact(m)) {
         return Err(not_rational("the rule is not proved exact for this integrand")
             .help("leave out `m`, or ask for digits instead"));
     }
+    Ok(())
+}
 
-    let function = rationalised(&analysis.function, plan.lift.ensemble.measure.has_angles());
+pub fn with_rational_constants(function: Expr) -> Fallible<Expr> {
     let Some(constant) = irrational_constant(&function) else { return Ok(function) };
     let reason = if constant.is_measured() {
         "the integrand holds an earlier result that is not exact"
@@ -121,8 +129,11 @@ fn explained(obstacle: &Obstacle) -> Fault {
     }
 }
 
-fn mass(ensemble: &Ensemble) -> Fallible<Expr> {
-    if ensemble.variables > MAX_VARIABLES_FOR_MASS {
+/// What turns an average into the quantity.
+pub fn mass(ensemble: &Ensemble, quantity: Quantity) -> Fallible<Expr> {
+    if ensemble.divides_by_norm(quantity) {
+        return Ok(Expr::integer(1));
+    } else if ensemble.variables > MAX_VARIABLES_FOR_MASS {
         return Err(Code::Limit
             .fault("the exact mass of this weight is too large")
             .help("write `average`, or ask for digits instead"));
@@ -145,7 +156,7 @@ fn irrational_constant(function: &Expr) -> Option<Expr> {
 }
 
 /// Residues have conjugates, but no real parts or moduli.
-fn unfolded(function: &Expr) -> Expr {
+pub fn unfolded(function: &Expr) -> Expr {
     function.rewrite(&mut |node| node.unfolded().map(|same| unfolded(&same)))
 }
 

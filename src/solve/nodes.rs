@@ -1,13 +1,17 @@
-//! The nodes of a lifted rule, one at a time.
+//! The nodes of a rule, one at a time.
 
-use super::advice::{NO_RULE_AT_BETA_1, round_count};
+use dashu_int::UBig;
+
+use super::advice::{NO_RULE_AT_BETA_1, lacks_size, round_count};
+use super::joint::JointPlan;
 use super::plan::Plan;
+use super::task::Task;
 use super::{Digits, Goal, Options};
-use crate::cubature::{Lift, Sizes, binomial};
+use crate::cubature::Listing;
 use crate::fault::{Code, Fallible};
-use crate::graph::Expr;
-use crate::number::{Ball, Magnitude, with_precision};
-use crate::quadrature::{Quantity, Rule, Weight};
+use crate::graph::{Expr, Point};
+use crate::number::{Ball, Field, Magnitude, with_precision};
+use crate::quadrature::{Quantity, Space, Weight};
 use crate::work::Control;
 
 /// The relative error of a node's weight when no digits are asked: about one unit of a double.
@@ -17,40 +21,43 @@ const ZERO_SHARE: f64 = 1e-6;
 /// The precisions to try, each twice the one before.
 const TRIES: usize = 4;
 
-/// A lifted rule, which is an iterator over its nodes.
+/// A rule, which is an iterator over its nodes.
 #[derive(Clone)]
 pub struct Nodes {
-    pub rule: Rule<Ball>,
-    /// The number of variables.
+    /// Those of every factor, one after another.
+    pub points: Vec<Point<Ball>>,
+    /// The number of variables, and of the labels of a node.
     pub variables: usize,
+    pub labels: usize,
     pub count: u64,
     pub degree: i64,
+    /// Whether that degree is a level in every factor.
+    pub is_by_level: bool,
     pub has_angles: bool,
-    /// The points that a node leaves out.
-    left_out: usize,
-    /// What every weight is multiplied by.
-    scale: Ball,
+    /// If it is the rule of one root system: what each label adds to a node's place in a plane.
+    pub plane: Option<Vec<[f64; 2]>>,
     bits: usize,
-    /// The partition of the next node.
-    next: Option<Vec<usize>>,
+    /// Each factor at the next node. There are none after the last.
+    factors: Vec<Listing>,
 }
 
-/// One subset of the points of a rule.
+/// A choice of one point for each variable.
 pub struct Node {
+    /// A partition, or Dynkin labels. On a product, those of each factor in turn.
     pub partition: Vec<usize>,
-    /// The number of each coordinate's point: λ_j + n − j.
+    /// The number of each variable's point. In a lifted rule it is λ_j + n − j.
     pub points: Vec<usize>,
     pub weight: Ball,
 }
 
 impl Nodes {
     pub fn new(weight: &Weight, options: &Options, control: &Control) -> Fallible<Self> {
-        let [ensemble] = &weight.components[..] else {
+        let [space] = &weight.components[..] else {
             return Err(Code::InvalidWeight
                 .fault("`O(N)` has a rule for each of its halves")
                 .help("choose one: `SO(N)` or `Ominus(N)`"));
         };
-        if ensemble.has_kinked_repulsion() {
+        if space.factors.iter().any(|factor| factor.ambient.has_kinked_repulsion()) {
             return Err(Code::InvalidWeight
                 .fault(format!("this weight has no exact rule: {NO_RULE_AT_BETA_1}"))
                 .help("`average` and `probability` need none; the ensembles with β = 2 and 4 have nodes"));
@@ -61,28 +68,46 @@ impl Nodes {
                 .help("ask for digits instead, as in `with digits = 50`"));
         }
 
-        let lift =
-            Plan::new(&Expr::integer(1), ensemble, Quantity::Integral, options, control)?.lift;
-        let m = lift.fixed().or((ensemble.variables == 0).then_some(0)).ok_or_else(|| {
-            Code::InvalidOption
-                .fault("`nodes` needs the size of the rule")
-                .help("add `with m = 3`, say")
-        })?;
-        lift.check(m)?;
-        let count = binomial(lift.points(m), ensemble.variables);
-        if count > options.node_limit() {
-            let limit = round_count(options.node_limit());
-            return Err(Code::TooManyNodes
-                .fault(format!(
-                    "the rule with m = {m} has {:.2e} nodes, more than the {limit} allowed",
-                    count.min(f64::MAX)
-                ))
-                .help("lower `m`, or raise `max_nodes`"));
+        let one = Expr::integer(1);
+        if let Some((ensemble, _)) = space.as_ensemble(&one, true) {
+            let plan = Plan::new(&one, &ensemble, Quantity::Integral, options, control)?;
+            return Self::of_task(&plan, space, &|m| Ok(vec![Listing::of_lift(&plan.lift, m)?]));
         }
+        let plan = JointPlan::new(&one, space, Quantity::Integral, options, control)?;
+        let listings = |m| plan.joint.each(m).map(|(rules, m)| Listing::new(rules, m)).collect();
+        Self::of_task(&plan, space, &listings)
+    }
 
-        let goal = Goal::of(options.digits);
+    /// `listings` gives the factors of the rule m, at the present precision.
+    fn of_task(
+        task: &Task,
+        space: &Space,
+        listings: &dyn Fn(usize) -> Fallible<Vec<Listing>>,
+    ) -> Fallible<Self> {
+        let sizes = task.sizes();
+        let m = sizes.fixed().or((space.variables() == 0).then_some(0));
+        let m = m.ok_or_else(|| lacks_size("`nodes` needs the size of the rule"))?;
+        sizes.check(m)?;
+        let count = within_limit(&sizes.nodes(m), m, task.options)?;
+        let only_group = space.as_factor().filter(|factor| factor.is_subgroup());
+        let plane =
+            only_group.map(|factor| Fallible::Ok(factor.roots()?.in_a_plane(m))).transpose()?;
+
+        let goal = Goal::of(task.options.digits);
         for bits in goal.doublings(TRIES) {
-            let nodes = with_precision(bits, || Self::at_precision(&lift, m, count as u64, bits))?;
+            let factors = with_precision(bits, || listings(m))?;
+            let nodes = Nodes {
+                points: factors.iter().flat_map(|factor| factor.points().to_vec()).collect(),
+                variables: space.variables(),
+                labels: factors.iter().map(|factor| factor.labels().len()).sum(),
+                count,
+                degree: sizes.degree(m),
+                is_by_level: space.factors.iter().all(|factor| factor.is_subgroup()),
+                has_angles: space.factors.iter().all(|factor| factor.ambient.measure.has_angles()),
+                plane: plane.clone(),
+                bits,
+                factors,
+            };
             if nodes.meets(goal) {
                 return nodes.with_real_angles();
             }
@@ -92,21 +117,6 @@ impl Nodes {
             .help("ask for fewer digits"))
     }
 
-    fn at_precision(lift: &Lift, m: usize, count: u64, bits: usize) -> Fallible<Self> {
-        let variables = lift.ensemble.variables;
-        Ok(Nodes {
-            rule: lift.rule(m)?,
-            variables,
-            count,
-            degree: lift.degree(m),
-            has_angles: lift.ensemble.measure.has_angles(),
-            left_out: lift.points(m) - variables,
-            scale: lift.ensemble.scale(Quantity::Integral, &lift.control)?,
-            bits,
-            next: Some(vec![0; variables]),
-        })
-    }
-
     /// The weight of a node has about n² factors, and each may take its share of the error.
     fn meets(&self, goal: Goal) -> bool {
         let of_node = if goal.insists { goal.wished } else { Magnitude::from(DOUBLE_ERROR) };
@@ -114,42 +124,51 @@ impl Nodes {
         let is_sharp = |ball: &Ball| ball.relative_error() <= target;
         let is_placed =
             |x: &Ball| is_sharp(x) || x.may_be_zero() && x.max_modulus() < target * ZERO_SHARE;
-        self.rule.weights.iter().chain([&self.scale]).all(is_sharp)
-            && self.rule.points.iter().all(|point| is_placed(&point.x))
+        self.factors.iter().flat_map(Listing::weight_parts).all(is_sharp)
+            && self.points.iter().all(|point| is_placed(&point.x))
     }
 
     fn with_real_angles(self) -> Fallible<Self> {
-        if self.rule.points.iter().any(|point| !point.theta.is_finite()) {
+        if self.points.iter().any(|point| !point.theta.is_finite()) {
             return Err(Code::InvalidOption
                 .fault("this quasi-Gauss rule has a point outside [-1, 1], which has no angle")
                 .help("change `m`, or move the point"));
         }
         Ok(self)
     }
+}
 
-    /// The partition after this one in lexicographic order, with n parts of at most `left_out`.
-    fn successor(&self, partition: &[usize]) -> Option<Vec<usize>> {
-        let has_room = |&row: &usize| {
-            partition[row] < if row == 0 { self.left_out } else { partition[row - 1] }
-        };
-        let row = (0..self.variables).rev().find(has_room)?;
-        let mut next = partition.to_vec();
-        next[row] += 1;
-        next[row + 1..].fill(0);
-        Some(next)
-    }
+fn within_limit(nodes: &UBig, m: usize, options: &Options) -> Fallible<u64> {
+    let count = nodes.to_f64().value();
+    u64::try_from(nodes).ok().filter(|_| count <= options.node_limit()).ok_or_else(|| {
+        let limit = round_count(options.node_limit());
+        Code::TooManyNodes
+            .fault(format!(
+                "the rule with m = {m} has {:.2e} nodes, more than the {limit} allowed",
+                count.min(f64::MAX)
+            ))
+            .help("lower `m`, or raise `max_nodes`")
+    })
 }
 
 impl Iterator for Nodes {
     type Item = Node;
 
     fn next(&mut self) -> Option<Node> {
-        let partition = self.next.take()?;
-        self.next = self.successor(&partition);
+        self.factors.first()?;
+        let weight =
+            with_precision(self.bits, || Ball::product(self.factors.iter().map(Listing::weight)));
+        let mut node = Node { partition: Vec::new(), points: Vec::new(), weight };
+        let mut earlier_points = 0;
+        for factor in &self.factors {
+            node.partition.extend(factor.labels());
+            node.points.extend(factor.variables().into_iter().map(|point| earlier_points + point));
+            earlier_points += factor.points().len();
+        }
 
-        let point = |(row, part): (usize, &usize)| part + self.variables - 1 - row;
-        let points: Vec<usize> = partition.iter().enumerate().map(point).collect();
-        let weight = with_precision(self.bits, || self.rule.lifted_weight(&points) * &self.scale);
-        Some(Node { partition, points, weight })
+        if !self.factors.iter_mut().rev().any(Listing::advance) {
+            self.factors.clear();
+        }
+        Some(node)
     }
 }

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
 
 use crate::cubature::Method;
+use crate::fault::{Code, Fallible};
 use crate::graph::Expr;
 use crate::number::{Enclosure, Magnitude};
 use crate::quadrature::RuleKind;
@@ -42,7 +43,9 @@ pub type Transforms = Arc<Mutex<HashMap<(Expr, u64, u64), (Option<Enclosure>, f6
 /// The options of one statement. Whatever is `None` is for cub to choose.
 #[derive(Clone, Default)]
 pub struct Options {
+    /// If it was given as a list, this is the largest.
     pub m: Option<usize>,
+    pub m_of_factors: Option<Vec<usize>>,
     pub poles: Option<Vec<Expr>>,
     pub rule: RuleKind,
     pub digits: Digits,
@@ -57,6 +60,17 @@ impl Options {
     /// Whether the user has left the rule to cub.
     pub(super) fn has_usual_rule(&self) -> bool {
         matches!(self.rule, RuleKind::Gauss) && self.poles.is_none()
+    }
+
+    /// The m of each of so many `factors`, if the user has fixed it.
+    pub(super) fn m_for(&self, factors: usize) -> Fallible<Option<Vec<usize>>> {
+        match &self.m_of_factors {
+            Some(given) if given.len() != factors => Err(Code::InvalidOption
+                .fault(format!("`m` has {} items, and it needs one for each factor of the weight, which has {factors}", given.len()))
+                .help("give one number for all the factors, or a list with one for each")),
+            Some(given) => Ok(Some(given.clone())),
+            None => Ok(self.m.map(|m| vec![m; factors])),
+        }
     }
 
     /// The nodes that a search may visit. Other work is allowed in proportion.

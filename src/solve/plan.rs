@@ -44,6 +44,7 @@ impl<'a> Plan<'a> {
                 .fault("panels choose their own rule, and give no fractions")
                 .help("leave out `method`, or else `m`, `rule`, `poles` and `digits = exact`"));
         }
+        options.m_for(1)?;
         let poles = options.poles.as_deref();
         let question =
             Question { function, ensemble, quantity, m: options.m, poles, kind: &options.rule };

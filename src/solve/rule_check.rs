@@ -6,17 +6,18 @@
 
 use num_traits::Zero;
 
-use super::advice::NO_RULE_AT_BETA_1;
-use super::check::{Check, Verdict};
+use super::advice::{NO_RULE_AT_BETA_1, lacks_size};
+use super::level_check::check_level;
 use super::plan::Plan;
 use super::precision::evaluate;
+use super::verdict::{Check, Verdict};
 use super::{Goal, Options, loops};
 use crate::algebra::determinant;
 use crate::cubature::{Tier, binomial};
 use crate::fault::{Code, Fallible};
 use crate::graph::{Alphabet, Coordinate, Expr};
 use crate::number::{BASE_PRECISION, ComplexBall, Enclosure, with_precision};
-use crate::quadrature::{Ensemble, Poles, Quantity, Weight, pole_factor};
+use crate::quadrature::{Ensemble, Factor, Poles, Quantity, Space, Weight, pole_factor};
 use crate::work::Control;
 
 /// The polynomials that are tested: as many as about 1.5 s of work allows, within these limits.
@@ -43,17 +44,35 @@ const SAMPLED_TRIES: usize = 2;
 const SEED: u64 = 2020;
 
 pub fn check_rule(weight: &Weight, options: &Options, control: &Control) -> Fallible<Check> {
-    let check = |ensemble: &Ensemble| match ensemble.has_kinked_repulsion() {
-        true => Ok(Check {
-            verdict: Verdict::Inexact,
-            degree: None,
-            required_degree: None,
-            minimal_m: None,
-            reasons: vec![format!("no m is exact, even for a constant: {NO_RULE_AT_BETA_1}")],
-        }),
-        false => RuleCheck::new(ensemble, options, control)?.run(),
-    };
+    let check = |space: &Space| check_product(space, options, control);
     Ok(Check::of_components(weight.components.iter().map(check).collect::<Fallible<_>>()?))
+}
+
+/// A product rule is exact where the rule of each factor is.
+fn check_product(space: &Space, options: &Options, control: &Control) -> Fallible<Check> {
+    let sizes = options.m_for(space.factors.len())?;
+    let mut checks = Vec::new();
+    for (place, factor) in space.factors.iter().enumerate() {
+        let m = sizes.as_ref().map(|sizes| sizes[place]);
+        let mut check =
+            check_factor(factor, &Options { m, m_of_factors: None, ..options.clone() }, control)?;
+        if space.factors.len() > 1 {
+            check.reasons.iter_mut().for_each(|own| *own = format!("M[{}]: {own}", place + 1));
+        }
+        checks.push(check);
+    }
+    Ok(Check::of_all(checks))
+}
+
+fn check_factor(factor: &Factor, options: &Options, control: &Control) -> Fallible<Check> {
+    if factor.is_subgroup() {
+        check_level(factor, options, control)
+    } else if factor.ambient.has_kinked_repulsion() {
+        let reason = format!("no m is exact, even for a constant: {NO_RULE_AT_BETA_1}");
+        Ok(Check::of_rule(Verdict::Inexact, None, vec![reason]))
+    } else {
+        RuleCheck::new(&factor.ambient, options, control)?.run()
+    }
 }
 
 /// One rule under test. On the circle, exponents are shifted from −D…D to 0…2D to make partitions.
@@ -86,11 +105,10 @@ impl<'a> RuleCheck<'a> {
         };
 
         let plan = Plan::new(&Expr::integer(1), ensemble, Quantity::Integral, &options, control)?;
-        let m = plan.sizes().fixed().ok_or_else(|| {
-            Code::InvalidOption
-                .fault("a test of the rule itself needs its size")
-                .help("add `with m = 3`, say")
-        })?;
+        let m = plan
+            .sizes()
+            .fixed()
+            .ok_or_else(|| lacks_size("a test of the rule itself needs its size"))?;
         plan.sizes().check(m)?;
         if ensemble.variables > MAX_VARIABLES || m > MAX_M {
             return Err(Code::Limit
@@ -113,13 +131,7 @@ impl<'a> RuleCheck<'a> {
 
     fn run(mut self) -> Fallible<Check> {
         let (verdict, reasons) = self.verdict()?;
-        Ok(Check {
-            verdict,
-            degree: Some(self.degree),
-            required_degree: None,
-            minimal_m: None,
-            reasons,
-        })
+        Ok(Check::of_rule(verdict, Some(self.degree), reasons))
     }
 
     fn verdict(&mut self) -> Fallible<(Verdict, Vec<String>)> {

@@ -28,8 +28,14 @@ fn weight(name: &str, parameters: &[Expr]) -> Weight {
 }
 
 fn plan<'a>(function: &Expr, weight: &Weight, options: &'a Options) -> Plan<'a> {
-    Plan::new(function, &weight.components[0], Quantity::Average, options, &Control::default())
-        .unwrap()
+    Plan::new(
+        function,
+        &weight.components[0].factors[0].ambient,
+        Quantity::Average,
+        options,
+        &Control::default(),
+    )
+    .unwrap()
 }
 
 /// Its rule m gives 22/7 + 9⁻ᵐ, as a difference that loses 150 bits.
@@ -157,7 +163,7 @@ fn heights_are_true_bounds_and_fractions_agree_with_floats() {
     for seed in 0..48 {
         let mut random = Rng::with_seed(seed);
         let weight = &weights[seed as usize % weights.len()];
-        let ensemble = &weight.components[0];
+        let ensemble = &weight.components[0].factors[0].ambient;
         let letter =
             Expr::each(if ensemble.measure.is_on_circle() { Coordinate::Z } else { Coordinate::X });
         let depth = random.usize(..3);

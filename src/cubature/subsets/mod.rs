@@ -7,6 +7,7 @@
 mod columns;
 mod evaluator;
 mod gaps;
+mod given;
 mod inputs;
 mod lanes;
 mod layout;
@@ -23,6 +24,9 @@ mod tiling;
 mod vector;
 mod walk;
 
+pub use columns::Running;
+pub use evaluator::Tally;
+pub use given::{Filler, GivenSum, NodeBlock};
 pub use route::BySubsets;
 pub use sum::{NodeSum, Scheme};
 pub use tiling::binomial;

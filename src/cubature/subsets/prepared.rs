@@ -75,6 +75,29 @@ pub struct Prepared<'a, L: Lanes> {
 }
 
 impl<'a, L: Lanes> Prepared<'a, L> {
+    /// For nodes whose weights and inputs are given lane by lane.
+    pub fn without_rule(
+        lanes: L,
+        program: &'a Program,
+        constants: Vec<L::Input>,
+        level: Level,
+    ) -> Option<Self> {
+        Some(Prepared {
+            lanes,
+            program,
+            closures: Closures::new(program, lanes, level)?,
+            columns: Vec::new(),
+            summands: (0..program.input_width).map(|_| None).collect(),
+            scalars: [vec![L::Input::zero(); program.input_width], constants].concat(),
+            weights: Vec::new(),
+            gaps: GapSource::Table(Vec::new()),
+            scale: One::one(),
+            excess: 0,
+            weight_error: BLOCK_ROUNDINGS as f64 * L::Rounding::UNIT,
+            underflow: underflow(0) * LONG_UNDERFLOWS,
+        })
+    }
+
     /// Without scaling or errors.
     fn plain(
         lanes: L,

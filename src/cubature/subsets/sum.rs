@@ -33,7 +33,7 @@ const PLAIN_TIER: u64 = 0;
 const FIRST_TIER_OF_DOUBLES: u64 = 1;
 const TIER_OF_LONG_LANES: u64 = 4;
 /// The plain evaluator gains nothing from vectors, so its blocks need only share the walk's steps.
-const PLAIN_LANES: usize = 32;
+pub(super) const PLAIN_LANES: usize = 32;
 /// The nodes in a chunk, which is the unit that is shared out and saved. Longer chunks cost less to
 /// hand over, and shorter ones balance better. Lanes are far faster, so theirs are longer.
 const PLAIN_CHUNK: f64 = 10_000.0;
@@ -158,7 +158,6 @@ impl<T: Scalar> NodeSum<'_, T> {
         })
     }
 
-    /// Has the executor compute every `chunk` and add them up.
     fn run(
         &self,
         layout: &Layout<T>,
@@ -166,32 +165,13 @@ impl<T: Scalar> NodeSum<'_, T> {
         tier: u64,
         chunk: &(dyn Fn(usize) -> Result<Tally<T>, Stop> + Sync),
     ) -> Fallible<Outcome<T>> {
-        let compute = |number: usize| match chunk(number) {
-            Ok(tally) => Ok(encode(&tally)),
-            Err(Stop::BadNode(points)) => {
-                let mut words = vec![BAD_NODE];
-                words.extend(points.into_iter().map(|point| point as u64));
-                Ok(words)
+        let fingerprint = self.fingerprint(layout, tiling, tier);
+        let tally = match tally_of_chunks(fingerprint, tiling.chunks(), chunk, self.control)? {
+            Ok(tally) => tally,
+            Err(points) => {
+                return Ok(Outcome::BadNode(layout.node(|point| points.contains(&(point as u64)))));
             }
-            Err(Stop::Fault(fault)) => Err(fault),
         };
-        let job = Job {
-            fingerprint: self.fingerprint(layout, tiling, tier),
-            chunks: tiling.chunks(),
-            compute: &compute,
-            settles: &is_bad_node,
-            combine: &|partials| add_up::<T>(partials).as_ref().map(encode).unwrap_or_default(),
-        };
-        let result = parallel::run(&job, self.control)?;
-
-        if is_bad_node(&result) {
-            return Ok(Outcome::BadNode(
-                layout.node(|point| result[1..].contains(&(point as u64))),
-            ));
-        }
-
-        let tally = decode::<T>(&result)
-            .ok_or_else(|| Code::Io.fault("a saved part of this sum cannot be read"))?;
         let moduli = match (layout.scale.re.modulus_bound(), layout.scale.im.modulus_bound()) {
             (Some(re), Some(im)) => tally.moduli * (re + im),
             _ => tally.moduli,
@@ -233,6 +213,38 @@ impl<T: Scalar> NodeSum<'_, T> {
         let bytes: Vec<u8> = words.into_iter().flat_map(u64::to_le_bytes).collect();
         xxhash_rust::xxh3::xxh3_128(&bytes)
     }
+}
+
+/// Has the executor compute every `chunk` and add them up. If one has a node where the integrand is
+/// not finite, the points of that node come instead.
+pub(super) fn tally_of_chunks<T: Scalar>(
+    fingerprint: u128,
+    chunks: usize,
+    chunk: &(dyn Fn(usize) -> Result<Tally<T>, Stop> + Sync),
+    control: &Control,
+) -> Fallible<Result<Tally<T>, Vec<u64>>> {
+    let compute = |number: usize| match chunk(number) {
+        Ok(tally) => Ok(encode(&tally)),
+        Err(Stop::BadNode(points)) => {
+            let mut words = vec![BAD_NODE];
+            words.extend(points.into_iter().map(|point| point as u64));
+            Ok(words)
+        }
+        Err(Stop::Fault(fault)) => Err(fault),
+    };
+    let job = Job {
+        fingerprint,
+        chunks,
+        compute: &compute,
+        settles: &is_bad_node,
+        combine: &|partials| add_up::<T>(partials).as_ref().map(encode).unwrap_or_default(),
+    };
+    let result = parallel::run(&job, control)?;
+
+    if is_bad_node(&result) {
+        return Ok(Err(result[1..].to_vec()));
+    }
+    decode(&result).map(Ok).ok_or_else(|| Code::Io.fault("a saved part of this sum cannot be read"))
 }
 
 fn is_bad_node(partial: &Partial) -> bool {

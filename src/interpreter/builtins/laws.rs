@@ -47,7 +47,7 @@ fn sorted(call: &Call) -> Fallible<Value> {
     let items = match argument {
         Value::List(items) => items.iter().map(Value::number).collect::<Fallible<Vec<_>>>()?,
         Value::Number(body) if body.has_each() => {
-            let count = call.variables()?.count();
+            let count = call.variables()?.count()?;
             let at = |below: usize| Expr::reduce(Reduction::Sorted(below), count, body).checked();
             return Ok((0..count).map(at).collect::<Fallible<Vec<_>>>()?.into());
         }

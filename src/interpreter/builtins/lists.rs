@@ -31,18 +31,17 @@ pub const TRANSFORMS: &[Row] = &[
 pub fn reduce(call: &Call, arguments: &[Value], reduction: Reduction) -> Fallible<Value> {
     let items = match arguments {
         [Value::List(items)] => items,
-        [matrix @ Value::Matrix(_)] => {
-            let eigenvalues = call.variables()?.alphabet(matrix)?;
+        [value @ Value::Matrix(matrix)] => {
             return match reduction {
-                Reduction::Sum => Ok(eigenvalues.sum().into()),
-                Reduction::Product => Ok(eigenvalues.product().into()),
+                Reduction::Sum => Ok(call.variables()?.trace(matrix)?.into()),
+                Reduction::Product => Ok(call.variables()?.determinant(matrix)?.into()),
                 Reduction::Max | Reduction::Sorted(_) => {
-                    Err(matrix.mismatch("a list or an expression in `x`"))
+                    Err(value.mismatch("a list or an expression in `x`"))
                 }
             };
         }
         [_] if reduction == Reduction::Max
-            && call.variables()?.count() == 0
+            && call.variables()?.count()? == 0
             && arguments[0].number()?.has_each() =>
         {
             return Err(Code::NotFinite
@@ -50,7 +49,9 @@ pub fn reduce(call: &Call, arguments: &[Value], reduction: Reduction) -> Fallibl
                 .help("every eigenvalue of `SO(1)` and of `Ominus(2)` is fixed; take `SO(2)`, or a larger size"));
         }
         [single] => {
-            return Ok(Expr::reduce(reduction, call.variables()?.count(), &single.number()?).into());
+            return Ok(
+                Expr::reduce(reduction, call.variables()?.count()?, &single.number()?).into()
+            );
         }
         several => several,
     };
@@ -83,7 +84,7 @@ fn minimum(call: &Call) -> Fallible<Value> {
 
 fn length(call: &Call) -> Fallible<Value> {
     let length = match &call.arguments[0] {
-        Value::Number(number) if number.has_each() => call.variables()?.count(),
+        Value::Number(number) if number.has_each() => call.variables()?.count()?,
         other => other.list()?.len(),
     };
     Ok(Expr::integer(length as i64).into())

@@ -3,6 +3,7 @@
 mod call;
 mod laws;
 mod lists;
+mod matrices;
 mod numbers;
 #[cfg(test)]
 mod reference;

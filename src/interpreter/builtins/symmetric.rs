@@ -5,45 +5,47 @@ use super::{Call, Row};
 use crate::algebra::Basis;
 use crate::fault::{Code, Fallible};
 use crate::graph::{Alphabet, Coordinate, Expr, Reduction};
+use crate::interpreter::matrix::Matrix;
 use crate::interpreter::value::Value;
+use crate::interpreter::variables::Variables;
 use crate::quadrature::pole_factor;
 
 /// The highest order of `e` and `h`, and the largest part of a partition. Each takes a series of
 /// that length at every node.
-const MAX_ORDER: usize = 10_000;
+pub const MAX_ORDER: usize = 10_000;
 
 /// The highest order of `p`, which takes only a power of each variable.
 const MAX_POWER_SUM: usize = 500_000;
 
 #[rustfmt::skip]
 pub const VARIABLES: &[Row] = &[
-    ("x", "Each variable in turn: an eigenvalue on the line, and cos θ on a group. `x[j]` is one of them. With one variable, a bare `x` is that variable.", "average sum(x^2) over GUE(3)  # => 9", General(|call| call.variables().map(|_| Expr::each(Coordinate::X).into()))),
-    ("theta", "The angle of each variable, in [0, π], or in [0, 2π) on `U(N)`.", "average sum(cos(2*theta)) over Sp(4)  # => -1/2", General(|call| call.variables()?.angle())),
-    ("xi", "The paper's name for `theta`.", "average sin(xi)^2 over SO(2)  # => 1/2", General(|call| call.variables()?.angle())),
-    ("n", "The number of variables.", "average n over SO(7)  # => 3", General(|call| Ok(Expr::integer(call.variables()?.count() as i64).into()))),
-    ("M", "The random matrix, fixed eigenvalues included. A function of it acts on its eigenvalues, and a number beside it is a multiple of the identity.", "average tr(M^2) over SO(5)  # => 1", General(|call| Ok(call.variables()?.matrix()))),
+    ("x", "Each variable in turn: an eigenvalue on the line, and cos θ on a group. `x[j]` is one of them. With one variable, a bare `x` is that variable.", "average sum(x^2) over GUE(3)  # => 9", General(|call| call.variables()?.ensemble().map(|_| Expr::each(Coordinate::X).into()))),
+    ("theta", "The angle of each variable, in [0, π], or in [0, 2π) on `U(N)`, `SU(N)` and `E6`.", "average sum(cos(2*theta)) over Sp(4)  # => -1/2", General(|call| Ok(call.variables()?.angle()?.into()))),
+    ("xi", "The paper's name for `theta`.", "average sin(xi)^2 over SO(2)  # => 1/2", General(|call| Ok(call.variables()?.angle()?.into()))),
+    ("n", "The number of variables.", "average n over SO(7)  # => 3", General(|call| Ok(Expr::integer(call.variables()?.count()? as i64).into()))),
+    ("M", "The random matrix, fixed eigenvalues included. A function of it acts on its eigenvalues, and a number beside it is a multiple of the identity. On a product of weights it is the block sum of `M[1]`, `M[2]`, ….", "average tr(M^2) over SO(5)  # => 1", General(|call| Ok(Value::Matrix(call.variables()?.matrix()?)))),
 ];
 
 #[rustfmt::skip]
 pub const FUNCTIONS: &[Row] = &[
-    ("tr(matrix)", "The trace of a function of `M`.", "average tr(M)^4 over Sp(4)  # => 3", General(|call| Ok(eigenvalues(call, "sum")?.sum().into()))),
-    ("det(matrix)", "The determinant of a function of `M`.", "average det(1 - M)^2 over Sp(4)  # => 14", General(|call| Ok(eigenvalues(call, "prod")?.product().into()))),
+    ("tr(matrix)", "The trace of a matrix.", "average tr(M)^4 over Sp(4)  # => 3", General(|call| { let matrix = matrix(call, "sum")?; Ok(call.variables()?.trace(&matrix)?.into()) })),
+    ("det(matrix)", "The determinant of a matrix.", "average det(1 - M)^2 over Sp(4)  # => 14", General(|call| { let matrix = matrix(call, "prod")?; Ok(call.variables()?.determinant(&matrix)?.into()) })),
     ("p(k, of?)", "The power sum Σ x^k. Like the four below, it is taken of `x`, or of a matrix, an expression in `x` or a list.", "p(2, [1, 2, 3])  # => 14", General(power_sum)),
     ("e(k, of?)", "The elementary symmetric polynomial.", "average e(2, M) over Sp(4)  # => 1", General(|call| series(call, Basis::Elementary))),
     ("h(k, of?)", "The complete symmetric polynomial.", "h(2, [1, 2])  # => 7", General(|call| series(call, Basis::Complete))),
-    ("schur(partition, of?)", "The Schur polynomial.", "schur([2, 1], [1, 1, 1])  # => 8", General(|call| Ok(alphabet(call)?.schur(&partition(call)?).into()))),
-    ("monomial(partition, of?)", "The sum of the distinct monomials with these exponents.", "monomial([2, 1], [1, 2])  # => 6", General(|call| Ok(alphabet(call)?.monomial(&partition(call)?).into()))),
+    ("schur(partition, of?)", "The Schur polynomial.", "schur([2, 1], [1, 1, 1])  # => 8", General(|call| polynomial(call, Alphabet::schur))),
+    ("monomial(partition, of?)", "The sum of the distinct monomials with these exponents.", "monomial([2, 1], [1, 2])  # => 6", General(|call| polynomial(call, Alphabet::monomial))),
     ("character(partition)", "The group's irreducible character. On SO(2n) with n parts it is the sum of the two mirror ones. On `U(N)` the last parts may be negative.", "average character([2, 1])^2 over Sp(6)  # => 1", General(|call| Ok(call.variables()?.character(&parts(call)?)?.into()))),
     ("denominator(poles)", "∏(1 − 2 a x + a²) over the variables and the parameters a.", "average 1 / denominator([1/2]) over SO(2)  # => 4/3", General(denominator)),
-    ("symmetrize(F)", "The mean of F over all orders of the variables.", "average symmetrize(x[1]^2) over Sp(6)  # => 5/12", General(|call| Ok(call.arguments[0].number()?.symmetrized(call.variables()?.count()).into()))),
+    ("symmetrize(F)", "The mean of F over all orders of the variables.", "average symmetrize(x[1]^2) over Sp(6)  # => 5/12", General(|call| Ok(call.arguments[0].number()?.symmetrized(call.variables()?.count()?).into()))),
 ];
 
-/// Of the argument of `tr` or `det`. A list needs the function `instead`.
-fn eigenvalues(call: &Call, instead: &str) -> Fallible<Alphabet> {
+/// The argument of `tr` or `det`. A list needs the function `instead`.
+fn matrix(call: &Call, instead: &str) -> Fallible<Matrix> {
     match &call.arguments[0] {
-        matrix @ Value::Matrix(_) => call.variables()?.alphabet(matrix),
+        Value::Matrix(matrix) => Ok(matrix.clone()),
         Value::Number(number) if !number.has_each() => {
-            call.variables()?.alphabet(&Value::Matrix(number.clone()))
+            Ok(call.variables()?.matrix()?.with(number.clone()))
         }
         other => Err(other
             .mismatch("a function of `M`")
@@ -51,17 +53,39 @@ fn eigenvalues(call: &Call, instead: &str) -> Fallible<Alphabet> {
     }
 }
 
-/// What a symmetric function is taken of: its second argument, or else the variables.
-fn alphabet(call: &Call) -> Fallible<Alphabet> {
+/// What a symmetric function is taken of.
+enum Letters<'a> {
+    Plain(Alphabet),
+    Eigenvalues(&'a Variables, &'a Matrix),
+}
+
+/// Its second argument, or else the variables.
+fn letters<'a>(call: &'a Call) -> Fallible<Letters<'a>> {
+    let of_variables =
+        |body: Expr| Ok(Alphabet::new(call.variables()?.count()?, vec![body], Vec::new()));
     match call.arguments.get(1) {
+        Some(Value::Matrix(matrix)) => return Ok(Letters::Eigenvalues(call.variables()?, matrix)),
         Some(Value::List(items)) => Ok(Alphabet::new(
             0,
             Vec::new(),
             items.iter().map(Value::number).collect::<Fallible<_>>()?,
         )),
-        Some(other) => call.variables()?.alphabet(other),
-        None => call.variables()?.alphabet(&Expr::each(Coordinate::X).into()),
+        Some(other) => call.variables().and_then(|_| of_variables(other.number()?)),
+        None => of_variables(Expr::each(Coordinate::X)),
     }
+    .map(Letters::Plain)
+}
+
+fn polynomial(call: &Call, build: fn(&Alphabet, &[usize]) -> Expr) -> Fallible<Value> {
+    let letters = letters(call)?;
+    let partition = partition(call)?;
+    Ok(match letters {
+        Letters::Plain(alphabet) => build(&alphabet, &partition),
+        Letters::Eigenvalues(variables, matrix) => {
+            variables.polynomial(matrix, &|own| build(own, &partition))?
+        }
+    }
+    .into())
 }
 
 fn power_sum(call: &Call) -> Fallible<Value> {
@@ -71,7 +95,13 @@ fn power_sum(call: &Call) -> Fallible<Value> {
             Code::Limit.fault(format!("the order of a power sum is at most {MAX_POWER_SUM}"))
         );
     }
-    Ok(alphabet(call)?.power_sum(order).into())
+    Ok(match letters(call)? {
+        Letters::Plain(alphabet) => alphabet.power_sum(order),
+        Letters::Eigenvalues(variables, matrix) => {
+            variables.trace(&matrix.with(matrix.eigenvalue.power(order)))?
+        }
+    }
+    .into())
 }
 
 fn series(call: &Call, basis: Basis) -> Fallible<Value> {
@@ -79,7 +109,11 @@ fn series(call: &Call, basis: Basis) -> Fallible<Value> {
         return Ok(Expr::integer(0).into());
     }
     let order = call.arguments[0].natural("the order", MAX_ORDER)?;
-    Ok(alphabet(call)?.series(basis, order).into())
+    Ok(match letters(call)? {
+        Letters::Plain(alphabet) => alphabet.series(basis, order),
+        Letters::Eigenvalues(variables, matrix) => variables.series(matrix, basis, order)?,
+    }
+    .into())
 }
 
 /// The first argument as whole numbers that descend. They may be negative.
@@ -112,9 +146,9 @@ fn partition(call: &Call) -> Fallible<Vec<usize>> {
 }
 
 fn denominator(call: &Call) -> Fallible<Value> {
-    let variables = call.variables()?;
+    let ensemble = call.variables()?.ensemble()?;
     let factor = |a: &Expr| {
-        if variables.ensemble.measure.has_angles() {
+        if ensemble.measure.has_angles() {
             pole_factor(a, false)
         } else {
             Expr::integer(1) - Expr::integer(2) * a * Expr::each(Coordinate::X) + a * a
@@ -122,5 +156,5 @@ fn denominator(call: &Call) -> Fallible<Value> {
     };
 
     let body = Expr::product(call.arguments[0].parameters()?.iter().map(factor));
-    Ok(Expr::reduce(Reduction::Product, variables.count(), &body).into())
+    Ok(Expr::reduce(Reduction::Product, ensemble.variables, &body).into())
 }

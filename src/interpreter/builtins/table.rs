@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::ops::RangeInclusive;
 use std::sync::LazyLock;
 
-use super::{Action, Row, laws, lists, numbers, statements, symmetric, weights};
+use super::{Action, Row, laws, lists, matrices, numbers, statements, symmetric, weights};
 use crate::quadrature::catalogue;
 
 /// One built-in, statement or option, with its help.
@@ -26,13 +26,14 @@ static ENTRIES: LazyLock<Vec<Entry>> = LazyLock::new(|| {
             (weight.signature, weight.meaning, weight.example, Action::Weight(weight.build))
         })
         .collect();
-    let sections: [(&str, &[Row]); 11] = [
+    let sections: [(&str, &[Row]); 12] = [
         ("Statements", statements::STATEMENTS),
         ("Options", statements::OPTIONS),
         ("Weights", &closed_forms),
         ("Weights", weights::WEIGHTS),
         ("Rules", weights::RULES),
         ("Variables", symmetric::VARIABLES),
+        ("Representations", matrices::MATRICES),
         ("Symmetric functions", symmetric::FUNCTIONS),
         ("Numbers and elementary functions", numbers::NUMBERS),
         ("Lists", lists::LISTS),

@@ -12,8 +12,9 @@ use crate::integrand::{
     Argument, OfOrders, Ranked, Region, Regions, as_function_of_sum, opened, ranked, trend,
 };
 use crate::number::{Ball, ComplexBall, Magnitude};
-use crate::quadrature::{Ends, Ensemble, Quantity};
+use crate::quadrature::{Ends, Ensemble, Quantity, Space};
 use crate::solve::effort::Estimate;
+use crate::solve::expansion::Expansion;
 use crate::solve::integral::integrate;
 use crate::solve::ordered::{Axis, Bulk, Density, Table, mean_of_level};
 use crate::solve::outcome::Integral;
@@ -42,7 +43,8 @@ enum Structure {
 }
 
 pub struct Law {
-    pub ensemble: Ensemble,
+    /// An ensemble, if the statistic has the same law on one.
+    pub space: Space,
     /// If it is a function of each variable, one of them is picked at random.
     pub statistic: Expr,
     pub range: Region,
@@ -52,28 +54,34 @@ pub struct Law {
 impl Law {
     pub fn new(
         statistic: Expr,
-        ensemble: &Ensemble,
+        space: &Space,
         options: &Options,
         control: &Control,
     ) -> Fallible<Self> {
-        ensemble.measure.check_mass()?;
-        let statistic =
-            if ensemble.variables == 1 { statistic.rename(|_| Slot::Each) } else { statistic };
-        if statistic.has_each() && ensemble.variables == 0 {
+        space.check_mass()?;
+        let (ensemble, statistic) = match space.as_ensemble(&statistic, options.m.is_some()) {
+            Some((ensemble, plain)) if ensemble.variables == 1 => {
+                (Some(ensemble), plain.rename(|_| Slot::Each))
+            }
+            Some((ensemble, plain)) => (Some(ensemble), plain),
+            None => (None, statistic),
+        };
+        let space = ensemble.clone().map_or(space.clone(), Space::from);
+        if statistic.has_each() && space.variables() == 0 {
             return Err(Code::Type.fault("this weight has no variable to pick"));
         }
-        let range = Regions::new(&ensemble.measure).of(&statistic);
-        let mut law =
-            Law { ensemble: ensemble.clone(), statistic, range, structure: Structure::Unknown };
+        let range = Regions::on(&space).of(&statistic);
+        let mut law = Law { space, statistic, range, structure: Structure::Unknown };
 
         // This refuses what is not symmetric. A bounded function of it has no pole to be refused for.
         let event = law.mean_of(&(&law.statistic - Expr::ratio(1, 7)).indicator());
-        let plan = Plan::new(&event, ensemble, Quantity::Average, options, control)?;
+        let mut expansion = Expansion::new(Quantity::Average, options, control);
+        expansion.add(&event, &law.space)?;
         let is_free = options.has_usual_rule()
             && options.method.is_none()
             && options.digits != Digits::Exact
-            && plan.sizes().fixed().is_none();
-        if is_free {
+            && expansion.parts[0].task().sizes().fixed().is_none();
+        if is_free && ensemble.is_some() {
             law.structure = match law.as_level(Tolerance::of(options).bits(), control)? {
                 Some(structure) => structure,
                 None => law.as_sum().unwrap_or(Structure::Unknown),
@@ -82,8 +90,14 @@ impl Law {
         Ok(law)
     }
 
+    /// That of the plain variables of the statistic.
+    pub fn ensemble(&self) -> &Ensemble {
+        &self.space.factors[0].ambient
+    }
+
     fn as_level(&self, bits: f64, control: &Control) -> Fallible<Option<Structure>> {
-        let Law { ensemble, statistic, .. } = self;
+        let ensemble = self.ensemble();
+        let statistic = &self.statistic;
         let (ranked, below) = match &OfOrders::of(statistic, ensemble) {
             _ if statistic.sole_variable() == Some(Slot::Each) => {
                 (ranked(statistic, &ensemble.measure), None)
@@ -107,7 +121,8 @@ impl Law {
     }
 
     fn as_sum(&self) -> Option<Structure> {
-        let Law { ensemble, statistic, .. } = self;
+        let ensemble = self.ensemble();
+        let statistic = &self.statistic;
         statistic.is_collective().then_some(())?;
         let (argument, formula) =
             as_function_of_sum(&opened(statistic, &ensemble.measure), ensemble)?;
@@ -121,7 +136,7 @@ impl Law {
 
     /// The integrand whose average is the mean of a function of the statistic.
     pub fn mean_of(&self, function: &Expr) -> Expr {
-        let count = self.ensemble.variables;
+        let count = self.ensemble().variables;
         match function.has_each() {
             true => Expr::reduce(Reduction::Sum, count, function) / Expr::integer(count as i64),
             false => function.clone(),
@@ -143,7 +158,7 @@ impl Law {
         options: &Options,
         control: &Control,
     ) -> Fallible<Integral> {
-        integrate(&[function], &self.ensemble.clone().into(), options, true, control)
+        integrate(&[function], &self.space.clone().into(), options, true, control)
     }
 
     /// The way in which its values are had, as far as that is known beforehand.
@@ -229,8 +244,13 @@ impl Law {
                 return density_of_level(&mut table, map, &level, control).map(Some);
             }
             Structure::Sum { body, .. } => {
-                let plan =
-                    Plan::new(&self.statistic, &self.ensemble, Quantity::Average, options, control);
+                let plan = Plan::new(
+                    &self.statistic,
+                    self.ensemble(),
+                    Quantity::Average,
+                    options,
+                    control,
+                );
                 let Ok(plan) = plan else { return Ok(None) };
                 one_sum::density(&plan, body, &level, Tolerance::of(options))?
             }

@@ -48,12 +48,13 @@ impl Distribution {
         control: &Control,
     ) -> Fallible<Self> {
         options.transforms = Some(Default::default());
-        let law = |(statistic, ensemble)| Law::new(statistic, ensemble, &options, control);
+        let law = |(statistic, space)| Law::new(statistic, space, &options, control);
         let laws: Vec<Law> = with_precision(precision_for(Tolerance::of(&options).bits()), || {
             statistics.into_iter().zip(&weight.components).map(law).collect::<Fallible<_>>()
         })?;
         let values = values_of(&laws);
-        Ok(Distribution { laws, weight: weight.clone(), options, values, bulk: OnceLock::new() })
+        let weight = Weight { components: laws.iter().map(|law| law.space.clone()).collect() };
+        Ok(Distribution { laws, weight, options, values, bulk: OnceLock::new() })
     }
 
     fn tolerance(&self) -> Tolerance {
@@ -383,11 +384,14 @@ fn hull(first: &Ball, second: &Ball) -> Ball {
 /// There are none unless every statistic is a constant or a function of counts.
 fn values_of(laws: &[Law]) -> Option<Vec<Expr>> {
     let mut values = Vec::new();
-    for Law { statistic, ensemble, .. } in laws {
+    for law in laws {
+        let statistic = &law.statistic;
+        let ensemble = law.ensemble();
         if statistic.is_constant() {
             values.push(statistic.clone());
             continue;
         }
+        statistic.sourced_parts().is_empty().then_some(())?;
         let (counted, variables) = match statistic.has_each() {
             true => (Expr::reduce(Reduction::Sum, 2, statistic), 1),
             false => (statistic.clone(), ensemble.variables),

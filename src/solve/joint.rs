@@ -1,0 +1,137 @@
+//! An integral over a group with a root system, or over a product that its integrand couples.
+
+use std::ops::Deref;
+use std::sync::Arc;
+
+use super::convergence::{Assurance, search};
+use super::exact::{check_exactness, mass, unfolded, with_rational_constants};
+use super::outcome::{Outcome, Status};
+use super::part::{Part, by_known_rule};
+use super::reconstruction::reconstruct;
+use super::task::Task;
+use super::tolerance::Tolerance;
+use super::{Digits, Options};
+use crate::cubature::{
+    Joint, JointQuestion, Method, Problem, Sizes, Sum, not_rational, offer_jointly,
+};
+use crate::fault::{Code, Fallible};
+use crate::graph::Expr;
+use crate::integrand::Watch;
+use crate::number::Magnitude;
+use crate::quadrature::{Quantity, Space};
+use crate::work::Control;
+
+/// Sums that agree to this share have seen no kink, if there is one.
+const SMOOTH_AGREEMENT: f64 = 1e-11;
+/// What no node has seen is taken to weigh no more than this many nodes do on average. The heaviest
+/// node of `E8` weighs about a tenth of that.
+const UNSEEN_NODES: f64 = 1000.0;
+
+/// A task for the drivers, with the analysis of each factor.
+pub struct JointPlan<'a> {
+    pub joint: Arc<Joint>,
+    task: Task<'a>,
+}
+
+impl<'a> Deref for JointPlan<'a> {
+    type Target = Task<'a>;
+
+    fn deref(&self) -> &Task<'a> {
+        &self.task
+    }
+}
+
+impl<'a> JointPlan<'a> {
+    pub fn new(
+        function: &Expr,
+        space: &Space,
+        quantity: Quantity,
+        options: &'a Options,
+        control: &Control,
+    ) -> Fallible<Self> {
+        if !options.has_usual_rule() {
+            return Err(Code::InvalidOption
+                .fault("`rule` and `poles` are for the lifted rule of one ensemble")
+                .help("leave them out; this weight has one rule for each `m`"));
+        }
+        let m = options.m_for(space.factors.len())?;
+        let question = JointQuestion { function, space, quantity, m: m.as_deref() };
+        let joint = Arc::new(Joint::new(question, control)?);
+
+        let task = Task { options, problem: joint.clone(), routes: offer_jointly(&joint) };
+        let is_offered = |method| task.routes.iter().any(|route| route.method() == method);
+        if let Some(method) = task.forced_method().filter(|&method| !is_offered(method)) {
+            return Err(Code::InvalidOption
+                .fault(format!("`method = {}` does not serve this integral", method.name()))
+                .help("leave out `method`; here only `SU(N)` with no `m` has a determinant, and all else is a sum"));
+        }
+        Ok(JointPlan { joint, task })
+    }
+
+    /// Of `function` over the same weight, under other options.
+    pub fn related<'b>(&self, function: &Expr, options: &'b Options) -> Fallible<JointPlan<'b>> {
+        JointPlan::new(
+            function,
+            &self.joint.space,
+            self.joint.quantity,
+            options,
+            &self.joint.control,
+        )
+    }
+
+    /// By larger and larger rules.
+    pub fn by_search(&self, tolerance: Tolerance) -> Fallible<Outcome<Sum>> {
+        let Joint { analysis, space, .. } = &*self.joint;
+        let Watch { mut hazards, is_rough, resolving_degree, spread } = analysis.watch(space);
+        let ambients = || space.factors.iter().map(|factor| &factor.ambient);
+        hazards.may_diverge |= ambients().any(|own| own.measure.lacks_moments());
+        let is_rough = is_rough || ambients().any(|own| own.has_kinked_repulsion());
+
+        let hidden = |m: usize, size: Magnitude, error: Magnitude| {
+            let is_smooth = error <= size * SMOOTH_AGREEMENT || size.is_zero();
+            Ok(match spread {
+                _ if (self.joint.degree(m) as f64) < resolving_degree => size.max(Magnitude::ONE),
+                Some(spread) if is_smooth => {
+                    let height =
+                        if spread.is_finite() { spread.into() } else { size.max(Magnitude::ONE) };
+                    height * (UNSEEN_NODES / self.joint.nodes(m).to_f64().value()).min(1.0)
+                }
+                _ => Magnitude::ZERO,
+            })
+        };
+        search(self, tolerance, Assurance::Watched { hazards: &hazards, is_rough, hidden: &hidden })
+    }
+}
+
+impl Part for JointPlan<'_> {
+    fn task(&self) -> &Task<'_> {
+        self
+    }
+
+    fn approximate(&self, tolerance: Tolerance) -> Fallible<Outcome<Sum>> {
+        by_known_rule(self, tolerance.goal())?.map_or_else(|| self.by_search(tolerance), Ok)
+    }
+
+    fn derive(&self) -> Fallible<Outcome<Expr>> {
+        let joint = &*self.joint;
+        check_exactness(self, joint.analysis.factors.iter().find_map(|own| own.obstacle.as_ref()))?;
+        let smallest = joint.smallest_exact()?.ok_or_else(|| {
+            not_rational("the integrand couples a factor that has no exact rule to the others")
+        })?;
+        let function = with_rational_constants(unfolded(joint.function()))?;
+        let masses = joint.space.factors.iter().map(|factor| mass(&factor.ambient, joint.quantity));
+        let mass = Expr::product(masses.collect::<Fallible<Vec<_>>>()?);
+
+        // The value does not depend on the rule, so the smallest one is taken.
+        let Options { method, max_nodes, .. } = *self.options;
+        let options = Options { method, max_nodes, digits: Digits::Exact, ..Options::default() };
+        let (mean, method) = if function.is_constant() {
+            (function, Method::Sum)
+        } else {
+            let (mean, method) = reconstruct(&*self.related(&function, &options)?)?;
+            (Expr::exact(mean), method)
+        };
+        let m = joint.fixed().unwrap_or(smallest);
+        Ok(Outcome { value: mean * mass, status: Status::Exact, method, m, warning: None })
+    }
+}
