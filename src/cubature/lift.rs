@@ -9,7 +9,7 @@ use dashu_int::UBig;
 
 use super::{Method, Problem, Sizes, Sum, Tier};
 use crate::fault::{Code, Fallible};
-use crate::graph::{Coordinate, Expr, Function, Kind, Reflection};
+use crate::graph::{Coordinate, Expr, Function, Kind, Reduction, Reflection};
 use crate::integrand::Analysis;
 use crate::number::{Ball, ComplexBall, Enclosure, Magnitude};
 use crate::quadrature::{
@@ -235,6 +235,14 @@ impl Problem for Lift {
 
     fn has_sampled_rules(&self) -> bool {
         self.ensemble.measure.is_sampled()
+    }
+
+    fn has_dear_nodes(&self) -> bool {
+        let is_dear = |node: &Expr| match node.kind() {
+            Kind::Apply(Function::Sign, _) => node.sole_variable().is_none() && !node.is_constant(),
+            kind => matches!(kind, Kind::Reduce { reduction: Reduction::Sorted(_), .. }),
+        };
+        self.function.nodes(Expr::is_constant).iter().any(is_dear)
     }
 
     fn meaning_of(&self, method: Method) -> Method {

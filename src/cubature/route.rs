@@ -114,6 +114,9 @@ pub trait Problem {
     /// Whether its rules come from panels, so that no precision makes them exact.
     fn has_sampled_rules(&self) -> bool;
 
+    /// Whether a node costs far more than its price, since each needs a bound of its own.
+    fn has_dear_nodes(&self) -> bool;
+
     /// The route that the option `method` means here.
     fn meaning_of(&self, method: Method) -> Method;
 }

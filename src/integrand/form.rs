@@ -4,8 +4,8 @@
 
 use crate::algebra::Basis;
 use crate::graph::{
-    Alphabet, Expr, Family, Function, Indices, Kind, LinearStatistic, Meaning, Reduction,
-    Treatment, expand,
+    Alphabet, Coordinate, Expr, Family, Function, Indices, Kind, LinearStatistic, Meaning,
+    Reduction, Treatment, expand,
 };
 use crate::quadrature::{Ensemble, Letter};
 
@@ -107,6 +107,42 @@ impl Bundle {
         self.alternants.iter().flatten().filter_map(|alternant| alternant.partition.first()).sum()
     }
 
+    /// That of its one term in z, if each of its parts has one.
+    fn total_degree(&self, variables: usize) -> Option<i64> {
+        let mut degree = degree_in_z(&self.factor)?.checked_mul(variables as i64)?;
+        for (statistic, &order) in self.statistics.iter().zip(&self.orders) {
+            let own = match statistic {
+                Statistic::Linear(body) => degree_in_z(body)?,
+                Statistic::Series(_, Alphabet { letters, fixed, .. }) => {
+                    match (&letters[..], &fixed[..]) {
+                        ([letter], []) => degree_in_z(letter)?,
+                        _ => return None,
+                    }
+                }
+            };
+            degree = degree.checked_add(own.checked_mul(order as i64)?)?;
+        }
+        self.alternants.iter().all(Option::is_none).then_some(degree)
+    }
+
+    /// There is none if its one term has a total degree other than zero. Otherwise (Σ f)^k / k! is
+    /// the only part of ∏ exp f that counts, so the longest such series can go into the factor.
+    fn by_rotation(mut self, variables: usize) -> Option<Self> {
+        let Some(degree) = self.total_degree(variables) else { return Some(self) };
+        let rotating = |(place, statistic): (usize, &Statistic)| match statistic {
+            Statistic::Linear(body) if degree_in_z(body) != Some(0) => Some((place, body.clone())),
+            _ => None,
+        };
+        if let Some((place, body)) = self.statistics.iter().enumerate().find_map(rotating) {
+            let term = |power: i64| body.power(power) / Expr::integer(power + 1).gamma();
+            self.factor = &self.factor * Expr::sum((0..=self.orders[place] as i64).map(term));
+            self.statistics.remove(place);
+            self.orders.remove(place);
+            self.terms[0].1.remove(place);
+        }
+        (degree == 0).then_some(self)
+    }
+
     /// Takes in the one term of `other`, if this series reaches far enough for it.
     fn absorb(&mut self, other: &Bundle) -> bool {
         if self.factor != other.factor || self.alternants != other.alternants {
@@ -129,22 +165,53 @@ impl Bundle {
     }
 }
 
+/// k, for a constant times z^k.
+fn degree_in_z(body: &Expr) -> Option<i64> {
+    let (_, power) = body.split(Expr::is_constant);
+    let (base, exponent) = power.as_power();
+    if power.is_one() { Some(0) } else { (*base == Expr::each(Coordinate::Z)).then_some(exponent) }
+}
+
+/// The multiples of powers of z that add up to a function of one variable, if there are such.
+fn laurent_terms(body: &Expr) -> Option<Vec<Expr>> {
+    let z = Expr::each(Coordinate::Z);
+    let classify = |node: &Expr| match node.unfolded() {
+        _ if degree_in_z(node).is_some() => Treatment::Atom,
+        _ if *node == Expr::each(Coordinate::X) => {
+            Treatment::Same((&z + z.power(-1)) / Expr::integer(2))
+        }
+        Some(same) => Treatment::Same(same),
+        None => Treatment::Open,
+    };
+    expand(body, &classify).ok()
+}
+
 impl Form {
     /// The cheaper of the forms with and without power sums, or the part that rules both out.
     pub fn of(function: &Expr, ensemble: &Ensemble) -> Result<Self, Expr> {
         let function = without_indices(function, ensemble.variables)?;
-        let direct = Finder { ensemble, in_power_sums: false }.form(&function);
+        let direct = Finder { ensemble, in_power_sums: false, by_rotation: false }.form(&function);
 
         let has_series =
             function.nodes(|_| false).iter().any(|node| matches!(node.kind(), Kind::Series { .. }));
         if !has_series {
             return direct;
         }
-        match (direct, Finder { ensemble, in_power_sums: true }.form(&function)) {
+        match (direct, Finder { ensemble, in_power_sums: true, by_rotation: false }.form(&function))
+        {
             (Ok(direct), Ok(other)) if direct.cost() <= other.cost() => Ok(direct),
             (_, Ok(other)) => Ok(other),
             (direct, Err(_)) => direct,
         }
+    }
+
+    /// The same for a polynomial on the circle whose rule is exact. Only its terms of total degree zero
+    /// count there, which spares a series.
+    pub fn of_laurent_polynomial(function: &Expr, ensemble: &Ensemble) -> Result<Self, Expr> {
+        let plain = Form::of(function, ensemble)?;
+        let finder = Finder { ensemble, in_power_sums: false, by_rotation: true };
+        let shorter = finder.form(&without_indices(function, ensemble.variables)?).ok();
+        Ok(shorter.filter(|form| form.cost() < plain.cost()).unwrap_or(plain))
     }
 
     fn cost(&self) -> f64 {
@@ -177,6 +244,8 @@ struct Finder<'a> {
     ensemble: &'a Ensemble,
     /// Whether `e` and `h` of low order are written in power sums.
     in_power_sums: bool,
+    /// Whether only the terms of total degree zero count.
+    by_rotation: bool,
 }
 
 /// What becomes of one term.
@@ -192,6 +261,9 @@ impl Finder<'_> {
         let mut singles = Vec::new();
         while let Some(term) = pending.pop() {
             match self.read(&term)? {
+                Reading::Bundle(single) if self.by_rotation => {
+                    singles.extend(single.by_rotation(self.ensemble.variables));
+                }
                 Reading::Bundle(single) => singles.push(single),
                 Reading::Rewritten(rewritten) => {
                     pending.extend(expand(&rewritten, &|node| self.classify(node))?)
@@ -237,6 +309,14 @@ impl Finder<'_> {
             {
                 Treatment::Same(alphabet.series_in_power_sums(*basis, *order))
             }
+            Kind::Reduce { reduction: Reduction::Sum, count, body }
+                if self.by_rotation
+                    && degree_in_z(body).is_none()
+                    && let Some(terms) = laurent_terms(body) =>
+            {
+                let each = terms.iter().map(|term| Expr::reduce(Reduction::Sum, *count, term));
+                Treatment::Same(Expr::sum(each))
+            }
             Kind::Series { .. }
             | Kind::Reduce { reduction: Reduction::Sum | Reduction::Product, .. } => {
                 Treatment::Atom
@@ -247,6 +327,7 @@ impl Finder<'_> {
                 Treatment::Atom
             }
             Kind::Named { expansion, .. } => Treatment::Same(expansion.clone()),
+            Kind::Sum(_) if self.by_rotation => Treatment::Open,
             Kind::Sum(terms) if terms.iter().filter(|term| !term.is_constant()).count() > 1 => {
                 match node.as_statistic() {
                     Some(LinearStatistic { constant, count, body }) => {

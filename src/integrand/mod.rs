@@ -20,6 +20,7 @@ mod separation;
 mod shape;
 mod smoothness;
 mod span;
+mod statistic;
 mod symmetry;
 #[cfg(test)]
 mod tests;
@@ -41,4 +42,5 @@ pub use region::Region;
 pub use regions::Regions;
 pub use separation::separated;
 pub use smoothness::resolving_degree;
+pub use statistic::as_function_of_statistic;
 pub use symmetry::Symmetry;

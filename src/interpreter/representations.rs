@@ -117,7 +117,7 @@ fn doubled_partition(letter: Letter, labels: &[i32]) -> Vec<i64> {
     rows
 }
 
-/// There is none on an exceptional group, for a spinor, and for one of a mirror pair on `SO(2n)`.
+/// There is none on an exceptional group or on `SU(2)`, for a spinor, and for one of a mirror pair on `SO(2n)`.
 fn partition_of(factor: &Factor, diagram: Diagram, labels: &[i32]) -> Fallible<Option<Vec<usize>>> {
     let ambient = &factor.ambient;
     let Some(group) = ambient.group else { return Ok(None) };
@@ -135,7 +135,7 @@ fn partition_of(factor: &Factor, diagram: Diagram, labels: &[i32]) -> Fallible<O
         return Err(Code::Type
             .fault("a reflection exchanges this representation with its mirror image")
             .help("write `over SO(N)`, or take the sum of the two with `character([…])`"));
-    } else if is_spinor || has_mirror {
+    } else if is_spinor || has_mirror || factor.is_special_unitary() && diagram.rank == 1 {
         return Ok(None);
     }
 

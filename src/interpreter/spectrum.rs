@@ -162,7 +162,7 @@ impl Variables {
     /// What `build` makes of the eigenvalues themselves.
     fn of_eigenvalues(&self, matrix: &Matrix, build: Build) -> Fallible<Expr> {
         if let Make::Factor(factor) = matrix.base.make {
-            return self.over(&Source::of_factor(factor), &matrix.eigenvalue, build);
+            return self.over(&self.own_source(factor)?, &matrix.eigenvalue, build);
         }
 
         // On an ensemble, written-out eigenvalues keep its lifted rules.
@@ -177,6 +177,16 @@ impl Variables {
             return self.over(&source, &matrix.eigenvalue, build);
         }
         build(&Alphabet::new(0, Vec::new(), self.written_out(matrix)?)).checked()
+    }
+
+    /// The two angles of `SU(2)` are taken as one pair, which shows that its traces are real.
+    fn own_source(&self, place: usize) -> Fallible<Source> {
+        let factor = &self.space.factors[place];
+        let is_one_pair = factor.is_special_unitary() && factor.ambient.variables == 2;
+        Ok(Source {
+            factor: place,
+            character: is_one_pair.then(|| factor.character()).transpose()?,
+        })
     }
 
     /// What `build` makes of a function of the eigenvalues of `source`.
@@ -199,7 +209,11 @@ impl Variables {
                     .fault("one variable of `M` cannot stand inside a function of this matrix")
                     .help("use traces or determinants of `M` there"));
             }
-            function = at(&function.over(&Source::of_factor(0)), &ambient.eigenvalue());
+            // On `SU(2)` the function is in the factor's own coordinates already.
+            let own = |coordinate, _| {
+                (coordinate == Coordinate::Eigenvalue).then(|| ambient.eigenvalue())
+            };
+            function = function.over(&Source::of_factor(0)).substitute(own);
         }
         self.checked_letters(ambient.eigenvalues(&function))
     }
@@ -263,7 +277,7 @@ impl Variables {
         };
 
         let eigenvalues = match &matrix.base.make {
-            Make::Factor(factor) => return of_source(&Source::of_factor(*factor)),
+            Make::Factor(factor) => return of_source(&self.own_source(*factor)?),
             Make::Irreducible { .. } => {
                 return of_source(&self.source_of(matrix)?.ok_or_else(cannot_be_listed)?);
             }

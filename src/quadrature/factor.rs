@@ -135,7 +135,8 @@ impl Factor {
             let weights = self.weights_of(&source).ok()?.into_iter();
             let each = weights.flat_map(|(weight, times)| std::iter::repeat_n(weight[0], times));
             let powers: Vec<i32> = each.take(MAX_WRITTEN_ROWS + 1).collect();
-            let is_own_matrix = source.character.is_none() && self.is_special_unitary();
+            let is_own_matrix =
+                powers == [1] || source.character.is_none() && self.is_special_unitary();
             if powers.len() > MAX_WRITTEN_ROWS || !is_own_matrix && !is_for_any_power(&inner) {
                 return None;
             }

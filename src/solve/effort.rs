@@ -82,6 +82,11 @@ pub struct Effort {
 }
 
 impl Effort {
+    /// That of a way which has done all that it can, with a rule of this `size`.
+    pub fn spent(tolerance: Tolerance, size: usize) -> Self {
+        Effort { bits: tolerance.bits(), is_exhausted: true.into(), size: size.into() }
+    }
+
     /// The tolerance that was `asked`, made as fine as this try.
     pub fn tolerance(&self, asked: Tolerance) -> Tolerance {
         asked.scaled(Magnitude::from_log2(asked.bits() - self.bits))
@@ -116,15 +121,28 @@ pub fn refined(
         effort.bits += shortfall.log2().min(2.0 * effort.bits) + RETRY_BITS;
     }
 
-    let Some(Estimate { value, scale, is_bound }) = best else { return Ok(None) };
-    let value = if task.problem.is_real() { value.folded() } else { value };
-    let warning = match tolerance.is_kept(&value, scale) {
-        true => None,
-        false if effort.is_exhausted.get() => {
-            Some(advice::exhausted(&value, "budget", task.options.budget()))
-        }
-        false => Some(advice::stalled(&*task.problem, tolerance, &value)),
-    };
-    let sum = Sum { value, scale, is_enclosed: false, is_bound };
-    Ok(Some(Outcome::of_estimate(sum, method, effort.size.get(), warning)))
+    Ok(best.map(|best| best.outcome(task, tolerance, method, &effort)))
+}
+
+impl Estimate {
+    /// With a warning, unless it keeps the tolerance.
+    pub fn outcome(
+        self,
+        task: &Task,
+        tolerance: Tolerance,
+        method: Method,
+        effort: &Effort,
+    ) -> Outcome<Sum> {
+        let Estimate { value, scale, is_bound } = self;
+        let value = if task.problem.is_real() { value.folded() } else { value };
+        let warning = match tolerance.is_kept(&value, scale) {
+            true => None,
+            false if effort.is_exhausted.get() => {
+                Some(advice::exhausted(&value, "budget", task.options.budget()))
+            }
+            false => Some(advice::stalled(&*task.problem, tolerance, &value)),
+        };
+        let sum = Sum { value, scale, is_enclosed: false, is_bound };
+        Outcome::of_estimate(sum, method, effort.size.get(), warning)
+    }
 }

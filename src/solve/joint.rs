@@ -1,26 +1,31 @@
 //! An integral over a group with a root system, or over a product that its integrand couples.
 
+use std::f64::consts::LOG2_E;
 use std::ops::Deref;
 use std::sync::Arc;
 
 use super::convergence::{Assurance, search};
 use super::exact::{check_exactness, mass, unfolded, with_rational_constants};
+use super::one_sum::{Probe, by_spectrum};
 use super::outcome::{Outcome, Status};
 use super::part::{Part, by_known_rule};
 use super::reconstruction::reconstruct;
-use super::task::Task;
+use super::special_unitary::{by_unitary_group, prefers_unitary_group};
+use super::task::{Choice, Task};
 use super::tolerance::Tolerance;
 use super::{Digits, Options};
 use crate::cubature::{
-    Joint, JointQuestion, Method, Problem, Sizes, Sum, not_rational, offer_jointly,
+    Joint, JointQuestion, Method, Problem, Sizes, Sum, Tier, not_rational, offer_jointly,
 };
 use crate::fault::{Code, Fallible};
 use crate::graph::Expr;
-use crate::integrand::Watch;
-use crate::number::Magnitude;
+use crate::integrand::{Regions, Watch, as_function_of_statistic};
+use crate::number::{Ball, ComplexBall, Magnitude, with_precision};
 use crate::quadrature::{Quantity, Space};
 use crate::work::Control;
 
+/// The work, about a tenth of a second, from which a determinant is taken in residues.
+const LONG_DETERMINANT: f64 = 1e8;
 /// Sums that agree to this share have seen no kink, if there is one.
 const SMOOTH_AGREEMENT: f64 = 1e-11;
 /// What no node has seen is taken to weigh no more than this many nodes do on average. The heaviest
@@ -79,11 +84,52 @@ impl<'a> JointPlan<'a> {
         )
     }
 
+    /// A long determinant cancels in floats, and costs less in residues. There is no result unless
+    /// the rule is such a one.
+    fn by_fraction(&self, tolerance: Tolerance) -> Fallible<Option<Outcome<Sum>>> {
+        let Some(m) = self.joint.smallest_exact()? else { return Ok(None) };
+        let is_long = |Choice { price, .. }| price.nodes.is_none() && price.work > LONG_DETERMINANT;
+        if !self.choose(m, Tier::Blocks).is_ok_and(is_long) {
+            return Ok(None);
+        }
+        match self.derive() {
+            Ok(Outcome { value, status, method, m, warning }) => {
+                let value = with_precision(tolerance.goal().starting_bits(), || value.enclose());
+                let sum =
+                    Sum { scale: value.max_modulus(), value, is_enclosed: true, is_bound: true };
+                Ok(Some(Outcome { value: sum, status, method, m, warning }))
+            }
+            Err(fault) if fault.code == Code::Interrupted => Err(fault),
+            Err(_) => Ok(None),
+        }
+    }
+
+    /// That of the law of the integrand, if the nodes give its transform.
+    pub fn density_at(&self, place: &Expr, tolerance: Tolerance) -> Fallible<Option<Ball>> {
+        if self.joint.space.as_factor().is_some_and(prefers_unitary_group) {
+            return Ok(None);
+        }
+        let probe = (&Probe::Point(place.clone()), Magnitude::ONE);
+        let outcome = self.by_law(self.joint.function(), probe, tolerance)?;
+        Ok(outcome.map(|outcome| outcome.value.value.folded().re))
+    }
+
+    /// The law of a real `statistic`, against a probe of some height.
+    fn by_law(
+        &self,
+        statistic: &Expr,
+        probe: (&Probe, Magnitude),
+        tolerance: Tolerance,
+    ) -> Fallible<Option<Outcome<Sum>>> {
+        let Joint { space, quantity, control, .. } = &*self.joint;
+        let question = JointQuestion { function: statistic, space, quantity: *quantity, m: None };
+        by_spectrum(self, &Arc::new(Joint::of_statistic(question, control)?), probe, tolerance)
+    }
+
     /// By larger and larger rules.
-    pub fn by_search(&self, tolerance: Tolerance) -> Fallible<Outcome<Sum>> {
-        let Joint { analysis, space, .. } = &*self.joint;
-        let Watch { mut hazards, is_rough, resolving_degree, spread } = analysis.watch(space);
-        let ambients = || space.factors.iter().map(|factor| &factor.ambient);
+    fn by_search(&self, watch: Watch, tolerance: Tolerance) -> Fallible<Outcome<Sum>> {
+        let Watch { mut hazards, is_rough, resolving_degree, spread } = watch;
+        let ambients = || self.joint.space.factors.iter().map(|factor| &factor.ambient);
         hazards.may_diverge |= ambients().any(|own| own.measure.lacks_moments());
         let is_rough = is_rough || ambients().any(|own| own.has_kinked_repulsion());
 
@@ -109,7 +155,26 @@ impl Part for JointPlan<'_> {
     }
 
     fn approximate(&self, tolerance: Tolerance) -> Fallible<Outcome<Sum>> {
-        by_known_rule(self, tolerance.goal())?.map_or_else(|| self.by_search(tolerance), Ok)
+        if let Some(outcome) = self.by_fraction(tolerance)? {
+            return Ok(outcome);
+        } else if let Some(outcome) = by_known_rule(self, tolerance.goal())? {
+            return Ok(outcome);
+        }
+
+        let watch = self.joint.analysis.watch(&self.joint.space);
+        if watch.is_rough && self.options.method.is_none() {
+            if let Some(outcome) = by_unitary_group(&self.joint, self, tolerance)? {
+                return Ok(outcome);
+            } else if let Some((statistic, outer)) =
+                as_function_of_statistic(self.joint.function(), &self.joint.space)
+                && let height = Regions::on(&self.joint.space).log_of_bound(self.joint.function())
+                && let probe = (&Probe::Function(outer), Magnitude::from_log2(height * LOG2_E))
+                && let Some(outcome) = self.by_law(&statistic, probe, tolerance)?
+            {
+                return Ok(outcome);
+            }
+        }
+        self.by_search(watch, tolerance)
     }
 
     fn derive(&self) -> Fallible<Outcome<Expr>> {

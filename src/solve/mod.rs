@@ -34,6 +34,7 @@ mod plan;
 mod precision;
 mod reconstruction;
 mod rule_check;
+mod special_unitary;
 mod task;
 #[cfg(test)]
 mod tests;

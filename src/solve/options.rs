@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
 
-use crate::cubature::Method;
+use crate::cubature::{Method, Spectrum};
 use crate::fault::{Code, Fallible};
 use crate::graph::Expr;
 use crate::number::{Enclosure, Magnitude};
@@ -40,6 +40,9 @@ impl Digits {
 /// has the work that it took, which counts again whenever it is used.
 pub type Transforms = Arc<Mutex<HashMap<(Expr, u64, u64), (Option<Enclosure>, f64)>>>;
 
+/// The spectra of statistics, by the digest of all that each depends on.
+pub type Spectra = Arc<Mutex<HashMap<u64, Option<Arc<Spectrum>>>>>;
+
 /// The options of one statement. Whatever is `None` is for cub to choose.
 #[derive(Clone, Default)]
 pub struct Options {
@@ -54,6 +57,7 @@ pub struct Options {
     pub max_nodes: Option<f64>,
     /// Where many questions are put to one law, they share its transforms.
     pub transforms: Option<Transforms>,
+    pub spectra: Option<Spectra>,
 }
 
 impl Options {

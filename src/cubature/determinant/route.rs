@@ -34,6 +34,11 @@ impl ByDeterminant {
         ByDeterminant { lift, form: OnceLock::new() }
     }
 
+    /// With a form that has the same sum under the rules that will be asked for.
+    pub fn with_form(lift: Arc<Lift>, form: Result<Form, Expr>) -> Self {
+        ByDeterminant { lift, form: form.into() }
+    }
+
     fn form(&self) -> Result<&Form, &Expr> {
         let Lift { function, ensemble, .. } = &*self.lift;
         self.form.get_or_init(|| Form::of(function, ensemble)).as_ref()

@@ -8,7 +8,7 @@ use super::FactorRules;
 use crate::cubature::{Method, Problem, Sizes};
 use crate::fault::Fallible;
 use crate::graph::Expr;
-use crate::integrand::JointAnalysis;
+use crate::integrand::{JointAnalysis, Obstacle};
 use crate::number::{ComplexBall, Enclosure};
 use crate::quadrature::{Quantity, Space};
 use crate::work::Control;
@@ -54,6 +54,16 @@ impl Joint {
         let space = space.clone();
         let control = control.clone();
         Ok(Joint { space, quantity, control, analysis, rules, fixed, is_real: OnceLock::new() })
+    }
+
+    /// For the law of the integrand. That is no polynomial in any factor that the integrand depends on.
+    pub fn of_statistic(question: JointQuestion, control: &Control) -> Fallible<Self> {
+        let mut joint = Self::new(question, control)?;
+        for (_, source, _) in joint.analysis.function.sourced_parts() {
+            let obstacle = Obstacle::NotRational(joint.analysis.function.clone());
+            joint.analysis.factors[source.factor].obstacle = Some(obstacle);
+        }
+        Ok(joint)
     }
 
     /// The smallest m that is proved exact in one factor.
@@ -125,6 +135,11 @@ impl Problem for Joint {
 
     fn has_sampled_rules(&self) -> bool {
         self.space.factors.iter().any(|factor| factor.ambient.measure.is_sampled())
+    }
+
+    /// The price counts such bounds.
+    fn has_dear_nodes(&self) -> bool {
+        false
     }
 
     fn meaning_of(&self, method: Method) -> Method {

@@ -3,7 +3,7 @@
 //!
 //! `joint` has the integral and its sizes, and `rules` those of one factor. A `grid` steps through a
 //! factor's nodes, `columns` read the integrand's inputs off them, and `sum` hands those to the
-//! closures. `unitary` visits no node.
+//! closures. `spectrum` takes many Fourier transforms in one visit, and `unitary` visits no node.
 
 mod columns;
 mod grid;
@@ -11,6 +11,7 @@ mod joint;
 mod listing;
 mod route;
 mod rules;
+mod spectrum;
 mod sum;
 mod unitary;
 
@@ -18,4 +19,5 @@ pub use joint::{Joint, JointQuestion};
 pub use listing::Listing;
 pub use route::ByProduct;
 pub use rules::FactorRules;
+pub use spectrum::{Spectrum, Waves};
 pub use unitary::ByUnitaryGroup;

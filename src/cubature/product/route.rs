@@ -129,6 +129,13 @@ impl ByProduct {
         })
     }
 
+    /// At the present precision.
+    pub(super) fn sum_in_balls(&self, m: usize, tier: Tier) -> Fallible<ProductSum<'_, Ball>> {
+        let factors = self.joint.each(m).zip(&self.inputs()?.sources);
+        let rules = factors.map(|((rules, m), sources)| rules.in_balls(m, sources));
+        self.sum(rules.collect::<Fallible<_>>()?, &self.nodes(m, tier), tier)
+    }
+
     /// Of each factor. In residues, a lifted rule may need more points.
     fn nodes(&self, m: usize, tier: Tier) -> Vec<f64> {
         let of_factor = |(rules, m): (&FactorRules, usize)| match rules {
@@ -196,11 +203,13 @@ impl Route for ByProduct {
         None
     }
 
+    /// One node near a jump would spoil the bound of its whole block.
     fn tier_for(&self, tier: Tier) -> Tier {
-        tier
+        if tier == Tier::Blocks && self.joint.function().has_jumps() { Tier::Nodes } else { tier }
     }
 
     fn price(&self, m: usize, tier: Tier) -> Price {
+        let tier = self.tier_for(tier);
         let nodes = self.nodes(m, tier);
         let total: f64 = nodes.iter().product();
         let tables: Option<usize> =
@@ -223,9 +232,7 @@ impl Route for ByProduct {
     fn value(&self, m: usize, tier: Tier, _: f64) -> Fallible<Option<Sum>> {
         let joint = &*self.joint;
         with_precision(tier.bits(), || {
-            let factors = joint.each(m).zip(&self.inputs()?.sources);
-            let rules = factors.map(|((rules, m), sources)| rules.in_balls(m, sources));
-            let sum = self.sum(rules.collect::<Fallible<_>>()?, &self.nodes(m, tier), tier)?;
+            let sum = self.sum_in_balls(m, tier)?;
 
             let is_long =
                 tier == Tier::Bits(BASE_PRECISION) && self.price(m, tier).work >= WORTH_LANES;

@@ -47,7 +47,7 @@ pub struct Inputs {
 }
 
 /// One factor while its nodes are visited.
-struct Stage<I> {
+pub(super) struct Stage<I> {
     grid: Arc<Grid>,
     nodes: u64,
     weights: Weights<I>,
@@ -68,7 +68,7 @@ pub struct ProductSum<'a, T> {
 
 impl<T: Scalar> ProductSum<'_, T> {
     /// The program, and the factors from the dearest.
-    fn compile(&self, branches: Branches) -> Fallible<(Program, Vec<Stage<T>>)> {
+    pub(super) fn compile(&self, branches: Branches) -> Fallible<(Program, Vec<Stage<T>>)> {
         let mut columns = HashMap::new();
         for (part, source, inner) in self.inputs.function.sourced_parts() {
             let sources = &self.inputs.sources[source.factor];
@@ -119,7 +119,11 @@ impl<T: Scalar> ProductSum<'_, T> {
         self.nodes_per_chunk.max(self.total_nodes().div_ceil(MAX_CHUNKS))
     }
 
-    fn given<'b>(&'b self, program: &'b Program, evaluation: Evaluation) -> GivenSum<'b, T> {
+    pub(super) fn given<'b>(
+        &'b self,
+        program: &'b Program,
+        evaluation: Evaluation,
+    ) -> GivenSum<'b, T> {
         let digest = self.inputs.function.value_digest();
         let mut words =
             vec![evaluation as u64, T::context(), self.chunk_length(), program.assumes_real.into()];
@@ -150,7 +154,7 @@ impl<T: Scalar> ProductSum<'_, T> {
     }
 
     /// What hands over the nodes of one chunk.
-    fn filler<'b, I: Running + RealField>(
+    pub(super) fn filler<'b, I: Running + RealField>(
         &self,
         stages: &'b [Stage<I>],
         chunk: usize,
@@ -161,7 +165,7 @@ impl<T: Scalar> ProductSum<'_, T> {
         Box::new(move |block, lanes| walk.fill(block, lanes))
     }
 
-    fn scale(&self) -> T {
+    pub(super) fn scale(&self) -> T {
         T::product(self.rules.iter().map(|rule| rule.scale.clone()))
     }
 }
@@ -217,7 +221,7 @@ impl ProductSum<'_, Ball> {
 }
 
 impl Stage<Ball> {
-    fn in_doubles(&self) -> Stage<Tracked> {
+    pub(super) fn in_doubles(&self) -> Stage<Tracked> {
         let column = |(column, first, is_complex): &(Column<Ball>, usize, bool)| {
             (column.map(|ball| ball.into()), *first, *is_complex)
         };

@@ -95,7 +95,14 @@ impl ByUnitaryGroup {
             None => lift.smallest_for(lift.rational_degree().saturating_add(2 * more as i64)),
         };
         lift.check(m)?;
-        Ok(Unitary { route: ByDeterminant::new(Arc::new(lift)), m })
+        let form = if more == 0 && lift.required_degree.is_some() && lift.recipe.poles.count() == 0
+        {
+            Form::of_laurent_polynomial
+        } else {
+            Form::of
+        };
+        let form = form(&lift.function, self.ambient());
+        Ok(Unitary { route: ByDeterminant::with_form(Arc::new(lift), form), m })
     }
 
     fn exact(&self) -> Fallible<&Unitary> {

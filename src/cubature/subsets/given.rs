@@ -28,6 +28,20 @@ pub struct NodeBlock<I> {
     pub inputs: Vec<Vec<I>>,
 }
 
+impl<I: Clone> NodeBlock<I> {
+    pub fn new(program: &Program) -> Self {
+        NodeBlock { weights: Vec::new(), inputs: vec![Vec::new(); program.input_width] }
+    }
+
+    /// Takes the next nodes, up to so many `lanes`, and says whether there were any.
+    pub fn refill(&mut self, fill: &mut Filler<I>, lanes: usize) -> bool {
+        self.weights.clear();
+        self.inputs.iter_mut().for_each(Vec::clear);
+        fill(self, lanes);
+        !self.weights.is_empty()
+    }
+}
+
 /// Appends the next nodes of a chunk to a block, up to some number of them.
 pub type Filler<'a, I> = Box<dyn FnMut(&mut NodeBlock<I>, usize) + 'a>;
 
@@ -70,19 +84,11 @@ impl<T: Scalar> GivenSum<'_, T> {
         lanes: usize,
         weight: &mut dyn FnMut(&E::Scalar) -> E::Weight,
     ) -> Result<Tally<T>, Stop> {
-        let width = self.program.input_width;
-        let shared = vec![E::Scalar::zero(); width];
-        let mut block = NodeBlock { weights: Vec::new(), inputs: vec![Vec::new(); width] };
+        let shared = vec![E::Scalar::zero(); self.program.input_width];
+        let mut block = NodeBlock::new(self.program);
         let bad_node = || Stop::BadNode(Vec::new());
-        loop {
+        while block.refill(&mut fill, lanes) {
             self.control.poll().map_err(Stop::Fault)?;
-            block.weights.clear();
-            block.inputs.iter_mut().for_each(Vec::clear);
-            fill(&mut block, lanes);
-            if block.weights.is_empty() {
-                return evaluator.finish().ok_or_else(bad_node);
-            }
-
             evaluator.begin(block.weights.len(), 1, 0);
             evaluator.fill(None, 0..block.weights.len(), |_, lanes| {
                 lanes.iter_mut().zip(&block.weights).for_each(|(lane, own)| *lane = weight(own));
@@ -93,6 +99,7 @@ impl<T: Scalar> GivenSum<'_, T> {
             evaluator.leaf(0, None, &One::one(), &shared).map_err(|_| bad_node())?;
             evaluator.settle().map_err(|_| bad_node())?;
         }
+        evaluator.finish().ok_or_else(bad_node)
     }
 }
 

@@ -4,7 +4,6 @@ use dashu_base::Gcd;
 
 use crate::cubature::Tier;
 use crate::fault::Fallible;
-use crate::graph::{Expr, Function, Kind, Reduction};
 use crate::solve::Goal;
 use crate::solve::task::Task;
 
@@ -45,13 +44,13 @@ impl<'a> Schedule<'a> {
         } else {
             Tier::Bits(goal.starting_bits())
         };
-        let is_dear = |node: &Expr| match node.kind() {
-            Kind::Apply(Function::Sign, _) => node.sole_variable().is_none() && !node.is_constant(),
-            kind => matches!(kind, Kind::Reduce { reduction: Reduction::Sorted(_), .. }),
-        };
-        let is_dear = task.problem.function().nodes(Expr::is_constant).iter().any(is_dear);
         let spared = (MAX_DEAR_NODES * task.options.generosity() / task.options.budget()).min(1.0);
-        Schedule { task, tier, is_rough, share: if is_dear { spared } else { 1.0 } }
+        Schedule {
+            task,
+            tier,
+            is_rough,
+            share: if task.problem.has_dear_nodes() { spared } else { 1.0 },
+        }
     }
 
     /// Large enough for the rational part, and to resolve the arguments of the rest.

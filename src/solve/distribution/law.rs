@@ -16,6 +16,7 @@ use crate::quadrature::{Ends, Ensemble, Quantity, Space};
 use crate::solve::effort::Estimate;
 use crate::solve::expansion::Expansion;
 use crate::solve::integral::integrate;
+use crate::solve::joint::JointPlan;
 use crate::solve::ordered::{Axis, Bulk, Density, Table, mean_of_level};
 use crate::solve::outcome::Integral;
 use crate::solve::plan::Plan;
@@ -39,6 +40,8 @@ enum Structure {
         body: Expr,
         map: Map,
     },
+    /// It is smooth, and on a weight whose nodes give its transform.
+    Smooth,
     Unknown,
 }
 
@@ -86,6 +89,8 @@ impl Law {
                 Some(structure) => structure,
                 None => law.as_sum().unwrap_or(Structure::Unknown),
             };
+        } else if is_free && !law.statistic.has_each() && !law.may_have_atoms() {
+            law.structure = Structure::Smooth;
         }
         Ok(law)
     }
@@ -166,7 +171,7 @@ impl Law {
         match self.structure {
             Structure::Level { .. } => Method::Order,
             _ if self.statistic.sole_variable().is_some() => Method::Panels,
-            Structure::Sum { .. } => Method::Transform,
+            Structure::Sum { .. } | Structure::Smooth => Method::Transform,
             Structure::Unknown => Method::Sum,
         }
     }
@@ -227,6 +232,11 @@ impl Law {
         options: &Options,
         control: &Control,
     ) -> Fallible<Option<Ball>> {
+        if let Structure::Smooth = self.structure {
+            let plan =
+                JointPlan::new(&self.statistic, &self.space, Quantity::Average, options, control)?;
+            return plan.density_at(value, Tolerance::of(options));
+        }
         let (Structure::Level { map, .. } | Structure::Sum { map, .. }) = &self.structure else {
             return Ok(None);
         };
@@ -254,7 +264,7 @@ impl Law {
                 let Ok(plan) = plan else { return Ok(None) };
                 one_sum::density(&plan, body, &level, Tolerance::of(options))?
             }
-            Structure::Unknown => None,
+            Structure::Smooth | Structure::Unknown => None,
         };
         Ok(density.map(|outcome| outcome.value.value.folded().re / map.slope(&level)))
     }

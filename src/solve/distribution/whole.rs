@@ -48,6 +48,7 @@ impl Distribution {
         control: &Control,
     ) -> Fallible<Self> {
         options.transforms = Some(Default::default());
+        options.spectra = Some(Default::default());
         let law = |(statistic, space)| Law::new(statistic, space, &options, control);
         let laws: Vec<Law> = with_precision(precision_for(Tolerance::of(&options).bits()), || {
             statistics.into_iter().zip(&weight.components).map(law).collect::<Fallible<_>>()

@@ -3,11 +3,12 @@
 use num_complex::Complex;
 use num_traits::{One, Zero};
 
-use super::means::Means;
+use super::summation::Term;
 use crate::fault::Fallible;
 use crate::graph::{Coordinate, Expr, Function, RationalFunction};
 use crate::number::{Ball, ComplexBall, Enclosure, Field, Magnitude, Real};
 use crate::quadrature::{Domain, Ends, Interval, Letter, Mesh, PanelRule, Refusal, Request};
+use crate::work::Control;
 
 /// The coefficients are taken this many bits more closely than the result.
 const COEFFICIENT_BITS: f64 = 24.0;
@@ -28,7 +29,11 @@ pub enum Probe {
 
 /// The coefficients on one window.
 pub struct Coefficients<'a> {
-    pub means: &'a Means<'a>,
+    pub control: &'a Control,
+    /// The relative error that is aimed at.
+    pub aim: Magnitude,
+    /// Is told of the operations that are spent.
+    pub spend: Box<dyn Fn(f64) + 'a>,
     pub probe: &'a Probe,
     /// Where the function is integrated. For a modulus that is the upper half of the window.
     pub ends: Ends<f64>,
@@ -37,6 +42,20 @@ pub struct Coefficients<'a> {
 }
 
 impl Coefficients<'_> {
+    /// The terms of the series, from φ(ω_k) and φ(−ω_k) for each k from 0.
+    pub fn terms(&self, transforms: &[[Enclosure; 2]]) -> Fallible<Option<Vec<Term>>> {
+        let Some(coefficients) = self.up_to(transforms.len() - 1)? else { return Ok(None) };
+        let term = |k: usize| {
+            let parts = [0, 1].map(|side| &transforms[k][side] * &coefficients[k][side]);
+            let counted = &parts[..if k == 0 { 1 } else { 2 }];
+            Term {
+                value: <Enclosure as Field>::sum(counted.iter().cloned()),
+                size: counted.iter().map(ComplexBall::max_modulus).sum(),
+            }
+        };
+        Ok(Some((0..transforms.len()).map(term).collect()))
+    }
+
     /// For each k up to `last`, what the densities of φ(ω_k) = 1 and of φ(−ω_k) = 1 give.
     pub fn up_to(&self, last: usize) -> Fallible<Option<Vec<[Enclosure; 2]>>> {
         let integrals = match self.probe {
@@ -98,14 +117,14 @@ impl Coefficients<'_> {
             low: Some(Expr::of_double(self.ends.low)),
             high: Some(Expr::of_double(self.ends.high)),
         };
-        let bits = COEFFICIENT_BITS - self.means.aim().log2();
+        let bits = COEFFICIENT_BITS - self.aim.log2();
         let interval = Interval { ends, domain: Domain::Line };
         let mut request = Request::new(interval, Expr::integer(1), outer.clone(), bits);
         let phase =
             Expr::i() * Expr::integer(last as i64) * &self.fundamental * Expr::each(Coordinate::X);
         request.letters.push(Letter { bodies: vec![phase.apply(Function::Exp)], order: 1 });
 
-        let control = &self.means.plan.lift.control;
+        let control = self.control;
         match Mesh::fit(&request, control) {
             Ok(mesh) => Ok(Some((mesh.rule(control)?, mesh.absolute_error()))
                 .filter(|(rule, _)| rule.is_defined())),
@@ -124,7 +143,7 @@ impl Coefficients<'_> {
         let mut sums = vec![[Complex::<Real>::zero(), Complex::zero()]; last + 1];
         let mut error = quadrature_error;
         for (point, mass) in rule.points.iter().zip(rule.masses()) {
-            self.means.plan.lift.control.poll()?;
+            self.control.poll()?;
             let drift = Ball::rounding() + point.x.radius * fundamental.max_modulus();
             error = error + mass.error() + mass.max_modulus() * drift * roundings;
 
@@ -140,7 +159,7 @@ impl Coefficients<'_> {
             }
         }
         let steps = rule.points.len() * last * if is_radial { 1 + last / 8 } else { 3 };
-        self.means.spend(steps as f64 * STEP_OPERATIONS * self.means.operation());
+        (self.spend)(steps as f64 * STEP_OPERATIONS);
 
         let enclosed = |k: usize, sum: Complex<Real>| {
             // The radial kernel is about ω_k times a Bessel function.

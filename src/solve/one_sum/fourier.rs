@@ -6,25 +6,25 @@
 use super::atoms::may_jump_at_atom;
 use super::coefficients::{Coefficients, Probe};
 use super::means::Means;
-use super::summation::{Limit, Summation, Term};
+use super::summation::{Limit, Summation};
 use super::tilt::{TAIL_START, Tilt, edges, starts};
 use super::window::{Bulk, Law, Window};
 use crate::fault::Fallible;
 use crate::graph::{Coordinate, Expr, Function, RationalFunction};
 use crate::integrand::{Argument, OfOneSum, Regions, is_rotation_invariant};
-use crate::number::{ComplexBall, Enclosure, Field, Magnitude};
+use crate::number::{ComplexBall, Enclosure, Magnitude};
 use crate::quadrature::Ends;
 use crate::solve::effort::Estimate;
 
 /// The first number of frequencies. Each level has a third more.
-const FIRST_FREQUENCIES: usize = 12;
+pub const FIRST_FREQUENCIES: usize = 12;
 /// The share of the error that the end of the series may take, beside the ends of the window.
 const SERIES_SHARE: f64 = 0.5;
 /// A level that lowers the error this much shows that a few more will finish.
 const FAST_GAIN: f64 = 30.0;
 /// A sharp end moves out by this share of the window, so that the function's jump there is well
 /// apart from the end of the density.
-const MARGIN: f64 = 0.15;
+pub const MARGIN: f64 = 0.15;
 /// A condition on a modulus is looked for up to this power of it.
 const MAX_POWER_OF_MODULUS: usize = 8;
 
@@ -192,7 +192,14 @@ impl<'a> Series<'a> {
         let fundamental = Expr::pi() * Expr::integer(2) / period;
         Series {
             law,
-            coefficients: Coefficients { means: law.means, probe, ends, fundamental },
+            coefficients: Coefficients {
+                control: &law.means.plan.lift.control,
+                aim: law.means.aim(),
+                spend: Box::new(|operations| law.means.spend(operations * law.means.operation())),
+                probe,
+                ends,
+                fundamental,
+            },
             has_real_weight: Regions::new(&law.means.ensemble().measure).of(law.rest).is_real(),
             gain,
             transforms: Vec::new(),
@@ -222,20 +229,6 @@ impl<'a> Series<'a> {
         Ok(true)
     }
 
-    /// The terms for k from 0 to `last`.
-    fn terms(&self, last: usize) -> Fallible<Option<Vec<Term>>> {
-        let Some(coefficients) = self.coefficients.up_to(last)? else { return Ok(None) };
-        let term = |k: usize| {
-            let parts = [0, 1].map(|side| &self.transforms[k][side] * &coefficients[k][side]);
-            let counted = &parts[..if k == 0 { 1 } else { 2 }];
-            Term {
-                value: <Enclosure as Field>::sum(counted.iter().cloned()),
-                size: counted.iter().map(ComplexBall::max_modulus).sum(),
-            }
-        };
-        Ok(Some((0..=last).map(term).collect()))
-    }
-
     /// With more and more frequencies, until the sum is good enough or the budget is spent.
     fn sum(&mut self) -> Fallible<Option<Estimate>> {
         let means = self.law.means;
@@ -243,7 +236,7 @@ impl<'a> Series<'a> {
         let mut best: Option<Estimate> = None;
         let mut last = FIRST_FREQUENCIES;
         while self.extend_to(last)?
-            && let Some(terms) = self.terms(last)?
+            && let Some(terms) = self.coefficients.terms(&self.transforms[..=last])?
         {
             let Limit { value, error, floor } = summation.limit(&terms);
             let is_done = error <= (value.min_modulus() * means.aim() * SERIES_SHARE).max(floor);

@@ -3,6 +3,7 @@
 //!
 //! `gamma` has the sums whose law is known, `laplace` the powers and logarithms of a positive sum,
 //! and `fourier` everything else. `ratios` has the integrands in which each variable is divided by the sum.
+//! `on_nodes` takes the same series where only a sum over nodes gives the transforms.
 
 mod atoms;
 mod coefficients;
@@ -10,13 +11,15 @@ mod fourier;
 mod gamma;
 mod laplace;
 mod means;
+mod on_nodes;
 mod ratios;
 mod summation;
 mod tilt;
 mod window;
 
-use self::coefficients::Probe;
+pub use self::coefficients::Probe;
 pub use self::means::Means;
+pub use self::on_nodes::by_spectrum;
 use self::ratios::Ratios;
 use super::effort::{Estimate, refined};
 use super::outcome::{Outcome, Status};

@@ -13,7 +13,7 @@ use crate::solve::convergence::{Level, estimate};
 /// The terms beyond the last are taken as this many times the last quarter of the terms.
 const TAIL_FACTOR: f64 = 4.0;
 /// A filter is flat to this many factors of e beyond the result, of which extrapolation loses some.
-const FILTER_FOLDS: f64 = 10.0;
+pub const FILTER_FOLDS: f64 = 10.0;
 /// Up to this steepness, which is that for fourteen digits, the filter's own values may be doubles.
 const MAX_STEEPNESS_IN_DOUBLES: f64 = 13.0;
 /// Fewer terms than this leave no room for filters of several widths.
