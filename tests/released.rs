@@ -130,6 +130,14 @@ fn the_sums_that_are_now_taken_otherwise_are_found() {
 }
 
 #[test]
+fn a_sum_over_pairs_is_found_though_it_is_now_cut_in_bands() {
+    let released = fixture("pairs.checkpoint");
+    let (outcome, left) = resume("pairs", &released);
+    assert_means_the_same(&outcome, "pairs");
+    assert_eq!(left, Saved::read(&released));
+}
+
+#[test]
 fn every_finished_sum_is_read_and_every_statement_reads_one() {
     let released = Saved::read(&fixture("finished.checkpoint"));
     let mut lines = BTreeSet::new();

@@ -61,6 +61,11 @@ pub trait Arithmetic: Copy + Send + Sync + 'static {
     fn divide<S: Simd>(self, _: Self::Vector<S>, _: Self::Vector<S>) -> Self::Vector<S> {
         unreachable!("a quotient is fused only where it is cheap")
     }
+    /// Likewise.
+    #[inline(always)]
+    fn add_numbers(_: Self::Number, _: Self::Number) -> Self::Number {
+        unreachable!("a quotient is fused only where it is cheap")
+    }
 }
 
 /// The parts of [`Arithmetic`] for a number that is one double.

@@ -1,5 +1,7 @@
 //! Blocks of numbers, one lane for each node, and the registers that a program keeps them in.
 
+use std::ops::Deref;
+
 use fearless_simd::prelude::*;
 
 use super::arithmetic::{Arithmetic, VECTOR_LANES};
@@ -40,6 +42,16 @@ impl<A: Arithmetic> Block<A> {
     #[inline]
     pub fn set_lane(&mut self, lane: usize, value: A::Number) {
         A::set_lane(&mut self.0[lane / VECTOR_LANES], lane % VECTOR_LANES, value);
+    }
+}
+
+/// A row of weights may be a block, or lie in a table.
+impl<A: Arithmetic> Deref for Block<A> {
+    type Target = [A::Stored];
+
+    #[inline(always)]
+    fn deref(&self) -> &[A::Stored] {
+        &self.0
     }
 }
 

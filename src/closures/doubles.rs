@@ -53,6 +53,11 @@ impl Arithmetic for InDoubles {
     }
 
     #[inline(always)]
+    fn add_numbers(a: f64, b: f64) -> f64 {
+        a + b
+    }
+
+    #[inline(always)]
     fn sum_of_lanes<S: Simd>(self, vector: f64x8<S>) -> f64 {
         vector.reduce_sum()
     }

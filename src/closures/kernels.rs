@@ -4,7 +4,9 @@ use fearless_simd::{Level, prelude::*};
 
 use super::arithmetic::Arithmetic;
 use super::block::{Block, Registers};
+use super::divisor::Divisor;
 use super::program::Program;
+use super::reciprocals::Reciprocals;
 use super::steps::{Note, Step, Steps, step};
 use super::totals::{Total, fused_total};
 use crate::number::with_vectors;
@@ -24,6 +26,8 @@ pub struct Closures<A: Arithmetic> {
     pub range: Range<A>,
     /// One for each output.
     pub totals: Vec<Total<A>>,
+    /// A quicker total, if the result is 1/d and the arithmetic is cheap.
+    pub reciprocals: Option<Reciprocals<A>>,
     pub multiply: Multiply<A>,
 }
 
@@ -37,7 +41,19 @@ impl<A: Steps> Closures<A> {
     /// changes places with its register. Each instruction keeps the largest of its `notes`.
     #[inline]
     pub fn run(&self, registers: &mut Registers<A>, spare: &mut Box<Block<A>>, notes: &mut [Note]) {
-        for ((step, target), note) in self.steps[..self.unfused].iter().zip(notes) {
+        self.run_first(self.unfused, registers, spare, notes);
+    }
+
+    /// The same for this many instructions.
+    #[inline]
+    pub fn run_first(
+        &self,
+        count: usize,
+        registers: &mut Registers<A>,
+        spare: &mut Box<Block<A>>,
+        notes: &mut [Note],
+    ) {
+        for ((step, target), note) in self.steps[..count].iter().zip(notes) {
             *note = step(registers, spare).max(*note);
             std::mem::swap(&mut registers.blocks[*target], spare);
         }
@@ -78,7 +94,12 @@ fn compile<A: Steps, S: Simd>(simd: S, own: A, program: &Program) -> Option<Clos
         }
     }
 
-    Some(Closures { steps, unfused, range: range(simd), totals, multiply: multiply(simd, own) })
+    let mut reciprocals = None;
+    if const { A::IS_CHEAP } {
+        reciprocals = Divisor::of(program).map(|divisor| Reciprocals::new(simd, own, divisor));
+    }
+    let (range, multiply) = (range(simd), multiply(simd, own));
+    Some(Closures { steps, unfused, range, totals, reciprocals, multiply })
 }
 
 fn multiply<A: Arithmetic, S: Simd>(simd: S, own: A) -> Multiply<A> {

@@ -17,9 +17,13 @@ pub struct BlockSums<T> {
     pub mass: f64,
 }
 
-/// Adds up one output. Its weights are the product of the two blocks.
+/// Adds up one output. Its weights are the product of the block and the row.
 pub type Total<A> = Box<
-    dyn Fn(&Registers<A>, &Block<A>, &Block<A>) -> BlockSums<<A as Arithmetic>::Number>
+    dyn Fn(
+            &Registers<A>,
+            &Block<A>,
+            &[<A as Arithmetic>::Stored],
+        ) -> BlockSums<<A as Arithmetic>::Number>
         + Send
         + Sync,
 >;
@@ -151,12 +155,12 @@ fn total<A: Arithmetic, S: Simd>(
                 let c = read(operands[2]);
                 let other = read(other);
                 let shift = A::splat(simd, registers.scalars[shift]);
+                let second = &second[registers.range()];
 
                 let mut sum = A::splat(simd, A::Number::default());
                 let [mut moduli, mut mass] = [f64x8::splat(simd, 0.0); 2];
-                for vector in registers.range() {
-                    let weight =
-                        own.multiply(first.vector(simd, vector), second.vector(simd, vector));
+                for (vector, row) in second.iter().enumerate() {
+                    let weight = own.multiply(first.vector(simd, vector), A::load(simd, row));
                     let value = inner(a(vector), b(vector), c(vector));
                     let value = outer(
                         other(vector),

@@ -1,5 +1,7 @@
 //! The inputs of a program as tables, in a form that can be built up point by point.
 
+use std::ops::Range;
+
 use crate::algebra::{multiply_complex_series, multiply_real_series, pair_index};
 use crate::closures::RealFunction;
 use crate::cubature::scalar::Scalar;
@@ -83,6 +85,30 @@ impl<T: Running> Column<T> {
         others.iter().fold(value, |value, &other| {
             self.combine(&value, &self.pairs[pair_index(point, other)])
         })
+    }
+
+    /// As [`Self::step`] for each of `points`, whose results start `stride` places apart.
+    #[inline(always)]
+    pub fn step_each(
+        &self,
+        index: usize,
+        points: Range<usize>,
+        earlier: &[usize],
+        from: &[T],
+        (to, stride): (&mut [T], usize),
+    ) {
+        match from {
+            [from] if self.pairs.is_empty() && self.join == Join::Add => {
+                for (taken, entry) in self.entries[points].iter().enumerate() {
+                    to[taken * stride] = from.clone() + entry;
+                }
+            }
+            _ => {
+                for (taken, point) in points.enumerate() {
+                    self.step(index, point, earlier, from, &mut to[taken * stride..][..from.len()]);
+                }
+            }
+        }
     }
 
     /// `to` is `from` with `point`, which is the variable `index`, and its pairs with `earlier`.

@@ -16,6 +16,29 @@ pub struct Tally<T> {
     pub moduli: Magnitude,
 }
 
+/// Blocks of nodes that differ only in their last high point. The weights of each are a level, times
+/// a cross row, times `factor`, times its own among `weights`.
+pub struct Leaves<'a, Scalar, Weight> {
+    /// That of the level.
+    pub depth: usize,
+    pub rows: Rows<'a>,
+    pub factor: &'a Weight,
+    pub weights: &'a [Weight],
+    /// The shared halves of all inputs, for one leaf after another.
+    pub shared: &'a [Scalar],
+}
+
+/// The cross rows of some leaves.
+#[derive(Clone, Copy)]
+pub enum Rows<'a> {
+    /// There is no high point.
+    None,
+    /// Those from this one on.
+    Kept(usize),
+    /// Those of the points from `first` on. Each serves once, so it is made in its turn.
+    Fresh { first: usize, runs: &'a [Run] },
+}
+
 /// Holds the weights and the registers of one tile, and adds up its nodes.
 ///
 /// It keeps two kinds of rows of lanes. A level, one for each depth, holds the weight of each
@@ -32,29 +55,13 @@ pub trait Evaluator {
     fn gap(&self, j: usize, k: usize) -> Self::Weight;
     /// Multiplies each of `weights` by the gap of `point` to its own among `others`.
     fn repel(&self, point: usize, others: Range<usize>, weights: &mut [Self::Weight]);
-
-    /// The same for weights that are all `factor` before.
-    #[inline]
-    fn repel_constant(
-        &self,
-        factor: Self::Weight,
-        point: usize,
-        others: Range<usize>,
-        weights: &mut [Self::Weight],
-    ) {
-        weights.fill(factor);
-        self.repel(point, others, weights);
-    }
+    /// Writes, for each lane, the product of the gaps of `point` to its low points.
+    fn gaps_to_lanes(&self, point: usize, runs: &[Run], row: &mut [Self::Weight]);
 
     /// Starts a tile, with this many levels and cross rows.
     fn begin(&mut self, lanes: usize, depths: usize, rows: usize);
-    /// Has `fill` write some lanes of their own weights, or of a cross row.
-    fn fill(
-        &mut self,
-        row: Option<usize>,
-        lanes: Range<usize>,
-        fill: impl FnOnce(&Self, &mut [Self::Weight]),
-    );
+    /// Has `fill` write the lanes' own weights, or a cross row.
+    fn fill(&mut self, row: Option<usize>, fill: impl FnOnce(&Self, &mut [Self::Weight]));
     /// Sets the lanes' half of a plain sum by itself, if it has a quick way. `start` gives the sum
     /// over the upper points of a run.
     fn load_sums(
@@ -69,19 +76,12 @@ pub trait Evaluator {
     fn load(&mut self, register: usize, lanes: &[Self::Scalar]);
     /// The weights of the next depth are those of `depth` times a cross row.
     fn descend(&mut self, depth: usize, row: usize);
-    /// Adds up one block of nodes, whose weights are a level times a cross row times `weight`.
-    /// `shared` holds the shared halves of the inputs. It may fail with the lane that is not finite.
-    fn leaf(
-        &mut self,
-        depth: usize,
-        row: Option<usize>,
-        weight: &Self::Weight,
-        shared: &[Self::Scalar],
-    ) -> Result<(), usize>;
-    /// Called before the lanes change, and after the last of some similar leaves.
-    fn settle(&mut self) -> Result<(), usize> {
-        Ok(())
+    /// The most leaves that it takes at once.
+    fn batch(&self) -> usize {
+        1
     }
+    /// Adds up the nodes. If one leaf is not finite, it may fail with the lane to blame.
+    fn add(&mut self, leaves: &Leaves<Self::Scalar, Self::Weight>) -> Result<(), usize>;
     /// There is no tally if its error has no bound.
     fn finish(&mut self) -> Option<Tally<Self::Result>>;
 
@@ -97,49 +97,48 @@ pub trait Evaluator {
         }
     }
 
-    /// For each of `points`: `factor`, times its weight, times its gaps to `chosen`.
-    #[inline]
-    fn weigh(
-        &self,
-        factor: &Self::Weight,
-        chosen: &[usize],
-        points: Range<usize>,
-        weights: &mut [Self::Weight],
-    ) {
-        self.scale_weights(factor, points.clone(), weights);
-        for &other in chosen {
-            self.repel(other, points.clone(), weights);
-        }
+    /// Adds up the lanes with their own weights, as nodes that have no high points.
+    fn add_lanes(&mut self, shared: &[Self::Scalar]) -> Result<(), usize> {
+        let (factor, weights) = (&One::one(), &[One::one()]);
+        self.add(&Leaves { depth: 0, rows: Rows::None, factor, weights, shared })
     }
 
-    /// Fills the lanes' own weights for one run, which starts at `lane`.
-    fn weigh_run(&mut self, lane: usize, upper: &[usize], lowest: Range<usize>) {
-        self.fill(None, lane..lane + lowest.len(), |evaluator, row| {
-            let mut factor = Self::Weight::one();
-            for (taken, &point) in upper.iter().enumerate() {
-                factor = factor * &evaluator.point_weights()[point];
-                for &other in &upper[..taken] {
-                    factor = factor * evaluator.gap(point, other);
+    /// Fills the lanes' own weights.
+    fn weigh(&mut self, runs: &[Run]) {
+        self.fill(None, |evaluator, mut row| {
+            for Run { upper, lowest } in runs {
+                let mut factor = Self::Weight::one();
+                for (taken, &point) in upper.iter().enumerate() {
+                    factor = factor * &evaluator.point_weights()[point];
+                    for &other in &upper[..taken] {
+                        factor = factor * evaluator.gap(point, other);
+                    }
+                }
+
+                let weights = row.split_off_mut(..lowest.len()).expect("the runs fill the row");
+                evaluator.scale_weights(&factor, lowest.clone(), weights);
+                for &other in upper {
+                    evaluator.repel(other, lowest.clone(), weights);
                 }
             }
-            evaluator.weigh(&factor, upper, lowest.clone(), row);
         });
     }
 
-    /// Fills the cross row of `point` for one run, which starts at `lane`.
-    #[inline]
-    fn cross_run(
-        &mut self,
-        row: usize,
-        lane: usize,
-        point: usize,
-        upper: &[usize],
-        lowest: Range<usize>,
-    ) {
-        self.fill(Some(row), lane..lane + lowest.len(), |evaluator, weights| {
-            let gaps = upper.iter().map(|&other| evaluator.gap(point, other));
-            let factor = gaps.reduce(|product, gap| product * gap).unwrap_or_else(One::one);
-            evaluator.repel_constant(factor, point, lowest, weights);
-        });
+    /// Makes `row` the cross row of `point`.
+    fn cross(&mut self, row: usize, point: usize, runs: &[Run]) {
+        self.fill(Some(row), |evaluator, row| evaluator.gaps_to_lanes(point, runs, row));
+    }
+
+    /// The cross row of the leaf with this number, which is made if it must be.
+    #[inline(always)]
+    fn row_of(&mut self, rows: Rows, leaf: usize) -> Option<usize> {
+        match rows {
+            Rows::None => None,
+            Rows::Kept(first) => Some(first + leaf),
+            Rows::Fresh { first, runs } => {
+                self.cross(0, first + leaf, runs);
+                Some(0)
+            }
+        }
     }
 }

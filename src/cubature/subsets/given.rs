@@ -1,7 +1,7 @@
 //! The same evaluators, for a route that makes its nodes by itself and hands them over in blocks.
 
 use fearless_simd::Level;
-use num_traits::{One, Zero};
+use num_traits::Zero;
 
 use super::evaluator::{Evaluator, Tally};
 use super::gaps::Gaps;
@@ -90,14 +90,13 @@ impl<T: Scalar> GivenSum<'_, T> {
         while block.refill(&mut fill, lanes) {
             self.control.poll().map_err(Stop::Fault)?;
             evaluator.begin(block.weights.len(), 1, 0);
-            evaluator.fill(None, 0..block.weights.len(), |_, lanes| {
+            evaluator.fill(None, |_, lanes| {
                 lanes.iter_mut().zip(&block.weights).for_each(|(lane, own)| *lane = weight(own));
             });
             for (register, values) in block.inputs.iter().enumerate().skip(1) {
                 evaluator.load(register, values);
             }
-            evaluator.leaf(0, None, &One::one(), &shared).map_err(|_| bad_node())?;
-            evaluator.settle().map_err(|_| bad_node())?;
+            evaluator.add_lanes(&shared).map_err(|_| bad_node())?;
         }
         evaluator.finish().ok_or_else(bad_node)
     }

@@ -1,6 +1,6 @@
 //! How the scalars of the walk go into lanes of each arithmetic, and how the sums come out.
 
-use std::ops::{Mul, Range};
+use std::ops::Mul;
 
 use fearless_simd::{Level, dispatch};
 use num_traits::{One, Zero};
@@ -37,20 +37,25 @@ pub trait Lanes: Steps {
     /// With this error, and divided by 2^`excess`.
     fn result(sum: &Self::Sum, error: f64, excess: i64) -> Self::Result;
 
-    /// Has `fill` write these lanes of a row.
+    /// Has `fill` write the first `lanes` of a row.
     #[inline]
     fn write(
         self,
         row: &mut Block<Self>,
-        lanes: Range<usize>,
+        lanes: usize,
         staging: &mut Vec<Self::Weight>,
         fill: impl FnOnce(&mut [Self::Weight]),
     ) {
-        staging.resize(lanes.len(), One::one());
+        staging.resize(lanes, One::one());
         fill(staging);
-        for (lane, &weight) in lanes.zip(&*staging) {
+        for (lane, &weight) in staging.iter().enumerate() {
             row.set_lane(lane, self.of_weight(weight));
         }
+    }
+
+    /// The same weights as vectors, without a copy.
+    fn as_vectors(_: &[Self::Weight]) -> &[Self::Stored] {
+        unreachable!("only doubles keep a triangle of gaps")
     }
 
     /// Writes `start` plus each of `entries` to the lanes from `first`.
@@ -128,11 +133,16 @@ impl Lanes for InDoubles {
     fn write(
         self,
         row: &mut Block<Self>,
-        lanes: Range<usize>,
+        lanes: usize,
         _: &mut Vec<f64>,
         fill: impl FnOnce(&mut [f64]),
     ) {
-        fill(&mut row.lanes()[lanes]);
+        fill(&mut row.lanes()[..lanes]);
+    }
+
+    #[inline]
+    fn as_vectors(weights: &[f64]) -> &[Self::Stored] {
+        weights.as_chunks().0
     }
 
     #[inline]

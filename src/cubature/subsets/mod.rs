@@ -21,6 +21,7 @@ mod sum;
 #[cfg(test)]
 mod tests;
 mod tiling;
+mod triangle;
 mod vector;
 mod walk;
 

@@ -5,8 +5,9 @@ use std::ops::Range;
 use num_complex::Complex;
 use num_traits::Zero;
 
-use super::evaluator::{Evaluator, Tally};
+use super::evaluator::{Evaluator, Leaves, Tally};
 use super::gaps::Gaps;
+use super::tiling::Run;
 use crate::closures::{Operand, Operation, Program};
 use crate::cubature::scalar::Scalar;
 use crate::number::Magnitude;
@@ -97,20 +98,24 @@ impl<T: Scalar> Evaluator for Plain<'_, T> {
         }
     }
 
+    fn gaps_to_lanes(&self, point: usize, runs: &[Run], mut row: &mut [T]) {
+        for Run { upper, lowest } in runs {
+            let gaps = upper.iter().map(|&other| self.gap(point, other));
+            let weights = row.split_off_mut(..lowest.len()).expect("the runs fill the row");
+            weights.fill(gaps.reduce(|product, gap| product * gap).unwrap_or_else(T::one));
+            self.repel(point, lowest.clone(), weights);
+        }
+    }
+
     fn begin(&mut self, lanes: usize, depths: usize, rows: usize) {
         self.lanes = lanes;
         self.levels = vec![vec![T::zero(); lanes]; depths.max(1)];
         self.cross = vec![vec![T::zero(); lanes]; rows];
     }
 
-    fn fill(
-        &mut self,
-        row: Option<usize>,
-        lanes: Range<usize>,
-        fill: impl FnOnce(&Self, &mut [T]),
-    ) {
+    fn fill(&mut self, row: Option<usize>, fill: impl FnOnce(&Self, &mut [T])) {
         let mut lent = std::mem::take(row.map_or(&mut self.levels[0], |row| &mut self.cross[row]));
-        fill(self, &mut lent[lanes]);
+        fill(self, &mut lent);
         *row.map_or(&mut self.levels[0], |row| &mut self.cross[row]) = lent;
     }
 
@@ -123,13 +128,10 @@ impl<T: Scalar> Evaluator for Plain<'_, T> {
             self.levels[depth].iter().zip(&self.cross[row]).map(|(a, b)| a.clone() * b).collect();
     }
 
-    fn leaf(
-        &mut self,
-        depth: usize,
-        row: Option<usize>,
-        weight: &T,
-        shared: &[T],
-    ) -> Result<(), usize> {
+    fn add(&mut self, leaves: &Leaves<T, T>) -> Result<(), usize> {
+        let Leaves { depth, rows, factor, weights, shared } = *leaves;
+        let row = self.row_of(rows, 0);
+        let weight = &if depth == 0 { weights[0].clone() } else { factor.clone() * &weights[0] };
         self.scalars[..shared.len()].clone_from_slice(shared);
         self.run_program();
 

@@ -2,7 +2,9 @@
 //!
 //! A node's weight is a product of table entries, so its relative error is known in advance.
 
-use fearless_simd::Level;
+use std::ops::Range;
+
+use fearless_simd::{Level, dispatch};
 use num_traits::{One, Zero};
 
 use super::columns::{Column, Join};
@@ -11,6 +13,8 @@ use super::lanes::Lanes;
 use super::layout::Layout;
 use super::places::{Computed, Places};
 use super::scaling::{GAP_BITS, Scaling};
+use super::tiling::Run;
+use super::triangle::Triangle;
 use crate::algebra::pair_count;
 use crate::closures::{
     Closures, InDoubleDoubles, InDoubles, InResidues, LANES, Program, Rounding, VECTOR_LANES,
@@ -64,6 +68,9 @@ pub struct Prepared<'a, L: Lanes> {
     pub scalars: Vec<L::Input>,
     pub weights: Vec<L::Weight>,
     pub gaps: GapSource<'a, L::Weight>,
+    pub triangle: Option<Triangle<L::Weight>>,
+    /// Whether it is known that no weight is negative.
+    pub has_one_sign: bool,
     /// What undoes the scaling.
     pub scale: L::Result,
     /// See [`Scaling::excess`].
@@ -91,6 +98,8 @@ impl<'a, L: Lanes> Prepared<'a, L> {
             scalars: [vec![L::Input::zero(); program.input_width], constants].concat(),
             weights: Vec::new(),
             gaps: GapSource::Table(Vec::new()),
+            triangle: None,
+            has_one_sign: false,
             scale: One::one(),
             excess: 0,
             weight_error: BLOCK_ROUNDINGS as f64 * L::Rounding::UNIT,
@@ -117,11 +126,96 @@ impl<'a, L: Lanes> Prepared<'a, L> {
             scalars,
             weights,
             gaps,
+            triangle: None,
+            has_one_sign: false,
             scale: One::one(),
             excess: 0,
             weight_error: 0.0,
             underflow: 0.0,
         })
+    }
+}
+
+/// As the methods of an evaluator with the same names.
+impl<L: Lanes> Prepared<'_, L> {
+    #[inline]
+    pub fn gap(&self, j: usize, k: usize) -> L::Weight {
+        match &self.gaps {
+            GapSource::Table(gaps) => gaps[j * self.weights.len() + k],
+            GapSource::Computed(gaps) => gaps.gap(j, k),
+        }
+    }
+
+    #[inline]
+    pub fn repel(&self, point: usize, others: Range<usize>, weights: &mut [L::Weight]) {
+        match &self.gaps {
+            GapSource::Table(gaps) => {
+                let row = &gaps[point * self.weights.len()..];
+                for (weight, gap) in weights.iter_mut().zip(&row[others]) {
+                    *weight = *weight * gap;
+                }
+            }
+            GapSource::Computed(gaps) => gaps.repel(None, point, others, weights),
+        }
+    }
+
+    pub fn gaps_to_lanes(&self, point: usize, runs: &[Run], mut row: &mut [L::Weight]) {
+        match &self.gaps {
+            GapSource::Table(gaps) => {
+                let gaps = &gaps[point * self.weights.len()..];
+                if const { L::IS_CHEAP } {
+                    dispatch!(Level::new(), _ => spread(gaps, runs, row));
+                } else {
+                    spread(gaps, runs, row);
+                }
+            }
+            GapSource::Computed(gaps) => {
+                for Run { upper, lowest } in runs {
+                    let factor = product(upper, |other| gaps.gap(point, other));
+                    let weights = row.split_off_mut(..lowest.len()).expect("the runs fill the row");
+                    gaps.repel(Some(factor), point, lowest.clone(), weights);
+                }
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn product<W: Copy + One>(points: &[usize], gap: impl Fn(usize) -> W) -> W {
+    let Some((&first, others)) = points.split_first() else { return W::one() };
+    let mut product = gap(first);
+    for &other in others {
+        product = product * gap(other);
+    }
+    product
+}
+
+/// Writes a cross row from the `gaps` of its point. Runs are short, so the end of each is one more
+/// piece that overlaps the others, where a compiler would add two loops.
+#[inline(always)]
+fn spread<W: Copy + One>(gaps: &[W], runs: &[Run], mut row: &mut [W]) {
+    const PIECE: usize = VECTOR_LANES / 2;
+    for Run { upper, lowest } in runs {
+        let factor = product(upper, |other| gaps[other]);
+        let from = &gaps[lowest.clone()];
+        let to = row.split_off_mut(..from.len()).expect("the runs fill the row");
+        let Some(last) = from.len().checked_sub(PIECE) else {
+            for lane in 0..from.len() {
+                to[lane] = factor * from[lane];
+            }
+            continue;
+        };
+        let mut next = 0;
+        while next < from.len() {
+            let start = next.min(last);
+            let mut piece = [factor; PIECE];
+            piece.copy_from_slice(&from[start..start + PIECE]);
+            for gap in &mut piece {
+                *gap = factor * *gap;
+            }
+            to[start..start + PIECE].copy_from_slice(&piece);
+            next += PIECE;
+        }
     }
 }
 
@@ -189,6 +283,10 @@ impl<'a> Prepared<'a, InDoubles> {
 
         let mut prepared =
             Self::plain(InDoubles, layout, |ball| Tracked::from(ball), (weights, gaps), level)?;
+        prepared.has_one_sign = prepared.weights.iter().all(|&weight| weight >= 0.0);
+        if let GapSource::Computed(gaps) = &prepared.gaps {
+            prepared.triangle = Triangle::new(&**gaps, rule.size(), layout.subset);
+        }
         for column in &prepared.columns {
             if column.join == Join::Add && column.width() == 1 && column.pairs.is_empty() {
                 let excess = |entry: &Tracked| entry.error - UNIT_ROUNDOFF * entry.value.abs();

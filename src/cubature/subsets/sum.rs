@@ -10,7 +10,7 @@ use super::lanes::Lanes;
 use super::layout::Layout;
 use super::plain::Plain;
 use super::prepared::{Prepared, fits_doubles};
-use super::tiling::Tiling;
+use super::tiling::{MIN_POINTS_IN_BANDS, Tiling};
 use super::vector::{Bounding, Vector};
 use super::walk::{Stop, Walk};
 use crate::closures::{Branches, LANES, Rounding};
@@ -25,8 +25,8 @@ use crate::work::{Control, Job, Partial};
 /// The first word of a chunk's result: a tally follows, or a node where the integrand is not finite.
 const TALLY: u64 = 0;
 const BAD_NODE: u64 = 1;
-/// Changes whenever the same sum would be cut or rounded differently, so that a checkpoint never
-/// mixes the two.
+/// Changes whenever the chunks of the same sum would hold other nodes or count in other units, so
+/// that a checkpoint never mixes the two. Each carries its own error, so its rounding may change.
 const SCHEME: u64 = 1;
 /// The numbers by which a checkpoint's key knows the evaluators. Doubles have one for each [`Bounding`].
 const PLAIN_TIER: u64 = 0;
@@ -44,7 +44,7 @@ const LONG_LANES_CHUNK: f64 = 3e5;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Scheme {
     Present,
-    /// Those of cub 0.1.0, which split none into strata.
+    /// Those of cub 0.1.0, which split none into strata or bands.
     Released,
 }
 
@@ -128,7 +128,12 @@ impl<T: Scalar> NodeSum<'_, T> {
             true => (FIRST_TIER_OF_DOUBLES + bounding as u64, VECTOR_CHUNK),
             false => (TIER_OF_LONG_LANES, LONG_LANES_CHUNK),
         };
-        let tiling = Tiling::new(layout.rule.size(), layout.subset, LANES, nodes_per_chunk);
+        let tiling = match (layout.rule.size(), layout.subset, self.scheme) {
+            (points @ MIN_POINTS_IN_BANDS.., 2, Scheme::Present) => {
+                Tiling::in_bands(points, LANES, nodes_per_chunk)
+            }
+            (points, subset, _) => Tiling::new(points, subset, LANES, nodes_per_chunk),
+        };
         let bits = if L::Rounding::IS_LONG { BASE_PRECISION } else { precision() };
         let walk = |chunk, bounding| {
             let walk = || {
@@ -192,7 +197,9 @@ impl<T: Scalar> NodeSum<'_, T> {
             T::context(),
             self.count as u64,
             tiling.chunks() as u64,
-            u64::from(layout.program.assumes_real) | u64::from(layout.is_corrected) << 1,
+            u64::from(layout.program.assumes_real)
+                | u64::from(layout.is_corrected) << 1
+                | u64::from(tiling.is_in_bands) << 2,
             digest as u64,
             (digest >> 64) as u64,
         ];

@@ -6,6 +6,7 @@ use fearless_simd::{Level, Simd};
 use num_complex::Complex;
 use num_traits::Zero;
 
+use super::tiling::Tiling;
 use super::{Bounding, NodeSum, Scheme, binomial};
 use crate::algebra::Basis;
 use crate::closures::LANE_PRIME_BITS;
@@ -263,10 +264,91 @@ fn closures_agree_with_the_tree_walker() {
 #[test]
 fn long_blocks_and_many_points_agree_with_the_tree_walker() {
     for (count, m) in [(2, 270), (3, 40), (5, 13), (12, 5)] {
-        let power_sum =
-            |order| Expr::reduce(Reduction::Sum, count, &Expr::each(Coordinate::X).power(order));
-        let function = (Expr::integer(20) + power_sum(1) + power_sum(2).power(2)).power(-1);
+        let divisor = Expr::integer(20) + power_sum(count, 1) + power_sum(count, 2).power(2);
+        let function = divisor.power(-1);
         compare(&function, Measure::Chebyshev(Flags::BOTH), count, m);
+    }
+}
+
+fn power_sum(count: usize, order: i64) -> Expr {
+    Expr::reduce(Reduction::Sum, count, &Expr::each(Coordinate::X).power(order))
+}
+
+#[test]
+fn reciprocals_of_every_form_sign_and_size_agree_with_the_tree_walker() {
+    let (count, m) = (4, 9);
+    let [first, second, third] = [1, 2, 3].map(|order| power_sum(count, order));
+    let whole = Expr::integer;
+    let shifted = |shift| &first + whole(shift);
+    // About e to the power `size`.
+    let extreme = |size| {
+        let steady = (shifted(30) / whole(9)).apply(Function::Tanh);
+        (steady * whole(size)).apply(Function::Exp)
+    };
+    let divisors = [
+        shifted(9),
+        shifted(9) + &second,
+        first.power(2) + whole(3),
+        &first * &second + whole(20),
+        &first * &second + &third - whole(30),
+        first.power(4) + whole(1),
+        second.apply(Function::Sqrt) + &first + whole(5),
+        // It has both signs.
+        &first + Expr::ratio(1, 97),
+        // The product of two would overflow, or underflow.
+        extreme(400) + extreme(399),
+        extreme(-400) + extreme(-399),
+    ];
+    let x = Expr::each(Coordinate::X);
+    let of_both_signs = Expr::reduce(Reduction::Product, count, &(x + Expr::ratio(1, 7)));
+    for function in divisors.map(|divisor| divisor.power(-1)) {
+        compare(&function, Measure::Chebyshev(Flags::BOTH), count, m);
+    }
+    compare(&(of_both_signs / shifted(9)), Measure::Chebyshev(Flags::BOTH), count, m);
+}
+
+#[test]
+fn bands_hold_every_pair_once() {
+    const BAND: usize = 8;
+    for points in [2, BAND, BAND + 1, 3 * BAND, 5 * BAND + 3] {
+        let tiling = Tiling::in_bands(points, BAND, 100.0);
+        let mut pairs = Vec::new();
+        for tile in (0..tiling.chunks()).flat_map(|chunk| tiling.tiles(chunk)) {
+            for low in tiling.runs(tile).into_iter().flat_map(|run| run.lowest) {
+                pairs.extend(tiling.above(tile).map(|high| (high, low)));
+            }
+        }
+        pairs.sort_unstable();
+        let all = (0..points).flat_map(|high| (0..high).map(move |low| (high, low)));
+        assert_eq!(pairs, Vec::from_iter(all));
+    }
+}
+
+/// These have too many nodes for the tree walker, but a small rule already has all their digits.
+#[test]
+fn pairs_in_bands_and_triples_on_a_triangle_agree_with_a_small_rule() {
+    let control = &Control::default();
+    let measure = Measure::Chebyshev(Flags::BOTH);
+    let recipe = Recipe::new(measure, RuleKind::Gauss, Poles::default(), Ends::default()).unwrap();
+    let build = |points| recipe.build(points, control).unwrap().unwrap();
+    for (count, points) in [(2, 1090), (3, 261)] {
+        let rule = &build(points);
+        let divisor = Expr::integer(200) + power_sum(count, 1) + power_sum(count, 2).power(2);
+        for function in &[divisor.power(-1), divisor] {
+            let expected = with_precision(150, || by_tree_walker(function, &build(22), count));
+            let sum = NodeSum { function, rule, count, scheme: Scheme::Present, control };
+            let mut totals = vec![sum.in_doubles(Bounding::Ranges, Level::new())];
+            totals
+                .extend(levels().into_iter().map(|level| sum.in_doubles(Bounding::Blocks, level)));
+            totals.push(sum.in_double_doubles(Bounding::Blocks, Level::new()));
+            for total in totals.into_iter().map(|total| total.unwrap().unwrap()) {
+                assert!(
+                    with_precision(150, || &total.value - &expected).may_be_zero(),
+                    "n = {count}"
+                );
+                assert!(total.value.error() <= total.moduli * 1e-13, "n = {count}");
+            }
+        }
     }
 }
 

@@ -3,10 +3,14 @@
 //! A subset is split into its `low` lowest points and the rest. A tile takes a block of low parts
 //! that share their top point, as lanes, with every choice of the rest above that point. So the
 //! inner loops are long at every rank, and nothing is gathered.
+//!
+//! Pairs have too few points for that: with both of them low, each lane would be filled for one node.
+//! So the many points of a large rule are cut into bands, and a band is the lanes of all the pairs
+//! whose other point is above it.
 
 use std::ops::Range;
 
-use crate::closures::VECTOR_LANES;
+use crate::closures::{LANES, VECTOR_LANES};
 
 /// Enough to keep a thousand cores busy, and few enough to hold their results in memory.
 const MAX_CHUNKS: f64 = 50_000.0;
@@ -16,6 +20,9 @@ const NODES_PER_FILLED_LANE: f64 = 30.0;
 const MAX_SPLITS_TRIED: usize = 64;
 /// After k steps a binomial is at least 2ᵏ, so by now it is infinite in doubles.
 const MAX_BINOMIAL_STEPS: usize = 2000;
+
+/// The pairs of fewer points lie mostly within a band, and gain nothing from bands.
+pub const MIN_POINTS_IN_BANDS: usize = 2 * LANES;
 
 /// What the parts of the walk cost, in about nanoseconds for vectors of doubles. Only their ratios
 /// matter: they trade the fixed cost of short blocks against that of filling many lanes. They
@@ -45,7 +52,7 @@ pub fn binomial(total: usize, chosen: usize) -> f64 {
     value
 }
 
-/// One block of the low parts whose highest point is `top`.
+/// One block of the low parts whose highest point is `top`. In bands, it is one of the high points.
 #[derive(Clone, Copy)]
 pub struct Tile {
     pub top: usize,
@@ -66,6 +73,8 @@ pub struct Tiling {
     pub high: usize,
     /// The most lanes in a block.
     lanes: usize,
+    /// Whether the lanes of a top are the points of its band up to itself.
+    pub is_in_bands: bool,
     /// The first tile of each chunk, and the tile after the last.
     starts: Vec<Tile>,
 }
@@ -74,8 +83,14 @@ impl Tiling {
     /// For subsets of `subset` points, at least one. A chunk has about `nodes_per_chunk` nodes.
     /// Nothing here depends on the machine, so neither does the order of the additions.
     pub fn new(points: usize, subset: usize, lanes: usize, nodes_per_chunk: f64) -> Self {
-        let split =
-            |low: usize| Tiling { points, low, high: subset - low, lanes, starts: Vec::new() };
+        let split = |low: usize| Tiling {
+            points,
+            low,
+            high: subset - low,
+            lanes,
+            is_in_bands: false,
+            starts: Vec::new(),
+        };
         let candidates = (1..=subset).rev().step_by(subset.div_ceil(MAX_SPLITS_TRIED));
         let cheapest =
             candidates.map(|low| (split(low).cost(), low)).min_by(|a, b| a.0.total_cmp(&b.0));
@@ -85,10 +100,17 @@ impl Tiling {
         tiling
     }
 
+    /// For the pairs of many points.
+    pub fn in_bands(points: usize, lanes: usize, nodes_per_chunk: f64) -> Self {
+        let tiling =
+            Tiling { points, low: 1, high: 1, lanes, is_in_bands: true, starts: Vec::new() };
+        Tiling { starts: tiling.cut_into_chunks(nodes_per_chunk), ..tiling }
+    }
+
     /// Fills one chunk after another with whole tiles.
     fn cut_into_chunks(&self, nodes_per_chunk: f64) -> Vec<Tile> {
         let per_lane =
-            |top: usize| binomial(self.points - 1 - top, self.high) + NODES_PER_FILLED_LANE;
+            |top: usize| binomial(self.all_above(top).len(), self.high) + NODES_PER_FILLED_LANE;
         let total: f64 = self.tops().map(|top| self.group(top) * per_lane(top)).sum();
         let target = nodes_per_chunk.max(total / MAX_CHUNKS);
 
@@ -119,11 +141,29 @@ impl Tiling {
 
     /// The low parts with this top point.
     fn group(&self, top: usize) -> f64 {
-        binomial(top, self.low - 1)
+        if self.is_in_bands { (top % self.lanes + 1) as f64 } else { binomial(top, self.low - 1) }
+    }
+
+    /// What the high points are chosen from. Within a band, each has the lanes up to itself.
+    fn all_above(&self, top: usize) -> Range<usize> {
+        let is_within_band = self.is_in_bands && !(top + 1).is_multiple_of(self.lanes);
+        top + 1..if is_within_band { top + 2 } else { self.points }
+    }
+
+    /// The same for one tile.
+    pub fn above(&self, Tile { top, block }: Tile) -> Range<usize> {
+        let all = self.all_above(top);
+        if self.is_in_bands {
+            let first = all.start + block as usize * self.lanes;
+            return first..all.end.min(first + self.lanes);
+        }
+        if self.high == 0 { 0..0 } else { all }
     }
 
     fn blocks(&self, top: usize) -> u64 {
-        (self.group(top) / self.lanes as f64).ceil() as u64
+        let to_cut =
+            if self.is_in_bands { self.all_above(top).len() as f64 } else { self.group(top) };
+        (to_cut / self.lanes as f64).ceil() as u64
     }
 
     fn cost(&self) -> f64 {
@@ -167,7 +207,10 @@ impl Tiling {
     /// The lanes of a tile: a stretch of the low parts in colexicographic order.
     pub fn runs(&self, Tile { top, block }: Tile) -> Vec<Run> {
         if self.low == 1 {
-            return vec![Run { upper: Vec::new(), lowest: top..top + 1 }];
+            return vec![Run {
+                upper: Vec::new(),
+                lowest: top + 1 - self.group(top) as usize..top + 1,
+            }];
         }
 
         // The blocks of a group are equally long, in whole vectors. So the last may be empty.

@@ -5,8 +5,10 @@
 
 use std::ops::Range;
 
+use num_traits::One;
+
 use super::columns::Column;
-use super::evaluator::{Evaluator, Tally};
+use super::evaluator::{Evaluator, Leaves, Rows, Tally};
 use super::tiling::{Run, Tile, Tiling};
 use crate::fault::Fault;
 use crate::work::Control;
@@ -23,7 +25,7 @@ struct Coupled<'a, S> {
     column: &'a Column<S>,
     /// For each depth.
     levels: Vec<Vec<S>>,
-    /// For each point above the top.
+    /// For each point that may be a high one.
     cross: Vec<Vec<S>>,
 }
 
@@ -33,14 +35,18 @@ pub struct Walk<'a, M: Evaluator> {
     tiling: &'a Tiling,
     evaluator: M,
     control: &'a Control,
-    /// The highest low point of the present tile, and its lanes.
-    top: usize,
+    /// The most leaves that the evaluator is given at once.
+    batch: usize,
+    /// What the high points of the present tile are chosen from, and its lanes.
+    above: Range<usize>,
     runs: Vec<Run>,
     /// The high points so far, ascending.
     chosen: Vec<usize>,
-    /// For each depth, the shared halves of all inputs.
+    /// The places of all inputs, with the zero.
+    width: usize,
+    /// For each depth, the shared halves of all inputs. The last has them for a batch of leaves.
     shared: Vec<Vec<M::Scalar>>,
-    /// For each depth and each point, the shared weight if that point is chosen next.
+    /// For each depth and each point, its weight times its gaps to the high points so far.
     reach: Vec<Vec<M::Weight>>,
     coupled: Vec<Coupled<'a, M::Scalar>>,
     /// The lanes of each place of the column that is being filled.
@@ -64,16 +70,21 @@ impl<'a, M: Evaluator> Walk<'a, M> {
             cross: Vec::new(),
         };
 
+        let coupled: Vec<_> =
+            columns.iter().filter(|column| !column.pairs.is_empty()).map(coupled).collect();
+        // With a column over pairs, each leaf has other lanes.
+        let batch = if coupled.is_empty() { evaluator.batch() } else { 1 };
+        let mut shared = vec![initial.clone(); tiling.high];
+        shared.push(initial.iter().cycle().take(batch * initial.len()).cloned().collect());
+
         Walk {
-            shared: vec![initial; tiling.high + 1],
+            width: initial.len(),
+            shared,
+            batch,
             reach: (0..tiling.high).map(|_| evaluator.point_weights().to_vec()).collect(),
-            coupled: columns
-                .iter()
-                .filter(|column| !column.pairs.is_empty())
-                .map(coupled)
-                .collect(),
+            coupled,
             buffer: vec![Vec::new(); columns.iter().map(Column::width).max().unwrap_or(0)],
-            top: 0,
+            above: 0..0,
             runs: Vec::new(),
             chosen: Vec::new(),
             columns,
@@ -93,14 +104,16 @@ impl<'a, M: Evaluator> Walk<'a, M> {
     /// The one node for which no point is chosen.
     pub fn empty_subset(mut self) -> Result<Tally<M::Result>, Stop> {
         self.evaluator.begin(1, 0, 0);
-        self.evaluator.fill(None, 0..1, |_, weights| weights.fill(num_traits::One::one()));
+        self.evaluator.fill(None, |_, weights| weights.fill(One::one()));
         for column in self.columns {
             for (offset, identity) in column.identity.iter().enumerate() {
                 self.evaluator.load(column.first + offset, std::slice::from_ref(identity));
             }
         }
-        let leaf = self.evaluator.leaf(0, None, &num_traits::One::one(), &self.shared[0]);
-        leaf.ok().and_then(|()| self.evaluator.finish()).ok_or(Stop::BadNode(Vec::new()))
+        self.add_lanes_alone()
+            .ok()
+            .and_then(|()| self.evaluator.finish())
+            .ok_or(Stop::BadNode(Vec::new()))
     }
 
     fn tile(&mut self, tile: Tile) -> Result<(), Stop> {
@@ -109,42 +122,29 @@ impl<'a, M: Evaluator> Walk<'a, M> {
         if runs.is_empty() {
             return Ok(());
         }
-        self.top = tile.top;
+        self.above = self.tiling.above(tile);
         self.runs = runs;
 
-        let above = if self.tiling.high == 0 { 0..0 } else { tile.top + 1..self.tiling.points };
-        // With one high point a cross row serves once, so each is made in its turn.
-        let kept = if self.tiling.high == 1 { 0..0 } else { above.clone() };
+        // With one high point a cross row serves once, so none is kept.
+        let kept = if self.tiling.high == 1 { 0..0 } else { self.above.clone() };
         let lanes = self.runs.iter().map(|run| run.lowest.len()).sum();
         self.evaluator.begin(lanes, self.tiling.high, kept.len().max(self.tiling.high));
-        self.fill_weights();
-        kept.enumerate().for_each(|(row, point)| self.fill_cross_row(row, point));
+        self.evaluator.weigh(&self.runs);
+        kept.enumerate().for_each(|(row, point)| self.evaluator.cross(row, point, &self.runs));
         for column in self.columns {
             self.fill_lanes(column);
-            self.fill_coupled(column.first, above.clone());
+            self.fill_coupled(column.first);
         }
 
         if self.tiling.high > 0 {
-            return self.descend(0, above.start);
+            return self.descend(0, self.above.start, &One::one());
         }
-        let leaf = self.evaluator.leaf(0, None, &num_traits::One::one(), &self.shared[0]);
-        leaf.and_then(|()| self.evaluator.settle()).map_err(|lane| Stop::BadNode(self.node(lane)))
+        self.add_lanes_alone().map_err(|lane| Stop::BadNode(self.node(lane)))
     }
 
-    fn fill_weights(&mut self) {
-        let mut lane = 0;
-        for Run { upper, lowest } in &self.runs {
-            self.evaluator.weigh_run(lane, upper, lowest.clone());
-            lane += lowest.len();
-        }
-    }
-
-    fn fill_cross_row(&mut self, row: usize, point: usize) {
-        let mut lane = 0;
-        for Run { upper, lowest } in &self.runs {
-            self.evaluator.cross_run(row, lane, point, upper, lowest.clone());
-            lane += lowest.len();
-        }
+    /// The one leaf of a tile without high points.
+    fn add_lanes_alone(&mut self) -> Result<(), usize> {
+        self.evaluator.add_lanes(&self.shared[0][..self.width])
     }
 
     /// Gives the evaluator the lanes' half of one input.
@@ -185,7 +185,7 @@ impl<'a, M: Evaluator> Walk<'a, M> {
     }
 
     /// For a column over pairs, whose lanes are still in the buffer.
-    fn fill_coupled(&mut self, first: usize, above: Range<usize>) {
+    fn fill_coupled(&mut self, first: usize) {
         let is_own = |coupled: &&mut Coupled<M::Scalar>| coupled.column.first == first;
         let Some(Coupled { column, levels, cross }) = self.coupled.iter_mut().find(is_own) else {
             return;
@@ -193,7 +193,7 @@ impl<'a, M: Evaluator> Walk<'a, M> {
 
         levels[0].clone_from(&self.buffer[0]);
         cross.clear();
-        for point in above {
+        for point in self.above.clone() {
             let mut row = Vec::with_capacity(levels[0].len());
             for Run { upper, lowest } in &self.runs {
                 let with_upper = column.with_pairs(column.identity[0].clone(), point, upper);
@@ -205,84 +205,94 @@ impl<'a, M: Evaluator> Walk<'a, M> {
         }
     }
 
-    /// Chooses high point number `depth`, from `first` upwards.
-    fn descend(&mut self, depth: usize, first: usize) -> Result<(), Stop> {
-        let Tiling { points, high, .. } = *self.tiling;
-        let is_last = depth + 1 == high;
+    /// Chooses high point number `depth`, from `first` upwards. Those so far have this `weight`.
+    fn descend(&mut self, depth: usize, first: usize, weight: &M::Weight) -> Result<(), Stop> {
         self.control.poll().map_err(Stop::Fault)?;
+        let to_choose = self.tiling.high - depth;
+        if to_choose == 1 {
+            return self.add_leaves(depth, first, weight);
+        }
 
-        for point in first..=points - (high - depth) {
-            let row = point - self.top - 1;
-            self.step_inputs(depth, point, row, is_last);
-
+        for point in first..self.above.end + 1 - to_choose {
+            self.step_inputs(depth, point..point + 1);
+            self.extend_reach(depth, point);
+            self.evaluator.descend(depth, point - self.above.start);
             self.chosen.push(point);
-            if is_last {
-                let row = if high == 1 { 0 } else { row };
-                if high == 1 {
-                    self.fill_cross_row(row, point);
-                }
-                let mut leaf = self.evaluator.leaf(
-                    depth,
-                    Some(row),
-                    &self.reach[depth][point],
-                    &self.shared[high],
-                );
-                // The next leaf has other lanes, or is no longer like this one.
-                if point + 1 == points || !self.coupled.is_empty() {
-                    leaf = leaf.and_then(|()| self.evaluator.settle());
-                }
-                leaf.map_err(|lane| Stop::BadNode(self.node(lane)))?;
-            } else {
-                self.extend_reach(depth, point);
-                self.evaluator.descend(depth, row);
-                self.descend(depth + 1, point + 1)?;
-            }
+            self.descend(depth + 1, point + 1, &(weight.clone() * &self.reach[depth][point]))?;
             self.chosen.pop();
         }
         Ok(())
     }
 
-    /// Joins `point`, whose cross row is `row`, to the inputs of `depth`, which gives those of the next.
+    /// The same for the last high point.
+    #[inline]
+    fn add_leaves(
+        &mut self,
+        depth: usize,
+        mut first: usize,
+        weight: &M::Weight,
+    ) -> Result<(), Stop> {
+        while first < self.above.end {
+            let points = first..self.above.end.min(first + self.batch);
+            self.step_inputs(depth, points.clone());
+            for Coupled { column, levels, .. } in &self.coupled {
+                self.evaluator.load(column.first, &levels[depth + 1]);
+            }
+
+            let leaves = Leaves {
+                depth,
+                rows: match depth {
+                    0 => Rows::Fresh { first, runs: &self.runs },
+                    _ => Rows::Kept(first - self.above.start),
+                },
+                factor: weight,
+                weights: &self.reach[depth][points.clone()],
+                shared: &self.shared[depth + 1][..points.len() * self.width],
+            };
+            if let Err(lane) = self.evaluator.add(&leaves) {
+                self.chosen.push(first);
+                return Err(Stop::BadNode(self.node(lane)));
+            }
+            first = points.end;
+        }
+        Ok(())
+    }
+
+    /// Joins each of `points` to the inputs of `depth`, which gives those of the next.
     #[inline(always)]
-    fn step_inputs(&mut self, depth: usize, point: usize, row: usize, is_last: bool) {
+    fn step_inputs(&mut self, depth: usize, points: Range<usize>) {
         let (before, after) = self.shared.split_at_mut(depth + 1);
+        let (from, to) = (&before[depth][..], &mut after[0][..]);
         for column in self.columns {
-            let places = column.first..column.first + column.width();
-            column.step(
+            column.step_each(
                 self.tiling.low + depth,
-                point,
+                points.clone(),
                 &self.chosen,
-                &before[depth][places.clone()],
-                &mut after[0][places],
+                &from[column.first..][..column.width()],
+                (&mut to[column.first..], self.width),
             );
         }
 
         for Coupled { column, levels, cross } in &mut self.coupled {
             let (before, after) = levels.split_at_mut(depth + 1);
+            let row = &cross[points.start - self.above.start];
             after[0].clear();
-            after[0]
-                .extend(before[depth].iter().zip(&cross[row]).map(|(a, b)| column.combine(a, b)));
-            if is_last {
-                self.evaluator.load(column.first, &after[0]);
-            }
+            after[0].extend(before[depth].iter().zip(row).map(|(a, b)| column.combine(a, b)));
         }
     }
 
-    /// The weight so far is in the entry of `point`. Each later point's entry needs that, its own
-    /// weight, and its gaps to all the points chosen.
+    /// Gives each later point its gap to `point`.
+    #[inline]
     fn extend_reach(&mut self, depth: usize, point: usize) {
-        let so_far = self.reach[depth][point].clone();
-        let later = point + 1..self.tiling.points;
-        self.evaluator.weigh(
-            &so_far,
-            &self.chosen,
-            later.clone(),
-            &mut self.reach[depth + 1][later],
-        );
+        let later = point + 1..self.above.end;
+        let (before, after) = self.reach.split_at_mut(depth + 1);
+        let reach = &mut after[0][later.clone()];
+        reach.clone_from_slice(&before[depth][later.clone()]);
+        self.evaluator.repel(point, later, reach);
     }
 
-    /// The points of a node in this lane. High points that are not yet chosen are the first above
-    /// the top.
+    /// The points of a node in this lane. High points that are not yet chosen are the first that
+    /// may be.
     fn node(&self, mut lane: usize) -> Vec<usize> {
         let mut points = Vec::new();
         for Run { upper, lowest } in &self.runs {
@@ -293,7 +303,7 @@ impl<'a, M: Evaluator> Walk<'a, M> {
             }
             lane -= lowest.len();
         }
-        points.extend(self.chosen.iter().copied().chain(self.top + 1..).take(self.tiling.high));
+        points.extend(self.chosen.iter().copied().chain(self.above.clone()).take(self.tiling.high));
         points
     }
 }

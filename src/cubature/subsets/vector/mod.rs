@@ -1,22 +1,24 @@
 //! The evaluator in lanes, and the account of its rounding.
 //!
-//! The error of the weights is known in advance. That of the integrand is bounded for a few
-//! similar blocks at once, where that is enough.
+//! The error of the weights is known in advance. That of the integrand is bounded in `leaves`.
+
+mod leaves;
 
 use std::ops::Range;
 
 use num_complex::Complex;
 use num_traits::{One, Zero};
 
-use super::evaluator::{Evaluator, Tally};
+use super::evaluator::{Evaluator, Leaves, Tally};
 use super::lanes::{Lanes, each_lane};
-use super::prepared::{GapSource, Prepared};
+use super::prepared::Prepared;
 use super::tiling::Run;
-use crate::closures::{Block, Bounds, LANES, RealFunction, Registers, Rounding, VECTOR_LANES};
+use crate::closures::{
+    Block, Bounds, LANES, MAX_TERMS, RealFunction, Reciprocals, Registers, Rounding, Term,
+    VECTOR_LANES,
+};
 use crate::number::{Magnitude, Tracked};
 
-/// Leaves whose errors are bounded together. Their last points are neighbours, so little is lost.
-const LEAVES_PER_BOUND: usize = 8;
 /// Covers the rounding of the bounds themselves, and terms of second order.
 const ERROR_MARGIN: f64 = 1.001;
 /// Where a root changes sides, a block whose error is this many roundings of its values has its nodes
@@ -45,14 +47,6 @@ impl Bounding {
     }
 }
 
-/// The leaves whose errors are not yet bounded.
-#[derive(Default)]
-struct Pending {
-    leaves: usize,
-    /// The sum of the moduli of their weights.
-    mass: f64,
-}
-
 /// Runs the closures on blocks of nodes, and keeps the sum of one chunk with a bound on its error.
 pub struct Vector<'a, L: Lanes> {
     prepared: &'a Prepared<'a, L>,
@@ -73,9 +67,13 @@ pub struct Vector<'a, L: Lanes> {
     scalar_bounds: Vec<Bounds<L::Rounding>>,
     /// Of each instruction in the last block, when they are measured.
     ranges: Vec<(f64, f64)>,
-    /// Of each instruction in the pending leaves.
+    /// Of each instruction in the present leaves.
     notes: Vec<f64>,
-    pending: Pending,
+    /// Of the present leaves.
+    shared_weights: [L::Weight; MAX_TERMS],
+    terms: [Term<L::Number>; MAX_TERMS],
+    /// The quicker total of an integrand 1/d, for as long as it serves.
+    reciprocals: Option<&'a Reciprocals<L>>,
     /// If a root may change sides, the leaves that have earned a closer look at one.
     credit: Option<usize>,
     /// Of the real and the imaginary parts.
@@ -93,6 +91,7 @@ impl<'a, L: Lanes> Vector<'a, L> {
         (0..LANES).for_each(|lane| ones.set_lane(lane, lanes.of_weight(One::one())));
         let (scalars, tracked): (_, Vec<_>) =
             prepared.scalars.iter().map(|own| lanes.of_input(own)).unzip();
+        let may_change_sides = program.applies(RealFunction::PositiveRoot);
         Vector {
             prepared,
             bounding,
@@ -109,70 +108,16 @@ impl<'a, L: Lanes> Vector<'a, L> {
             scalar_bounds: tracked.iter().map(Bounds::from).collect(),
             ranges: Vec::new(),
             notes: vec![0.0; program.instructions.len()],
-            pending: Pending::default(),
-            credit: program
-                .applies(RealFunction::PositiveRoot)
-                .then_some(LEAVES_PER_SUSPECT.pow(2)),
+            shared_weights: [One::one(); MAX_TERMS],
+            terms: Default::default(),
+            reciprocals: prepared.closures.reciprocals.as_ref().filter(|_| {
+                prepared.has_one_sign && bounding == Bounding::Blocks && !may_change_sides
+            }),
+            credit: may_change_sides.then_some(LEAVES_PER_SUSPECT.pow(2)),
             sums: [L::empty_sum(), L::empty_sum()],
             moduli: 0.0,
             error: 0.0,
         }
-    }
-
-    #[inline]
-    fn bounds(&mut self) -> Bounds<L::Rounding> {
-        self.prepared.program.bound(
-            &mut self.register_bounds,
-            &self.scalar_bounds,
-            &self.ranges,
-            &self.notes,
-        )
-    }
-
-    /// Accounts for `nodes` nodes whose weights' moduli add up to `mass`, and says whether the
-    /// error is still finite.
-    #[inline]
-    fn account(&mut self, bounds: Bounds<L::Rounding>, mass: f64, nodes: usize) -> bool {
-        self.error += mass * bounds.error
-            + nodes as f64 * self.prepared.underflow * (1.0 + bounds.max_modulus() + bounds.error);
-        self.error.is_finite()
-    }
-
-    fn bound_each_node(
-        &mut self,
-        depth: usize,
-        row: Option<usize>,
-        weight: f64,
-    ) -> Result<(), usize> {
-        let of_block = self.register_bounds.clone();
-        for lane in 0..self.lanes {
-            for (register, errors) in self.input_errors.iter().enumerate().skip(1) {
-                let value = L::size(self.registers.blocks[register].lane(lane));
-                let error = errors.get(lane).copied().unwrap_or(of_block[register].error);
-                self.register_bounds[register] = Bounds::from(&Tracked { value, error });
-            }
-
-            let mass = weight
-                * L::size(self.levels[depth].lane(lane))
-                * row.map_or(1.0, |row| L::size(self.cross[row].lane(lane)));
-            let bounds = self.bounds();
-            if !self.account(bounds, mass.abs(), 1) {
-                return Err(lane);
-            }
-        }
-        self.register_bounds = of_block;
-        self.notes.fill(0.0);
-        if self.moduli.is_finite() { Ok(()) } else { Err(0) }
-    }
-
-    /// Whether the present leaf is worth bounding node by node, and that can be afforded.
-    fn is_suspect(&mut self, bounds: Bounds<L::Rounding>) -> bool {
-        let Some(credit) = &mut self.credit else { return false };
-        *credit += 1;
-        let is_poor = bounds.error > SUSPECT_ROUNDINGS * L::Rounding::UNIT * bounds.max_modulus();
-        let is_suspect = is_poor && *credit >= LEAVES_PER_SUSPECT;
-        *credit -= if is_suspect { LEAVES_PER_SUSPECT } else { 0 };
-        is_suspect
     }
 
     /// The padding of an input repeats its last lane, and has no weight.
@@ -196,40 +141,17 @@ impl<L: Lanes> Evaluator for Vector<'_, L> {
 
     #[inline]
     fn gap(&self, j: usize, k: usize) -> L::Weight {
-        match &self.prepared.gaps {
-            GapSource::Table(gaps) => gaps[j * self.prepared.weights.len() + k],
-            GapSource::Computed(gaps) => gaps.gap(j, k),
-        }
+        self.prepared.gap(j, k)
     }
 
     #[inline]
     fn repel(&self, point: usize, others: Range<usize>, weights: &mut [L::Weight]) {
-        match &self.prepared.gaps {
-            GapSource::Table(gaps) => {
-                let row = &gaps[point * self.prepared.weights.len()..];
-                for (weight, gap) in weights.iter_mut().zip(&row[others]) {
-                    *weight = *weight * gap;
-                }
-            }
-            GapSource::Computed(gaps) => gaps.repel(None, point, others, weights),
-        }
+        self.prepared.repel(point, others, weights);
     }
 
     #[inline]
-    fn repel_constant(
-        &self,
-        factor: L::Weight,
-        point: usize,
-        others: Range<usize>,
-        weights: &mut [L::Weight],
-    ) {
-        match &self.prepared.gaps {
-            GapSource::Table(gaps) => {
-                let row = &gaps[point * self.prepared.weights.len()..];
-                each_lane(weights, &row[others], |gap| factor * gap);
-            }
-            GapSource::Computed(gaps) => gaps.repel(Some(factor), point, others, weights),
-        }
+    fn gaps_to_lanes(&self, point: usize, runs: &[Run], row: &mut [L::Weight]) {
+        self.prepared.gaps_to_lanes(point, runs, row);
     }
 
     #[inline]
@@ -246,16 +168,13 @@ impl<L: Lanes> Evaluator for Vector<'_, L> {
     }
 
     #[inline]
-    fn fill(
-        &mut self,
-        row: Option<usize>,
-        lanes: Range<usize>,
-        fill: impl FnOnce(&Self, &mut [L::Weight]),
-    ) {
+    fn fill(&mut self, row: Option<usize>, fill: impl FnOnce(&Self, &mut [L::Weight])) {
         let mut lent = self.stand_in.take().expect("one row is filled at a time");
         let mut staging = std::mem::take(&mut self.staging);
         std::mem::swap(&mut lent, row.map_or(&mut self.levels[0], |row| &mut self.cross[row]));
-        self.prepared.lanes.write(&mut lent, lanes, &mut staging, |weights| fill(self, weights));
+        self.prepared
+            .lanes
+            .write(&mut lent, self.lanes, &mut staging, |weights| fill(self, weights));
         std::mem::swap(&mut lent, row.map_or(&mut self.levels[0], |row| &mut self.cross[row]));
         (self.stand_in, self.staging) = (Some(lent), staging);
     }
@@ -321,82 +240,13 @@ impl<L: Lanes> Evaluator for Vector<'_, L> {
         );
     }
 
-    #[inline]
-    fn leaf(
-        &mut self,
-        depth: usize,
-        row: Option<usize>,
-        weight: &L::Weight,
-        shared: &[L::Input],
-    ) -> Result<(), usize> {
-        let Prepared { lanes, closures, .. } = self.prepared;
-        for ((scalar, bounds), input) in
-            self.registers.scalars.iter_mut().zip(&mut self.scalar_bounds).zip(shared).skip(1)
-        {
-            let tracked;
-            (*scalar, tracked) = lanes.of_input(input);
-            if self.pending.leaves == 0 {
-                *bounds = Bounds::from(&tracked)
-            } else {
-                bounds.include(&tracked)
-            }
-        }
-
-        if self.bounding == Bounding::Ranges {
-            closures.measure(&mut self.registers, &mut self.spare, &mut self.ranges);
-        }
-        closures.run(&mut self.registers, &mut self.spare, &mut self.notes);
-
-        let size = L::size(lanes.of_weight(*weight)).abs();
-        let mut block_mass = 0.0;
-        for (total, sum) in closures.totals.iter().zip(&mut self.sums) {
-            let sums = total(
-                &self.registers,
-                &self.levels[depth],
-                row.map_or(&self.ones, |row| &self.cross[row]),
-            );
-            if !L::add_block(sum, *weight, sums.value) {
-                return Err(0);
-            }
-            self.moduli += size * sums.moduli;
-            block_mass = size * sums.mass;
-        }
-
-        if L::IS_EXACT {
-            return Ok(());
-        } else if self.bounding == Bounding::Nodes {
-            return self.bound_each_node(depth, row, size);
-        } else if self.credit.is_some() && self.bounding == Bounding::Blocks {
-            let bounds = self.bounds();
-            if self.is_suspect(bounds) {
-                return self.bound_each_node(depth, row, size);
-            }
-            self.notes.fill(0.0);
-            return if self.account(bounds, block_mass, self.lanes) && self.moduli.is_finite() {
-                Ok(())
-            } else {
-                Err(0)
-            };
-        }
-        self.pending.leaves += 1;
-        self.pending.mass += block_mass;
-        if self.pending.leaves == LEAVES_PER_BOUND || self.bounding == Bounding::Ranges {
-            self.settle()
-        } else {
-            Ok(())
-        }
+    fn batch(&self) -> usize {
+        self.most_leaves()
     }
 
     #[inline]
-    fn settle(&mut self) -> Result<(), usize> {
-        let Pending { leaves, mass } = std::mem::take(&mut self.pending);
-        if leaves == 0 {
-            return Ok(());
-        }
-        let bounds = self.bounds();
-        self.notes.fill(0.0);
-        let is_bounded = self.account(bounds, mass, leaves * self.lanes);
-        if is_bounded && self.moduli.is_finite() { Ok(()) } else { Err(0) }
+    fn add(&mut self, leaves: &Leaves<L::Input, L::Weight>) -> Result<(), usize> {
+        self.add_leaves(leaves)
     }
 
     fn finish(&mut self) -> Option<Tally<L::Result>> {
