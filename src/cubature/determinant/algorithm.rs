@@ -37,7 +37,7 @@ const SWEEP_OVERHEAD: f64 = 10.0;
 /// The share of that which lanes take, once the side is long beside the steps that fill them.
 const SWEEP_IN_LANES: f64 = 0.1;
 const LANES_FILLED: f64 = 8.0;
-/// The operations around the library's products: to make and scale one value of the basis, and
+/// The operations around the matrix products: to make and scale one value of the basis, and
 /// to scale and slice one entry of a square matrix for one product.
 const BASIS_ENTRY: f64 = 6.0;
 const MATRIX_ENTRY: f64 = 4.0;
@@ -53,7 +53,7 @@ const PANEL_MULTIPLES: f64 = 25.0;
 pub enum Algorithm {
     /// The norms of orthogonal polynomials, with no matrix.
     Orthogonal,
-    /// The library's matrix products, and an LU in doubles.
+    /// Matrix products, and an LU in doubles.
     Lu,
     /// One operation at a time, in any field.
     Elimination,

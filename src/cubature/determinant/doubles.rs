@@ -1,6 +1,10 @@
-//! A matrix of plain doubles, with the library's product.
+//! A matrix of plain doubles.
 
 use std::ops::Add;
+
+use fearless_simd::Level;
+
+use super::product::{Rows, add_product};
 
 /// Stored row by row.
 #[derive(Clone)]
@@ -38,33 +42,16 @@ impl Doubles {
     }
 
     /// Adds `sign` · `left` · `right` to the last rows, of which `left` gives the number.
-    #[expect(unsafe_code, reason = "matrixmultiply takes raw pointers")]
     pub fn add_product(&mut self, sign: f64, left: &Self, right: &Self) {
         let [height, depth, width] = [left.height(), left.width, self.width];
         assert_eq!([right.height(), right.width], [depth, width], "the shapes of a product agree");
         let first = self.height().checked_sub(height).expect("the product has room");
         let sums = &mut self.entries[first * width..];
+        add_product(Level::new(), sums, sign, left.rows(), right.rows());
+    }
 
-        // SAFETY: each matrix is dense and has the shape given with it, as was just checked.
-        // `sums` is borrowed mutably, so it overlaps neither factor.
-        unsafe {
-            matrixmultiply::dgemm(
-                height,
-                depth,
-                width,
-                sign,
-                left.entries.as_ptr(),
-                depth as isize,
-                1,
-                right.entries.as_ptr(),
-                width as isize,
-                1,
-                1.0,
-                sums.as_mut_ptr(),
-                width as isize,
-                1,
-            );
-        }
+    fn rows(&self) -> Rows<'_> {
+        Rows { entries: &self.entries, width: self.width }
     }
 }
 

@@ -1,7 +1,7 @@
 //! The inverses of the triangular factors of a matrix of doubles, by elimination in blocks.
 //!
 //! `lu` corrects whatever error they have. The crates that have a blocked LU would add a third to
-//! the time of a clean build, so only the products, which are nearly all the work, are a library's.
+//! the time of a clean build, and nearly all the work is in `product`.
 
 use std::ops::Range;
 

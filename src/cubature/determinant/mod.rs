@@ -20,6 +20,7 @@ mod orthogonal;
 mod pfaffian;
 mod pipeline;
 mod problem;
+mod product;
 mod progress;
 mod route;
 mod scaled;

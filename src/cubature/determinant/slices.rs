@@ -1,4 +1,4 @@
-//! A product of matrices of double-doubles, from the library's products of doubles.
+//! A product of matrices of double-doubles, from products of doubles.
 //!
 //! Each entry is cut into three slices of 22 bits and a rest (Ozaki, Ogita, Oishi and Rump, 2012).
 //! Sums of products of the slices are exact, so only the part below 2⁻⁶⁶ is rounded.

@@ -37,16 +37,16 @@ fn unscaled(rows: Vec<Vec<Number>>) -> SeriesMatrix<Number> {
     SeriesMatrix { row_scales: vec![0.0; rows.len()], column_scales: vec![0.0; rows.len()], rows }
 }
 
-fn by_library(matrix: &SeriesMatrix<Number>, truncation: &Truncation) -> Option<Vec<Number>> {
+fn by_lu(matrix: &SeriesMatrix<Number>, truncation: &Truncation) -> Option<Vec<Number>> {
     let control = Control::default();
     lu::determinant(matrix, truncation, &Multiplier::new(1.0, 1.0, &ProgressShare::new(&control)))
         .unwrap()
 }
 
-/// The greatest error in the library's determinant, relative to that of an elimination at 300 bits.
-fn error_of_library(rows: Vec<Vec<Number>>, truncation: &Truncation) -> f64 {
+/// The greatest error in the determinant by LU, relative to that of an elimination at 300 bits.
+fn error_of_lu(rows: Vec<Vec<Number>>, truncation: &Truncation) -> f64 {
     let matrix = unscaled(rows);
-    let found = by_library(&matrix, truncation).expect("the matrix is regular");
+    let found = by_lu(&matrix, truncation).expect("the matrix is regular");
     with_precision(300, || {
         let truth = matrix.determinant(truncation, &|_| Ok(())).unwrap();
         let error = |(found, truth): (Number, Number)| modulus(found - &truth) / modulus(truth);
@@ -91,7 +91,7 @@ fn a_product_in_slices_is_as_good_as_double_double() {
 }
 
 #[test]
-fn the_library_lu_gives_the_determinant_to_the_base_precision() {
+fn the_lu_gives_the_determinant_to_the_base_precision() {
     for (seed, orders) in
         [&[][..], &[], &[], &[], &[3], &[2, 1], &[1, 1, 1]].into_iter().enumerate()
     {
@@ -101,7 +101,7 @@ fn the_library_lu_gives_the_determinant_to_the_base_precision() {
             value if seed % 2 == 0 => value.re.shifted(-70_000).into(),
             value => value.shifted(70_000),
         });
-        let error = error_of_library(rows, &truncation);
+        let error = error_of_lu(rows, &truncation);
         assert!(error < 1e-26, "{error:e} with seed {seed}");
     }
 }
@@ -113,7 +113,7 @@ fn a_matrix_that_is_singular_in_doubles_is_corrected_again() {
     rows[7] = (0..20)
         .map(|column| &rows[3][column] - &rows[12][column] + rows[7][column].shifted(-60))
         .collect();
-    let error = error_of_library(rows, &Truncation::new(&[]));
+    let error = error_of_lu(rows, &Truncation::new(&[]));
     assert!(error < 1e-11, "{error:e}");
 }
 
@@ -124,8 +124,8 @@ fn a_singular_constant_term_is_left_to_the_elimination() {
     for place in (0..60).step_by(3) {
         rows[5][place] = &rows[1][place] + &rows[2][place];
     }
-    assert!(by_library(&unscaled(rows), &Truncation::new(&[2])).is_none());
-    assert!(by_library(&unscaled(table(20, 20, Number::zero)), &Truncation::new(&[])).is_none());
+    assert!(by_lu(&unscaled(rows), &Truncation::new(&[2])).is_none());
+    assert!(by_lu(&unscaled(table(20, 20, Number::zero)), &Truncation::new(&[])).is_none());
 }
 
 #[test]
@@ -188,7 +188,7 @@ impl Progress for Tripwire {
 }
 
 #[test]
-fn the_library_lu_shows_its_progress_and_can_be_interrupted() {
+fn the_lu_shows_its_progress_and_can_be_interrupted() {
     let mut random = Rng::with_seed(4);
     let matrix = unscaled(table(200, 200, || random_number(&mut random)));
     let run = |limit| {
