@@ -13,6 +13,8 @@ use crate::work::Control;
 fn gauss(name: &str, parameters: &[Expr], size: usize) -> Vec<(Ball, Ball)> {
     let entry = catalogue().find(|entry| entry.signature.starts_with(name)).unwrap();
     let measure = (entry.build)(&[&[Expr::integer(1)], parameters].concat()).unwrap().components[0]
+        .factors[0]
+        .ambient
         .measure
         .clone();
     let mass = measure.unit().enclose().re;
