@@ -14,13 +14,34 @@ fn sum(m: usize) -> String {
     format!("average 1/(20 + p(1) + p(2)^2) over Sp(16) with m = {m}, method = sum")
 }
 
+/// Sums of many chunks on groups: in doubles, in residues, and for a law.
+const ON_GROUPS: &str = "average exp(tr(M)) over F4 with m = 60\n\
+                         average tr(M)^30 over E8 with digits = exact\n\
+                         probability tr(M) > 1 over G2 * SU(2) with tol = 1e-6";
+
+#[test]
+fn sums_on_groups_are_saved_and_used_again() {
+    let sandbox = Sandbox::new();
+    let run = || sandbox.run(&["--json", "--checkpoint", "sums", "-e", ON_GROUPS]);
+    let first = run().success().to_owned();
+    assert_eq!(run().success(), first);
+
+    // A run that started afresh would not notice that the saved sums have changed places.
+    let mut saved = Saved::read(&sandbox.bytes("sums"));
+    let mut results: Vec<_> = saved.sums.values().cloned().collect();
+    results.rotate_left(1);
+    saved.sums.values_mut().zip(results).for_each(|(own, other)| *own = other);
+    sandbox.write("sums", saved.bytes());
+    assert_ne!(run().output, first);
+}
+
 #[test]
 fn any_number_of_threads_gives_the_same_bits() {
     let precise = "average exp(p(1)*p(2)) over Sp(8) with m = 9, digits = 30";
-    let script = format!("{}\n{precise}", sum(28));
+    let script = format!("{}\n{precise}\n{ON_GROUPS}", sum(28));
     let [one, two, three] = ["1", "2", "3"]
         .map(|threads| cub(&["--json", "--threads", threads, "-e", &script]).success().to_owned());
-    assert_eq!(one.lines().count(), 2);
+    assert_eq!(one.lines().count(), 5);
     assert_eq!([&one, &one], [&two, &three]);
 }
 
@@ -207,14 +228,14 @@ mod ranks {
     fn three_ranks_give_the_output_of_one_process() {
         let script = format!(
             "let a = {}\na\naverage (a + p(1)*p(2))^2 over Sp(6) with method = sum\n\
-             nodes Sp(4) with m = 2 to \"rule.csv\"",
+             nodes Sp(4) with m = 2 to \"rule.csv\"\n{ON_GROUPS}",
             sum(28)
         );
         let (alone, shared) = (Sandbox::new(), Sandbox::new());
         let expected = alone.run(&["--json", "-e", &script]);
         let outcome = on_three_ranks(&shared, &["--json"], &script);
-        assert_eq!((outcome.success(), outcome.objects().len()), (expected.success(), 3));
-        // The one warning is that `m` is not proved exact, so the ranks did reach each other.
+        assert_eq!((outcome.success(), outcome.objects().len()), (expected.success(), 6));
+        // The only warnings are that `m` is not proved exact, so the ranks did reach each other.
         assert_eq!(outcome.errors, expected.errors);
         assert_eq!(shared.text("rule.csv"), alone.text("rule.csv"));
         assert_eq!(shared.files(), ["rule.csv", "script.cub"]);

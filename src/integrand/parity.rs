@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::shape::depends_on;
-use crate::graph::{Coordinate, Expr, Kind, Meaning, RationalFunction, Reduction, Slot};
+use crate::graph::{Coordinate, Expr, Indices, Kind, Meaning, RationalFunction, Reduction, Slot};
 
 /// A function up to this degree in z is multiplied out, at a cost of the degree squared.
 const MAX_EXPANDED_DEGREE: usize = 64;
@@ -49,13 +49,24 @@ impl Parities {
         }
 
         let parity = match self.by_structure(node, slot) {
-            Neither if !node.is_collective() => {
+            Neither if self.has_even_reductions(node) => {
                 by_mirror(node, slot).or_else(|| by_expansion(node)).unwrap_or(Neither)
             }
             parity => parity,
         };
         self.known.insert((node.digest(), slot), parity);
         parity
+    }
+
+    /// Whether all that a mirror leaves untouched in `node` is even.
+    fn has_even_reductions(&mut self, node: &Expr) -> bool {
+        let is_untouched = |part: &Expr| !part.has_each() && part.indices() == Indices::None;
+        if !node.is_collective() || is_untouched(node) {
+            return !node.is_collective();
+        }
+        let mut parts = node.nodes(is_untouched);
+        parts.retain(is_untouched);
+        self.all_even(&parts, Slot::Index(0)) == Even
     }
 
     fn all_even(&mut self, nodes: &[Expr], slot: Slot) -> Parity {

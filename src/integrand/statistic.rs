@@ -1,4 +1,4 @@
-//! Finds the one real statistic that an integrand with a kink or a jump is a function of.
+//! Finds the one real statistic that an integrand with a kink, a jump or a pole is a function of.
 
 use super::Regions;
 use crate::graph::{Coordinate, Expr, Function, Kind};
@@ -8,7 +8,9 @@ use crate::quadrature::Space;
 pub fn as_function_of_statistic(function: &Expr, space: &Space) -> Option<(Expr, Expr)> {
     let is_sourced = |node: &Expr| matches!(node.kind(), Kind::Over { .. });
     let nodes = function.nodes(|node| node.is_constant() || is_sourced(node));
-    let is_sharp = |node: &&Expr| !node.is_constant() && (node.is_kinked() || node.cut().is_some());
+    let is_sharp = |node: &&Expr| {
+        !node.is_constant() && (node.is_kinked() || node.cut().is_some() || node.as_power().1 < 0)
+    };
     let arguments = nodes.iter().filter(is_sharp).flat_map(|node| node.kind().children());
 
     // The innermost comes first, which is the smoothest.
@@ -24,7 +26,14 @@ pub fn as_function_of_statistic(function: &Expr, space: &Space) -> Option<(Expr,
             (linear, own) if own == statistic => Some(linear),
             _ => is_sourced(node).then(|| node.clone()),
         });
-        (!outer.is_collective()).then_some((statistic, outer))
+        (!outer.is_collective()).then_some(())?;
+
+        // The square of a modulus is smooth.
+        if !matches!(statistic.kind(), Kind::Apply(Function::Abs, _)) {
+            return Some((statistic, outer));
+        }
+        let root = Expr::each(Coordinate::X).apply(Function::Abs).apply(Function::Sqrt);
+        Some((statistic.power(2), outer.substitute(|_, _| Some(root.clone()))))
     })
 }
 

@@ -41,9 +41,18 @@ impl Variables {
             return each(parts, |part| self.trace(&part.put_in(&matrix.eigenvalue))).map(Expr::sum);
         }
 
+        if let Make::Factor(_) = matrix.base.make {
+            return self.of_eigenvalues(matrix, &Alphabet::sum);
+        }
+
         let mut terms = Vec::new();
         for (coefficient, monomial) in monomials(&matrix.eigenvalue).unwrap_or_default() {
-            terms.push(self.trace_of_monomial(matrix, &monomial)?.map(|trace| coefficient * trace));
+            let mut trace = self.trace_of_monomial(matrix, &monomial)?;
+            // A coefficient that moves would tear the conjugate pairs of one table apart.
+            if trace.is_none() && !coefficient.is_constant() {
+                trace = Some(self.of_eigenvalues(&matrix.with(monomial), &Alphabet::sum)?);
+            }
+            terms.push(trace.map(|trace| coefficient * trace));
         }
         match terms.into_iter().collect::<Option<Vec<_>>>() {
             Some(terms) if !terms.is_empty() => Expr::sum(terms).checked(),
@@ -82,13 +91,24 @@ impl Variables {
             return each(parts, |part| self.determinant(&part.put_in(&matrix.eigenvalue)))
                 .map(Expr::product);
         }
-        self.of_eigenvalues(matrix, &Alphabet::product).or_else(|fault| {
-            match usize::try_from(&matrix.base.rows) {
-                Ok(rows @ ..=MAX_NEWTON_ORDER) if fault.code == Code::Limit => {
-                    self.by_traces(matrix, Basis::Elementary, rows)
-                }
-                _ => Err(fault),
+        let is_made = !matches!(matrix.base.make, Make::Factor(_));
+        let few_rows = usize::try_from(&matrix.base.rows)
+            .ok()
+            .filter(|&rows| is_made && rows <= MAX_NEWTON_ORDER);
+        // At β = 1 and 4 it is traces that are exact.
+        let lacks_rules = matrix.has(&|make| {
+            matches!(make, Make::Factor(factor) if !self.space.factors[*factor].ambient.is_determinantal())
+        });
+        if let Some(rows) =
+            few_rows.filter(|_| lacks_rules && monomials(&matrix.eigenvalue).is_some())
+        {
+            return self.by_traces(matrix, Basis::Elementary, rows);
+        }
+        self.of_eigenvalues(matrix, &Alphabet::product).or_else(|fault| match few_rows {
+            Some(rows) if fault.code == Code::Limit => {
+                self.by_traces(matrix, Basis::Elementary, rows)
             }
+            _ => Err(fault),
         })
     }
 

@@ -22,6 +22,15 @@ pub struct Alcove {
     shifted_level: usize,
 }
 
+/// An alcove as it is drawn.
+#[derive(Clone)]
+pub struct Picture {
+    /// What each label adds to the place of a node, where a label of 0 counts once.
+    pub steps: Vec<[f64; 2]>,
+    /// In rank 2, a closed path along the walls.
+    pub walls: Vec<[f64; 2]>,
+}
+
 impl Alcove {
     pub fn new(diagram: Diagram, level: usize) -> Self {
         let shifted_level = level + diagram.dual_coxeter_number();
@@ -36,6 +45,24 @@ impl Alcove {
     /// What the product of the sines is multiplied by.
     pub fn scale(&self, roots: &RootSystem) -> RBig {
         roots.volume() / RBig::from(UBig::from(self.shifted_level).pow(self.levels.len()))
+    }
+
+    /// There is none in rank 1.
+    pub fn picture(&self, roots: &RootSystem) -> Option<Picture> {
+        let weights = (self.levels.len() > 1).then(|| roots.in_a_plane())?;
+        let over = |vertex: usize, divisor: usize| weights[vertex].map(|own| own / divisor as f64);
+        let steps = (0..weights.len()).map(|vertex| over(vertex, self.shifted_level)).collect();
+
+        let [first, second] = [0, 1].map(|vertex| over(vertex, self.levels[vertex]));
+        let origin = [0.0; 2];
+        let walls = match (weights.len(), self.parts.len()) {
+            (2, 1) => vec![origin, first, second, origin],
+            (2, _) => {
+                vec![origin, first, [first[0] + second[0], first[1] + second[1]], second, origin]
+            }
+            _ => Vec::new(),
+        };
+        Some(Picture { steps, walls })
     }
 
     /// The number of nodes.

@@ -12,7 +12,7 @@ mod tensor;
 #[cfg(test)]
 mod tests;
 
-pub use alcove::Alcove;
+pub use alcove::{Alcove, Picture};
 pub use character::{Character, MAX_ROWS, too_large};
 pub use diagram::{Diagram, Labels, Letter};
 pub use irreducible::irreducible;

@@ -74,18 +74,15 @@ impl RootSystem {
         self.positive.iter().map(ratio).product::<f64>().round()
     }
 
-    /// Each ω/K for the rule of this `level`, in orthonormal coordinates on the plane of the first
-    /// and the last fundamental weight. In rank 1 the second coordinate is zero.
-    pub fn in_a_plane(&self, level: usize) -> Vec<[f64; 2]> {
+    /// Each fundamental weight, in orthonormal coordinates on the plane of the first and the last.
+    pub(super) fn in_a_plane(&self) -> Vec<[f64; 2]> {
         let last = self.diagram.rank - 1;
-        let unit =
-            (self.denominator as f64).sqrt() * (level + self.diagram.dual_coxeter_number()) as f64;
-        let product = |first: usize, second: usize| self.products[first][second] as f64;
+        let product = |first: usize, second: usize| {
+            self.products[first][second] as f64 / self.denominator as f64
+        };
         let along = |vertex: usize| product(vertex, 0) / product(0, 0).sqrt();
         let beyond = |vertex: usize| product(vertex, last) - along(vertex) * along(last);
-        let across =
-            |vertex: usize| if last == 0 { 0.0 } else { beyond(vertex) / beyond(last).sqrt() };
-        (0..=last).map(|vertex| [along(vertex) / unit, across(vertex) / unit]).collect()
+        (0..=last).map(|vertex| [along(vertex), beyond(vertex) / beyond(last).sqrt()]).collect()
     }
 
     /// det[(ω_i, ω_j)]. That of the Cartan matrix is the order of the centre, which has one

@@ -6,6 +6,7 @@ use num_traits::Zero;
 
 use super::{Dot, Marks, Plot, Row, TableHead};
 use crate::fault::{Code, Fallible};
+use crate::lie::Picture;
 use crate::number::{Ball, Decimal, Magnitude, Real};
 use crate::solve::{Node, Nodes};
 use crate::work::Control;
@@ -68,8 +69,8 @@ pub fn rows(
 pub fn node_plot(nodes: Nodes, title: &str, control: &Control) -> Fallible<Plot> {
     check_plottable(&nodes)?;
     let Nodes { variables, count, has_angles, .. } = nodes;
-    if let Some(plane) = nodes.plane.clone().filter(|plane| plane.len() > 1) {
-        return alcove_plot(nodes, &plane, title, control);
+    if let Some(alcove) = nodes.alcove.clone() {
+        return alcove_plot(nodes, &alcove, title, control);
     }
 
     let mut places = Vec::new();
@@ -109,13 +110,18 @@ pub fn node_plot(nodes: Nodes, title: &str, control: &Control) -> Fallible<Plot>
         x_label,
         y_label,
         marks: Marks::Dots(dots),
+        outline: Vec::new(),
         is_grounded: false,
     })
 }
 
 /// Each node at its place in the alcove. Beyond rank 2, a dot has the weight of all that lie behind it.
-fn alcove_plot(nodes: Nodes, plane: &[[f64; 2]], title: &str, control: &Control) -> Fallible<Plot> {
-    let view = if plane.len() > 2 { ", seen along the other directions" } else { " in the alcove" };
+fn alcove_plot(nodes: Nodes, alcove: &Picture, title: &str, control: &Control) -> Fallible<Plot> {
+    let view = if alcove.walls.is_empty() {
+        ", seen along the other directions"
+    } else {
+        " in the alcove"
+    };
     let title = format!("{} {title}{view}", nodes.count);
 
     let mut dots: BTreeMap<[i64; 2], Dot> = BTreeMap::new();
@@ -124,7 +130,7 @@ fn alcove_plot(nodes: Nodes, plane: &[[f64; 2]], title: &str, control: &Control)
         let [x, y] = [0, 1].map(|axis| {
             partition
                 .iter()
-                .zip(plane)
+                .zip(&alcove.steps)
                 .map(|(&label, step)| (label + 1) as f64 * step[axis])
                 .sum::<f64>()
         });
@@ -139,6 +145,7 @@ fn alcove_plot(nodes: Nodes, plane: &[[f64; 2]], title: &str, control: &Control)
         x_label: "along the first fundamental weight".into(),
         y_label: "across it".into(),
         marks: Marks::Dots(dots.into_values().map(relative).collect()),
+        outline: alcove.walls.iter().map(|&[x, y]| (x, y)).collect(),
         is_grounded: true,
     })
 }

@@ -4,8 +4,8 @@ use std::f64::consts::LOG10_2;
 
 use dashu_int::UBig;
 
-use super::Digits;
 use super::tolerance::Tolerance;
+use super::{Digits, Options};
 use crate::cubature::Problem;
 use crate::fault::{Code, Fault};
 use crate::number::{ComplexBall, Enclosure, Shown};
@@ -51,10 +51,11 @@ pub fn few_digits(problem: &dyn Problem, asked: Digits, value: &Enclosure) -> St
 }
 
 /// For a rule of this `degree` that the user or the weight has fixed.
-pub fn unproven(m: usize, degree: i64, smallest_exact: Option<usize>, is_given: bool) -> String {
+pub fn unproven(m: usize, degree: i64, smallest_exact: Option<usize>, options: &Options) -> String {
+    let m = options.m_of_factors.as_ref().map_or(m.to_string(), |each| format!("{each:?}"));
     let advice = match smallest_exact {
         Some(smallest) => format!("`m = {smallest}` is exact"),
-        None if is_given => "leave out `m` to get an estimate with an error".into(),
+        None if options.m.is_some() => "leave out `m` to get an estimate with an error".into(),
         None => format!("it is exact only for polynomials of degree {degree} in each variable"),
     };
     format!(

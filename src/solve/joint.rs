@@ -24,8 +24,9 @@ use crate::number::{Ball, ComplexBall, Magnitude, with_precision};
 use crate::quadrature::{Quantity, Space};
 use crate::work::Control;
 
-/// The work, about a tenth of a second, from which a determinant is taken in residues.
-const LONG_DETERMINANT: f64 = 1e8;
+/// A determinant is taken in residues if this many bits would make it take more than a second.
+const BITS_OF_CANCELLATION: usize = 200;
+const LONG_DETERMINANT: f64 = 1e9;
 /// Sums that agree to this share have seen no kink, if there is one.
 const SMOOTH_AGREEMENT: f64 = 1e-11;
 /// What no node has seen is taken to weigh no more than this many nodes do on average. The heaviest
@@ -89,7 +90,7 @@ impl<'a> JointPlan<'a> {
     fn by_fraction(&self, tolerance: Tolerance) -> Fallible<Option<Outcome<Sum>>> {
         let Some(m) = self.joint.smallest_exact()? else { return Ok(None) };
         let is_long = |Choice { price, .. }| price.nodes.is_none() && price.work > LONG_DETERMINANT;
-        if !self.choose(m, Tier::Blocks).is_ok_and(is_long) {
+        if !self.choose(m, Tier::Bits(BITS_OF_CANCELLATION)).is_ok_and(is_long) {
             return Ok(None);
         }
         match self.derive() {
@@ -102,6 +103,23 @@ impl<'a> JointPlan<'a> {
             Err(fault) if fault.code == Code::Interrupted => Err(fault),
             Err(_) => Ok(None),
         }
+    }
+
+    /// The ways that a rough integrand has besides the search.
+    fn by_form(&self, tolerance: Tolerance) -> Fallible<Option<Outcome<Sum>>> {
+        let Joint { space, analysis, .. } = &*self.joint;
+        if let Some(outcome) = by_unitary_group(&self.joint, self, tolerance)? {
+            return Ok(Some(outcome));
+        }
+        let Some((statistic, outer)) = as_function_of_statistic(&analysis.function, space) else {
+            return Ok(None);
+        };
+        let height = Regions::on(space).log_of_bound(&analysis.function);
+        self.by_law(
+            &statistic,
+            (&Probe::Function(outer), Magnitude::from_log2(height * LOG2_E)),
+            tolerance,
+        )
     }
 
     /// That of the law of the integrand, if the nodes give its transform.
@@ -162,17 +180,11 @@ impl Part for JointPlan<'_> {
         }
 
         let watch = self.joint.analysis.watch(&self.joint.space);
-        if watch.is_rough && self.options.method.is_none() {
-            if let Some(outcome) = by_unitary_group(&self.joint, self, tolerance)? {
-                return Ok(outcome);
-            } else if let Some((statistic, outer)) =
-                as_function_of_statistic(self.joint.function(), &self.joint.space)
-                && let height = Regions::on(&self.joint.space).log_of_bound(self.joint.function())
-                && let probe = (&Probe::Function(outer), Magnitude::from_log2(height * LOG2_E))
-                && let Some(outcome) = self.by_law(&statistic, probe, tolerance)?
-            {
-                return Ok(outcome);
-            }
+        if watch.is_rough
+            && self.options.method.is_none()
+            && let Some(outcome) = self.by_form(tolerance)?
+        {
+            return Ok(outcome);
         }
         self.by_search(watch, tolerance)
     }

@@ -10,6 +10,7 @@ use super::{Digits, Goal, Options};
 use crate::cubature::Listing;
 use crate::fault::{Code, Fallible};
 use crate::graph::{Expr, Point};
+use crate::lie::{Alcove, Picture};
 use crate::number::{Ball, Field, Magnitude, with_precision};
 use crate::quadrature::{Quantity, Space, Weight};
 use crate::work::Control;
@@ -34,8 +35,8 @@ pub struct Nodes {
     /// Whether that degree is a level in every factor.
     pub is_by_level: bool,
     pub has_angles: bool,
-    /// If it is the rule of one root system: what each label adds to a node's place in a plane.
-    pub plane: Option<Vec<[f64; 2]>>,
+    /// If it is the rule of one root system, of rank 2 or more.
+    pub alcove: Option<Picture>,
     bits: usize,
     /// Each factor at the next node. There are none after the last.
     factors: Vec<Listing>,
@@ -90,8 +91,8 @@ impl Nodes {
         sizes.check(m)?;
         let count = within_limit(&sizes.nodes(m), m, task.options)?;
         let only_group = space.as_factor().filter(|factor| factor.is_subgroup());
-        let plane =
-            only_group.map(|factor| Fallible::Ok(factor.roots()?.in_a_plane(m))).transpose()?;
+        let roots = only_group.map(|factor| factor.roots()).transpose()?;
+        let alcove = roots.and_then(|roots| Alcove::new(roots.diagram, m).picture(&roots));
 
         let goal = Goal::of(task.options.digits);
         for bits in goal.doublings(TRIES) {
@@ -104,7 +105,7 @@ impl Nodes {
                 degree: sizes.degree(m),
                 is_by_level: space.factors.iter().all(|factor| factor.is_subgroup()),
                 has_angles: space.factors.iter().all(|factor| factor.ambient.measure.has_angles()),
-                plane: plane.clone(),
+                alcove: alcove.clone(),
                 bits,
                 factors,
             };

@@ -33,12 +33,12 @@ pub fn by_known_rule(task: &Task, goal: Goal) -> Fallible<Option<Outcome<Sum>>> 
         (None, None) => return Ok(None),
     };
 
-    let is_given = task.options.m.is_some();
     let (status, warning) = match sizes.is_exact(m) {
         true => (Status::Exact, None),
-        false => {
-            (Status::Unproven, Some(advice::unproven(m, sizes.degree(m), smallest_exact, is_given)))
-        }
+        false => (
+            Status::Unproven,
+            Some(advice::unproven(m, sizes.degree(m), smallest_exact, task.options)),
+        ),
     };
     Ok(Some(Outcome { value: sum, status, method, m, warning }))
 }

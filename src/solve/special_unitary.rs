@@ -13,7 +13,7 @@ use super::tolerance::Tolerance;
 use crate::cubature::{Joint, Problem, Sum};
 use crate::fault::{Code, Fallible};
 use crate::graph::{Coordinate, Expr, Reduction};
-use crate::integrand::{Form, is_rotation_invariant, split_by_sums};
+use crate::integrand::{Form, as_function_of_statistic, is_rotation_invariant, split_by_sums};
 use crate::number::ComplexBall;
 use crate::quadrature::{Factor, Quantity};
 
@@ -47,13 +47,20 @@ pub fn by_unitary_group(
         Plan::new(function, ambient, Quantity::Average, task.options, &joint.control)?
             .approximate(tolerance)
     };
-    if is_rotation_invariant(&plain) {
+    let has_form = Form::of(&plain, ambient).is_ok();
+    let is_for_nodes = || {
+        as_function_of_statistic(joint.function(), &joint.space).is_some()
+            && !prefers_unitary_group(factor)
+    };
+    if !has_form && is_for_nodes() {
+        return Ok(None);
+    } else if is_rotation_invariant(&plain) {
         return over_unitary(&plain).map(Some);
     }
 
-    let steps = if Form::of(&plain, ambient).is_ok() {
+    let steps = if has_form {
         &POWERS_FOR_PRODUCTS[..]
-    } else if prefers_unitary_group(factor) && split_by_sums(&plain, ambient).is_some() {
+    } else if split_by_sums(&plain, ambient).is_some() {
         &POWERS_FOR_SUMS[..]
     } else {
         return Ok(None);

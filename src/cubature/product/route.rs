@@ -225,7 +225,8 @@ impl Route for ByProduct {
                     * (1 + self.joint.function().sourced_parts().len()) as f64,
                 nodes: Some(total),
             },
-            None => Price { work: f64::INFINITY, preparation: 0.0, nodes: None },
+            // It is the last resort, and then says which limit is in the way.
+            None => Price { work: f64::MAX, preparation: 0.0, nodes: Some(total) },
         }
     }
 

@@ -166,9 +166,9 @@ impl ByProduct {
             settles: &|_| false,
             combine: &combine,
         };
-        let is_finite = |own: &Spectrum| {
+        let is_whole = |own: &Spectrum| {
             own.outside.is_finite() && own.transforms.iter().all(|one| one.is_finite())
         };
-        Ok(Spectrum::decode(&parallel::run(&job, &sum.control)?).filter(is_finite))
+        Ok(Spectrum::decode(&parallel::run(&job, &sum.control)?).filter(is_whole))
     }
 }

@@ -9,7 +9,7 @@ pub const STATEMENTS: &[Row] = &[
     ("integrate F over W with …", "The integral of F against W, in the weight's own normalisation.", "integrate 1 over legendre(2)  # => 4/3", Syntax),
     ("probability C over W with …", "The probability of the condition C, which is `average (C) over W`. Comparisons chain, and join with `and`, `or` and `not`.", "probability min(x) > 1/2 over LUE(4, 0)  # => exp(-2)", Syntax),
     ("distribution S over W with …", "The law of a real statistic, for `cdf`, `sf`, `pdf`, `quantile` and `plot`. For an expression in a bare `x` it is the law at a variable picked at random.", "let law = distribution x over legendre(1); cdf(law, 1/2)  # => 3/4", Syntax),
-    ("check_exact F over W with …", "Whether the rule is exact for F, and why: `exact` is proved, `inexact` is measurably off, `unproven` is neither. `check_exact W with m = …` tests the rule itself against moments.", "check_exact tr(M)^6 over Sp(4) with m = 2  # => inexact", Syntax),
+    ("check_exact F over W with …", "Whether the rule is exact for F, and why: `exact` is proved, `inexact` is measurably off, `unproven` is neither. `check_exact W with m = …` tests the rule itself against moments, or against tensor products.", "check_exact tr(M)^6 over Sp(4) with m = 2  # => inexact", Syntax),
     ("nodes W with m = … to \"FILE\"", "The nodes of the rule and their weights. `to` is optional; `.csv`, `.json` and `.npy` go by extension.", "nodes Sp(4) with m = 1", Syntax),
     ("plot EXPR for t in LIST", "Draws a curve, or several from a list. `plot D` draws a distribution or a list of them, and `plot nodes W with m = …` the nodes of a rule. Add `to \"FILE.svg\"` for a picture.", "plot (average exp(t*tr(M)) over Sp(4)) for t in linspace(0, 2, 11)", Syntax),
     ("let NAME = …", "Names any value, or with parameters a function. It keeps the meanings that its names have now.", "let square(t) = t^2; square(3)  # => 9", Syntax),
@@ -26,7 +26,7 @@ pub const STATEMENTS: &[Row] = &[
 
 #[rustfmt::skip]
 pub const OPTIONS: &[Row] = &[
-    ("m = 4", "The size of the rule, which has C(m + n, n) nodes. By default it is the smallest that is exact, or else raised until `tol` is met.", "average tr(M)^4 over Sp(4) with m = 2  # => 3", Syntax),
+    ("m = 4", "The size of the rule, which has C(m + n, n) nodes. On a group such as `SU(N)` or `E8` it is the level, and on a product it may be a list, one for each factor. By default it is the smallest that is exact, or else raised until `tol` is met.", "average tr(M)^4 over Sp(4) with m = 2  # => 3", Syntax),
     ("poles = P", "The poles built into the rule, as parameters a with modulus below 1. By default they are read off the integrand.", "check_exact 1 / prod(3 - x) over Sp(4) with m = 1, poles = []  # => inexact", Syntax),
     ("rule = gauss", "The one-dimensional rule: `gauss`, `lobatto`, `radau(t)` or `szego(plus, minus)`.", "average p(2) over legendre(2) with rule = lobatto  # => 14/15", Syntax),
     ("digits = 50", "That many correct digits, up to 10,000. `digits = exact` derives an integer or a fraction.", "average tr(M)^36 over Sp(4) with digits = exact  # => 12058761323277900", Syntax),

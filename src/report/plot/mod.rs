@@ -16,7 +16,14 @@ mod tests {
 
     fn plot(marks: Marks) -> Plot {
         let title = "<b>&\u{1b}".repeat(50);
-        Plot { title, x_label: "across".into(), y_label: "up".into(), marks, is_grounded: false }
+        Plot {
+            title,
+            x_label: "across".into(),
+            y_label: "up".into(),
+            marks,
+            outline: Vec::new(),
+            is_grounded: false,
+        }
     }
 
     fn curves(all: &[Vec<(f64, f64)>]) -> Marks {

@@ -13,6 +13,8 @@ pub struct Plot {
     pub x_label: String,
     pub y_label: String,
     pub marks: Marks,
+    /// A path that is drawn behind dots. It may be empty.
+    pub outline: Vec<(f64, f64)>,
     /// Whether the vertical axis must reach zero.
     pub is_grounded: bool,
 }
@@ -36,7 +38,14 @@ pub struct Dot {
 
 impl From<Chart> for Plot {
     fn from(Chart { series, x_label, y_label, is_grounded }: Chart) -> Self {
-        Plot { title: String::new(), x_label, y_label, marks: Marks::Curves(series), is_grounded }
+        Plot {
+            title: String::new(),
+            x_label,
+            y_label,
+            marks: Marks::Curves(series),
+            outline: Vec::new(),
+            is_grounded,
+        }
     }
 }
 
@@ -65,7 +74,9 @@ impl Plot {
                 };
                 (0..all.len()).flat_map(corners).unzip()
             }
-            Marks::Dots(dots) => dots.iter().map(|dot| (dot.x, dot.y)).unzip(),
+            Marks::Dots(dots) => {
+                dots.iter().map(|dot| (dot.x, dot.y)).chain(self.outline.clone()).unzip()
+            }
         };
         ys.extend(self.is_grounded.then_some(0.0));
 

@@ -122,7 +122,13 @@ impl Canvas<'_> {
                 (0..all.len()).try_for_each(|index| self.series(all, index))?;
                 self.legend(all)?;
             }
-            Marks::Dots(dots) => self.dots(dots)?,
+            Marks::Dots(dots) => {
+                let outline: Vec<_> = plot.outline.iter().map(|&(x, y)| self.place(x, y)).collect();
+                if !outline.is_empty() {
+                    self.line(&outline, stroke(FAINT_INK, 1.0))?;
+                }
+                self.dots(dots)?;
+            }
         }
         self.area.present()
     }

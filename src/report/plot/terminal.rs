@@ -48,7 +48,10 @@ pub fn draw_terminal(plot: &Plot, columns: usize) -> String {
     let field = Field { width: columns - margin - 2, across: &across, up: &up };
     let cells = match &plot.marks {
         Marks::Curves(all) => field.curves(all),
-        Marks::Dots(dots) => field.dots(dots),
+        Marks::Dots(dots) => {
+            let cells = field.dots(dots).into_iter().zip(field.curve(&plot.outline));
+            cells.map(|(dot, behind)| if dot == ' ' { behind } else { dot }).collect()
+        }
     };
 
     let width = field.width;

@@ -18,15 +18,16 @@ use super::summation::{FILTER_FOLDS, Limit, Summation, Term};
 use crate::cubature::{
     ByProduct, Joint, Method, Problem, Route, Sizes, Spectrum, Sum, Tier, Waves,
 };
-use crate::fault::Fallible;
+use crate::fault::{Code, Fallible};
 use crate::graph::Expr;
 use crate::number::{Ball, ComplexBall, Enclosure, Magnitude};
-use crate::quadrature::Ends;
+use crate::quadrature::{Domain, Ends, Interval, Mesh, Refusal, Request};
 use crate::solve::Options;
 use crate::solve::effort::{Effort, Estimate};
 use crate::solve::outcome::Outcome;
 use crate::solve::task::Task;
 use crate::solve::tolerance::Tolerance;
+use crate::work::Control;
 
 /// The work of all the rules, about three seconds of one core.
 const WORK_BUDGET: f64 = 3e9;
@@ -41,6 +42,10 @@ const FREQUENCIES_PER_POINT: usize = 2;
 const MAX_FREQUENCIES: usize = 1500;
 /// What the change of a transform from one rule to the next is multiplied by.
 const SAFETY: f64 = 2.0;
+/// A transform with this error, as a share of the mass, is of no use.
+const USELESS_ERROR: f64 = 0.01;
+/// The accuracy of the panels that look for a pole.
+const SURVEY_BITS: f64 = 4.0;
 /// The rounding of a transform in doubles.
 const ROUNDING: f64 = 1e-15;
 /// No larger rule is tried once the error is this many such roundings.
@@ -123,6 +128,11 @@ impl Spectra<'_> {
         if !(margin > ROUNDING.sqrt() * high.abs() && margin.is_finite()) {
             return Ok(None);
         }
+        if let Probe::Function(outer) = probe
+            && !self.joint.has_sampled_rules()
+        {
+            check_integrable(outer, Ends { low, high }, &self.joint.control)?;
+        }
         let window = Ends { low: low - margin, high: high + margin };
         // The series repeats, and the density does not.
         if let Probe::Point(place) = probe
@@ -176,7 +186,26 @@ impl Spectra<'_> {
     }
 }
 
-/// φ(ω_k) and φ(−ω_k). No frequency is trusted more than a lower one, whose change may be the truer.
+/// Between two values that it takes, the density of a statistic is positive.
+fn check_integrable(outer: &Expr, taken: Ends<f64>, control: &Control) -> Fallible<()> {
+    let ends =
+        Ends { low: Some(Expr::of_double(taken.low)), high: Some(Expr::of_double(taken.high)) };
+    let request = Request::new(
+        Interval { ends, domain: Domain::Line },
+        Expr::integer(1),
+        outer.clone(),
+        SURVEY_BITS,
+    );
+    match Mesh::fit(&request, control) {
+        Err(Refusal::Diverges(_)) => Err(Code::PoleInDomain
+            .fault("the integrand has a pole where one statistic crosses a value")
+            .help("the integral diverges; move the pole beyond the values that it takes")),
+        Err(Refusal::Failed(fault)) => Err(fault),
+        Ok(_) | Err(Refusal::Undecided | Refusal::NeedsPrecision) => Ok(()),
+    }
+}
+
+/// φ(ω_k) and φ(−ω_k), as far as they are of use. No frequency is trusted more than a lower one, whose change may be the truer.
 fn enclosed(spectrum: &Spectrum, before: &Spectrum) -> Vec<[Enclosure; 2]> {
     let mut error = ROUNDING * spectrum.transforms[0].re;
     let both = |(own, earlier): (&Complex<f64>, &Complex<f64>)| {
@@ -185,7 +214,11 @@ fn enclosed(spectrum: &Spectrum, before: &Spectrum) -> Vec<[Enclosure; 2]> {
             Enclosure::new(Ball::from(own.re), Ball::from(own.im)).widened_all_round(error.into());
         [value.clone(), value.conj()]
     };
-    spectrum.transforms.iter().zip(&before.transforms).map(both).collect()
+    let useless = Magnitude::from(USELESS_ERROR * spectrum.transforms[0].re);
+    let all = spectrum.transforms.iter().zip(&before.transforms).map(both).enumerate();
+    all.take_while(|(k, [own, _])| *k <= FIRST_FREQUENCIES || own.error() < useless)
+        .map(|(_, own)| own)
+        .collect()
 }
 
 /// The best of the limits that the beginnings of the series give.
