@@ -10,12 +10,12 @@ use super::one_sum::{Probe, by_spectrum};
 use super::outcome::{Outcome, Status};
 use super::part::{Part, by_known_rule};
 use super::reconstruction::reconstruct;
-use super::special_unitary::{by_unitary_group, prefers_unitary_group};
+use super::special_unitary::{by_unitary_group, highest_power, prefers_unitary_group};
 use super::task::{Choice, Task};
 use super::tolerance::Tolerance;
 use super::{Digits, Options};
 use crate::cubature::{
-    Joint, JointQuestion, Method, Problem, Sizes, Sum, Tier, not_rational, offer_jointly,
+    Joint, JointQuestion, Method, Problem, Residues, Sizes, Sum, Tier, not_rational, offer_jointly,
 };
 use crate::fault::{Code, Fallible};
 use crate::graph::Expr;
@@ -24,9 +24,8 @@ use crate::number::{Ball, ComplexBall, Magnitude, with_precision};
 use crate::quadrature::{Quantity, Space};
 use crate::work::Control;
 
-/// A determinant is taken in residues if this many bits would make it take more than a second.
-const BITS_OF_CANCELLATION: usize = 200;
-const LONG_DETERMINANT: f64 = 1e9;
+/// The work, a few seconds, that a fraction may take where floats were asked for.
+const CHEAP_FRACTION: f64 = 3e9;
 /// Sums that agree to this share have seen no kink, if there is one.
 const SMOOTH_AGREEMENT: f64 = 1e-11;
 /// What no node has seen is taken to weigh no more than this many nodes do on average. The heaviest
@@ -85,14 +84,22 @@ impl<'a> JointPlan<'a> {
         )
     }
 
-    /// A long determinant cancels in floats, and costs less in residues. There is no result unless
-    /// the rule is such a one.
+    /// The determinant for a power q ≠ 0 on `SU(N)` cancels by thousands of bits in floats. There is
+    /// no result unless the integrand has such a one, and it is cheap in residues.
     fn by_fraction(&self, tolerance: Tolerance) -> Fallible<Option<Outcome<Sum>>> {
         let Some(m) = self.joint.smallest_exact()? else { return Ok(None) };
-        let is_long = |Choice { price, .. }| price.nodes.is_none() && price.work > LONG_DETERMINANT;
-        if !self.choose(m, Tier::Bits(BITS_OF_CANCELLATION)).is_ok_and(is_long) {
+        let is_determinant = |Choice { price, .. }| price.nodes.is_none();
+        let is_cheap = |Choice { route, price }| {
+            let primes = |own: Residues| own.height.bits as f64 / f64::from(own.prime_bits);
+            route.residues().is_ok_and(|own| price.total() * primes(own) < CHEAP_FRACTION)
+        };
+        if !(self.choose(m, Tier::Blocks).is_ok_and(is_determinant)
+            && highest_power(&self.joint) > 0
+            && self.choose(m, Tier::Residues).is_ok_and(is_cheap))
+        {
             return Ok(None);
         }
+
         match self.derive() {
             Ok(Outcome { value, status, method, m, warning }) => {
                 let value = with_precision(tolerance.goal().starting_bits(), || value.enclose());

@@ -26,6 +26,13 @@ const POWERS_FOR_SUMS: [i64; 5] = [0, 1, 2, 3, 4];
 /// The most powers on each side.
 const MAX_POWERS: i64 = 200;
 
+/// The largest |q| that the polynomial part of an integrand on `SU(N)` needs.
+pub fn highest_power(joint: &Joint) -> i64 {
+    let rows = joint.space.variables();
+    let (low, high) = joint.analysis.total_degrees(rows);
+    high.max(low.saturating_neg()) / rows as i64
+}
+
 /// Whether the law of a sum is better had from `U(N)` than from nodes.
 pub fn prefers_unitary_group(factor: &Factor) -> bool {
     factor.is_special_unitary() && factor.ambient.variables >= LEAST_SIZE_FOR_SUMS
@@ -65,8 +72,7 @@ pub fn by_unitary_group(
     } else {
         return Ok(None);
     };
-    let (low, high) = joint.analysis.total_degrees(rows);
-    let needed = high.max(low.saturating_neg()) / rows as i64;
+    let needed = highest_power(joint);
     let unit = joint.hidden_degree().max(1);
     let determinant = Expr::reduce(Reduction::Product, rows, &Expr::each(Coordinate::Z));
 

@@ -167,7 +167,9 @@ impl ByProduct {
             combine: &combine,
         };
         let is_whole = |own: &Spectrum| {
-            own.outside.is_finite() && own.transforms.iter().all(|one| one.is_finite())
+            own.transforms.len() == waves.count
+                && own.outside.is_finite()
+                && own.transforms.iter().all(|one| one.is_finite())
         };
         Ok(Spectrum::decode(&parallel::run(&job, &sum.control)?).filter(is_whole))
     }
