@@ -45,6 +45,8 @@ mod quadrature;
 
 mod local;
 
+mod formula;
+
 mod graph;
 
 mod lie;
@@ -57,7 +59,9 @@ mod work;
 
 mod fault;
 
-pub use api::{Canceller, Check, Error, Node, Number, Output, Progress, Rule, Session, Value, run};
+pub use api::{
+    Canceller, Check, Error, Formula, Node, Number, Output, Progress, Rule, Session, Value, run,
+};
 #[cfg(feature = "cli")]
 pub use cli::run_command_line;
 pub use solve::Status;

@@ -12,4 +12,4 @@ pub use output::Output;
 pub use rule::{Node, Rule};
 pub use script::run;
 pub use session::{Canceller, Progress, Session};
-pub use value::{Check, Number, Value};
+pub use value::{Check, Formula, Number, Value};

@@ -2,12 +2,13 @@
 
 use std::fmt;
 
+use crate::formula::Sparse;
 use crate::interpreter::{self, Displayed};
 use crate::number::Decimal;
 use crate::report::{self, Decimals};
 use crate::solve::Status;
 
-/// A number, a list, text or a verdict. It displays as the command line shows it.
+/// A number, a formula, a list, text or a verdict. It displays as the command line shows it.
 #[derive(Clone, Debug)]
 pub struct Value(pub(super) Displayed);
 
@@ -15,6 +16,22 @@ impl Value {
     /// The number, if it is one.
     pub fn number(&self) -> Option<Number> {
         if let Displayed::Number(number) = &self.0 { Some(Number(number.clone())) } else { None }
+    }
+
+    /// The formula, if it is one in symbols.
+    pub fn formula(&self) -> Option<Formula> {
+        let Displayed::Formula(formula, integral) = &self.0 else { return None };
+        let terms = |polynomial: &Sparse| {
+            let each = polynomial.in_order(true).into_iter();
+            each.map(|(powers, own)| (powers.clone(), own.to_string())).collect()
+        };
+        Some(Formula {
+            symbols: formula.symbols.iter().map(|name| name.to_string()).collect(),
+            order: formula.order,
+            numerator: terms(&formula.numerator),
+            denominator: terms(&formula.whole_denominator()),
+            status: integral.as_ref().map(|integral| integral.status),
+        })
     }
 
     /// The items, if it is a list.
@@ -53,6 +70,28 @@ impl fmt::Display for Value {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(&report::text(&self.0))
     }
+}
+
+/// A polynomial, a rational function or the start of a series.
+///
+/// ```
+/// let formula = cub::run("symbol N; average tr(M^4) over GUE(N)")?[0].formula().unwrap();
+/// assert_eq!(formula.numerator, [(vec![1], "1".into()), (vec![3], "2".into())]);
+/// # Ok::<(), cub::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Formula {
+    /// In alphabetical order.
+    pub symbols: Vec<String>,
+    /// The total degree through which a series is known.
+    pub order: Option<usize>,
+    /// Each term as the power of every symbol, and a coefficient such as `"3/4"`.
+    pub numerator: Vec<(Vec<usize>, String)>,
+    /// In the same form. It is 1 unless this is a rational function.
+    pub denominator: Vec<(Vec<usize>, String)>,
+    /// If it is the result of an integral. A function that was fitted is [`Status::Unproven`].
+    pub status: Option<Status>,
 }
 
 /// What `check_exact` has found.

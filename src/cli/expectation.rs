@@ -1,6 +1,7 @@
 //! What a `# =>` comment asks of a value.
 
 use crate::fault::Fallible;
+use crate::formula::Formula;
 use crate::graph::Expr;
 use crate::interpreter::{Displayed, Number, Output, Session, Sink};
 use crate::number::{Magnitude, with_precision};
@@ -29,15 +30,32 @@ impl Sink for Recorder {
     }
 }
 
-/// The value of `text` as a script, if that is one number.
-fn constant(text: &str) -> Option<Expr> {
+/// The value of `text` as a script, if it has just one.
+fn only_value(text: &str) -> Option<Displayed> {
     let mut recorder = Recorder::default();
     Session::default().run(&parse(&Source::new("expected", text)).ok()?, &mut recorder).ok()?;
-    if let [(_, Displayed::Number(number))] = &recorder.values[..] {
-        Some(number.constant.clone())
-    } else {
-        None
-    }
+    let (_, value) = recorder.values.pop()?;
+    recorder.values.is_empty().then_some(value)
+}
+
+fn constant(text: &str) -> Option<Expr> {
+    if let Displayed::Number(number) = only_value(text)? { Some(number.constant) } else { None }
+}
+
+/// The same function in any form. A series must have its ending too.
+fn formula_matches(formula: &Formula, expected: &str) -> Option<bool> {
+    let terms = match formula.ending() {
+        Some(ending) if expected == ending => "0",
+        Some(ending) => expected.strip_suffix(&ending)?.trim_end().strip_suffix('+')?,
+        None => expected,
+    };
+    let wanted = match only_value(&format!("symbol {}; {terms}", formula.symbols.join(", ")))? {
+        Displayed::Formula(wanted, _) => wanted.expression(),
+        Displayed::Number(wanted) => wanted.constant,
+        _ => return None,
+    };
+    let gap = formula.known_part() - wanted;
+    Some(Formula::of(&gap, &Control::default()).ok()?.numerator.0.is_empty())
 }
 
 /// Rounded up, so that a difference of exactly one unit matches.
@@ -45,7 +63,7 @@ fn ten_to(power: f64) -> Magnitude {
     Magnitude::ten_to(power) * (1.0 + SLACK)
 }
 
-/// Whether `value` is what `expected` says: a number, a list, a verdict or text.
+/// Whether `value` is what `expected` says: a number, a formula, a list, a verdict or text.
 pub fn matches(value: &Displayed, expected: &str) -> bool {
     if let Some((expected, within)) = expected.rsplit_once(" within ")
         && let Some(within) = constant(within)
@@ -58,6 +76,7 @@ pub fn matches(value: &Displayed, expected: &str) -> bool {
 fn matches_within(value: &Displayed, expected: &str, within: Option<Magnitude>) -> bool {
     match value {
         Displayed::Number(number) => number_matches(number, expected, within).unwrap_or(false),
+        Displayed::Formula(formula, _) => formula_matches(formula, expected).unwrap_or(false),
         Displayed::Check(check) => check.verdict.name() == expected,
         Displayed::Text(text) => text == expected || format!("\"{text}\"") == expected,
         Displayed::Infinity { negative } => {

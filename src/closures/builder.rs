@@ -54,10 +54,12 @@ impl Builder {
         Complex::new(part(false), if is_complex { part(true) } else { ZERO })
     }
 
-    /// The program whose result is `value`.
-    pub fn finish(self, value: Value) -> Program {
+    /// The program whose results are the `values`.
+    pub fn finish(self, values: &[Value]) -> Program {
         let mut program = self.program;
-        program.outputs = if value.im == ZERO { vec![value.re] } else { vec![value.re, value.im] };
+        let parts = if values.iter().all(|value| value.im == ZERO) { 1 } else { 2 };
+        let of_value = |value: &Value| [value.re, value.im].into_iter().take(parts);
+        program.outputs = values.iter().flat_map(of_value).collect();
         share_registers(&mut program);
         program
     }

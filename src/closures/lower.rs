@@ -10,6 +10,7 @@ use super::continuation::{Continuation, continuation};
 use super::program::{Input, Operand, Program, RealFunction};
 use crate::algebra::{Basis, pair_count};
 use crate::fault::{Code, Fallible};
+use crate::formula::{Circuit, Gate};
 use crate::graph::{Alphabet, Cut, Expr, Function, Indices, Kind, Reduction, Slot};
 use crate::number::ErrorFunction;
 
@@ -83,22 +84,49 @@ impl<'a> Lowering<'a> {
             }
         }
 
-        let mut lowering = Lowering {
+        let mut lowering = Lowering { pairs_of, orders, ..Lowering::new(branches, reality) };
+        let value = lowering.value(function)?;
+
+        let Lowering { builder, assumes_real, keeps_more_parts, .. } = lowering;
+        Ok(Program { assumes_real, keeps_more_parts, ..builder.finish(&[value]) })
+    }
+
+    /// For the outputs of a circuit whose inputs are polynomials, and have their sources.
+    pub fn compile_circuit(
+        circuit: &Circuit,
+        reality: &'a mut dyn FnMut(&Input) -> Fallible<Reality>,
+    ) -> Fallible<Program> {
+        let mut lowering = Lowering::new(Branches::Real, reality);
+        let mut values = HashMap::new();
+        for (wire, gate) in circuit.live() {
+            let value = match gate {
+                Gate::Input(input) => lowering.value(input)?,
+                Gate::Dot(pairs) => pairs.iter().fold(real(ZERO), |sum, &pair| match pair {
+                    [one, other] | [other, one] if circuit.is_one(one) => {
+                        lowering.builder.add_values(sum, values[&other])
+                    }
+                    [a, b] => lowering.builder.multiply_add(values[&a], values[&b], sum),
+                }),
+            };
+            values.insert(wire, value);
+        }
+        let outputs: Vec<_> = circuit.outputs.iter().map(|wire| values[wire]).collect();
+        Ok(lowering.builder.finish(&outputs))
+    }
+
+    fn new(branches: Branches, reality: &'a mut dyn FnMut(&Input) -> Fallible<Reality>) -> Self {
+        Lowering {
             reality,
             branches,
             demand: Demand::Whole,
-            pairs_of,
-            orders,
+            pairs_of: None,
+            orders: HashMap::new(),
             builder: Builder::new(),
             inputs: HashMap::new(),
             values: HashMap::new(),
             assumes_real: false,
             keeps_more_parts: false,
-        };
-        let value = lowering.value(function)?;
-
-        let Lowering { builder, assumes_real, keeps_more_parts, .. } = lowering;
-        Ok(Program { assumes_real, keeps_more_parts, ..builder.finish(value) })
+        }
     }
 
     fn value(&mut self, node: &Expr) -> Fallible<Value> {

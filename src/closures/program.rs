@@ -114,7 +114,7 @@ pub struct Program {
     /// The number of registers, with those of the inputs.
     pub registers: usize,
     pub instructions: Vec<Instruction>,
-    /// The real part and, if there is one, the imaginary part.
+    /// Of each result, the real part and, if any result has one, the imaginary part.
     pub outputs: Vec<Operand>,
     /// Whether some root or logarithm was taken to be real without proof.
     pub assumes_real: bool,

@@ -22,7 +22,7 @@ use crate::graph::{
     Coordinate, Expr, Kind, MAX_EXACT_BITS, Polynomial, RationalFunction, Reduction,
 };
 use crate::number::{
-    BASE_PRECISION, Ball, ComplexBall, Field, Gaussian, MAX_PRIME_BITS, Magnitude, Residue,
+    BASE_PRECISION, Ball, ComplexBall, Field, Gaussian, MAX_PRIME_BITS, Magnitude, Residue, Roots,
     common_denominator, with_precision,
 };
 use crate::quadrature::{Domain, Ends, ModularRule, Rule};
@@ -68,9 +68,15 @@ pub(super) fn modular_mean<'a>(
     let order = rule.order();
     let mean = move |control: &Control| {
         let total = sum(&rule.build(), control)?;
-        Ok(total.scale(lift.ensemble.norm_in_closed_form::<Residue>().inverse()))
+        Ok(vec![total.scale(lift.ensemble.norm_in_closed_form::<Residue>().inverse())])
     };
-    Ok(Residues { height, order, prime_bits: MAX_PRIME_BITS, mean: Box::new(mean) })
+    Ok(Residues {
+        height,
+        order,
+        roots: Roots::Complex,
+        prime_bits: MAX_PRIME_BITS,
+        mean: Box::new(mean),
+    })
 }
 
 fn denominator_of<'a>(values: impl IntoIterator<Item = &'a Gaussian>) -> UBig {
@@ -211,6 +217,7 @@ pub(super) fn largest_value(
                 letter.power(*order as f64) * Magnitude::from_log2(log2_terms)
             }
             Kind::Pi
+            | Kind::Formal(_)
             | Kind::Measured(_)
             | Kind::Raise(..)
             | Kind::Apply(..)
@@ -251,6 +258,7 @@ pub(super) fn integrand_denominator(function: &Expr, in_z: bool) -> Fallible<UBi
             | Kind::Over { .. }
             | Kind::Reduce { reduction: Reduction::Sum, .. } => common_denominator(children()),
             Kind::Pi
+            | Kind::Formal(_)
             | Kind::Measured(_)
             | Kind::Raise(..)
             | Kind::Apply(..)

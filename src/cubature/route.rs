@@ -10,7 +10,7 @@ use num_complex::Complex;
 use super::Tier;
 use crate::fault::Fallible;
 use crate::graph::Expr;
-use crate::number::{Enclosure, Magnitude, Residue};
+use crate::number::{Enclosure, Magnitude, Residue, Roots};
 use crate::quadrature::Beta;
 use crate::work::Control;
 
@@ -191,14 +191,15 @@ pub struct Height {
     pub bits: usize,
 }
 
-/// Computes an average modulo the present prime.
-pub type ModularMean<'a> = Box<dyn Fn(&Control) -> Fallible<Complex<Residue>> + Sync + 'a>;
+/// Computes some averages modulo the present prime.
+pub type ModularMean<'a> = Box<dyn Fn(&Control) -> Fallible<Vec<Complex<Residue>>> + Sync + 'a>;
 
-/// An exact average, as its residues.
+/// Exact averages that share a height, as their residues. A route gives one.
 pub struct Residues<'a> {
     pub height: Height,
-    /// The primes must be −1 modulo four times this.
+    /// The primes must have the `roots` of unity of four times this.
     pub order: u64,
+    pub roots: Roots,
     /// They are to be below 2 to this power, though larger ones would do too.
     pub prime_bits: u32,
     pub mean: ModularMean<'a>,

@@ -72,6 +72,7 @@ impl Analytic for Ball {
             | Kind::Series { .. }
             | Kind::Named { .. }
             | Kind::Over { .. }
+            | Kind::Formal(_)
             | Kind::Flawed(_) => return None,
         };
         Some(if is_power_of_modulus(kind, arguments) { value.re.into() } else { value })

@@ -49,7 +49,9 @@ impl Expr {
         };
         match self.kind() {
             _ if self.is_one() && !exponent.is_flawed() => self.clone(),
-            _ if exponent.is_constant() && is_vast(exponent) => Self::flawed(Flaw::LargeNumber),
+            _ if exponent.is_constant() && !exponent.is_formal() && is_vast(exponent) => {
+                Self::flawed(Flaw::LargeNumber)
+            }
             _ if self.is_constant() && !self.is_zero() && !exponent.is_constant() => {
                 (self.apply(Function::Log) * exponent).apply(Function::Exp)
             }
@@ -87,7 +89,9 @@ impl Expr {
             Some(whole @ ..=MAX_EXACT_GAMMA) => {
                 Self::exact(RBig::from(exact::product_of_range(1..whole as u64)))
             }
-            _ if self.is_constant() && is_vast() => Self::flawed(Flaw::LargeNumber),
+            _ if self.is_constant() && !self.is_formal() && is_vast() => {
+                Self::flawed(Flaw::LargeNumber)
+            }
             _ => self.apply(Function::Gamma),
         }
     }
@@ -114,7 +118,10 @@ impl Expr {
             return Some(self.clone());
         } else if self.as_exact().is_some() {
             return Some(self / self.apply(Function::Abs));
-        } else if !self.is_constant() || !self.all_results(|result| result.is_bound) {
+        } else if !self.is_constant()
+            || self.is_formal()
+            || !self.all_results(|result| result.is_bound)
+        {
             return None;
         }
 
@@ -284,7 +291,11 @@ impl Expr {
 
     /// A constant may be proved real or imaginary. Anything else keeps its `conj`.
     fn conjugate_across_cut(&self) -> Self {
-        if self.is_constant() {
+        if self.is_formal() {
+            // A series about zero does not reach the cut.
+            return self
+                .with_children(self.kind().children().into_iter().map(Expr::conjugate).collect());
+        } else if self.is_constant() {
             let value = self.enclose();
             if value.is_real() {
                 return self.clone();
@@ -310,5 +321,10 @@ impl Expr {
             }
             _ => None,
         }
+    }
+
+    /// With that done throughout, since residues have conjugates, but no real parts or moduli.
+    pub fn in_conjugates(&self) -> Self {
+        self.rewrite(&mut |node| node.unfolded().map(|same| same.in_conjugates()))
     }
 }

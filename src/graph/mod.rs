@@ -7,6 +7,7 @@ mod condition;
 mod critical;
 mod exact;
 mod expand;
+mod formal;
 #[cfg(test)]
 pub mod formula;
 mod functions;
@@ -25,7 +26,7 @@ mod vocabulary;
 pub use analytic::Analytic;
 pub use exact::MAX_EXACT_BITS;
 pub use expand::{Treatment, expand, expand_within};
-pub use node::{Alphabet, Expr, Kind, Meaning};
+pub use node::{Alphabet, Expr, Formal, Kind, Meaning};
 pub use polynomial::{Polynomial, RationalFunction, roots};
 pub use reality::{Conjugator, Cut, Reflection};
 pub use reductions::LinearStatistic;

@@ -74,8 +74,21 @@ pub enum Kind {
         source: Source,
         inner: Expr,
     },
+    /// It does not depend on the variables by itself, and yet it is no number.
+    Formal(Formal),
     /// Stands for a failed construction, and swallows whatever is built on it.
     Flawed(Flaw),
+}
+
+/// What has a meaning only in a power series.
+pub enum Formal {
+    /// A real indeterminate.
+    Symbol(Arc<str>),
+    /// The unknown terms of a series, whose total degree is above `order`. Two are the same only if
+    /// their `origin` is, which is the digest of the whole series.
+    Remainder { order: usize, symbols: Vec<Arc<str>>, origin: u128 },
+    /// exp Σ F_k/k. The first F serves the odd k. In the second, a fixed eigenvalue −1 has been squared.
+    Plethystic([Expr; 2]),
 }
 
 /// What a symmetric polynomial is taken of: one or two letters for each of `count` variables, and
@@ -112,6 +125,7 @@ struct Summary {
     is_collective: bool,
     /// Mentions θ or z, bound or not.
     is_angular: bool,
+    is_formal: bool,
 }
 
 impl Summary {
@@ -125,6 +139,7 @@ impl Summary {
         self.has_each |= child.has_each;
         self.is_collective |= child.is_collective;
         self.is_angular |= child.is_angular;
+        self.is_formal |= child.is_formal;
     }
 
     /// Takes in what the node itself brings or binds, after its children.
@@ -146,6 +161,7 @@ impl Summary {
                 self.has_each = false;
                 self.is_collective = true;
             }
+            Kind::Formal(_) => self.is_formal = true,
             Kind::Exact(_)
             | Kind::Pi
             | Kind::Sum(_)
@@ -176,7 +192,9 @@ impl Kind {
             | Kind::Pi
             | Kind::Measured(..)
             | Kind::Variable(..)
+            | Kind::Formal(Formal::Symbol(_) | Formal::Remainder { .. })
             | Kind::Flawed(_) => Vec::new(),
+            Kind::Formal(Formal::Plethystic(parts)) => parts.iter().collect(),
             Kind::Sum(parts) | Kind::Product(parts) | Kind::Max(parts) => parts.iter().collect(),
             Kind::Power(inner, _) | Kind::Apply(_, inner) | Kind::Over { inner, .. } => vec![inner],
             Kind::Reduce { body: inner, .. } | Kind::Named { expansion: inner, .. } => vec![inner],
@@ -227,6 +245,13 @@ impl Kind {
                 write(&[13, u64::from(matches!(meaning, Meaning::Symmetrized { .. }))]);
             }
             Kind::Flawed(flaw) => write(&[14, *flaw as u64]),
+            Kind::Formal(Formal::Symbol(name)) => {
+                write(&[16, xxh3_64_with_seed(name.as_bytes(), 0)])
+            }
+            Kind::Formal(Formal::Remainder { order, origin, .. }) => {
+                write(&[17, *order as u64, *origin as u64, (origin >> 64) as u64]);
+            }
+            Kind::Formal(Formal::Plethystic(_)) => write(&[18]),
             Kind::Over { source, .. } => {
                 write(&[15]);
                 write(&source.key());
@@ -343,6 +368,12 @@ impl Expr {
         self.0.summary.is_angular
     }
 
+    /// Whether it holds a symbol, or anything else that only a power series gives a meaning.
+    pub fn is_formal(&self) -> bool {
+        self.0.summary.is_formal
+    }
+
+    /// Whether it is free of the variables. It may still be formal.
     pub fn is_constant(&self) -> bool {
         !self.has_each() && !self.is_collective() && self.indices() == Indices::None
     }

@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::{Alphabet, Coordinate, Expr, Indices, Kind, Measurement, Slot};
+use super::{Alphabet, Coordinate, Expr, Formal, Indices, Kind, Measurement, Slot};
 
 /// Gives what replaces a node, or nothing to have its children rewritten.
 type Rule<'a> = dyn FnMut(&Expr) -> Option<Expr> + 'a;
@@ -43,8 +43,12 @@ impl Expr {
             // The meaning no longer fits a changed expansion.
             Kind::Named { .. } => children.remove(0),
             Kind::Over { source, .. } => children[0].over(source),
+            Kind::Formal(Formal::Plethystic(_)) => {
+                Expr::plethystic([children[0].clone(), children[1].clone()])
+            }
             Kind::Exact(_)
             | Kind::Pi
+            | Kind::Formal(_)
             | Kind::Measured(_)
             | Kind::Variable(..)
             | Kind::Flawed(_) => self.clone(),

@@ -295,7 +295,7 @@ impl<T: Analytic> Tape<T> {
                 }
                 T::transcendental(kind, &arguments)
             }
-            Kind::Over { .. } | Kind::Flawed(_) => None,
+            Kind::Over { .. } | Kind::Formal(_) | Kind::Flawed(_) => None,
         }
     }
 }

@@ -8,6 +8,7 @@ use super::span::{Reach, Slopes, Span};
 use super::symmetry::symmetric;
 use super::{Feature, Hazards, Obstacle, Regions, Symmetry};
 use crate::fault::Fallible;
+use crate::formula::Circuit;
 use crate::graph::{Conjugator, Coordinate, Expr, Kind, Reflection, Source};
 use crate::quadrature::{Domain, Factor, Space};
 
@@ -20,7 +21,7 @@ pub struct JointAnalysis {
     /// Whether it holds an angle itself, or is odd in one that ends at π.
     breaks_at_ends: bool,
     /// For each factor, and each part of its diagram: the slopes of each source, by its key.
-    directions: Vec<HashMap<[u64; 2], Slopes>>,
+    directions: Vec<Vec<HashMap<[u64; 2], Slopes>>>,
 }
 
 /// How an integrand depends on one factor.
@@ -98,9 +99,30 @@ impl JointAnalysis {
                 hidden_degree: reaches.iter().map(|reach| reach.hidden).max().unwrap_or(0),
                 obstacle: obstacle.map(Obstacle::NotRational).or(flaw.clone()),
             });
-            analysis.directions.extend(directions);
+            analysis.directions.push(directions);
         }
         Ok(analysis)
+    }
+
+    /// Takes the degrees of the coefficients of a series for those of its function, and says
+    /// whether they are polynomials.
+    pub fn bound_by(&mut self, circuit: &Circuit) -> Fallible<bool> {
+        let mut is_polynomial = !self.breaks_at_ends && self.symmetry != Symmetry::Unproved;
+        for (dependence, directions) in self.factors.iter_mut().zip(&self.directions) {
+            *dependence = Dependence { degree: 0, hidden_degree: 0, obstacle: None, ..*dependence };
+            for direction in directions {
+                let mut of_input = |input: &Expr| {
+                    let reach = along(direction, input);
+                    is_polynomial &= reach.obstacle.is_none();
+                    Ok(reach.span)
+                };
+                let spans =
+                    circuit.bounds(&mut of_input, [|a, b| a.hull(*b), |a, b| a.plus(*b)], None)?;
+                dependence.degree =
+                    spans.into_iter().map(Span::degree).fold(dependence.degree, i64::max);
+            }
+        }
+        Ok(is_polynomial)
     }
 
     /// The least and the greatest total degree of its rational part, in the `variables` of one unitary matrix.
@@ -132,7 +154,8 @@ impl JointAnalysis {
 
     /// The highest degree in `part`, along any direction.
     fn resolution(&self, part: &Expr) -> f64 {
-        let each = self.directions.iter().map(|direction| along(direction, part).resolution());
+        let each =
+            self.directions.iter().flatten().map(|direction| along(direction, part).resolution());
         each.max().unwrap_or(0) as f64
     }
 
@@ -209,12 +232,8 @@ fn directions(
 ) -> Fallible<Vec<HashMap<[u64; 2], Slopes>>> {
     let variables = factor.ambient.variables;
     let has_angles = factor.ambient.measure.has_angles();
-    let slopes = |mut runs: Vec<(i64, usize)>| {
-        runs.retain(|&(_, variables)| variables > 0);
-        Slopes { runs, has_angles }
-    };
     let Some(diagram) = factor.diagram().filter(|_| is_by_level) else {
-        let first_alone = slopes(vec![(1, 1), (0, variables.saturating_sub(1))]);
+        let first_alone = Slopes::of_first_alone(variables, has_angles);
         return Ok(vec![sources.keys().map(|&key| (key, first_alone.clone())).collect()]);
     };
 
@@ -233,7 +252,8 @@ fn directions(
                     *runs.entry(each.sum()).or_default() += times;
                 }
             }
-            direction.insert(key, slopes(runs.into_iter().collect()));
+            runs.retain(|_, variables| *variables > 0);
+            direction.insert(key, Slopes { runs: runs.into_iter().collect(), has_angles });
         }
         directions.push(direction);
     }

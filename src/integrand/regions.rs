@@ -217,6 +217,7 @@ impl<'a> Regions<'a> {
             | Kind::Series { .. }
             | Kind::Variable(Coordinate::Eigenvalue, _)
             | Kind::Over { .. }
+            | Kind::Formal(_)
             | Kind::Exact(_)
             | Kind::Pi
             | Kind::Measured(_)

@@ -21,15 +21,15 @@ impl Span {
         self.high.max(self.low.saturating_neg())
     }
 
-    fn hull(self, other: Self) -> Self {
+    pub(super) fn hull(self, other: Self) -> Self {
         Span { low: self.low.min(other.low), high: self.high.max(other.high) }
     }
 
-    fn plus(self, other: Self) -> Self {
+    pub(super) fn plus(self, other: Self) -> Self {
         Span { low: self.low.saturating_add(other.low), high: self.high.saturating_add(other.high) }
     }
 
-    fn times(self, factor: i64) -> Self {
+    pub(super) fn times(self, factor: i64) -> Self {
         let [low, high] = [self.low, self.high].map(|end| end.saturating_mul(factor));
         Span { low: low.min(high), high: low.max(high) }
     }
@@ -44,6 +44,11 @@ pub struct Slopes {
 }
 
 impl Slopes {
+    pub fn of_first_alone(variables: usize, has_angles: bool) -> Self {
+        let others = (variables > 1).then(|| (0, variables - 1));
+        Slopes { runs: [(1, 1)].into_iter().chain(others).collect(), has_angles }
+    }
+
     fn at(&self, mut index: usize) -> i64 {
         for &(slope, variables) in &self.runs {
             match index.checked_sub(variables) {
@@ -76,6 +81,12 @@ impl Reach {
     /// Every variable of `function` must have a source. One without `slopes` stands still.
     pub fn of(function: &Expr, slopes: &dyn Fn(&Source) -> Option<Slopes>) -> Self {
         Walk { slopes, own: None, known: HashMap::new() }.of(function)
+    }
+
+    /// In the first of the `variables` of one ensemble.
+    pub fn in_first_variable(function: &Expr, variables: usize, has_angles: bool) -> Self {
+        let slopes = Slopes::of_first_alone(variables, has_angles);
+        Self::of(&function.over(&Source::of_factor(0)), &|_| Some(slopes.clone()))
     }
 
     fn joined(parts: Vec<Reach>, join: fn(Span, Span) -> Span) -> Self {
@@ -166,6 +177,7 @@ impl Walk<'_> {
             | Kind::Max(_)
             | Kind::Exact(_)
             | Kind::Pi
+            | Kind::Formal(_)
             | Kind::Measured(_)
             | Kind::Flawed(_) => self.of_children(node, Span::hull).hidden_in(node),
         }

@@ -111,7 +111,7 @@ pub fn negate(operand: &Value) -> Fallible<Value> {
 /// The work of building on a value, for the budget of a statement.
 pub fn bulk(value: &Value) -> usize {
     match value {
-        _ if let Some(number) = value.formula() => match number.as_exact() {
+        _ if let Some(number) = value.expression() => match number.as_exact() {
             Some(exact) => (rational_bits(&exact.re) + rational_bits(&exact.im)) / BITS_PER_STEP,
             None => number.terms().len().max(number.factors().len()),
         },

@@ -6,6 +6,7 @@ use super::output::Number;
 use super::scope::Scope;
 use super::value::{Evaluated, Value};
 use crate::fault::{Code, Fallible};
+use crate::formula::Formula;
 use crate::number::{Ball, ComplexBall, Shown};
 use crate::solve::{Check, Digits, Goal, Verdict, enclose_constant};
 use crate::syntax::tree::{Connective, Expression, ExpressionKind, Relation};
@@ -128,6 +129,15 @@ fn difference(
     if let (Some(left), Some(right)) = (words(left), words(right)) {
         let how = || format!("\"{}\" is not \"{}\"", abridged(left), abridged(right));
         return Ok((left != right).then(how));
+    }
+    if left.as_formula().or(right.as_formula()).is_some() {
+        let gap = (left.number()? - right.number()?).checked()?;
+        if !gap.is_constant() {
+            return Err(Value::Number(gap).mismatch("a constant"));
+        }
+        let gap = Formula::of(&gap, evaluator.control)?;
+        return Ok((!gap.numerator.0.is_empty())
+            .then(|| format!("the sides differ by {}", abridged(&gap.to_string()))));
     }
     difference_of_numbers(left, right, span, evaluator)
 }

@@ -147,6 +147,11 @@ impl Evaluator<'_> {
             });
         }
 
+        if let Action::OfPowers(_) = builtin.action {
+            let even = self.for_even_powers(&arguments[0], scope)?;
+            values.push(even.unwrap_or_else(|| values[0].clone()));
+        }
+
         let value = self.run_builtin(builtin, &values, span)?;
         if let Value::Matrix(matrix) = &value
             && builtin.name() == "conj"
@@ -214,7 +219,7 @@ impl Evaluator<'_> {
 /// Checks that a value is what its keyword declares.
 pub fn declared(keyword: Keyword, value: Value) -> Fallible<Value> {
     match (keyword, &value) {
-        (Keyword::Let, _) | (Keyword::Weight, Value::Weight(_)) => Ok(value),
+        (Keyword::Let, _) | (Keyword::Weight, Value::Weight(_) | Value::Family(_)) => Ok(value),
         (Keyword::Weight, _) => Err(value.mismatch("a weight, such as `Sp(4)`")),
         (Keyword::Integrand, _) => value.number().map(|_| value),
         (Keyword::Poles, _) => {

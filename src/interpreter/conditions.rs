@@ -91,6 +91,11 @@ pub fn check_real(value: &Value, variables: Option<&Variables>) -> Fallible<()> 
             return items.iter().try_for_each(|item| check_real(item, variables));
         }
         (Value::Infinity { .. }, _) => true,
+        _ if value.as_formula().or(value.expression()).is_some_and(Expr::is_formal) => {
+            return Err(Code::Type
+                .fault("a value with a symbol has no order")
+                .help("give the symbol a value; two formulas can be compared in `assert A == B`"));
+        }
         (Value::Matrix(matrix), Some(variables)) => variables.has_real_eigenvalues(matrix),
         (Value::Number(number), Some(variables)) if !number.is_constant() => {
             variables.is_real(number)
@@ -111,7 +116,7 @@ pub fn check_real(value: &Value, variables: Option<&Variables>) -> Fallible<()> 
 pub fn check_condition(value: &Value) -> Fallible<()> {
     match value {
         Value::List(items) => items.iter().try_for_each(check_condition),
-        _ if value.formula().is_some_and(Expr::is_condition) => Ok(()),
+        _ if value.expression().is_some_and(Expr::is_condition) => Ok(()),
         _ => Err(value.mismatch("a condition").help("write a comparison, such as `max(x) < 2`")),
     }
 }

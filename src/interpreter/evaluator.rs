@@ -141,7 +141,7 @@ impl<'a> Evaluator<'a> {
 
     /// The engine may blame the value itself, or the function of one variable that it reduces.
     fn note_origin(&mut self, value: &Value, span: &Span) {
-        let (Some(_), Some(number)) = (&self.building, value.formula()) else {
+        let (Some(_), Some(number)) = (&self.building, value.expression()) else {
             return;
         };
 

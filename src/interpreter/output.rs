@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::value::Value;
 use crate::fault::{Code, Fallible};
+use crate::formula::Formula;
 use crate::graph::Expr;
 use crate::number::{Decimal, Gaussian, Shown};
 use crate::solve::{Check, Digits, Goal, Integral, Nodes, Resolved, resolve_constant, summary};
@@ -66,9 +67,13 @@ pub trait Sink {
 #[derive(Clone, Debug)]
 pub enum Displayed {
     Number(Box<Number>),
+    /// With the integral that gave it, if one did.
+    Formula(Arc<Formula>, Option<Arc<Integral>>),
     List(Vec<Displayed>),
     Text(String),
-    Infinity { negative: bool },
+    Infinity {
+        negative: bool,
+    },
     Check(Arc<Check>),
 }
 
@@ -111,10 +116,8 @@ impl Number {
             format!("no digit of this value is certain: it is {shown} with the error {error}")
         });
 
-        let integral =
-            if let Value::Integral(integral) = value { Some(integral.clone()) } else { None };
         let is_bound = constant.all_results(|result| result.is_bound);
-        Ok(Number { shown, constant, digits, integral, is_bound, warning })
+        Ok(Number { shown, constant, digits, integral: value.integral(), is_bound, warning })
     }
 }
 
@@ -124,12 +127,22 @@ impl Displayed {
         match self {
             Displayed::Number(number) => number.warning.as_ref(),
             Displayed::List(items) => items.iter().find_map(Displayed::warning),
-            Displayed::Text(_) | Displayed::Infinity { .. } | Displayed::Check(_) => None,
+            Displayed::Formula(..)
+            | Displayed::Text(_)
+            | Displayed::Infinity { .. }
+            | Displayed::Check(_) => None,
         }
     }
 
     pub(super) fn new(value: &Value, digits: Digits, control: &Control) -> Fallible<Self> {
         Ok(match value {
+            _ if let Some(expression) = value.as_formula() => {
+                let formula = Formula::of(expression, control)?;
+                match formula.expression() {
+                    plain if !plain.is_formal() => Self::new(&plain.into(), digits, control)?,
+                    _ => Displayed::Formula(Arc::new(formula), value.integral()),
+                }
+            }
             Value::List(items) => {
                 let mut shown = Vec::with_capacity(items.len());
                 for item in items.iter() {
@@ -145,7 +158,7 @@ impl Displayed {
                 several => format!("a product of {} weights", several.len()),
             }),
             Value::Distribution(named) => Displayed::Text(summary(&named.law, control)?),
-            Value::Rule(_) => Displayed::Text(value.describe().into()),
+            Value::Rule(_) | Value::Family(_) => Displayed::Text(value.describe().into()),
             Value::Number(_) | Value::Matrix(_) | Value::Integral(_) => {
                 Displayed::Number(Box::new(Number::new(value, digits, control)?))
             }

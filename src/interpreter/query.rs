@@ -11,7 +11,9 @@ use super::variables::Variables;
 use crate::fault::{Code, Fallible, Fault};
 use crate::graph::{Expr, Slot};
 use crate::quadrature::{Ensemble, Space, Weight};
-use crate::solve::{Distribution, check_integrand, check_rule, integrate};
+use crate::solve::{
+    Distribution, Family, Integral, check_integrand, check_rule, integrate, integrate_formally,
+};
 use crate::syntax::tree::{Expression, Query, Setting, Verb};
 use crate::syntax::{Diagnostic, Locate, Span};
 
@@ -52,26 +54,67 @@ impl Evaluator<'_> {
         Ok(value.number().at(&function.span)?.rename(|_| Slot::Each).into())
     }
 
-    /// The weight that is written, or else the one declared last.
+    /// The value of `expression` where each fixed eigenvalue −1 is 1, if the weight has any.
+    pub fn for_even_powers(
+        &mut self,
+        expression: &Expression,
+        scope: &Scope,
+    ) -> Evaluated<Option<Value>> {
+        let space = self.building.as_ref().and_then(|own| own.variables.space.for_even_powers());
+        space
+            .map(|space| self.with_variables(Some(&space), |own| own.operand(expression, scope)))
+            .transpose()
+    }
+
+    /// The weight that is written, or else the one declared last. It may have symbols.
+    fn any_weight(
+        &mut self,
+        written: Option<&Expression>,
+        span: &Span,
+        scope: &Scope,
+    ) -> Evaluated<Value> {
+        match (written, scope.find(LAST_WEIGHT)) {
+            (Some(written), _) => self.value(written, scope),
+            (None, Some(Referent::Bound(Binding::Value(weight)))) => Ok(weight.clone()),
+            _ => Err(Code::InvalidWeight
+                .fault("no weight is given, and none has been declared")
+                .help("add one, as in `over Sp(4)`, or declare `weight W = Sp(4)` first")
+                .at(span)),
+        }
+    }
+
+    /// The same, without symbols.
     pub fn weight(
         &mut self,
         written: Option<&Expression>,
         span: &Span,
         scope: &Scope,
     ) -> Evaluated<Arc<Weight>> {
-        match (written, scope.find(LAST_WEIGHT)) {
-            (Some(written), _) => match self.value(written, scope)? {
-                Value::Weight(weight) => Ok(weight),
-                other => Err(other.mismatch("a weight, such as `Sp(4)`").at(&written.span)),
-            },
-            (None, Some(Referent::Bound(Binding::Value(Value::Weight(weight))))) => {
-                Ok(weight.clone())
-            }
-            _ => Err(Code::InvalidWeight
-                .fault("no weight is given, and none has been declared")
-                .help("add one, as in `over Sp(4)`, or declare `weight W = Sp(4)` first")
-                .at(span)),
+        plain_weight(self.any_weight(written, span, scope)?)
+            .at(written.map_or(span, |own| &own.span))
+    }
+
+    /// An integral over a weight with a symbol.
+    fn over_family(
+        &mut self,
+        family: &Family,
+        query: &Query,
+        span: &Span,
+        scope: &Scope,
+    ) -> Evaluated<Integral> {
+        let options = self.options(&query.settings, scope)?;
+        let mut functions = Vec::new();
+        for space in family.stand_ins().at(span)? {
+            let function = self.with_variables(Some(&space), |evaluator| {
+                let building = evaluator.building.as_mut().expect("it has just begun");
+                building.variables.symbolic_size = Some(family.size().clone());
+                evaluator.value(&query.subject, scope)
+            })?;
+            functions.push(function.number().at(&query.subject.span)?);
         }
+        family
+            .integrate(&functions, &options, self.control)
+            .map_err(|fault| self.locate(fault, span, &query.subject.span, &query.settings))
     }
 
     /// Builds the integrand on each component of the weight, and integrates or checks it.
@@ -90,7 +133,15 @@ impl Evaluator<'_> {
             return Ok(Value::Check(Arc::new(check)));
         }
 
-        let weight = self.weight(weight.as_ref(), span, scope)?;
+        let is_integral = matches!(verb, Verb::Average | Verb::Integrate);
+        let weight = match self.any_weight(weight.as_ref(), span, scope)? {
+            Value::Family(family) if is_integral => {
+                return Ok(Value::Integral(Arc::new(
+                    self.over_family(&family, query, span, scope)?,
+                )));
+            }
+            other => plain_weight(other).at(weight.as_ref().map_or(span, |own| &own.span))?,
+        };
         let options = self.options(settings, scope)?;
         let mut functions: Vec<Expr> = Vec::new();
         for space in &weight.components {
@@ -102,6 +153,14 @@ impl Evaluator<'_> {
                 check_event(&function, space).at(&subject.span)?;
             }
             functions.push(function.number().at(&subject.span)?);
+        }
+
+        let is_formal = functions.iter().any(Expr::is_formal) || options.order.is_some();
+        if is_formal && !is_integral {
+            return Err(Code::Type
+                .fault("only `average` and `integrate` take symbols and `order`")
+                .help("give each symbol a value")
+                .at(span));
         }
 
         let locate = |fault: Fault| match (fault.code, &query.weight) {
@@ -121,9 +180,9 @@ impl Evaluator<'_> {
             let title = format!("{statistic}{}", over.unwrap_or_default());
             return Ok(Value::Distribution(Arc::new(Law { law, statistic, title })));
         }
-        let integral =
-            integrate(&functions, &weight, &options, *verb != Verb::Integrate, self.control)
-                .map_err(locate)?;
+        let solve = if is_formal { integrate_formally } else { integrate };
+        let integral = solve(&functions, &weight, &options, *verb != Verb::Integrate, self.control)
+            .map_err(locate)?;
         self.warn(span, integral.warning.as_ref());
         Ok(Value::Integral(Arc::new(integral)))
     }
@@ -163,6 +222,14 @@ impl Evaluator<'_> {
             None => {}
         }
         diagnostic
+    }
+}
+
+fn plain_weight(value: Value) -> Fallible<Arc<Weight>> {
+    if let Value::Weight(weight) = value {
+        Ok(weight)
+    } else {
+        Err(value.mismatch("a weight, such as `Sp(4)`"))
     }
 }
 

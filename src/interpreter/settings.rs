@@ -5,13 +5,14 @@ use super::names::nearest;
 use super::scope::Scope;
 use super::value::{Evaluated, Value};
 use crate::fault::{Code, Fallible, Fault};
+use crate::formula::MAX_ORDER;
 use crate::number::{ComplexBall, Magnitude};
 use crate::solve::{Digits, MAX_DIGITS, Method, Options};
 use crate::syntax::tree::{ExpressionKind, Setting};
 use crate::syntax::{Locate, abridged};
 
 /// Every option.
-const NAMES: [&str; 7] = ["m", "poles", "rule", "digits", "tol", "method", "max_nodes"];
+const NAMES: [&str; 8] = ["m", "poles", "rule", "digits", "tol", "method", "max_nodes", "order"];
 
 /// What people call some of the options, with their names here.
 const SYNONYMS: [(&str, &str); 3] =
@@ -44,6 +45,7 @@ fn invalid(name: &str) -> Fault {
         "poles" => ("a list of constants", "poles = [1/2]"),
         "rule" => ("`gauss`, `lobatto`, `radau(t)` or `szego(plus, minus)`", "rule = lobatto"),
         "digits" => ("a whole number from 1, or `exact`", "digits = 50"),
+        "order" => ("a whole number from 0", "order = 10"),
         "tol" => ("a number between 0 and 1", "tol = 1e-8"),
         "method" => ("`sum`, `determinant`, `pfaffian` or `panels`", "method = sum"),
         _ => ("a number from 1", "max_nodes = 1e13"),
@@ -72,6 +74,9 @@ fn set(options: &mut Options, name: &str, value: &Value) -> Fallible<()> {
             options.m_of_factors = Some(sizes);
         }
         ("m", _) => options.m = Some(value.natural("`m`", MAX_M).map_err(or_invalid)?),
+        ("order", _) => {
+            options.order = Some(value.natural("`order`", MAX_ORDER).map_err(or_invalid)?)
+        }
         ("poles", _) => options.poles = Some(value.parameters().map_err(or_invalid)?),
         ("rule", Value::Rule(kind)) => options.rule = kind.clone(),
         ("digits", _) => {

@@ -13,6 +13,7 @@ use super::output::{Displayed, Output, Sink};
 use super::scope::{Binding, Closure, LAST_WEIGHT, Names, Scope};
 use super::value::{Evaluated, Value};
 use crate::fault::Code;
+use crate::graph::Expr;
 use crate::solve::Nodes;
 use crate::syntax::tree::{
     self, Definition, Expression, ExpressionKind, Keyword, Loop, Name, Setting, Statement,
@@ -42,6 +43,7 @@ impl Runner<'_> {
     pub fn run(&mut self, Statement { kind, span }: &Statement) -> Evaluated<()> {
         let output = match kind {
             StatementKind::Define(definition) => return self.define(definition, span),
+            StatementKind::Symbols(names) => return self.declare(names, span),
             StatementKind::For { each, body } => return self.repeat(each, body),
             StatementKind::Assert(claim) => {
                 return self.evaluate(|evaluator, scope| assert(evaluator, claim, span, scope));
@@ -113,16 +115,27 @@ impl Runner<'_> {
         let name = &definition.name.text;
 
         // `weight` sets the weight of later integrals, and `let` does so only if there is none yet.
-        if let Binding::Value(Value::Weight(_)) = binding
+        if let Binding::Value(Value::Weight(_) | Value::Family(_)) = binding
             && (definition.keyword == Keyword::Weight || !self.names.contains_key(LAST_WEIGHT))
         {
             self.names.insert(LAST_WEIGHT.into(), binding.clone());
         }
-        self.names.insert(name.clone(), binding);
-
-        self.effects.defined.retain(|(other, _)| other != name);
-        self.effects.defined.push((name.clone(), span.clone()));
+        self.bind(name, binding, span);
         Ok(())
+    }
+
+    fn declare(&mut self, symbols: &[Name], span: &Span) -> Evaluated<()> {
+        symbols.iter().try_for_each(check_free)?;
+        for Name { text, .. } in symbols {
+            self.bind(text, Binding::Value(Expr::symbol(text).into()), span);
+        }
+        Ok(())
+    }
+
+    fn bind(&mut self, name: &str, binding: Binding, span: &Span) {
+        self.names.insert(name.into(), binding);
+        self.effects.defined.retain(|(other, _)| other != name);
+        self.effects.defined.push((name.into(), span.clone()));
     }
 
     /// Runs a `for` loop. Its variable hides a definition of that name until the loop ends.

@@ -6,7 +6,7 @@ use super::matrix::Matrix;
 use crate::fault::{Code, Fallible, Fault};
 use crate::graph::Expr;
 use crate::quadrature::{RuleKind, Weight};
-use crate::solve::{Check, Distribution, Integral};
+use crate::solve::{Check, Distribution, Family, Integral};
 use crate::syntax::Diagnostic;
 
 /// The most items in a list, so that a slip such as `1..1e12` is refused before it fills the memory.
@@ -36,6 +36,8 @@ pub enum Value {
     List(Arc<[Value]>),
     Text(Arc<str>),
     Weight(Arc<Weight>),
+    /// A weight with a symbol in its parameters.
+    Family(Arc<Family>),
     Rule(RuleKind),
     Check(Arc<Check>),
     Distribution(Arc<Law>),
@@ -70,12 +72,14 @@ impl Value {
     pub fn describe(&self) -> &'static str {
         match self {
             Value::Number(number) if !number.is_constant() => "a function of the variables",
+            _ if self.as_formula().is_some() => "a formula in symbols",
             Value::Number(_) | Value::Integral(_) => "a number",
             Value::Matrix(_) => "a matrix",
             Value::Infinity { .. } => "infinity",
             Value::List(_) => "a list",
             Value::Text(_) => "text",
             Value::Weight(_) => "a weight",
+            Value::Family(_) => "a weight with a symbol",
             Value::Rule(_) => "a rule",
             Value::Check(_) => "a verdict",
             Value::Distribution(_) => "a distribution",
@@ -93,8 +97,27 @@ impl Value {
             Value::Infinity { .. } => {
                 fault.help("`inf` can only be an end of a `density`, or a side of a comparison")
             }
+            Value::Family(_) => fault.help("such a weight serves `average` alone, and is no factor of a product"),
+            _ if self.as_formula().is_some() => fault.help(
+                "give its symbols values with `substitute`; of the weights, only the Gaussian and Laguerre ensembles take a symbol",
+            ),
             _ => fault,
         }
+    }
+
+    /// How it was computed, if it is the result of an integral.
+    pub fn integral(&self) -> Option<Arc<Integral>> {
+        if let Value::Integral(integral) = self { Some(integral.clone()) } else { None }
+    }
+
+    /// The expression, if it holds a symbol and no variable.
+    pub fn as_formula(&self) -> Option<&Expr> {
+        let number = match self {
+            Value::Number(number) => number,
+            Value::Integral(integral) => &integral.value,
+            _ => return None,
+        };
+        (number.is_formal() && number.is_constant()).then_some(number)
     }
 
     /// Whether it means the same under every weight.
@@ -107,6 +130,7 @@ impl Value {
             | Value::Infinity { .. }
             | Value::Text(_)
             | Value::Weight(_)
+            | Value::Family(_)
             | Value::Rule(_)
             | Value::Check(_)
             | Value::Distribution(_) => true,
@@ -130,7 +154,11 @@ impl Value {
 
     pub fn constant(&self) -> Fallible<Expr> {
         let number = self.number()?;
-        if number.is_constant() { Ok(number) } else { Err(self.mismatch("a constant")) }
+        if number.is_constant() && !number.is_formal() {
+            Ok(number)
+        } else {
+            Err(self.mismatch("a constant"))
+        }
     }
 
     pub fn integer(&self) -> Fallible<i64> {
@@ -164,7 +192,7 @@ impl Value {
     }
 
     /// The number itself, or what a matrix is as a function of one eigenvalue.
-    pub fn formula(&self) -> Option<&Expr> {
+    pub fn expression(&self) -> Option<&Expr> {
         match self {
             Value::Number(number) => Some(number),
             Value::Matrix(matrix) => Some(&matrix.eigenvalue),

@@ -13,6 +13,8 @@ use crate::work::Control;
 pub struct Variables {
     pub space: Space,
     pub control: Control,
+    /// What `n` is, if `space` only stands in for a weight with a symbol.
+    pub symbolic_size: Option<Expr>,
     /// Whether a fixed eigenvalue has made a determinant zero, which explains a later division by it.
     pub hit_fixed_eigenvalue: Cell<bool>,
 }
@@ -22,6 +24,7 @@ impl Variables {
         Variables {
             space: space.clone(),
             control: control.clone(),
+            symbolic_size: None,
             hit_fixed_eigenvalue: Cell::new(false),
         }
     }
@@ -37,6 +40,11 @@ impl Variables {
 
     pub fn count(&self) -> Fallible<usize> {
         Ok(self.ensemble()?.variables)
+    }
+
+    /// `n`.
+    pub fn size(&self) -> Fallible<Expr> {
+        Ok(self.symbolic_size.clone().unwrap_or(Expr::integer(self.count()? as i64)))
     }
 
     pub fn angle(&self) -> Fallible<Expr> {

@@ -105,7 +105,9 @@ impl Program {
                 .try_fold(arguments[0].clone(), |whole, part| join(arithmetic, &whole, part))
         };
         let value = match step.node.kind() {
-            Kind::Sum(_) | Kind::Named { .. } | Kind::Over { .. } => arithmetic.sum(arguments),
+            Kind::Sum(_) | Kind::Named { .. } | Kind::Over { .. } | Kind::Formal(_) => {
+                arithmetic.sum(arguments)
+            }
             Kind::Product(_) => fold(A::times),
             Kind::Max(_) => fold(A::larger),
             Kind::Power(_, whole) => arithmetic.power(arguments[0], *whole),

@@ -35,7 +35,7 @@ pub use field::{Field, Gaussian, RealField, common_denominator, rational_bits};
 pub use gamma::{MAX_GAMMA_ARGUMENT, gamma};
 pub use magnitude::Magnitude;
 pub use real::Real;
-pub use residue::{MAX_PRIME_BITS, Residue, primes};
+pub use residue::{MAX_PRIME_BITS, Residue, Roots, primes};
 pub use tracked::{Tracked, UNIT_ROUNDOFF};
 pub(crate) use vectors::with_vectors;
 pub use vectors::{DoubleDoubles, ROUNDER, binades, has_fused_product, two_to};

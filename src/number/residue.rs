@@ -1,6 +1,6 @@
 //! Integers modulo a prime of up to 62 bits, in Montgomery's form.
 //!
-//! Every prime is 3 modulo 4, so `Complex<Residue>` is the field of p² elements, and conjugation
+//! Where the prime is 3 modulo 4, `Complex<Residue>` is the field of p² elements, and conjugation
 //! means there what it means for Gaussian rationals.
 
 use dashu_base::{Sign, UnsignedAbs};
@@ -14,21 +14,36 @@ use super::{Field, RealField};
 /// The size of the largest primes that a [`Residue`] takes.
 pub const MAX_PRIME_BITS: u32 = 62;
 
-/// The primes below 2^`bits` that are one less than a multiple of 4 · `order`, from the largest.
-pub fn primes(order: u64, bits: u32) -> impl Iterator<Item = u64> {
+/// Where the roots of unity lie.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Roots {
+    /// On the unit circle of `Complex<Residue>`.
+    Complex,
+    /// Among the residues themselves, whose products cost a quarter. No conjugate can be taken of one.
+    Real,
+}
+
+/// The primes below 2^`bits` that have the roots of unity of four times `order`, from the largest.
+pub fn primes(order: u64, bits: u32, roots: Roots) -> impl Iterator<Item = u64> {
     let step = 4 * order;
     (1..(1 << bits) / step)
         .rev()
-        .map(move |multiple| multiple * step - 1)
+        .map(
+            move |multiple| {
+                if roots == Roots::Real { multiple * step + 1 } else { multiple * step - 1 }
+            },
+        )
         .filter(|&candidate| is_prime(candidate))
 }
 
-/// Miller's test, which these twelve bases make a proof below 2⁶⁴, for a number 3 modulo 4.
+/// Miller's test, which these twelve bases make a proof for an odd number below 2⁶⁴.
 fn is_prime(candidate: u64) -> bool {
     const BASES: [u64; 12] = [2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37];
+    let twos = (candidate - 1).trailing_zeros();
     let passes = |&base: &u64| {
-        let root = Residue::from(base).power((candidate / 2) as i64);
-        root.is_one() || (-root).is_one()
+        let root = Residue::from(base).power((candidate >> twos) as i64);
+        let squares = std::iter::successors(Some(root), |own| Some(own.square()));
+        root.is_one() || squares.take(twos as usize).any(|own| (-own).is_one())
     };
     BASES.iter().all(|base| !candidate.is_multiple_of(*base))
         && with_prime(candidate, || BASES.iter().all(passes)) == Some(true)

@@ -98,7 +98,7 @@ fn the_error_beside_the_text_covers_its_rounding() {
 
 #[test]
 fn residues_are_a_field_and_notice_a_zero_divisor() {
-    let prime = primes(9, super::MAX_PRIME_BITS).next().unwrap();
+    let prime = primes(9, super::MAX_PRIME_BITS, crate::number::Roots::Complex).next().unwrap();
     assert_eq!(prime % 36, 35);
     let third =
         with_prime(prime, || Residue::rational(&(RBig::from(-1) / RBig::from(3))).value()).unwrap();

@@ -22,6 +22,7 @@ const FIRST_PLACE: u64 = 1_000_000_007;
 /// A rule that can be built modulo any prime of the right [`ModularRule::order`].
 pub struct ModularRule<'a> {
     measure: &'a Measure,
+    variables: usize,
     points: usize,
     /// The denominator that the moments have taken in, as a function of one variable.
     denominator: Expr,
@@ -39,16 +40,31 @@ fn on_unit_circle(t: u64) -> Complex<Residue> {
     half.square().scale(half.norm_sqr().inverse())
 }
 
-/// The powers of a primitive root of this order, which must divide the present prime plus one.
-pub fn roots_of_unity(order: usize) -> Vec<Complex<Residue>> {
-    // The circle has p + 1 points, so this power of any of them has an order that divides ours.
+/// The powers of a primitive root of this order, which must divide the present prime plus or minus one.
+pub fn roots_of_unity(order: usize) -> Vec<Point<Residue>> {
+    // This power of any element of the group has an order that divides ours.
     let powers_if_primitive = |t: u64| {
-        let root = on_unit_circle(t).power(((Residue::prime() + 1) / order as u64) as i64);
+        let root = if has_real_roots() {
+            Residue::from(t).power(((Residue::prime() - 1) / order as u64) as i64).into()
+        } else {
+            on_unit_circle(t).power(((Residue::prime() + 1) / order as u64) as i64)
+        };
         let all = std::iter::successors(Some(Complex::one()), |power| Some(power * root));
         let powers: Vec<Complex<Residue>> = all.take(order).collect();
         powers[1..].iter().all(|power| !power.is_one()).then_some(powers)
     };
-    (2..).find_map(powers_if_primitive).expect("the circle is cyclic")
+
+    let powers = (2..).find_map(powers_if_primitive).expect("the group is cyclic");
+    let half = Residue::integer(2).inverse();
+    let point = |step: usize| {
+        let z = powers[step];
+        Point { x: (z + powers[(order - step) % order]).re * half, theta: Residue::zero(), z }
+    };
+    (0..order).map(point).collect()
+}
+
+fn has_real_roots() -> bool {
+    Residue::prime() % 4 == 1
 }
 
 impl<'a> ModularRule<'a> {
@@ -78,7 +94,13 @@ impl<'a> ModularRule<'a> {
         let denominator =
             &in_z * in_z.conjugate() * measure.end_factor(recipe.ends, &Expr::each(Coordinate::X));
         if has_own_rule(recipe) {
-            return Ok(ModularRule { measure, points, denominator, moments: Vec::new() });
+            return Ok(ModularRule {
+                measure,
+                variables,
+                points,
+                denominator,
+                moments: Vec::new(),
+            });
         }
 
         let count = if measure.is_on_circle() {
@@ -96,10 +118,10 @@ impl<'a> ModularRule<'a> {
         let exact: Vec<Gaussian> =
             polynomial.coefficients().iter().map(Expr::evaluate::<RBig>).collect();
         let moments = measure.moments(recipe.ends, &exact, count).unwrap_or_default();
-        Ok(ModularRule { measure, points, denominator, moments })
+        Ok(ModularRule { measure, variables, points, denominator, moments })
     }
 
-    /// The prime must be −1 modulo four times this, so that its circle has the roots of unity.
+    /// The prime must have the roots of unity of four times this. With poles, they must be complex.
     pub fn order(&self) -> u64 {
         match self.measure {
             Measure::Chebyshev(flags) if self.moments.is_empty() => {
@@ -137,9 +159,15 @@ impl<'a> ModularRule<'a> {
 
     fn on_roots_of_unity(&self, flags: Option<Flags>) -> Rule<Residue> {
         let powers = roots_of_unity(2 * self.order() as usize);
-        equally_spaced(flags, self.points, |step, _| {
-            Point::on_circle(Residue::zero(), powers[step as usize])
-        })
+        let mut rule = equally_spaced(flags, self.points, |step, _| powers[step as usize].clone());
+        // A gap is then (z − w)², which is −z w times the squared distance.
+        if flags.is_none() && has_real_roots() {
+            let turn = roots_of_unity(4)[1].z.re;
+            for (point, weight) in rule.points.iter().zip(&mut rule.weights) {
+                *weight = *weight * (turn * point.z.re).power(1 - self.variables as i64);
+            }
+        }
+        rule
     }
 
     /// Roots of unity, weighted by the density's Fourier series as far as the moments go.

@@ -83,6 +83,19 @@ impl Space {
         self.factors.iter().map(|factor| factor.ambient.variables).sum()
     }
 
+    /// For each factor, whether its x is a cosine.
+    pub fn has_angles(&self) -> Vec<bool> {
+        self.factors.iter().map(|factor| factor.ambient.measure.has_angles()).collect()
+    }
+
+    /// With the fixed eigenvalues of an even power of each matrix, if they differ.
+    pub fn for_even_powers(&self) -> Option<Space> {
+        let mut space = self.clone();
+        let fixed = space.factors.iter_mut().flat_map(|factor| &mut factor.ambient.fixed);
+        let changed = fixed.filter(|own| **own < 0).map(|own| *own = 1).count();
+        (changed > 0).then_some(space)
+    }
+
     /// Fails if its mass is infinite.
     pub fn check_mass(&self) -> Fallible<()> {
         self.factors.iter().try_for_each(|factor| factor.ambient.measure.check_mass())

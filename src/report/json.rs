@@ -1,10 +1,13 @@
 //! Outputs and errors as JSON objects. The fields are a promise: they are only ever added to.
 
+use dashu_ratio::RBig;
 use serde_json::{Map, Value, json};
 
 use super::Decimals;
 use crate::fault::Fault;
+use crate::formula::{Formula, Sparse};
 use crate::interpreter::{Displayed, Number};
+use crate::solve::Integral;
 use crate::syntax::Span;
 
 /// An object that starts with the two fields that all have.
@@ -20,6 +23,7 @@ pub fn object(kind: &str, line: usize, fields: Value) -> Value {
 pub fn value(value: &Displayed, line: usize) -> Value {
     let fields = match value {
         Displayed::Number(own) => number(own).into(),
+        Displayed::Formula(own, integral) => formula(own, integral.as_deref()),
         Displayed::List(items) => {
             json!({"items": items.iter().map(|item| self::value(item, line)).collect::<Vec<_>>()})
         }
@@ -64,11 +68,34 @@ fn number(number: &Number) -> Map<String, Value> {
             add("fraction_im", exact.im.to_string().into());
         }
     }
-    if let Some(integral) = &number.integral {
-        add("status", integral.status.name().into());
-        add("method", integral.method.name().into());
-        add("m", integral.m.into());
-        add("nodes", integral.nodes.to_string().into());
+    fields.extend(number.integral.iter().flat_map(|integral| provenance(integral)));
+    fields
+}
+
+fn provenance(integral: &Integral) -> [(String, Value); 4] {
+    [
+        ("status".into(), integral.status.name().into()),
+        ("method".into(), integral.method.name().into()),
+        ("m".into(), integral.m.into()),
+        ("nodes".into(), integral.nodes.to_string().into()),
+    ]
+}
+
+fn formula(formula: &Formula, integral: Option<&Integral>) -> Value {
+    let terms = |polynomial: &Sparse| {
+        let term =
+            |(powers, own): (_, &RBig)| json!({"powers": powers, "fraction": own.to_string()});
+        polynomial.in_order(true).into_iter().map(term).collect::<Vec<_>>()
+    };
+    let mut fields = json!({
+        "text": formula.to_string(),
+        "symbols": formula.symbols.iter().map(|name| &**name).collect::<Vec<_>>(),
+        "order": formula.order,
+        "numerator": terms(&formula.numerator),
+        "denominator": terms(&formula.whole_denominator()),
+    });
+    for (name, value) in integral.into_iter().flat_map(provenance) {
+        fields[name] = value;
     }
     fields
 }

@@ -82,6 +82,7 @@ pub fn number_text(number: &Number) -> String {
 fn item(value: &Displayed) -> String {
     match value {
         Displayed::Number(number) => number_text(number),
+        Displayed::Formula(formula, _) => formula.to_string(),
         Displayed::List(items) => {
             format!("[{}]", items.iter().map(item).collect::<Vec<_>>().join(", "))
         }
@@ -93,11 +94,15 @@ fn item(value: &Displayed) -> String {
 
 /// How far a number can be trusted, and how it was had.
 pub fn details(value: &Displayed) -> Option<String> {
-    let Displayed::Number(number) = value else { return None };
-    let Some(integral) = &number.integral else { return accuracy(number) };
+    let (integral, accuracy) = match value {
+        Displayed::Number(number) => (&number.integral, accuracy(number)),
+        Displayed::Formula(_, integral) => (integral, None),
+        _ => return None,
+    };
+    let Some(integral) = integral else { return accuracy };
 
     let mut parts = vec![integral.status.name().to_owned()];
-    parts.extend(accuracy(number));
+    parts.extend(accuracy);
     parts.push(format!("m = {}", integral.m));
     parts.push(node_count(&integral.nodes.to_string()));
     parts.push(format!("by {}", integral.method.name()));

@@ -155,15 +155,10 @@ fn irrational_constant(function: &Expr) -> Option<Expr> {
         .find(|node| node.is_constant() && node.as_exact().is_none())
 }
 
-/// Residues have conjugates, but no real parts or moduli.
-pub fn unfolded(function: &Expr) -> Expr {
-    function.rewrite(&mut |node| node.unfolded().map(|same| unfolded(&same)))
-}
-
 /// Multiplies out the functions of one variable whose irrational constants cancel, as those of
 /// `denominator([sqrt(1/2), -sqrt(1/2)])` do.
 fn rationalised(function: &Expr, in_z: bool) -> Expr {
-    unfolded(function).rewrite(&mut |node| {
+    function.in_conjugates().rewrite(&mut |node| {
         let slot = node.sole_variable()?;
         let expanded = irrational_constant(node).and_then(|_| multiplied_out(node, slot, in_z));
         Some(expanded.unwrap_or_else(|| node.clone()))

@@ -8,6 +8,7 @@ use dashu_ratio::RBig;
 use num_traits::One;
 
 use super::plan::Plan;
+use crate::algebra::interpolated;
 use crate::cubature::bands::{Above, Bands, Coefficients, Ending, dot};
 use crate::fault::{Code, Fallible};
 use crate::graph::{Coordinate, Expr, Function, Kind, RationalFunction, Slot};
@@ -30,22 +31,6 @@ fn polynomial(function: &Expr) -> Option<Coefficients> {
 
 fn value_at(coefficients: &[RBig], place: &RBig) -> RBig {
     coefficients.iter().rev().fold(RBig::ZERO, |sum, own| sum * place + own)
-}
-
-/// The polynomial with these values at 0, 1, 2, …, by Newton's differences.
-fn interpolated(mut values: Vec<RBig>) -> Coefficients {
-    for order in 1..values.len() {
-        for index in (order..values.len()).rev() {
-            values[index] = (&values[index] - &values[index - 1]) / RBig::from(order);
-        }
-    }
-    for node in (0..values.len()).rev() {
-        for index in node + 1..values.len() {
-            let carried = &values[index] * RBig::from(node);
-            values[index - 1] -= carried;
-        }
-    }
-    values
 }
 
 /// A polynomial, on a finite interval or else times an exponential on the positive axis.
@@ -183,7 +168,7 @@ impl<'a> PolynomialWeight<'a> {
         for stride in strides {
             for start in (0..values.len()).filter(|index| index / stride % side == 0) {
                 let line = (0..side).map(|step| values[start + step * stride].clone()).collect();
-                for (step, coefficient) in interpolated(line).into_iter().enumerate() {
+                for (step, coefficient) in interpolated(0, line).into_iter().enumerate() {
                     values[start + step * stride] = coefficient;
                 }
             }
@@ -208,7 +193,7 @@ impl<'a> PolynomialWeight<'a> {
                 let cells =
                     vec![(whole.clone(), 0), (self.bands.above(&place.into(), &decay.into()), 1)];
                 let values = (0..=count).map(|more| self.determinant(&cells, &[1, 1 + more]));
-                Ok(interpolated(values.collect::<Fallible<_>>()?))
+                Ok(interpolated(0, values.collect::<Fallible<_>>()?))
             };
             decays.clone().map(of_decay).collect::<Fallible<Vec<Coefficients>>>()
         };
@@ -219,14 +204,14 @@ impl<'a> PolynomialWeight<'a> {
         let mut factor = RBig::one();
         for size in least..=count {
             let by_decay = |own: &Vec<Coefficients>| {
-                interpolated(own.iter().map(|sets| sets[size].clone()).collect())
+                interpolated(0, own.iter().map(|sets| sets[size].clone()).collect())
             };
             let by_decay: Vec<Coefficients> = by_place.iter().map(by_decay).collect();
             let exponentials = if is_mixed { size..=count } else { size..=size };
             for times in exponentials {
                 self.control.poll()?;
                 let index = if is_mixed { times } else { 0 };
-                let sets = interpolated(by_decay.iter().map(|own| own[index].clone()).collect());
+                let sets = interpolated(0, by_decay.iter().map(|own| own[index].clone()).collect());
                 let integrals = self.bands.integrals(outer.len() + sets.len(), &self.low, times);
                 for (power, own) in outer.iter().enumerate().skip(1) {
                     total +=

@@ -5,17 +5,17 @@ use std::ops::Deref;
 use std::sync::Arc;
 
 use super::convergence::{Assurance, search};
-use super::exact::{check_exactness, mass, unfolded, with_rational_constants};
+use super::exact::{check_exactness, mass, with_rational_constants};
 use super::one_sum::{Probe, by_spectrum};
 use super::outcome::{Outcome, Status};
 use super::part::{Part, by_known_rule};
-use super::reconstruction::reconstruct;
+use super::reconstruction::{reconstruct, work_of};
 use super::special_unitary::{by_unitary_group, highest_power, prefers_unitary_group};
 use super::task::{Choice, Task};
 use super::tolerance::Tolerance;
 use super::{Digits, Options};
 use crate::cubature::{
-    Joint, JointQuestion, Method, Problem, Residues, Sizes, Sum, Tier, not_rational, offer_jointly,
+    Joint, JointQuestion, Method, Problem, Sizes, Sum, Tier, not_rational, offer_jointly,
 };
 use crate::fault::{Code, Fallible};
 use crate::graph::Expr;
@@ -90,8 +90,7 @@ impl<'a> JointPlan<'a> {
         let Some(m) = self.joint.smallest_exact()? else { return Ok(None) };
         let is_determinant = |Choice { price, .. }| price.nodes.is_none();
         let is_cheap = |Choice { route, price }| {
-            let primes = |own: Residues| own.height.bits as f64 / f64::from(own.prime_bits);
-            route.residues().is_ok_and(|own| price.total() * primes(own) < CHEAP_FRACTION)
+            route.residues().is_ok_and(|own| work_of(&own, price) < CHEAP_FRACTION)
         };
         if !(self.choose(m, Tier::Blocks).is_ok_and(is_determinant)
             && highest_power(&self.joint) > 0
@@ -202,7 +201,7 @@ impl Part for JointPlan<'_> {
         let smallest = joint.smallest_exact()?.ok_or_else(|| {
             not_rational("the integrand couples a factor that has no exact rule to the others")
         })?;
-        let function = with_rational_constants(unfolded(joint.function()))?;
+        let function = with_rational_constants(joint.function().in_conjugates())?;
         let masses = joint.space.factors.iter().map(|factor| mass(&factor.ambient, joint.quantity));
         let mass = Expr::product(masses.collect::<Fallible<Vec<_>>>()?);
 

@@ -35,6 +35,7 @@ mod precision;
 mod reconstruction;
 mod rule_check;
 mod special_unitary;
+mod symbolic;
 mod task;
 #[cfg(test)]
 mod tests;
@@ -50,6 +51,7 @@ pub use nodes::{Node, Nodes};
 pub use options::{Digits, MAX_DIGITS, Options};
 pub use outcome::{Integral, Status};
 pub use rule_check::check_rule;
+pub use symbolic::{Family, integrate_formally};
 pub use verdict::{Check, Verdict};
 
 pub use crate::cubature::Method;

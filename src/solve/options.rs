@@ -55,6 +55,8 @@ pub struct Options {
     pub tolerance: Option<Magnitude>,
     pub method: Option<Method>,
     pub max_nodes: Option<f64>,
+    /// The total degree of a series in symbols.
+    pub order: Option<usize>,
     /// Where many questions are put to one law, they share its transforms.
     pub transforms: Option<Transforms>,
     pub spectra: Option<Spectra>,

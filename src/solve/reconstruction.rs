@@ -8,10 +8,13 @@ use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
 use num_complex::Complex;
 
+use super::Options;
 use super::task::{Choice, Task};
 use crate::cubature::{Height, MAX_HEIGHT_BITS, Method, Price, Residues, Tier, not_rational};
 use crate::fault::{Code, Fallible};
-use crate::number::{Gaussian, MAX_PRIME_BITS, RealField, Residue, parallel, primes, with_prime};
+use crate::number::{
+    Gaussian, MAX_PRIME_BITS, RealField, Residue, Roots, parallel, primes, with_prime,
+};
 use crate::work::Control;
 
 /// The primes have this many bits beyond the result. A wrong residue goes unseen once in 2 to this power.
@@ -24,24 +27,43 @@ const ROUNDS: usize = 4;
 /// The work of a prime, about 2 ms, from which it pays to share the primes among threads.
 const WORTH_SHARING: f64 = 2e6;
 
-/// A Gaussian integer modulo one prime.
+/// Some Gaussian integers modulo one prime.
 struct Image {
     prime: u64,
-    /// The real and the imaginary part.
-    parts: [u64; 2],
+    /// The real and the imaginary part of each in turn.
+    parts: Vec<u64>,
 }
 
 /// The exact average of a task whose integrand has rational coefficients and an exact rule.
 pub fn reconstruct(task: &Task) -> Fallible<(Gaussian, Method)> {
     let Choice { route, price } = task.choose(task.sizes().for_residues(), Tier::Residues)?;
-    let residues = route.residues()?;
+    let means = from_residues(&route.residues()?, price, task.options, task.problem.control())?;
+    Ok((means.into_iter().next().expect("a route gives one average"), route.method()))
+}
+
+/// The work for all the primes, if each costs `price`.
+pub fn work_of(residues: &Residues, price: Price) -> f64 {
+    price.total() * primes_for(residues, residues.height.bits + CHECK_BITS) as f64
+}
+
+/// The most of that.
+pub fn most_work(options: &Options) -> f64 {
+    MAX_WORK.max(options.node_limit())
+}
+
+fn primes_for(residues: &Residues, bits: usize) -> usize {
+    (bits as f64 / bits_of_each(residues.prime_bits)).ceil() as usize
+}
+
+/// The averages whose residues cost `price` for each prime.
+pub fn from_residues(
+    residues: &Residues,
+    price: Price,
+    options: &Options,
+    control: &Control,
+) -> Fallible<Vec<Gaussian>> {
     let Height { multiplier, bits } = &residues.height;
-    let primes_for =
-        |bits: usize| (bits as f64 / bits_of_each(residues.prime_bits)).ceil() as usize;
-    let needed = primes_for(bits + CHECK_BITS);
-    if *bits > MAX_HEIGHT_BITS
-        || price.total() * needed as f64 > MAX_WORK.max(task.options.node_limit())
-    {
+    if *bits > MAX_HEIGHT_BITS || work_of(residues, price) > most_work(options) {
         let digits = bits * 3 / 10;
         return Err(Code::TooManyNodes
             .fault(format!(
@@ -50,18 +72,21 @@ pub fn reconstruct(task: &Task) -> Fallible<(Gaussian, Method)> {
             .help("ask for digits instead, as in `with digits = 50`"));
     }
 
-    let control = task.problem.control();
-    let mut found = saved_images(&residues, control)?;
+    let mut found = saved_images(residues, control)?;
     let saved_bits = found.len() as f64 * bits_of_each(MAX_PRIME_BITS);
-    let needed = primes_for((bits + CHECK_BITS).saturating_sub(saved_bits as usize));
-    found.extend(control.watch(needed as u64, || images(&residues, needed, price, control))?);
-    let [re, im] = [0, 1].map(|part| remainder_theorem(&found, part));
-    if re.bit_len().max(im.bit_len()) > *bits {
-        return Err(not_rational(
-            "the residues contradict the bound on the result, which is a fault in cub",
-        ));
-    }
-    Ok((Complex::new(RBig::from(re) / multiplier, RBig::from(im) / multiplier), route.method()))
+    let needed = primes_for(residues, (bits + CHECK_BITS).saturating_sub(saved_bits as usize));
+    found.extend(control.watch(needed as u64, || images(residues, needed, price, control))?);
+
+    let mean = |number: usize| {
+        let [re, im] = [0, 1].map(|part| remainder_theorem(&found, 2 * number + part));
+        if re.bit_len().max(im.bit_len()) > *bits {
+            return Err(not_rational(
+                "the residues contradict the bound on the result, which is a fault in cub",
+            ));
+        }
+        Ok(Complex::new(RBig::from(re) / multiplier, RBig::from(im) / multiplier))
+    };
+    (0..found[0].parts.len() / 2).map(mean).collect()
 }
 
 /// What each of the first primes below 2^`prime_bits` has at least, however many are taken.
@@ -72,11 +97,13 @@ fn bits_of_each(prime_bits: u32) -> f64 {
 /// Those that a checkpoint of cub 0.1.0 has begun. That release took the largest primes in every route.
 fn saved_images(residues: &Residues, control: &Control) -> Fallible<Vec<Image>> {
     let mut images = Vec::new();
-    let Some(saved) = control.for_saved_sums().filter(|_| residues.prime_bits < MAX_PRIME_BITS)
+    let Some(saved) = control
+        .for_saved_sums()
+        .filter(|_| residues.prime_bits < MAX_PRIME_BITS && residues.roots == Roots::Complex)
     else {
         return Ok(images);
     };
-    for prime in primes(residues.order, MAX_PRIME_BITS)
+    for prime in primes(residues.order, MAX_PRIME_BITS, residues.roots)
         .take(residues.height.bits / (MAX_PRIME_BITS as usize - 1) + 2)
     {
         match image(residues, prime, &saved) {
@@ -97,7 +124,7 @@ fn images(
     let quiet = Control { progress: Control::default().progress, ..control.clone() };
     // A route that visits nodes shares them out itself.
     let worth_sharing = price.nodes.is_none() && price.total() > WORTH_SHARING;
-    let mut candidates = primes(residues.order, residues.prime_bits);
+    let mut candidates = primes(residues.order, residues.prime_bits, residues.roots);
     let mut images = Vec::new();
     for _ in 0..ROUNDS {
         let batch: Vec<u64> = candidates.by_ref().take(needed - images.len()).collect();
@@ -119,8 +146,9 @@ fn images(
 /// There is none if the prime divides a denominator.
 fn image(residues: &Residues, prime: u64, control: &Control) -> Fallible<Option<Image>> {
     let work = || -> Fallible<Image> {
-        let whole = (residues.mean)(control)?.scale(Residue::rational(&residues.height.multiplier));
-        Ok(Image { prime, parts: [whole.re.value(), whole.im.value()] })
+        let multiplier = Residue::rational(&residues.height.multiplier);
+        let parts = (residues.mean)(control)?.into_iter().flat_map(|mean| [mean.re, mean.im]);
+        Ok(Image { prime, parts: parts.map(|part| (part * multiplier).value()).collect() })
     };
     match with_prime(prime, work) {
         Some(Err(fault)) if fault.code == Code::NotFinite => Ok(None),
@@ -132,7 +160,7 @@ fn image(residues: &Residues, prime: u64, control: &Control) -> Fallible<Option<
 fn remainder_theorem(images: &[Image], part: usize) -> IBig {
     let mut value = UBig::ZERO;
     let mut modulus = UBig::ONE;
-    for &Image { prime, parts } in images {
+    for &Image { prime, ref parts } in images {
         let digit = || {
             let missing = Residue::from(parts[part]) - Residue::from(&value % prime);
             (missing / Residue::from(&modulus % prime)).value()

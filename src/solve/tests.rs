@@ -89,7 +89,8 @@ impl Route for Stranger {
             prime_bits: crate::number::MAX_PRIME_BITS,
             height,
             order: 1,
-            mean: Box::new(|_| Ok(Residue::rational(&truth()).into())),
+            roots: crate::number::Roots::Complex,
+            mean: Box::new(|_| Ok(vec![Residue::rational(&truth()).into()])),
         })
     }
 }

@@ -28,6 +28,7 @@ pub fn parts(node: Node<'_>) -> impl Iterator<Item = Node<'_>> {
                 | over_word
                 | plot_word
                 | print_word
+                | symbol_word
                 | to_word
                 | with_word
         );

@@ -29,6 +29,7 @@ impl Builder<'_> {
         let mut parts = parts(node.clone()).peekable();
         Ok(match node.as_rule() {
             Rule::definition => StatementKind::Define(Arc::new(self.definition(node, depth)?)),
+            Rule::symbols => StatementKind::Symbols(parts.map(|part| self.name(&part)).collect()),
             Rule::nodes => StatementKind::Nodes(self.nodes(node, depth)?),
             Rule::plot_nodes => StatementKind::PlotNodes(self.nodes(required(&mut parts), depth)?),
             Rule::plot_curve => StatementKind::PlotCurve {

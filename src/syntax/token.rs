@@ -22,6 +22,7 @@ pub const KEYWORDS: &[&str] = &[
     "poles",
     "print",
     "probability",
+    "symbol",
     "to",
     "weight",
     "with",
@@ -137,6 +138,10 @@ fn is_keyword(word: &str, (previous_kind, previous): (TokenKind, &str), after: &
 
     match word {
         "weight" | "poles" | "integrand" => starts_statement && next().starts_with(is_letter),
+        "symbol" => {
+            let following = next().split(|c: char| !is_letter(c)).next().unwrap_or_default();
+            starts_statement && !["", "and", "or", "with"].contains(&following)
+        }
         "nodes" => (starts_statement || previous == "plot") && !used_as_value(),
         "in" => previous_kind == TokenKind::Name,
         "to" if starts_statement => {

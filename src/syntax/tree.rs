@@ -143,6 +143,8 @@ pub struct Statement {
 #[derive(Debug)]
 pub enum StatementKind {
     Define(Arc<Definition>),
+    /// `symbol t, q`.
+    Symbols(Vec<Name>),
     /// A bare expression or `print A, B`, which may end in `with digits = N`.
     Show {
         values: Vec<Expression>,

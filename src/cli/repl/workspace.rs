@@ -112,7 +112,9 @@ impl Workspace {
     }
 
     fn list(&self, console: &mut Console) -> Fallible<()> {
-        let definitions = self.session.definitions();
+        let mut definitions = self.session.definitions();
+        // One statement may declare several symbols.
+        definitions.dedup_by_key(|(_, text)| text.as_ptr());
         if definitions.is_empty() {
             return console.remark("nothing is defined yet; try `let a = 1/2`");
         }

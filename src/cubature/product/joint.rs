@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use dashu_int::UBig;
 
 use super::FactorRules;
-use crate::cubature::{Method, Problem, Sizes};
+use crate::cubature::{Method, Problem, Sizes, Tier};
 use crate::fault::Fallible;
 use crate::graph::Expr;
 use crate::integrand::{JointAnalysis, Obstacle};
@@ -38,9 +38,15 @@ pub struct Joint {
 
 impl Joint {
     pub fn new(question: JointQuestion, control: &Control) -> Fallible<Self> {
-        let JointQuestion { function, space, quantity, m } = question;
-        let analysis = JointAnalysis::new(function, space)?;
+        Self::of_analysis(question, JointAnalysis::new(question.function, question.space)?, control)
+    }
 
+    pub(super) fn of_analysis(
+        question: JointQuestion,
+        analysis: JointAnalysis,
+        control: &Control,
+    ) -> Fallible<Self> {
+        let JointQuestion { space, quantity, m, .. } = question;
         let mut rules = Vec::new();
         let mut fixed = Vec::new();
         for (place, (factor, dependence)) in space.factors.iter().zip(&analysis.factors).enumerate()
@@ -87,6 +93,17 @@ impl Joint {
     /// Each factor's rules, with its m in the rule m.
     pub fn each(&self, m: usize) -> impl Iterator<Item = (&FactorRules, usize)> {
         self.rules.iter().enumerate().map(move |(factor, rules)| (rules, self.m_of(factor, m)))
+    }
+
+    /// In residues, a lifted rule may need more points.
+    pub(super) fn nodes_of_factors(&self, m: usize, tier: Tier) -> Vec<f64> {
+        let of_factor = |(rules, m): (&FactorRules, usize)| match rules {
+            FactorRules::Lifted(lift) if tier == Tier::Residues && lift.dimension() > 0 => {
+                lift.nodes(lift.for_residues())
+            }
+            _ => rules.nodes(m),
+        };
+        self.each(m).map(|factor| of_factor(factor).to_f64().value()).collect()
     }
 
     /// Leaves a sum with an imaginary part of exactly zero only if that is proved.

@@ -3,14 +3,17 @@
 //!
 //! `joint` has the integral and its sizes, and `rules` those of one factor. A `grid` steps through a
 //! factor's nodes, `columns` read the integrand's inputs off them, and `sum` hands those to the
-//! closures. `spectrum` takes many Fourier transforms in one visit, and `unitary` visits no node.
+//! closures. `modular` has the rule in residues. `spectrum` takes many Fourier transforms in one visit,
+//! and `series` many coefficients. `unitary` visits no node.
 
 mod columns;
 mod grid;
 mod joint;
 mod listing;
+mod modular;
 mod route;
 mod rules;
+mod series;
 mod spectrum;
 mod sum;
 mod unitary;
@@ -19,5 +22,6 @@ pub use joint::{Joint, JointQuestion};
 pub use listing::Listing;
 pub use route::ByProduct;
 pub use rules::FactorRules;
+pub use series::SeriesSum;
 pub use spectrum::{Spectrum, Waves};
 pub use unitary::ByUnitaryGroup;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use dashu_int::UBig;
 use num_complex::Complex;
-use num_traits::{One, Zero};
+use num_traits::One;
 
 use super::grid::{AlcoveGrid, Grid, Place, Variables};
 use crate::cubature::scalar::Scalar;
@@ -248,8 +248,7 @@ impl FactorRules {
         m: usize,
         sources: &[Source],
     ) -> Fallible<FactorRule<Residue>> {
-        let point = |z| Point::on_circle(Residue::zero(), z);
-        self.by_level(m, sources, &|period| roots_of_unity(period).into_iter().map(point).collect())
+        self.by_level(m, sources, &roots_of_unity)
     }
 
     /// `circle` gives the roots of unity of an order.

@@ -207,7 +207,7 @@ fn compare_residues(function: &Expr, recipe: &Recipe, count: usize, m: usize, ca
     };
     for bits in [LANE_PRIME_BITS, MAX_PRIME_BITS] {
         assert_eq!(
-            with_prime(primes(1, bits).next().unwrap(), agrees),
+            with_prime(primes(1, bits, crate::number::Roots::Complex).next().unwrap(), agrees),
             Some(true),
             "{bits} bits: {case}"
         );

@@ -8,6 +8,7 @@ use crate::interpreter::arithmetic::map;
 use crate::interpreter::value::Value;
 use crate::interpreter::variables::Variables;
 use crate::quadrature::Weight;
+use crate::solve::Family;
 use crate::work::Control;
 
 /// How a built-in gets its value.
@@ -19,6 +20,10 @@ pub enum Action {
     Elementary(fn(&Expr) -> Expr),
     /// A weight in closed form, from constant parameters.
     Weight(fn(&[Expr]) -> Fallible<Weight>),
+    /// The same for a weight whose parameters may hold symbols.
+    Family(fn(&[Expr]) -> Fallible<Weight>),
+    /// It gets its argument twice: for the odd powers of the matrices, and for the even ones.
+    OfPowers(fn(&Call) -> Fallible<Value>),
     /// Its second argument is an expression in a variable of its own.
     Density(fn(&Call) -> Fallible<Value>),
     /// A keyword or an option, which is here for its help alone.
@@ -56,9 +61,19 @@ impl Call<'_> {
 impl Action {
     pub fn run(&self, call: &Call) -> Fallible<Value> {
         let value = match self {
-            Action::General(run) | Action::Density(run) => run(call)?,
+            Action::General(run) | Action::Density(run) | Action::OfPowers(run) => run(call)?,
             Action::Elementary(function) => map(&call.arguments[0], *function)?,
-            Action::Weight(build) => {
+            Action::Family(build)
+                if call.arguments.iter().any(|own| own.as_formula().is_some()) =>
+            {
+                let parameter =
+                    |own: &Value| own.as_formula().cloned().map_or_else(|| own.constant(), Ok);
+                let parameters = call.arguments.iter().map(parameter).collect::<Fallible<_>>()?;
+                let family = Family { build: *build, parameters };
+                family.stand_ins()?;
+                Value::Family(family.into())
+            }
+            Action::Weight(build) | Action::Family(build) => {
                 let parameters: Fallible<Vec<_>> =
                     call.arguments.iter().map(Value::constant).collect();
                 Value::Weight(build(&parameters?)?.into())

@@ -1,6 +1,7 @@
 //! The one table of built-ins. Calls, arities, completion, help and the reference all come from it.
 
 mod call;
+mod formulas;
 mod laws;
 mod lists;
 mod matrices;

@@ -16,6 +16,7 @@ pub const STATEMENTS: &[Row] = &[
     ("weight NAME = …", "Declares a weight, which later integrals use unless they say `over`.", "weight W = SO(5); average tr(M)^2  # => 1", Syntax),
     ("poles NAME = […]", "Declares pole parameters a, and checks that they have modulus below 1 and come in conjugate pairs.", "poles P = [1/2]; average 1 / denominator(P) over Sp(2)  # => 1", Syntax),
     ("integrand NAME = …", "Declares a function of the random matrix, perhaps with parameters.", "integrand moment(k) = tr(M)^k; average moment(4) over Sp(4)  # => 3", Syntax),
+    ("symbol t, q", "Declares real indeterminates. An integrand may hold them, and so may the size and α of a Gaussian or Laguerre ensemble. The result is then an exact formula.", "symbol N; average tr(M^4) over GOE(N)  # => 2*N^3 + 5*N^2 + 5*N", Syntax),
     ("print A, B", "Shows values on one line. An expression by itself is shown too, and either may end in `with digits = N`.", "print \"root\", sqrt(2) with digits = 20  # => 1.4142135623730950488", Syntax),
     ("for k in LIST { … }", "Repeats statements. What they define stays defined.", "for k in 1..3 { print k, k^2 }  # => 9", Syntax),
     ("assert A == B", "Stops with an error unless the sides are equal within their errors. Any other condition must hold in spite of them. `assert check_exact …` needs the verdict `exact`.", "assert (average tr(M)^2 over Sp(4)) == 1", Syntax),
@@ -32,5 +33,6 @@ pub const OPTIONS: &[Row] = &[
     ("digits = 50", "That many correct digits, up to 10,000. `digits = exact` derives an integer or a fraction.", "average tr(M)^36 over Sp(4) with digits = exact  # => 12058761323277900", Syntax),
     ("tol = 1e-8", "The relative error that `converged` stands for, where no rule is exact. By default it is what `digits` asks, or else 1e-12, and cub then goes on to 1e-13 where rounding allows.", "average abs(tr(M)) over Sp(2) with tol = 1e-4  # => 0.848826 within 1e-4", Syntax),
     ("method = sum", "Forces a route: `sum` visits every node, `determinant` visits none, and `panels` is a determinant on a rule that fits the integrand. At β = 1 and 4 the determinant is a `pfaffian`. By default the cheapest that serves is taken.", "average tr(M)^4 over Sp(6) with method = determinant  # => 3", Syntax),
+    ("order = 10", "Asks for the power series in the symbols, through this total degree, up to 10,000.", "symbol t; average exp(t*tr(M)) over Sp(2) with order = 4  # => 1 + 1/2*t^2 + 1/12*t^4 + O(t^5)", Syntax),
     ("max_nodes = 1e13", "The most nodes to visit. By default it is 1e11, and a search for `tol` stops at 1e9 in all.", "average 1 / (9 + p(1)) over Sp(8) with m = 9, max_nodes = 100  # => error[too_many_nodes]", Syntax),
 ];

@@ -22,7 +22,7 @@ pub const VARIABLES: &[Row] = &[
     ("x", "Each variable in turn: an eigenvalue on the line, and cos θ on a group. `x[j]` is one of them. With one variable, a bare `x` is that variable.", "average sum(x^2) over GUE(3)  # => 9", General(|call| call.variables()?.ensemble().map(|_| Expr::each(Coordinate::X).into()))),
     ("theta", "The angle of each variable, in [0, π], or in [0, 2π) on `U(N)`, `SU(N)` and `E6`.", "average sum(cos(2*theta)) over Sp(4)  # => -1/2", General(|call| Ok(call.variables()?.angle()?.into()))),
     ("xi", "The paper's name for `theta`.", "average sin(xi)^2 over SO(2)  # => 1/2", General(|call| Ok(call.variables()?.angle()?.into()))),
-    ("n", "The number of variables.", "average n over SO(7)  # => 3", General(|call| Ok(Expr::integer(call.variables()?.count()? as i64).into()))),
+    ("n", "The number of variables.", "average n over SO(7)  # => 3", General(|call| Ok(call.variables()?.size()?.into()))),
     ("M", "The random matrix, fixed eigenvalues included. A function of it acts on its eigenvalues, and a number beside it is a multiple of the identity. On a product of weights it is the block sum of `M[1]`, `M[2]`, ….", "average tr(M^2) over SO(5)  # => 1", General(|call| Ok(Value::Matrix(call.variables()?.matrix()?)))),
 ];
 

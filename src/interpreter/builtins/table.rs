@@ -4,7 +4,9 @@ use std::collections::HashMap;
 use std::ops::RangeInclusive;
 use std::sync::LazyLock;
 
-use super::{Action, Row, laws, lists, matrices, numbers, statements, symmetric, weights};
+use super::{
+    Action, Row, formulas, laws, lists, matrices, numbers, statements, symmetric, weights,
+};
 use crate::quadrature::catalogue;
 
 /// One built-in, statement or option, with its help.
@@ -20,13 +22,18 @@ pub struct Entry {
     pub(in crate::interpreter) action: Action,
 }
 
+/// The ensembles whose means are polynomials in their parameters.
+const WITH_SYMBOLS: [&str; 6] = ["GOE", "GUE", "GSE", "LOE", "LUE", "LSE"];
+
 static ENTRIES: LazyLock<Vec<Entry>> = LazyLock::new(|| {
     let closed_forms: Vec<Row> = catalogue()
         .map(|weight| {
-            (weight.signature, weight.meaning, weight.example, Action::Weight(weight.build))
+            let takes_symbols = WITH_SYMBOLS.iter().any(|name| weight.signature.starts_with(name));
+            let action = if takes_symbols { Action::Family } else { Action::Weight };
+            (weight.signature, weight.meaning, weight.example, action(weight.build))
         })
         .collect();
-    let sections: [(&str, &[Row]); 12] = [
+    let sections: [(&str, &[Row]); 13] = [
         ("Statements", statements::STATEMENTS),
         ("Options", statements::OPTIONS),
         ("Weights", &closed_forms),
@@ -38,6 +45,7 @@ static ENTRIES: LazyLock<Vec<Entry>> = LazyLock::new(|| {
         ("Numbers and elementary functions", numbers::NUMBERS),
         ("Lists", lists::LISTS),
         ("Conditions and distributions", laws::LAWS),
+        ("Formulas", formulas::FORMULAS),
         ("Transforms", lists::TRANSFORMS),
     ];
 

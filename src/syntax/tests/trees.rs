@@ -77,6 +77,9 @@ fn statement(shown: &Statement) -> String {
             format!("Curve {} {along} {}", show(height), optional(file))
         }
         For { each: head, body } => format!("For {} {{{}}}", each(head), all(body, statement)),
+        Symbols(names) => {
+            format!("Symbols {:?}", names.iter().map(|name| &name.text).collect::<Vec<_>>())
+        }
         Assert(claim) => format!("Assert {}", show(claim)),
     }
 }

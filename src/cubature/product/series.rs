@@ -1,0 +1,225 @@
+//! All the coefficients of a series in one visit to the nodes, modulo a prime.
+//!
+//! The primes have the roots of unity themselves, so a product of two eigenvalues is one product.
+
+use std::collections::HashSet;
+use std::sync::Arc;
+
+use fearless_simd::Level;
+use num_complex::Complex;
+use num_traits::Zero;
+use xxhash_rust::xxh3::xxh3_128;
+
+use super::modular::ModularRules;
+use super::sum::{
+    Evaluation, Inputs, OPERATION_IN_LANES, OPERATION_IN_WORDS, ProductSum, WORK_OF_CHUNK,
+    written_out,
+};
+use super::{Joint, JointQuestion};
+use crate::closures::{Block, Closures, InResidues, LANE_PRIME_BITS, LANES, Lowering, Registers};
+use crate::cubature::height::integrand_denominator;
+use crate::cubature::subsets::NodeBlock;
+use crate::cubature::{Price, Problem, Residues, Sizes, Tier, not_rational};
+use crate::fault::Fallible;
+use crate::formula::{Circuit, Powers, Products, Taylor};
+use crate::integrand::JointAnalysis;
+use crate::number::{Field, Magnitude, Residue, Roots, common_denominator, parallel};
+use crate::work::{Control, Job, Partial};
+
+/// A series keeps hundreds of registers alive. With this many lanes they stay in the second cache.
+const LANES_IN_USE: usize = 128;
+/// A chunk sets up all those registers, which is small beside the work of this many nodes.
+const LEAST_NODES_PER_CHUNK: f64 = 2048.0;
+/// The words that the results of all chunks may take together.
+const MAX_WORDS: f64 = 4e6;
+/// Covers the rounding of the bounds of millions of sums.
+const ROUND_UP: f64 = 2.0;
+
+/// The series of an integrand in its symbols, with the smallest rule that is exact for every coefficient.
+pub struct SeriesSum {
+    pub joint: Joint,
+    /// Those of the terms that may not be zero, in the order of their means.
+    pub powers: Vec<Powers>,
+    /// The total degree that it reaches. That is less than was asked if the integrand holds a shorter series.
+    pub order: usize,
+    circuit: Circuit,
+    inputs: Inputs,
+    nodes: Vec<f64>,
+    cost_of_node: f64,
+}
+
+impl SeriesSum {
+    /// It fails unless the coefficients are polynomials, for which some rule is exact.
+    pub fn new(
+        question: JointQuestion,
+        symbols: &[Arc<str>],
+        order: usize,
+        control: &Control,
+    ) -> Fallible<Self> {
+        let mut analysis = JointAnalysis::new(question.function, question.space)?;
+        let has_angles = question.space.has_angles();
+        let mut taylor =
+            Taylor::new(Circuit::default(), symbols, Products::WrittenOut, &has_angles, control);
+        let series = taylor.expand(&analysis.function, order)?;
+        let mut circuit = taylor.ring;
+        let powers;
+        (powers, circuit.outputs) =
+            series.terms().map(|(powers, wire)| (powers.clone(), *wire)).unzip();
+
+        let is_polynomial = analysis.bound_by(&circuit)?;
+        let joint = Joint::of_analysis(question, analysis, control)?;
+        let m = joint.smallest_exact()?.filter(|_| is_polynomial);
+        let m = m.ok_or_else(|| not_rational("no rule is exact for the terms of this series"))?;
+        joint.check(m)?;
+
+        circuit.rewrite(&|input| written_out(&input.in_conjugates()).checked())?;
+        let mut seen = HashSet::new();
+        let parts = circuit
+            .inputs()
+            .flat_map(|input| input.sourced_parts())
+            .filter(|part| seen.insert(part.0.clone()));
+        let inputs = Inputs::new(&joint, joint.function().clone(), parts.collect());
+
+        let nodes = joint.nodes_of_factors(m, Tier::Residues);
+        let in_lanes = circuit.products() + circuit.outputs.len() + circuit.inputs().count();
+        let cost_of_node = (inputs.operations_of_node(&nodes) + inputs.parts.len() as f64)
+            * OPERATION_IN_WORDS
+            + in_lanes as f64 * OPERATION_IN_LANES;
+        Ok(SeriesSum {
+            joint,
+            powers,
+            order: series.degrees() - 1,
+            circuit,
+            inputs,
+            nodes,
+            cost_of_node,
+        })
+    }
+
+    /// For each prime.
+    pub fn price(&self) -> Price {
+        let nodes: f64 = self.nodes.iter().product();
+        let has_tables = self
+            .joint
+            .each(self.joint.for_residues())
+            .all(|(rules, m)| rules.table_length(m).is_some());
+        let work = if has_tables { nodes * self.cost_of_node } else { f64::INFINITY };
+        Price { work, preparation: 0.0, nodes: Some(nodes) }
+    }
+
+    /// Of the averages of the coefficients.
+    pub fn residues(&self) -> Fallible<Residues<'_>> {
+        let modular = ModularRules::new(&self.joint)?;
+        let denominators = self.circuit.bounds(
+            &mut |input| integrand_denominator(input, true),
+            [|a, b| common_denominator([a, b]), |a, b| a * b],
+            Some(1u8.into()),
+        )?;
+        // This refuses irrational constants too.
+        let mut of_input =
+            |input: &_| integrand_denominator(input, true).and_then(|_| modular.largest(input));
+        let moduli = self.circuit.bounds(&mut of_input, [|a, b| *a + *b, |a, b| *a * *b], None)?;
+        let largest = moduli.into_iter().fold(Magnitude::ONE, Magnitude::max) * ROUND_UP;
+        let height = modular.height(common_denominator(&denominators), largest);
+        let order = modular.order(&height)?;
+
+        let nodes: f64 = self.nodes.iter().product();
+        let nodes_per_chunk = (WORK_OF_CHUNK / self.cost_of_node)
+            .max(LEAST_NODES_PER_CHUNK)
+            .max(nodes * self.powers.len() as f64 / MAX_WORDS);
+        let mean = move |control: &Control| {
+            self.means(&ProductSum {
+                joint: &self.joint,
+                control: control.clone(),
+                inputs: &self.inputs,
+                rules: modular.build(&self.inputs)?,
+                nodes: self.nodes.iter().map(|&own| own as u64).collect(),
+                nodes_per_chunk: (nodes_per_chunk as u64).next_multiple_of(LANES_IN_USE as u64),
+            })
+        };
+        Ok(Residues {
+            height,
+            order,
+            roots: Roots::Real,
+            prime_bits: LANE_PRIME_BITS,
+            mean: Box::new(mean),
+        })
+    }
+
+    fn means(&self, sum: &ProductSum<Residue>) -> Fallible<Vec<Complex<Residue>>> {
+        let (program, stages) =
+            sum.compile_with(&|reality| Lowering::compile_circuit(&self.circuit, reality))?;
+        let lanes = InResidues::new().expect("the primes are made for lanes");
+        let closures =
+            Closures::new(&program, lanes, Level::new()).expect("a polynomial applies no function");
+        let given = sum.given(&program, Evaluation::Plain);
+        let constants = given.constants.iter().map(|&constant| lanes.number(constant));
+        let scalars: Vec<f64> =
+            std::iter::repeat_n(0.0, program.input_width).chain(constants).collect();
+        let mut ones = Block::<InResidues>::zeros();
+        ones.lanes().fill(1.0);
+
+        let compute = |chunk: usize| {
+            let mut fill = sum.filler(&stages, chunk);
+            let mut block = NodeBlock::new(&program);
+            let mut registers = Registers::new(&program, scalars.clone());
+            let [mut spare, mut weights] = [(); 2].map(|()| Block::zeros());
+            let mut notes = vec![0.0; program.instructions.len()];
+            let mut totals = vec![Residue::zero(); program.outputs.len()];
+            let load = |target: &mut Block<InResidues>, values: &[Residue]| {
+                target
+                    .lanes()
+                    .iter_mut()
+                    .zip(values)
+                    .for_each(|(lane, &own)| *lane = lanes.number(own));
+            };
+            while block.refill(&mut fill, LANES_IN_USE.min(LANES)) {
+                sum.control.poll()?;
+                let padded = registers.resize(block.weights.len());
+                block.weights.resize(padded, Residue::zero());
+                load(&mut weights, &block.weights);
+                registers
+                    .blocks
+                    .iter_mut()
+                    .zip(&block.inputs)
+                    .for_each(|(register, values)| load(register, values));
+
+                closures.run(&mut registers, &mut spare, &mut notes);
+                for (so_far, total) in totals.iter_mut().zip(&closures.totals) {
+                    *so_far =
+                        *so_far + Residue::integer(total(&registers, &weights, &ones).value as i64);
+                }
+            }
+            Ok(totals.iter().map(|total| total.value()).collect())
+        };
+        let combine = |partials: &[Partial]| {
+            let total = |place: usize| {
+                Residue::sum(
+                    partials.iter().filter_map(|own| own.get(place)).map(|&word| word.into()),
+                )
+            };
+            (0..program.outputs.len()).map(|place| total(place).value()).collect()
+        };
+
+        // No program of one output has this key, since the powers follow it.
+        let powers = self.powers.iter().flatten().flat_map(|&own| (own as u64).to_le_bytes());
+        let key: Vec<u8> = given.fingerprint.to_le_bytes().into_iter().chain(powers).collect();
+        let job = Job {
+            fingerprint: xxh3_128(&key),
+            chunks: given.chunks,
+            compute: &compute,
+            settles: &|_| false,
+            combine: &combine,
+        };
+
+        let scale = sum.scale();
+        let totals: Vec<Residue> = parallel::run(&job, &sum.control)?
+            .into_iter()
+            .map(|word| Residue::from(word) * scale)
+            .collect();
+        let mean = |parts: &[Residue]| {
+            Complex::new(parts[0], parts.get(1).copied().unwrap_or(Residue::zero()))
+        };
+        Ok(totals.chunks(totals.len() / self.powers.len()).map(mean).collect())
+    }
+}

@@ -1,0 +1,156 @@
+//! Which kind of formula an integral has, and its polynomial if it has one.
+
+use std::collections::BTreeMap;
+use std::hash::{Hash, Hasher};
+
+use dashu_ratio::RBig;
+
+use super::means::Means;
+use super::rational::{fitted, proved};
+use super::series::{CHEAP_SERIES, Formal, Start, unless_interrupted};
+use crate::fault::{Code, Fallible};
+use crate::formula::{Formula, MAX_ORDER, degree_in, is_rational, lacks_order};
+use crate::graph::Expr;
+use crate::integrand::RationalForm;
+use crate::quadrature::{Space, Weight};
+use crate::solve::Options;
+use crate::solve::outcome::Integral;
+use crate::solve::reconstruction::most_work;
+use crate::work::Control;
+
+/// `functions` holds the integrand on each component of the weight.
+pub fn integrate_formally(
+    functions: &[Expr],
+    weight: &Weight,
+    options: &Options,
+    average: bool,
+    control: &Control,
+) -> Fallible<Integral> {
+    let mut means = Means::new(options, average, control)?;
+    let mut parts = Vec::new();
+    for (function, space) in functions.iter().zip(&weight.components) {
+        space.check_mass()?;
+        parts.push(match options.order.or(function.highest_order()) {
+            Some(order) => cut_off(function, space, order, &mut means)?,
+            None => in_closed_form(function, space, &mut means)?,
+        });
+    }
+    let mean = (Expr::sum(parts) / Expr::integer(functions.len() as i64)).checked()?;
+    Ok(means.finish(Formula::of(&mean, control)?.expression()))
+}
+
+fn cut_off(function: &Expr, space: &Space, order: usize, means: &mut Means) -> Fallible<Expr> {
+    let symbols = function.symbols();
+    if symbols.is_empty() {
+        return means.exactly(function, space).map(Expr::exact);
+    }
+    let Start { terms, order } =
+        Formal { function, space, symbols: &symbols }.series(order, means)?;
+    // Two series share their remainder only if they are those of the same integral.
+    let whole = function * Expr::exact(RBig::from(digest_of(space, means)));
+    Ok(Formula::of_series(symbols, terms, order, &whole).expression())
+}
+
+fn digest_of(space: &Space, means: &Means) -> u64 {
+    let mut hasher = xxhash_rust::xxh3::Xxh3::new();
+    (space, means.quantity).hash(&mut hasher);
+    hasher.finish()
+}
+
+/// The bases of its negative powers that hold a symbol.
+fn divisors(function: &Expr) -> Vec<Expr> {
+    let nodes = function.nodes(|node| !node.is_formal()).into_iter();
+    nodes
+        .filter(|node| node.is_formal() && node.as_power().1 < 0)
+        .map(|node| node.as_power().0.clone())
+        .collect()
+}
+
+pub fn in_closed_form(function: &Expr, space: &Space, means: &mut Means) -> Fallible<Expr> {
+    let (outside, function) = function.split(|factor| factor.is_constant() && factor.is_formal());
+    if !is_rational(&function) {
+        return Err(lacks_order("the integrand is no rational function of its symbols"));
+    }
+    let divisors = divisors(&function);
+    if divisors.iter().all(Expr::is_constant) {
+        return Ok(outside * with_constant_divisors(&function, space, means)?);
+    }
+
+    let symbols = function.symbols();
+    if symbols.len() > 1 {
+        return Err(lacks_order("a rational function may have one symbol, and this has more"));
+    } else if space.factors.len() == 1 && space.has_angles() == [false] {
+        return Err(lacks_order(
+            "a pole that moves with the symbol gives no rational function under this weight",
+        ));
+    }
+    let formal = Formal { function: &function, space, symbols: &symbols };
+    let form = space
+        .as_ensemble(&function, false)
+        .and_then(|(ensemble, plain)| RationalForm::of(&plain, &ensemble));
+    let mean = match form {
+        Some(form) => proved(formal, form, means)?,
+        None => fitted(formal, &divisors, means)?,
+    };
+    Ok(outside * mean)
+}
+
+/// Each reciprocal is taken for a symbol of its own, which leaves a polynomial.
+fn with_constant_divisors(function: &Expr, space: &Space, means: &mut Means) -> Fallible<Expr> {
+    let mut reciprocals = BTreeMap::new();
+    let plain = function.rewrite(&mut |node| match node.as_power() {
+        _ if !node.is_formal() => Some(node.clone()),
+        (base, exponent @ ..0) => {
+            let name = format!("#{}", base.digest());
+            reciprocals.insert(name.clone(), base.power(-1));
+            Some(Expr::symbol(&name).power(-exponent))
+        }
+        _ => None,
+    });
+    polynomial(&plain, space, means)?.with_symbols(&|name| reciprocals.get(name).cloned()).checked()
+}
+
+/// By the nodes if that is cheap, and else by its values, for which any route may serve.
+fn polynomial(function: &Expr, space: &Space, means: &mut Means) -> Fallible<Expr> {
+    let symbols = function.symbols();
+    if symbols.is_empty() {
+        return means.exactly(function, space).map(Expr::exact);
+    }
+    let degree = degree_in(function, &|_| 1);
+    if degree > MAX_ORDER {
+        return Err(Code::Limit.fault(format!("the degree of a formula is at most {MAX_ORDER}")));
+    }
+
+    let formal = Formal { function, space, symbols: &symbols };
+    if let Ok(Some(start)) = unless_interrupted(formal.on_nodes(degree, CHEAP_SERIES, means))? {
+        return Ok(start.terms.expression(&symbols));
+    }
+    let degrees =
+        symbols.iter().map(|symbol| degree_in(function, &|name| usize::from(name == &**symbol)));
+    let count = degrees.fold(1, |count: usize, own| count.saturating_mul(own + 1));
+    let by_values = means.check_count(count).and_then(|()| by_values(function, space, means));
+    match unless_interrupted(by_values)? {
+        Err(fault) if matches!(fault.code, Code::Limit | Code::TooManyNodes) => {
+            match unless_interrupted(formal.on_nodes(degree, most_work(&means.options), means))? {
+                Ok(Some(start)) => Ok(start.terms.expression(&symbols)),
+                Ok(None) => Err(formal.too_dear(degree, means)),
+                Err(_) => Err(fault),
+            }
+        }
+        settled => settled,
+    }
+}
+
+fn by_values(function: &Expr, space: &Space, means: &mut Means) -> Fallible<Expr> {
+    let Some(symbol) = function.symbols().pop() else {
+        return means.exactly(function, space).map(Expr::exact);
+    };
+    let degree = degree_in(function, &|name| usize::from(name == &*symbol));
+    means.interpolate(&Expr::symbol(&symbol), (1, degree), &mut |means, value| {
+        by_values(
+            &function.with_symbols(&|name| (name == &*symbol).then(|| value.clone())),
+            space,
+            means,
+        )
+    })
+}

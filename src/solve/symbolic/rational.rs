@@ -1,0 +1,197 @@
+//! A mean that is a rational function of one symbol: proved where its denominator is known, or else fitted.
+
+use dashu_base::Gcd;
+use dashu_ratio::RBig;
+
+use super::means::Means;
+use super::series::{CHEAP_SERIES, Formal, Start, unless_interrupted};
+use crate::algebra::{interpolated, shortest_recurrence};
+use crate::fault::{Code, Fallible, Fault};
+use crate::formula::{MAX_ORDER, Sparse, degree_in, lacks_order};
+use crate::graph::{Coordinate, Expr, Kind};
+use crate::integrand::RationalForm;
+use crate::number::{Field, MAX_PRIME_BITS, RealField, Residue, Roots, primes, with_prime};
+
+/// A fit starts from at least this order, since a series may begin with a long gap.
+const FIRST_ORDER: usize = 24;
+/// The step between the orders of a fit. The work grows by its power of the rank plus two or so.
+const ORDER_GROWTH: f64 = 1.4;
+/// The terms that a fit must foretell. Those that are zero by a symmetry do not count.
+const SPARE_TERMS: usize = 10;
+/// The work, about half a minute, that one try of a fit may take unless `max_nodes` allows more.
+const FIT_BUDGET: f64 = 5e10;
+/// A mean over poles that are no binomials is seldom rational, so a fit gives up after this order.
+const LAST_DOUBTFUL_ORDER: usize = 100;
+
+/// The terms of a product in one symbol, through a degree.
+fn product_through(first: &Sparse, second: &Sparse, degree: usize) -> Sparse {
+    first.times(second).0.into_iter().filter(|(powers, _)| powers[0] <= degree).collect()
+}
+
+/// As many terms as the numerator can have settle it, and so do as many values.
+pub fn proved(formal: Formal, form: RationalForm, means: &mut Means) -> Fallible<Expr> {
+    let RationalForm { denominator, degree_above, least_reciprocal } = form;
+    if degree_above > MAX_ORDER {
+        return Err(lacks_order(&format!(
+            "its degree may be {degree_above}, and the most is {MAX_ORDER}"
+        )));
+    }
+    let factors = denominator
+        .iter()
+        .map(|(base, times)| base.expression(formal.symbols).power(*times as i64));
+    let below = Expr::product(factors);
+    let numerator = |start: Start| {
+        let each = denominator.iter().flat_map(|(base, times)| std::iter::repeat_n(base, *times));
+        each.fold(start.terms, |product, base| product_through(&product, base, degree_above))
+    };
+
+    let above = match unless_interrupted(formal.on_nodes(degree_above, CHEAP_SERIES, means))? {
+        Ok(Some(start)) => numerator(start),
+        _ => match unless_interrupted(numerator_by_values(
+            formal,
+            &below,
+            (least_reciprocal, degree_above),
+            means,
+        ))? {
+            Ok(Some(above)) => above,
+            _ => numerator(formal.series(degree_above, means)?),
+        },
+    };
+    Ok(above.expression(formal.symbols) / below)
+}
+
+/// From its values at t = 1/k, where the rule takes the poles into its weight. That is quicker than a
+/// series only for several variables, whose nodes a determinant spares.
+fn numerator_by_values(
+    formal: Formal,
+    below: &Expr,
+    (first, degree): (usize, usize),
+    means: &mut Means,
+) -> Fallible<Option<Sparse>> {
+    if formal.space.as_ensemble(formal.function, false).is_none_or(|(own, _)| own.variables < 2) {
+        return Ok(None);
+    }
+    let mut values = Vec::new();
+    for reciprocal in first..=first + degree {
+        let at_place = |own: &Expr| own.with_symbols(&|_| Some(Expr::ratio(1, reciprocal as i64)));
+        let mean = means.exactly(&(at_place(formal.function) * at_place(below)), formal.space)?;
+        values.push(mean * Field::power(&RBig::from(reciprocal), degree as i64));
+    }
+    let reversed = interpolated(first, values).into_iter().enumerate();
+    Ok(Some(reversed.map(|(power, own)| (vec![degree - power], own)).collect()))
+}
+
+/// By longer and longer series, until a recurrence foretells enough of one.
+pub fn fitted(formal: Formal, divisors: &[Expr], means: &mut Means) -> Fallible<Expr> {
+    let is_binomial = |base: &Expr| !matches!(base.kind(), Kind::Sum(terms) if terms.len() > 2 || !base.is_constant() && terms.iter().any(has_sum));
+    let last = if divisors.iter().all(is_binomial) { MAX_ORDER } else { LAST_DOUBTFUL_ORDER };
+    let budget = FIT_BUDGET.max(means.options.max_nodes.unwrap_or(0.0));
+
+    // Fewer terms than the degree of the integrand's denominator say little of the function.
+    let turned = formal.function.rewrite(&mut turned_over);
+    let mut order = degree_in(&turned, &|_| 1)
+        .saturating_mul(2)
+        .saturating_add(SPARE_TERMS)
+        .clamp(FIRST_ORDER, last);
+    loop {
+        let start = match formal.on_nodes(order, budget, means) {
+            Ok(Some(start)) => start,
+            Ok(None) => return Err(no_fit(formal, order, means)),
+            Err(fault) if fault.code == Code::NotRational => {
+                return Err(fault.help(
+                    "ask for a power series, as in `with order = 10`, or give the symbol a value",
+                ));
+            }
+            Err(fault) if fault.code == Code::Limit => return Err(no_fit(formal, order, means)),
+            Err(fault) => return Err(fault),
+        };
+        if let Some(Fit { above, below, further }) = Fit::of(&start) {
+            means.note_unproven(format!(
+                "this rational function is fitted to its series through the order {order}, and is not proved; {further} further terms agree"
+            ));
+            return Ok(above.expression(formal.symbols) / below.expression(formal.symbols));
+        } else if order == last {
+            return Err(lacks_order(&format!(
+                "no rational function fits its series through the order {order}"
+            )));
+        }
+        order = ((order as f64 * ORDER_GROWTH) as usize).min(last);
+    }
+}
+
+/// Whether a function of the variables is more than one monomial in the eigenvalues.
+fn has_sum(term: &Expr) -> bool {
+    let is_sum = |node: &Expr| match node.kind() {
+        Kind::Sum(_) | Kind::Reduce { .. } | Kind::Series { .. } => !node.is_constant(),
+        Kind::Variable(coordinate, _) => *coordinate != Coordinate::Z,
+        _ => false,
+    };
+    term.nodes(Expr::is_constant).iter().any(is_sum)
+}
+
+/// With every negative power made positive.
+fn turned_over(node: &Expr) -> Option<Expr> {
+    match node.as_power() {
+        _ if !node.is_formal() => Some(node.clone()),
+        (base, exponent @ ..0) => Some(base.rewrite(&mut turned_over).power(-exponent)),
+        _ => None,
+    }
+}
+
+fn no_fit(formal: Formal, order: usize, means: &Means) -> Fault {
+    let fault = formal.too_dear(order + 1, means);
+    Fault {
+        message: format!(
+            "no rational function was found within the budget: its fit needs the order {order}, or more"
+        ),
+        ..fault
+    }
+}
+
+/// A rational function that has all the known terms of a series.
+struct Fit {
+    above: Sparse,
+    below: Sparse,
+    /// The terms that it was not made from.
+    further: usize,
+}
+
+impl Fit {
+    fn of(start: &Start) -> Option<Self> {
+        // Only every so many terms may be other than zero.
+        let lowest = start.terms.0.keys().next().map_or(0, |powers| powers[0]);
+        let gaps = start.terms.0.keys().map(|powers| powers[0] - lowest).filter(|&gap| gap > 0);
+        let step = gaps.reduce(|a, b| a.gcd(b)).unwrap_or(1);
+        let term = |power| start.terms.0.get(&vec![power]).cloned().unwrap_or_default();
+        let terms: Vec<RBig> = (lowest..=start.order).step_by(step).map(term).collect();
+
+        // Fractions swell on the way to a recurrence, so residues first show that there is one.
+        let prime = primes(1, MAX_PRIME_BITS, Roots::Complex).next()?;
+        let (residues, length) = with_prime(prime, || {
+            let (residues, length) =
+                shortest_recurrence(&terms.iter().map(Residue::rational).collect::<Vec<_>>());
+            (residues.into_iter().map(|own| own.value()).collect::<Vec<_>>(), length)
+        })?;
+        let further =
+            terms.len().checked_sub(2 * length).filter(|&further| further >= SPARE_TERMS)?;
+
+        let with_recurrence = |recurrence: Vec<RBig>| {
+            let below: Sparse = recurrence
+                .into_iter()
+                .enumerate()
+                .map(|(place, own)| (vec![place * step], own))
+                .collect();
+            let above = product_through(&start.terms, &below, start.order);
+            (above.0.is_empty() || above.degree() < lowest + length * step).then_some(Fit {
+                above,
+                below,
+                further,
+            })
+        };
+        let nearest = |residue: u64| {
+            RBig::from(residue as i128 - if residue > prime / 2 { prime.into() } else { 0 })
+        };
+        with_recurrence(residues.into_iter().map(nearest).collect())
+            .or_else(|| with_recurrence(shortest_recurrence(&terms).0))
+    }
+}
