@@ -23,6 +23,9 @@ const SHORT_BLOCKS: [f64; 5] = [20.0, 20.0, 15.0, 1.5, 0.3];
 /// How many times as much a node costs in lanes of double-doubles, and of residues.
 const LONG_LANES: f64 = 15.0;
 const LANES_OF_RESIDUES: f64 = 4.0;
+/// A sum that would take less than this one node at a time has short blocks, whose lanes cost about
+/// as much to fill as they save.
+const LEAST_PRICE_OF_RESIDUES: f64 = 5e5;
 /// The precision that 27 digits start from, which double-doubles still reach.
 const MAX_BITS_IN_LANES: usize = 133;
 /// Below this work, a few milliseconds, single balls are taken. Their errors are the narrowest.
@@ -183,7 +186,8 @@ impl Route for BySubsets {
                 Tier::Blocks => in_blocks,
                 Tier::Nodes => NODE_ALONE + OPERATION_ALONE * operations,
                 Tier::Bits(_) => self.cost_in_balls(tier),
-                Tier::Residues => in_blocks * LANES_OF_RESIDUES,
+                Tier::Residues => (in_blocks * LANES_OF_RESIDUES)
+                    .max(self.cost_in_balls(tier).min(LEAST_PRICE_OF_RESIDUES / nodes)),
             };
         let in_lanes = work.min(LEAST_PRICE_OF_LANES).max(nodes * in_blocks * LONG_LANES);
         let work = if self.takes_long_lanes(m, tier) { in_lanes } else { work };
