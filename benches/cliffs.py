@@ -1,19 +1,21 @@
 #!/usr/bin/env python3
 """Times the node sum where it could fall off a cliff, each case beside its easy neighbour.
 
-    benches/cliffs.py [neighbours] [c] [rules] [determinants] [ranks]
+    benches/cliffs.py [neighbours] [c] [rules] [determinants] [ranks] [leader]
 
-Without arguments it runs all but `ranks`, which needs mpirun and a build with `--features mpi`. The
-others need cc, SciPy and a release build. Each time is the least of a few runs of the whole process
-on one thread.
+Without arguments it runs all but `ranks` and `leader`, which need Open MPI and a build with
+`--features mpi`. The others need cc, SciPy and a release build. Each time is the least of a few
+runs of the whole process on one thread.
 """
 
 import json
+import re
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from math import comb
 from pathlib import Path
 from typing import Any
@@ -21,13 +23,17 @@ from typing import Any
 ROOT = Path(__file__).resolve().parent.parent
 CUB = str(ROOT / "target/release/cub")
 WORK = "1/(20 + p(1) + p(2)^2)"
-RUNS = 5
+RUNS = 20
+LEAST_RUNS = 3
 SECONDS_PER_CASE = 3.0
+SAMPLING_SECONDS = 0.005
+# From rank 0 to each other: the script, the start of the sum, its answer, and three to part.
+OTHER_MESSAGES = 6
 
 
 def least_time(work: Callable[[], Any]) -> tuple[float, Any]:
     times: list[float] = []
-    while len(times) < RUNS and sum(times) < SECONDS_PER_CASE:
+    while len(times) < LEAST_RUNS or (len(times) < RUNS and sum(times) < SECONDS_PER_CASE):
         start = time.perf_counter()
         result = work()
         times.append(time.perf_counter() - start)
@@ -136,14 +142,62 @@ def determinants() -> None:
         row(f"`{question}`", f"{seconds:.2f}")
 
 
+def long_sum() -> list[str]:
+    """It takes about five seconds on one core."""
+    script = f"average {WORK} over Sp(16) with m = 64, method = sum"
+    return [CUB, "--json", "--threads", "1", "-e", script]
+
+
 def ranks() -> None:
-    script = f"average {WORK} over Sp(16) with m = 66, method = sum"
-    command = [CUB, "--json", "--threads", "1", "-e", script]
-    (one, first), (two, second) = (run(["mpirun", "-n", count, *command]) for count in "12")
+    (one, first), (two, second) = (run(["mpirun", "-n", count, *long_sum()]) for count in "12")
     if first != second:
         sys.exit("the result depends on the number of ranks")
     head("one rank, s", "two ranks, s", "times as fast")
     row(f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}")
+
+
+def thread_seconds(process: int) -> dict[str, float]:
+    """The processor time of the threads by their names. One may end while they are read."""
+    seconds: dict[str, float] = {}
+    with suppress(OSError):
+        for task in Path(f"/proc/{process}/task").iterdir():
+            name = (task / "comm").read_text().strip()
+            nanoseconds = int((task / "schedstat").read_text().split()[0])
+            seconds[name] = seconds.get(name, 0) + nanoseconds / 1e9
+    return seconds
+
+
+def leader() -> None:
+    """What rank 0 spends on the other ranks during one sum, with its polling between requests."""
+    head("ranks", "batches", "rank 0's processor time, ms", "µs a batch")
+    for count in [8, 32, 64]:
+        with tempfile.TemporaryDirectory() as folder:
+            monitoring = {"enable": "1", "enable_output": "3", "filename": f"{folder}/sent"}
+            launch = ["mpirun", "--oversubscribe", "-n", str(count)]
+            for name, value in monitoring.items():
+                launch += ["--mca", f"pml_monitoring_{name}", value]
+            # The shell leaves the number of its process, and then becomes cub.
+            note = f'echo $$ > "{folder}/$OMPI_COMM_WORLD_RANK"; exec "$@"'
+            command = [*launch, "sh", "-c", note, "sh", *long_sum()]
+
+            samples: list[float] = []
+            first = Path(folder, "0")
+            with subprocess.Popen(
+                command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+            ) as launcher:
+                while launcher.poll() is None:
+                    time.sleep(SAMPLING_SECONDS)
+                    number = first.read_text() if first.exists() else ""
+                    threads = thread_seconds(int(number)) if number else {}
+                    if "leader" in threads and "courier" in threads:
+                        samples.append(threads["leader"] + threads["courier"])
+            if launcher.returncode:
+                sys.exit("mpirun failed")
+            report = Path(folder, "sent.0.prof").read_text()
+        messages = sum(map(int, re.findall(r"^E\t.*\t(\d+) msgs sent", report, re.MULTILINE)))
+        seconds = samples[-1] - samples[0]
+        batches = messages - OTHER_MESSAGES * (count - 1)
+        row(count, batches, f"{1e3 * seconds:.0f}", f"{1e6 * seconds / batches:.0f}")
 
 
 PARTS = {
@@ -152,8 +206,9 @@ PARTS = {
     "rules": rules,
     "determinants": determinants,
     "ranks": ranks,
+    "leader": leader,
 }
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or [own for own in PARTS if own != "ranks"]:
+    for name in sys.argv[1:] or [own for own in PARTS if own not in ("ranks", "leader")]:
         PARTS[name]()

@@ -91,7 +91,8 @@ impl Role for Leader {
             self.post.send_to_peers(&Message::Begin { identity });
             thread::scope(|scope| {
                 // If the system refuses the thread, this rank computes every chunk itself.
-                thread::Builder::new().spawn_scoped(scope, || self.serve(schedule, turn)).ok();
+                let server = thread::Builder::new().name("leader".into());
+                server.spawn_scoped(scope, || self.serve(schedule, turn)).ok();
                 schedule.drain(job);
                 self.post.wake();
             });

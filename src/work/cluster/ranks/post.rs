@@ -88,7 +88,7 @@ impl Post {
                     .run(&letters);
             }
         };
-        let courier = thread::Builder::new().spawn(deliver).ok()?;
+        let courier = thread::Builder::new().name("courier".into()).spawn(deliver).ok()?;
 
         let (rank, peers) = announced.recv().ok()?;
         Some(Post {
