@@ -18,6 +18,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from math import comb
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -26,6 +27,7 @@ WORK = "1/(20 + p(1) + p(2)^2)"
 RUNS = 20
 LEAST_RUNS = 3
 SECONDS_PER_CASE = 3.0
+RUNS_OF_RANKS = 7
 SAMPLING_SECONDS = 0.005
 # From rank 0 to each other: the script, the start of the sum, its answer, and three to part.
 OTHER_MESSAGES = 6
@@ -149,11 +151,24 @@ def long_sum() -> list[str]:
 
 
 def ranks() -> None:
-    (one, first), (two, second) = (run(["mpirun", "-n", count, *long_sum()]) for count in "12")
-    if first != second:
+    """The launches take turns, so that a slow spell of the machine strikes them all."""
+    # By default Open MPI looks for fast networks as it starts, which one machine does not need.
+    launches = ["-n 1", "-n 2", "-n 2 --mca pml ob1"]
+    times: dict[str, list[float]] = {launch: [] for launch in launches}
+    outputs = set()
+    for launch in launches * RUNS_OF_RANKS:
+        start = time.perf_counter()
+        command = ["mpirun", *launch.split(), *long_sum()]
+        outputs.add(subprocess.check_output(command, stderr=subprocess.PIPE))
+        times[launch].append(time.perf_counter() - start)
+    if len(outputs) > 1:
         sys.exit("the result depends on the number of ranks")
-    head("one rank, s", "two ranks, s", "times as fast")
-    row(f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}")
+
+    head("`mpirun`", "least, s", "median, s", "times as fast, by the least", "by the median")
+    alone = times[launches[0]]
+    for launch, own in times.items():
+        ratios = min(alone) / min(own), median(alone) / median(own)
+        row(f"`{launch}`", *(f"{value:.2f}" for value in (min(own), median(own), *ratios)))
 
 
 def thread_seconds(process: int) -> dict[str, float]:
