@@ -14,10 +14,11 @@ fn sum(m: usize) -> String {
     format!("average 1/(20 + p(1) + p(2)^2) over Sp(16) with m = {m}, method = sum")
 }
 
-/// Sums of many chunks on groups: in doubles, in residues, and for a law.
+/// Sums of many chunks on groups: in doubles, in residues, for a law and for a series.
 const ON_GROUPS: &str = "average exp(tr(M)) over F4 with m = 60\n\
                          average tr(M)^30 over E8 with digits = exact\n\
-                         probability tr(M) > 1 over G2 * SU(2) with tol = 1e-6";
+                         probability tr(M) > 1 over G2 * SU(2) with tol = 1e-6\n\
+                         symbol t; average 1/det(1 - t*M)^2 over F4 with order = 50";
 
 #[test]
 fn sums_on_groups_are_saved_and_used_again() {
@@ -41,7 +42,7 @@ fn any_number_of_threads_gives_the_same_bits() {
     let script = format!("{}\n{precise}\n{ON_GROUPS}", sum(28));
     let [one, two, three] = ["1", "2", "3"]
         .map(|threads| cub(&["--json", "--threads", threads, "-e", &script]).success().to_owned());
-    assert_eq!(one.lines().count(), 5);
+    assert_eq!(one.lines().count(), 6);
     assert_eq!([&one, &one], [&two, &three]);
 }
 
@@ -234,7 +235,7 @@ mod ranks {
         let (alone, shared) = (Sandbox::new(), Sandbox::new());
         let expected = alone.run(&["--json", "-e", &script]);
         let outcome = on_three_ranks(&shared, &["--json"], &script);
-        assert_eq!((outcome.success(), outcome.objects().len()), (expected.success(), 6));
+        assert_eq!((outcome.success(), outcome.objects().len()), (expected.success(), 7));
         // The only warnings are that `m` is not proved exact, so the ranks did reach each other.
         assert_eq!(outcome.errors, expected.errors);
         assert_eq!(shared.text("rule.csv"), alone.text("rule.csv"));

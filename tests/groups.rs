@@ -182,3 +182,45 @@ fn an_exported_rule_has_dynkin_labels_and_integrates_a_trace() {
     let moment = product.integrate(|x| (x[0] + x[1]).powi(4) * (x[2] + x[3]).powi(2));
     assert!(product.count() == 9 && (moment - 4.0).abs() < 1e-13);
 }
+
+fn code(script: &str) -> String {
+    cub::run(script).map(|values| values[0].to_string()).unwrap_or_else(|error| error.code().into())
+}
+
+#[test]
+fn a_divergence_that_no_node_sees_is_reported() {
+    for (script, expected) in [
+        ("average exp(tr(M[1])*tr(M[2])/100) over LUE(1, 0)^2", "divergent"),
+        ("average exp(tr(kron(M[1], M[2]))^2/1000) over GUE(1)^2", "divergent"),
+        ("average exp(tr(M[1])^2*tr(M[2])/500) over LUE(1, 0) * G2", "divergent"),
+        ("average 1/(tr(M) + 7)^2 over E8", "pole_in_domain"),
+        ("average 1/(tr(M) - 25.9)^2 over F4", "pole_in_domain"),
+    ] {
+        assert_eq!(code(script), expected, "{script}");
+    }
+    // The mean of exp(cxy) for two standard normal variables is 1/√(1 − c²).
+    assert_near("average exp(tr(M[1])*tr(M[2])/10) over GUE(1)^2", 0.99_f64.sqrt().recip());
+}
+
+#[track_caller]
+fn assert_covers(script: &str, truth: f64) -> f64 {
+    let number = number(script);
+    assert!((number.re() - truth).abs() <= number.error(), "{script} gives {number}");
+    number.error()
+}
+
+#[test]
+fn an_error_covers_a_peak_at_the_identity_and_a_tie() {
+    // The second term is 1.6e18 to 1%, by importance sampling of Weyl's formula.
+    assert_covers("average 1 + exp(1000*(tr(M) - 25.75)) over F4 with max_nodes = 3e6", 1.6e18);
+    assert_covers(
+        "probability tr(adjoint(M)) >= abs(tr(M))^2 - 1 over SU(3) with max_nodes = 1e4",
+        1.0,
+    );
+}
+
+#[test]
+fn an_unbounded_function_of_a_statistic_on_a_product_has_digits() {
+    let truth = 2.0 / std::f64::consts::PI.sqrt();
+    assert!(assert_covers("average abs(tr(M)) over GUE(1)^2", truth) < 1e-8);
+}

@@ -398,7 +398,12 @@ impl<'a> Lowering<'a> {
             Function::Re | Function::Abs => Demand::Whole,
             _ => self.demand,
         };
-        let value = self.demanding(demand, inner)?;
+        let mut value = self.demanding(demand, inner)?;
+        // What a condition compares may be real though its terms are not.
+        let is_compared = function == Function::Sign && demand == Demand::Real;
+        if is_compared && value.im != ZERO && !inner.has_cuts() && inner.conjugate() == *inner {
+            value = real(value.re);
+        }
 
         let on_axis = match function {
             Function::Re => return Ok(real(value.re)),

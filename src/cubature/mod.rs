@@ -24,7 +24,9 @@ pub use loops::{ByLoops, exact_mean};
 pub use occupancy::Occupancy;
 pub use offer::{Offer, offer, offer_jointly};
 pub use panels::{ByPanels, Impasse};
-pub use product::{ByProduct, Joint, JointQuestion, Listing, SeriesSum, Spectrum, Waves};
+pub use product::{
+    ByProduct, FactorRules, Joint, JointQuestion, Listing, SeriesSum, Spectrum, Waves,
+};
 pub use route::{Height, Method, Price, Problem, Residues, Route, Sizes, Sum};
 pub use subsets::binomial;
 pub use tier::Tier;

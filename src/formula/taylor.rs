@@ -599,14 +599,15 @@ impl<'a, C: Coefficients> Taylor<'a, C> {
         order: usize,
     ) -> Fallible<Series<C::Value>> {
         let first = self.expand(&parts[0], order)?;
-        if first.valuation() == 0 {
+        let lowest = first.valuation().min(self.expand(&parts[1], order)?.valuation());
+        if lowest == 0 {
             return Err(no_series(node, "each term in a plethystic exponential needs a symbol"));
         }
         let is_whole =
             parts[0] == parts[1] && first.terms().all(|(_, value)| self.ring.is_whole(value));
 
         let mut derivatives = Vec::new();
-        for power in 1..=(order / first.valuation()).max(1) {
+        for power in 1..=(order / lowest).max(1) {
             let raised = parts[1 - power % 2].of_powers(power, self.has_angles).checked()?;
             let series = self.expand(&raised, order)?;
             derivatives.push(self.weighted(&series, &|degree| Expr::ratio(degree, power as i64))?);

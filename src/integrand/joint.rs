@@ -9,7 +9,7 @@ use super::symmetry::symmetric;
 use super::{Feature, Hazards, Obstacle, Regions, Symmetry};
 use crate::fault::Fallible;
 use crate::formula::Circuit;
-use crate::graph::{Conjugator, Coordinate, Expr, Kind, Reflection, Source};
+use crate::graph::{Conjugator, Coordinate, Expr, Function, Kind, Reduction, Reflection, Source};
 use crate::quadrature::{Domain, Factor, Space};
 
 /// An integrand whose variables all have their sources. Degrees are bounds.
@@ -152,6 +152,30 @@ impl JointAnalysis {
         is_proved(Reflection::None) || !self.breaks_at_ends && is_proved(Reflection::InAngle)
     }
 
+    /// Whether a part that can make a peak is added to something, so that sums which miss it still agree.
+    pub fn may_hide_peak(&self) -> bool {
+        let can_peak = |node: &Expr| {
+            !node.is_constant()
+                && matches!(node.kind(), Kind::Apply(..) | Kind::Raise(..) | Kind::Power(_, ..0))
+                && !matches!(node.as_power().0.kind(), Kind::Variable(..))
+        };
+        let is_sum = |node: &Expr| {
+            matches!(
+                node.kind(),
+                Kind::Sum(_)
+                    | Kind::Apply(
+                        Function::Tanh | Function::Atan | Function::Erf | Function::Erfc,
+                        _
+                    )
+            )
+        };
+        let nodes = self.function.nodes(Expr::is_constant);
+        nodes
+            .iter()
+            .filter(|node| is_sum(node))
+            .any(|sum| sum.nodes(Expr::is_constant).iter().any(can_peak))
+    }
+
     /// The highest degree in `part`, along any direction.
     fn resolution(&self, part: &Expr) -> f64 {
         let each =
@@ -182,7 +206,12 @@ impl JointAnalysis {
             for node in inner.nodes(Expr::is_constant).iter().filter(|node| !node.is_constant()) {
                 watch.hazards.add(node, &mut regions, &ambient.measure);
             }
-            watch.take_in_features(&mut regions, &|_| self.resolution(&part));
+            // The exponents of a product add up, and on a group they all move together.
+            let together = match inner.kind() {
+                Kind::Reduce { reduction: Reduction::Product, count, .. } if self.factors[source.factor].is_by_level => *count as f64,
+                _ => 1.0,
+            };
+            watch.take_in_features(&mut regions, &|_| self.resolution(&part) * together.sqrt());
         }
 
         watch.is_rough |= !watch.hazards.singular.is_empty();

@@ -126,6 +126,14 @@ impl<'a> Regions<'a> {
             _ if node.is_constant() => node.enclose().max_modulus().log2() * LN_2,
             Kind::Apply(Function::Exp, exponent) => self.of(exponent).high,
             Kind::Product(factors) => factors.iter().map(|factor| self.log_of_bound(factor)).sum(),
+            Kind::Over { source, inner } if let Some(space) = self.space => {
+                let ambient = space.ambient_of(source);
+                let mut own = Regions::new(&ambient.measure);
+                match inner.kind() {
+                    Kind::Reduce { reduction: Reduction::Product, count, body } => own.log_of_bound(body) * *count as f64,
+                    _ => own.log_of_bound(inner),
+                }
+            }
             Kind::Power(base, whole @ 1..) => self.log_of_bound(base) * *whole as f64,
             Kind::Raise(base, exponent)
                 if self.of(exponent).is_real() && self.of(exponent).low > 0.0 =>

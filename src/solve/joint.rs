@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::convergence::{Assurance, search};
 use super::exact::{check_exactness, mass, with_rational_constants};
+use super::extremes::check_far_out;
 use super::one_sum::{Probe, by_spectrum};
 use super::outcome::{Outcome, Status};
 use super::part::{Part, by_known_rule};
@@ -15,7 +16,8 @@ use super::task::{Choice, Task};
 use super::tolerance::Tolerance;
 use super::{Digits, Options};
 use crate::cubature::{
-    Joint, JointQuestion, Method, Problem, Sizes, Sum, Tier, not_rational, offer_jointly,
+    FactorRules, Joint, JointQuestion, Method, Problem, Sizes, Sum, Tier, not_rational,
+    offer_jointly,
 };
 use crate::fault::{Code, Fallible};
 use crate::graph::Expr;
@@ -150,6 +152,31 @@ impl<'a> JointPlan<'a> {
         by_spectrum(self, &Arc::new(Joint::of_statistic(question, control)?), probe, tolerance)
     }
 
+    /// Haar measure vanishes to a high order at the identity, so no node comes near it. A peak there
+    /// shows only from about 2√h times the usual `resolving_degree`, for the dual Coxeter number h.
+    /// Until then it may weigh as much as the nearest node.
+    fn unseen_near_identity(&self, m: usize, resolving_degree: f64) -> Fallible<Magnitude> {
+        let Joint { space, analysis, .. } = &*self.joint;
+        let mut weight = Magnitude::ZERO;
+        for (rules, m) in self.joint.each(m) {
+            if let FactorRules::ByLevel { diagram, .. } = rules
+                && (rules.degree(m) as f64)
+                    < 2.0 * (diagram.dual_coxeter_number() as f64).sqrt() * resolving_degree
+            {
+                weight = weight + rules.first_weight(m)?;
+            }
+        }
+        if weight.is_zero() || !analysis.may_hide_peak() {
+            return Ok(Magnitude::ZERO);
+        }
+        let height = Regions::on(space).log_of_bound(&analysis.function);
+        Ok(if height.is_finite() {
+            weight * Magnitude::from_log2(height * LOG2_E)
+        } else {
+            Magnitude::ZERO
+        })
+    }
+
     /// By larger and larger rules.
     fn by_search(&self, watch: Watch, tolerance: Tolerance) -> Fallible<Outcome<Sum>> {
         let Watch { mut hazards, is_rough, resolving_degree, spread } = watch;
@@ -159,15 +186,22 @@ impl<'a> JointPlan<'a> {
 
         let hidden = |m: usize, size: Magnitude, error: Magnitude| {
             let is_smooth = error <= size * SMOOTH_AGREEMENT || size.is_zero();
-            Ok(match spread {
-                _ if (self.joint.degree(m) as f64) < resolving_degree => size.max(Magnitude::ONE),
-                Some(spread) if is_smooth => {
-                    let height =
-                        if spread.is_finite() { spread.into() } else { size.max(Magnitude::ONE) };
-                    height * (UNSEEN_NODES / self.joint.nodes(m).to_f64().value()).min(1.0)
-                }
-                _ => Magnitude::ZERO,
-            })
+            let near_identity = self.unseen_near_identity(m, resolving_degree)?;
+            Ok(near_identity
+                + match spread {
+                    _ if (self.joint.degree(m) as f64) < resolving_degree => {
+                        size.max(Magnitude::ONE)
+                    }
+                    Some(spread) if is_smooth => {
+                        let height = if spread.is_finite() {
+                            spread.into()
+                        } else {
+                            size.max(Magnitude::ONE)
+                        };
+                        height * (UNSEEN_NODES / self.joint.nodes(m).to_f64().value()).min(1.0)
+                    }
+                    _ => Magnitude::ZERO,
+                })
         };
         search(self, tolerance, Assurance::Watched { hazards: &hazards, is_rough, hidden: &hidden })
     }
@@ -186,6 +220,9 @@ impl Part for JointPlan<'_> {
         }
 
         let watch = self.joint.analysis.watch(&self.joint.space);
+        if watch.hazards.may_diverge {
+            check_far_out(&self.joint)?;
+        }
         if watch.is_rough
             && self.options.method.is_none()
             && let Some(outcome) = self.by_form(tolerance)?

@@ -14,6 +14,7 @@ mod effort;
 mod exact;
 mod exact_laws;
 mod expansion;
+mod extremes;
 mod goal;
 mod inexact;
 mod integral;

@@ -15,7 +15,8 @@ pub enum Status {
     Converged,
     /// The estimated error is wider than the tolerance.
     Unconverged,
-    /// The rule was fixed and is not proved exact; the error is its rounding alone.
+    /// The rule was fixed and is not proved exact; the error is its rounding alone. Or a rational
+    /// function was fitted to its series.
     Unproven,
 }
 

@@ -6,14 +6,14 @@ use dashu_int::UBig;
 use num_complex::Complex;
 use num_traits::One;
 
-use super::grid::{AlcoveGrid, Grid, Place, Variables};
+use super::grid::{AlcoveGrid, Cursor, Grid, Place, Variables};
 use crate::cubature::scalar::Scalar;
 use crate::cubature::{Lift, Question, Sizes};
 use crate::fault::{Code, Fallible};
 use crate::graph::{Coordinate, Expr, Point, Reduction, Source};
 use crate::integrand::Dependence;
 use crate::lie::{Alcove, Diagram, Letter, MAX_RANK};
-use crate::number::{Ball, Field, RealField, Residue, Tracked};
+use crate::number::{Ball, Field, Magnitude, RealField, Residue, Tracked};
 use crate::quadrature::{Factor, Quantity, Repulsion, Rule, RuleKind, roots_of_unity};
 use crate::work::Control;
 
@@ -240,6 +240,16 @@ impl FactorRules {
             )),
             FactorRules::ByLevel { .. } => self.by_level(m, sources, &circle_in_balls),
         }
+    }
+
+    /// On a root system, that of the node which is nearest to the identity. It is zero if there are no tables.
+    pub fn first_weight(&self, m: usize) -> Fallible<Magnitude> {
+        if self.table_length(m).is_none() {
+            return Ok(Magnitude::ZERO);
+        }
+        let rule = self.in_balls(m, &[])?;
+        let weight = rule.weights.at(Cursor::new(rule.grid.clone(), 0).places());
+        Ok((weight * rule.scale).max_modulus())
     }
 
     /// Modulo the present prime, for a rule of a root system.

@@ -19,15 +19,16 @@ use crate::cubature::{
     ByProduct, Joint, Method, Problem, Route, Sizes, Spectrum, Sum, Tier, Waves,
 };
 use crate::fault::{Code, Fallible};
-use crate::graph::Expr;
+use crate::graph::{Expr, Kind};
+use crate::integrand::Regions;
 use crate::number::{Ball, ComplexBall, Enclosure, Magnitude};
 use crate::quadrature::{Domain, Ends, Interval, Mesh, Refusal, Request};
 use crate::solve::Options;
 use crate::solve::effort::{Effort, Estimate};
+use crate::solve::extremes::values_at_small_orders;
 use crate::solve::outcome::Outcome;
 use crate::solve::task::Task;
 use crate::solve::tolerance::Tolerance;
-use crate::work::Control;
 
 /// The work of all the rules, about three seconds of one core.
 const WORK_BUDGET: f64 = 3e9;
@@ -125,15 +126,22 @@ impl Spectra<'_> {
             return Ok(None);
         };
         let margin = MARGIN * (high - low);
-        if !(margin > ROUNDING.sqrt() * high.abs() && margin.is_finite()) {
+        // Terms may cancel, and leave a range that is rounding alone.
+        let size = Regions::on(&self.joint.space).of(self.joint.function()).diameter();
+        let noise = if size.is_finite() { size * ROUNDING * FLOOR } else { 0.0 };
+        if !(margin > noise.max(ROUNDING.sqrt() * high.abs()) && margin.is_finite()) {
             return Ok(None);
         }
         if let Probe::Function(outer) = probe
             && !self.joint.has_sampled_rules()
         {
-            check_integrable(outer, Ends { low, high }, &self.joint.control)?;
+            check_integrable(outer, Ends { low, high }, self.joint)?;
         }
         let window = Ends { low: low - margin, high: high + margin };
+        let height = match probe {
+            Probe::Function(outer) if !height.is_finite() => size_beyond(outer, window),
+            _ => height,
+        };
         // The series repeats, and the density does not.
         if let Probe::Point(place) = probe
             && !(window.low..window.high).contains(&place.enclose().re.to_f64())
@@ -186,8 +194,28 @@ impl Spectra<'_> {
     }
 }
 
+/// That of an unbounded function on the nodes outside a window, whose weights fall fast: its size
+/// one more window away.
+fn size_beyond(outer: &Expr, Ends { low, high }: Ends<f64>) -> Magnitude {
+    let size_at = |place: f64| {
+        outer
+            .substitute(|_, _| Some(Expr::of_double(place)))
+            .checked()
+            .map_or(Magnitude::INFINITE, |own| own.enclose().max_modulus())
+    };
+    size_at(2.0 * low - high).max(size_at(2.0 * high - low))
+}
+
 /// Between two values that it takes, the density of a statistic is positive.
-fn check_integrable(outer: &Expr, taken: Ends<f64>, control: &Control) -> Fallible<()> {
+fn check_integrable(outer: &Expr, mut taken: Ends<f64>, joint: &Joint) -> Fallible<()> {
+    let is_pole = |node: &Expr| node.as_power().1 < 0 || matches!(node.kind(), Kind::Raise(..));
+    if outer.nodes(Expr::is_constant).iter().any(is_pole) {
+        // At the very end of its range the density vanishes, and may tame a pole.
+        let inset = ROUNDING.sqrt() * (taken.high - taken.low);
+        for value in values_at_small_orders(joint)? {
+            taken = Ends { low: taken.low.min(value + inset), high: taken.high.max(value - inset) };
+        }
+    }
     let ends =
         Ends { low: Some(Expr::of_double(taken.low)), high: Some(Expr::of_double(taken.high)) };
     let request = Request::new(
@@ -196,7 +224,7 @@ fn check_integrable(outer: &Expr, taken: Ends<f64>, control: &Control) -> Fallib
         outer.clone(),
         SURVEY_BITS,
     );
-    match Mesh::fit(&request, control) {
+    match Mesh::fit(&request, &joint.control) {
         Err(Refusal::Diverges(_)) => Err(Code::PoleInDomain
             .fault("the integrand has a pole where one statistic crosses a value")
             .help("the integral diverges; move the pole beyond the values that it takes")),

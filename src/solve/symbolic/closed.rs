@@ -7,7 +7,7 @@ use dashu_ratio::RBig;
 
 use super::means::Means;
 use super::rational::{fitted, proved};
-use super::series::{CHEAP_SERIES, Formal, Start, unless_interrupted};
+use super::series::{Formal, Start, unless_interrupted};
 use crate::fault::{Code, Fallible};
 use crate::formula::{Formula, MAX_ORDER, degree_in, is_rational, lacks_order};
 use crate::graph::Expr;
@@ -67,7 +67,8 @@ fn divisors(function: &Expr) -> Vec<Expr> {
 }
 
 pub fn in_closed_form(function: &Expr, space: &Space, means: &mut Means) -> Fallible<Expr> {
-    let (outside, function) = function.split(|factor| factor.is_constant() && factor.is_formal());
+    let (outside, function) =
+        function.in_conjugates().split(|factor| factor.is_constant() && factor.is_formal());
     if !is_rational(&function) {
         return Err(lacks_order("the integrand is no rational function of its symbols"));
     }
@@ -121,13 +122,15 @@ fn polynomial(function: &Expr, space: &Space, means: &mut Means) -> Fallible<Exp
         return Err(Code::Limit.fault(format!("the degree of a formula is at most {MAX_ORDER}")));
     }
 
-    let formal = Formal { function, space, symbols: &symbols };
-    if let Ok(Some(start)) = unless_interrupted(formal.on_nodes(degree, CHEAP_SERIES, means))? {
-        return Ok(start.terms.expression(&symbols));
-    }
     let degrees =
         symbols.iter().map(|symbol| degree_in(function, &|name| usize::from(name == &**symbol)));
     let count = degrees.fold(1, |count: usize, own| count.saturating_mul(own + 1));
+    let formal = Formal { function, space, symbols: &symbols };
+    if let Ok(Some(start)) =
+        unless_interrupted(formal.on_nodes(degree, formal.worth_of(count), means))?
+    {
+        return Ok(start.terms.expression(&symbols));
+    }
     let by_values = means.check_count(count).and_then(|()| by_values(function, space, means));
     match unless_interrupted(by_values)? {
         Err(fault) if matches!(fault.code, Code::Limit | Code::TooManyNodes) => {

@@ -4,7 +4,7 @@ use dashu_base::Gcd;
 use dashu_ratio::RBig;
 
 use super::means::Means;
-use super::series::{CHEAP_SERIES, Formal, Start, unless_interrupted};
+use super::series::{Formal, Start, unless_interrupted};
 use crate::algebra::{interpolated, shortest_recurrence};
 use crate::fault::{Code, Fallible, Fault};
 use crate::formula::{MAX_ORDER, Sparse, degree_in, lacks_order};
@@ -45,7 +45,11 @@ pub fn proved(formal: Formal, form: RationalForm, means: &mut Means) -> Fallible
         each.fold(start.terms, |product, base| product_through(&product, base, degree_above))
     };
 
-    let above = match unless_interrupted(formal.on_nodes(degree_above, CHEAP_SERIES, means))? {
+    let above = match unless_interrupted(formal.on_nodes(
+        degree_above,
+        formal.worth_of(degree_above + 1),
+        means,
+    ))? {
         Ok(Some(start)) => numerator(start),
         _ => match unless_interrupted(numerator_by_values(
             formal,

@@ -14,7 +14,9 @@ use crate::solve::exact::mass;
 use crate::solve::reconstruction::{from_residues, most_work, work_of};
 
 /// The work, a few seconds, up to which the nodes are visited without a look at other ways.
-pub const CHEAP_SERIES: f64 = 5e9;
+const CHEAP_SERIES: f64 = 5e9;
+/// What one exact integral is taken to cost where a determinant can sum it, about 10 ms.
+const WORK_OF_INTEGRAL: f64 = 1e7;
 /// Up to this order, the coefficients as polynomials in traces have a few hundred terms.
 const MAX_ORDER_IN_TRACES: usize = 16;
 /// The step between the orders that are priced in a search for one that is affordable.
@@ -44,7 +46,24 @@ pub fn unless_interrupted<T>(result: Fallible<T>) -> Fallible<Fallible<T>> {
 }
 
 impl Formal<'_> {
-    /// With its work for all primes. There is none if that is above `budget`.
+    /// The routes without nodes serve one ensemble, and `SU(N)`.
+    fn has_other_routes(&self) -> bool {
+        let is_special_unitary = self.space.as_factor().is_some_and(|own| own.is_special_unitary());
+        let has_variables =
+            self.space.as_ensemble(self.function, false).map(|(own, _)| own.variables > 1);
+        has_variables.unwrap_or(is_special_unitary && self.function.without_sources().is_some())
+    }
+
+    /// The work up to which the nodes are preferred to so many `integrals`.
+    pub fn worth_of(&self, integrals: usize) -> f64 {
+        if self.has_other_routes() {
+            CHEAP_SERIES.min(integrals as f64 * WORK_OF_INTEGRAL)
+        } else {
+            CHEAP_SERIES
+        }
+    }
+
+    /// There is none if its work for all primes is above `budget`.
     fn sum(&self, order: usize, budget: f64, means: &Means) -> Fallible<Option<SeriesSum>> {
         let Formal { function, space, symbols } = *self;
         let question = JointQuestion { function, space, quantity: means.quantity, m: None };
@@ -104,13 +123,15 @@ impl Formal<'_> {
         Ok(Start { terms: terms.into_iter().collect(), order: series.degrees() - 1 })
     }
 
-    /// Through the total degree `order`, with at most this much work on the nodes.
-    pub fn series_within(&self, order: usize, budget: f64, means: &mut Means) -> Fallible<Start> {
-        let cheap = unless_interrupted(self.on_nodes(order, CHEAP_SERIES.min(budget), means))?;
+    /// Through the total degree `order`.
+    pub fn series(&self, order: usize, means: &mut Means) -> Fallible<Start> {
+        let is_short = order <= MAX_ORDER_IN_TRACES;
+        let worth = if is_short { self.worth_of(order + 1) } else { CHEAP_SERIES };
+        let cheap = unless_interrupted(self.on_nodes(order, worth, means))?;
         let lacks_nodes = match cheap {
             Ok(Some(start)) => return Ok(start),
             Ok(None) => means.options.method.is_some_and(|method| method != Method::Sum),
-            Err(fault) if fault.code == Code::Limit && order > MAX_ORDER_IN_TRACES => {
+            Err(fault) if fault.code == Code::Limit && !is_short => {
                 return Err(fault);
             }
             Err(_) => true,
@@ -119,27 +140,18 @@ impl Formal<'_> {
             return self.by_coefficients(order, means);
         }
 
-        // The routes without nodes serve one ensemble.
-        let has_other_routes = self.space.as_ensemble(self.function, false).is_some()
-            || self.space.as_factor().is_some_and(|own| own.is_special_unitary());
-        if order <= MAX_ORDER_IN_TRACES
-            && has_other_routes
+        if is_short
+            && self.has_other_routes()
             && let Ok(start) = unless_interrupted(self.by_coefficients(order, means))?
         {
             return Ok(start);
         }
-        match self.on_nodes(order, budget, means)? {
+        match self.on_nodes(order, most_work(&means.options), means)? {
             Some(start) => Ok(start),
-            None if order <= MAX_ORDER_IN_TRACES => {
-                unless_interrupted(self.by_coefficients(order, means))?
-                    .map_err(|_| self.too_dear(order, means))
-            }
+            None if is_short => unless_interrupted(self.by_coefficients(order, means))?
+                .map_err(|_| self.too_dear(order, means)),
             None => Err(self.too_dear(order, means)),
         }
-    }
-
-    pub fn series(&self, order: usize, means: &mut Means) -> Fallible<Start> {
-        self.series_within(order, most_work(&means.options), means)
     }
 
     /// For a series that would take too long. It names an order that does not.
@@ -150,9 +162,8 @@ impl Formal<'_> {
             self.sum(*own, most_work(&means.options), means).is_ok_and(|sum| sum.is_some())
         };
         let on_nodes = lower.take_while(is_affordable).last().unwrap_or(0);
-        let in_traces =
-            self.space.as_ensemble(self.function, false).filter(|_| order > MAX_ORDER_IN_TRACES);
-        let affordable = on_nodes.max(in_traces.map_or(0, |_| MAX_ORDER_IN_TRACES));
+        let in_traces = order > MAX_ORDER_IN_TRACES && self.has_other_routes();
+        let affordable = if in_traces { on_nodes.max(MAX_ORDER_IN_TRACES) } else { on_nodes };
         Code::TooManyNodes
             .fault(format!(
                 "this needs the series through the order {order}, which would take too long"

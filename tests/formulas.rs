@@ -1,0 +1,125 @@
+//! Formulas in symbols, against counts and against numbers that take no symbol.
+#![cfg(feature = "cli")]
+
+mod support;
+
+use cub::Status;
+use fastrand::Rng;
+
+fn shown(script: &str) -> Vec<String> {
+    let values = cub::run(script).unwrap_or_else(|error| panic!("{}", error.report()));
+    values.iter().map(ToString::to_string).collect()
+}
+
+/// The partitions of each number into at most `parts` parts of at most `largest`.
+fn partitions_in_box(parts: usize, largest: usize) -> Vec<i128> {
+    let mut counts = vec![0; parts * largest + 1];
+    counts[0] = 1;
+    for step in 1..=largest {
+        (parts + step..counts.len())
+            .rev()
+            .for_each(|sum| counts[sum] -= counts[sum - parts - step]);
+        (step..counts.len()).for_each(|sum| counts[sum] += counts[sum - step]);
+    }
+    counts
+}
+
+#[test]
+fn the_proved_functions_of_binary_forms_have_cayley_and_sylvesters_counts_far_beyond_their_degrees()
+{
+    const ORDER: usize = 300;
+    for degree in 1..=9 {
+        let count = |order: usize| match (order * degree / 2, partitions_in_box(order, degree)) {
+            _ if order * degree % 2 == 1 => 0,
+            (0, _) => 1,
+            (half, counts) => counts[half] - counts[half - 1],
+        };
+        let function = format!("symbol t; average 1/det(1 - t*sym({degree}, M)) over SU(2)");
+        let values = cub::run(&format!("{function}; coefficients(series(ans, {ORDER}))")).unwrap();
+        assert_eq!(values[0].formula().unwrap().status, Some(Status::Exact));
+        assert_eq!(
+            values[1].to_string(),
+            format!("{:?}", (0..=ORDER).map(count).collect::<Vec<_>>())
+        );
+    }
+}
+
+#[test]
+fn a_proved_function_has_the_values_of_the_rule_with_poles() {
+    let mut random = Rng::with_seed(1);
+    for weight in ["Sp(2)", "Sp(4)", "SO(2)", "SO(3)", "SO(4)", "O(3)", "O(4)", "U(1)", "U(2)"] {
+        for _ in 0..3 {
+            let mut pole = || {
+                let scale = ["1", "-1", "2", "1/3"][random.usize(..4)];
+                let power = [1, -1, 2, -2][random.usize(..4)];
+                format!("det(1 - ({scale})*t^{}*M^({power}))", random.usize(1..3))
+            };
+            let below = [pole(), pole()].join("*");
+            let above = ["1", "tr(M^5)", "(t^3 + tr(M))^2", "tr(1/(1 - t*M))"][random.usize(..4)];
+            let mean = format!("average {above}/({below}) over {weight}");
+
+            let values = cub::run(&format!("symbol t; {mean}; substitute(ans, t, 2/77)")).unwrap();
+            let status = values[0].formula().map_or(Some(Status::Exact), |formula| formula.status);
+            assert_eq!(status, Some(Status::Exact), "{mean}");
+            let truth = shown(&format!("let t = 2/77; {mean} with digits = exact"));
+            assert_eq!(values[1].to_string(), truth[0], "{mean}");
+        }
+    }
+}
+
+#[test]
+fn a_fitted_function_says_so_and_so_does_what_is_taken_from_it() {
+    let script = "symbol t; average 1/det(1 - t*sym(3, M)) over SU(3); substitute(ans, t, 1/2)";
+    let outcome = support::cub(&["--json", "-e", script]);
+    assert!(outcome.errors.contains("further terms agree"), "{}", outcome.errors);
+    let objects = outcome.objects();
+    assert_eq!([&objects[0]["status"], &objects[1]["status"]], ["unproven"; 2]);
+    assert_eq!(objects[0]["text"], "1/((1 - t^4)*(1 - t^6))");
+}
+
+#[test]
+fn the_json_of_a_series_lists_its_terms() {
+    let script = "symbol b, a; series(1/(1 - a*b^2/3), 4)";
+    let expected = serde_json::json!({
+        "kind": "value", "line": 1, "text": "1 + 1/3*a*b^2 + O((a, b)^5)", "symbols": ["a", "b"], "order": 4,
+        "numerator": [{"powers": [0, 0], "fraction": "1"}, {"powers": [1, 2], "fraction": "1/3"}],
+        "denominator": [{"powers": [0, 0], "fraction": "1"}],
+    });
+    assert_eq!(support::cub(&["--json", "-e", script]).objects(), [expected]);
+}
+
+#[test]
+fn a_series_beyond_the_budget_names_an_order_that_is_within_it() {
+    let with = |order: &str| {
+        format!("symbol t; average 1/det(1 - t*M) over F4 with order = {order}, max_nodes = 1000")
+    };
+    let error = cub::run(&with("200")).unwrap_err();
+    assert_eq!(error.code(), "too_many_nodes");
+    let order = error.help().unwrap().split(['=', '`']).nth(2).unwrap().trim().to_owned();
+    assert!(order.parse::<usize>().unwrap() > 16, "{order}");
+
+    // The 26 has a quadratic and a cubic invariant, and no others.
+    let truth = format!("symbol t; series(1/((1 - t^2)*(1 - t^3)), {order})");
+    assert_eq!(shown(&with(&order)), shown(&truth));
+}
+
+#[test]
+fn a_literate_test_tells_formulas_apart() {
+    let sandbox = support::Sandbox::new();
+    for (line, passes) in [
+        ("(1 - t^2)/(1 - t)  # => 1 + t", true),
+        ("1 + t  # => 1 - t", false),
+        ("series(1/(1 - t), 1)  # => 1 + t", false),
+        ("series(1/(1 - t), 1)  # => 1 + t + O(t^3)", false),
+        ("1 + t  # => 1 + t + O(t^2)", false),
+    ] {
+        sandbox.write("case.cub", format!("symbol t\n{line}\n"));
+        assert_eq!(sandbox.run(&["test", "case.cub"]).status == Some(0), passes, "{line}");
+    }
+}
+
+#[test]
+fn symbol_and_the_new_functions_are_still_free_as_names() {
+    let script = "let symbol = 2; let series(k) = k + symbol; let order = 3; symbol; series(order)\nsymbol with digits = 2";
+    assert_eq!(shown(script), ["2", "5", "2.0"]);
+}
