@@ -63,6 +63,13 @@ impl Sparse {
         self.0.iter().flat_map(with).collect()
     }
 
+    /// The terms of the product through a total degree.
+    pub fn times_through(&self, other: &Self, degree: usize) -> Self {
+        let mut product = self.times(other);
+        product.0.retain(|powers, _| powers.iter().sum::<usize>() <= degree);
+        product
+    }
+
     /// The quotient by a divisor that is not zero, if nothing is left over.
     pub fn over(&self, divisor: &Self) -> Option<Self> {
         let (top, lead) = divisor.0.last_key_value()?;

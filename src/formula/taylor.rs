@@ -88,6 +88,12 @@ impl<V> Series<V> {
     }
 }
 
+/// An expression, an order, and the key of the source of its variables.
+type Request = (Expr, usize, Option<[u64; 2]>);
+
+/// What an expansion makes of the sum that a recurrence has at one degree.
+type Finish<'a, T, V> = &'a mut dyn FnMut(&mut T, i64, Homogeneous<V>) -> Fallible<Homogeneous<V>>;
+
 /// One expansion.
 pub struct Taylor<'a, C: Coefficients> {
     pub ring: C,
@@ -98,7 +104,7 @@ pub struct Taylor<'a, C: Coefficients> {
     control: &'a Control,
     /// That of the variables which are being expanded in.
     source: Option<Source>,
-    known: HashMap<(Expr, usize, Option<[u64; 2]>), Rc<Series<C::Value>>>,
+    known: HashMap<Request, Rc<Series<C::Value>>>,
     products_left: usize,
 }
 
@@ -364,11 +370,7 @@ impl<'a, C: Coefficients> Taylor<'a, C> {
         &mut self,
         start: &Series<C::Value>,
         steps: &Series<C::Value>,
-        finish: &mut dyn FnMut(
-            &mut Self,
-            i64,
-            Homogeneous<C::Value>,
-        ) -> Fallible<Homogeneous<C::Value>>,
+        finish: Finish<Self, C::Value>,
     ) -> Fallible<Series<C::Value>> {
         let one = self.scalar(&Expr::integer(1))?;
         let support: Vec<usize> =

@@ -208,7 +208,11 @@ impl JointAnalysis {
             }
             // The exponents of a product add up, and on a group they all move together.
             let together = match inner.kind() {
-                Kind::Reduce { reduction: Reduction::Product, count, .. } if self.factors[source.factor].is_by_level => *count as f64,
+                Kind::Reduce { reduction: Reduction::Product, count, .. }
+                    if self.factors[source.factor].is_by_level =>
+                {
+                    *count as f64
+                }
                 _ => 1.0,
             };
             watch.take_in_features(&mut regions, &|_| self.resolution(&part) * together.sqrt());

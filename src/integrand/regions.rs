@@ -130,7 +130,9 @@ impl<'a> Regions<'a> {
                 let ambient = space.ambient_of(source);
                 let mut own = Regions::new(&ambient.measure);
                 match inner.kind() {
-                    Kind::Reduce { reduction: Reduction::Product, count, body } => own.log_of_bound(body) * *count as f64,
+                    Kind::Reduce { reduction: Reduction::Product, count, body } => {
+                        own.log_of_bound(body) * *count as f64
+                    }
                     _ => own.log_of_bound(inner),
                 }
             }

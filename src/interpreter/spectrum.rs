@@ -42,7 +42,9 @@ impl Variables {
         }
 
         if let Make::Factor(_) = matrix.base.make {
-            if let Some(size) = self.symbolic_size.as_ref().filter(|_| !matrix.eigenvalue.has_each()) {
+            if let Some(size) =
+                self.symbolic_size.as_ref().filter(|_| !matrix.eigenvalue.has_each())
+            {
                 return Ok(size * &matrix.eigenvalue);
             }
             return self.of_eigenvalues(matrix, &Alphabet::sum);

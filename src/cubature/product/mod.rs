@@ -8,6 +8,7 @@
 
 mod columns;
 mod grid;
+mod inputs;
 mod joint;
 mod listing;
 mod modular;

@@ -5,8 +5,8 @@ use dashu_int::UBig;
 use dashu_ratio::RBig;
 use num_traits::One;
 
+use super::inputs::Inputs;
 use super::rules::FactorRule;
-use super::sum::Inputs;
 use super::{FactorRules, Joint};
 use crate::cubature::height::{largest_value, of_bounds, weight_multiplier};
 use crate::cubature::{Height, Lift, Problem, Sizes, not_rational};

@@ -2,12 +2,10 @@
 
 use std::sync::{Arc, OnceLock};
 
+use super::inputs::{Inputs, OPERATION_IN_LANES, OPERATION_IN_WORDS, WORK_OF_CHUNK, written_out};
 use super::modular::ModularRules;
 use super::rules::FactorRule;
-use super::sum::{
-    Evaluation, Inputs, OPERATION_IN_LANES, OPERATION_IN_WORDS, ProductSum, WORK_OF_CHUNK,
-    written_out,
-};
+use super::sum::{Evaluation, ProductSum};
 use super::{FactorRules, Joint};
 use crate::closures::LANE_PRIME_BITS;
 use crate::cubature::height::integrand_denominator;

@@ -10,13 +10,11 @@ use num_complex::Complex;
 use num_traits::Zero;
 use xxhash_rust::xxh3::xxh3_128;
 
+use super::inputs::{Inputs, OPERATION_IN_LANES, OPERATION_IN_WORDS, WORK_OF_CHUNK, written_out};
 use super::modular::ModularRules;
-use super::sum::{
-    Evaluation, Inputs, OPERATION_IN_LANES, OPERATION_IN_WORDS, ProductSum, WORK_OF_CHUNK,
-    written_out,
-};
+use super::sum::{Evaluation, ProductSum};
 use super::{Joint, JointQuestion};
-use crate::closures::{Block, Closures, InResidues, LANE_PRIME_BITS, LANES, Lowering, Registers};
+use crate::closures::{Block, Closures, InResidues, LANE_PRIME_BITS, Lowering, Registers};
 use crate::cubature::height::integrand_denominator;
 use crate::cubature::subsets::NodeBlock;
 use crate::cubature::{Price, Problem, Residues, Sizes, Tier, not_rational};
@@ -173,7 +171,7 @@ impl SeriesSum {
                     .zip(values)
                     .for_each(|(lane, &own)| *lane = lanes.number(own));
             };
-            while block.refill(&mut fill, LANES_IN_USE.min(LANES)) {
+            while block.refill(&mut fill, LANES_IN_USE) {
                 sum.control.poll()?;
                 let padded = registers.resize(block.weights.len());
                 block.weights.resize(padded, Residue::zero());
@@ -201,7 +199,7 @@ impl SeriesSum {
             (0..program.outputs.len()).map(|place| total(place).value()).collect()
         };
 
-        // No program of one output has this key, since the powers follow it.
+        // The powers tell the orders of one integrand apart.
         let powers = self.powers.iter().flatten().flat_map(|&own| (own as u64).to_le_bytes());
         let key: Vec<u8> = given.fingerprint.to_le_bytes().into_iter().chain(powers).collect();
         let job = Job {

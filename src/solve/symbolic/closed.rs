@@ -5,8 +5,9 @@ use std::hash::{Hash, Hasher};
 
 use dashu_ratio::RBig;
 
+use super::fitted::fitted;
 use super::means::Means;
-use super::rational::{fitted, proved};
+use super::proved::proved;
 use super::series::{Formal, Start, unless_interrupted};
 use crate::fault::{Code, Fallible};
 use crate::formula::{Formula, MAX_ORDER, degree_in, is_rational, lacks_order};

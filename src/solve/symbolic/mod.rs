@@ -1,12 +1,14 @@
 //! Integrals whose values are formulas in symbols.
 //!
 //! `means` has the exact integrals that all of them rest on, and `series` their power series.
-//! `rational` finds rational functions, `closed` polynomials, and `family` those in a matrix's size.
+//! `proved` and `fitted` find rational functions, `closed` polynomials, and `family` those in
+//! a matrix's size.
 
 mod closed;
 mod family;
+mod fitted;
 mod means;
-mod rational;
+mod proved;
 mod series;
 
 pub use closed::integrate_formally;

@@ -1,16 +1,15 @@
-//! A mean that is a rational function of one symbol: proved where its denominator is known, or else fitted.
+//! A rational function of one symbol that is fitted to its series, and tested on further terms.
 
 use dashu_base::Gcd;
 use dashu_ratio::RBig;
 
 use super::means::Means;
-use super::series::{Formal, Start, unless_interrupted};
-use crate::algebra::{interpolated, shortest_recurrence};
+use super::series::{Formal, Start};
+use crate::algebra::shortest_recurrence;
 use crate::fault::{Code, Fallible, Fault};
 use crate::formula::{MAX_ORDER, Sparse, degree_in, lacks_order};
 use crate::graph::{Coordinate, Expr, Kind};
-use crate::integrand::RationalForm;
-use crate::number::{Field, MAX_PRIME_BITS, RealField, Residue, Roots, primes, with_prime};
+use crate::number::{MAX_PRIME_BITS, RealField, Residue, Roots, primes, with_prime};
 
 /// A fit starts from at least this order, since a series may begin with a long gap.
 const FIRST_ORDER: usize = 24;
@@ -22,68 +21,6 @@ const SPARE_TERMS: usize = 10;
 const FIT_BUDGET: f64 = 5e10;
 /// A mean over poles that are no binomials is seldom rational, so a fit gives up after this order.
 const LAST_DOUBTFUL_ORDER: usize = 100;
-
-/// The terms of a product in one symbol, through a degree.
-fn product_through(first: &Sparse, second: &Sparse, degree: usize) -> Sparse {
-    first.times(second).0.into_iter().filter(|(powers, _)| powers[0] <= degree).collect()
-}
-
-/// As many terms as the numerator can have settle it, and so do as many values.
-pub fn proved(formal: Formal, form: RationalForm, means: &mut Means) -> Fallible<Expr> {
-    let RationalForm { denominator, degree_above, least_reciprocal } = form;
-    if degree_above > MAX_ORDER {
-        return Err(lacks_order(&format!(
-            "its degree may be {degree_above}, and the most is {MAX_ORDER}"
-        )));
-    }
-    let factors = denominator
-        .iter()
-        .map(|(base, times)| base.expression(formal.symbols).power(*times as i64));
-    let below = Expr::product(factors);
-    let numerator = |start: Start| {
-        let each = denominator.iter().flat_map(|(base, times)| std::iter::repeat_n(base, *times));
-        each.fold(start.terms, |product, base| product_through(&product, base, degree_above))
-    };
-
-    let above = match unless_interrupted(formal.on_nodes(
-        degree_above,
-        formal.worth_of(degree_above + 1),
-        means,
-    ))? {
-        Ok(Some(start)) => numerator(start),
-        _ => match unless_interrupted(numerator_by_values(
-            formal,
-            &below,
-            (least_reciprocal, degree_above),
-            means,
-        ))? {
-            Ok(Some(above)) => above,
-            _ => numerator(formal.series(degree_above, means)?),
-        },
-    };
-    Ok(above.expression(formal.symbols) / below)
-}
-
-/// From its values at t = 1/k, where the rule takes the poles into its weight. That is quicker than a
-/// series only for several variables, whose nodes a determinant spares.
-fn numerator_by_values(
-    formal: Formal,
-    below: &Expr,
-    (first, degree): (usize, usize),
-    means: &mut Means,
-) -> Fallible<Option<Sparse>> {
-    if formal.space.as_ensemble(formal.function, false).is_none_or(|(own, _)| own.variables < 2) {
-        return Ok(None);
-    }
-    let mut values = Vec::new();
-    for reciprocal in first..=first + degree {
-        let at_place = |own: &Expr| own.with_symbols(&|_| Some(Expr::ratio(1, reciprocal as i64)));
-        let mean = means.exactly(&(at_place(formal.function) * at_place(below)), formal.space)?;
-        values.push(mean * Field::power(&RBig::from(reciprocal), degree as i64));
-    }
-    let reversed = interpolated(first, values).into_iter().enumerate();
-    Ok(Some(reversed.map(|(power, own)| (vec![degree - power], own)).collect()))
-}
 
 /// By longer and longer series, until a recurrence foretells enough of one.
 pub fn fitted(formal: Formal, divisors: &[Expr], means: &mut Means) -> Fallible<Expr> {
@@ -185,7 +122,7 @@ impl Fit {
                 .enumerate()
                 .map(|(place, own)| (vec![place * step], own))
                 .collect();
-            let above = product_through(&start.terms, &below, start.order);
+            let above = start.terms.times_through(&below, start.order);
             (above.0.is_empty() || above.degree() < lowest + length * step).then_some(Fit {
                 above,
                 below,
