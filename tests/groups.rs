@@ -139,14 +139,16 @@ fn every_arithmetic_gives_the_count_of_invariants() {
         [("G2", "900", 35.0), ("F4", "50", 70.0), ("G2 * GUE(2)", "[150, 9]", 35.0)]
     {
         let matrix = if weight.contains('*') { "M[1]" } else { "M" };
-        for digits in ["", ", digits = 20", ", digits = 40"] {
-            let m = if digits.contains("40") { "7" } else { m };
-            let number =
-                number(&format!("average tr({matrix})^6 over {weight} with m = {m}{digits}"));
-            let allowed = if digits.is_empty() { 1e-12 } else { 2e-16 } * truth;
+        for (m, digits, allowed) in
+            [(m, "", 1e-12), (m, ", digits = 20", 1e-20), ("7", ", digits = 40", 1e-40)]
+        {
+            // The difference keeps the digits that a double of the value itself would round away.
+            let average = format!("average tr({matrix})^6 over {weight} with m = {m}{digits}");
+            let miss = number(&format!("({average}) - {truth}"));
             assert!(
-                (number.re() - truth).abs() <= number.error() && number.error() <= allowed,
-                "{weight}: {number}"
+                miss.re().abs() <= miss.error() && miss.error() <= allowed * truth,
+                "{average} is off by {miss}, with the error {:e}",
+                miss.error()
             );
         }
     }
