@@ -42,6 +42,7 @@ const MISTAKES: &[(&str, &str)] = &[
     ("unpaired_pole", "poles Q = [0.3 + 0.4i]"),
     ("pole_in_domain", "integrate 1 / prod(x - 1/2) over Sp(4)"),
     ("pole_at_end", "average 1 / det(1 - M) over SO(4)"),
+    ("pole_at_fixed_eigenvalue", "average 1 / det(1 - adjoint(M)) over SU(3)"),
     ("rule_too_small", "integrate 1 over SO(2) with m = 1, poles = [0.1, 0.2, 0.3, 0.4, 0.5]"),
     ("not_finite", "1/0"),
     ("earlier_definition", "let f(t) = 1 / (t - 2)\nlet g(t) = f(t + 1)\n3 + g(1)"),
