@@ -15,9 +15,9 @@ fn sum(m: usize) -> String {
 }
 
 /// Sums of many chunks on groups: in doubles, in residues, and for a law.
-const ON_GROUPS: &str = "average exp(tr(M)) over F4 with m = 60\n\
+const ON_GROUPS: &str = "average exp(tr(M)) over F4 with m = 100\n\
                          average tr(M)^30 over E8 with digits = exact\n\
-                         probability tr(M) > 1 over G2 * SU(2) with tol = 1e-6";
+                         probability tr(M) > 1 over G2 * SU(2) with tol = 1e-5";
 
 #[test]
 fn sums_on_groups_are_saved_and_used_again() {
