@@ -69,11 +69,14 @@ fn a_proved_function_has_the_values_of_the_rule_with_poles() {
 
 #[test]
 fn a_fitted_function_says_so_and_so_does_what_is_taken_from_it() {
-    let script = "symbol t; average 1/det(1 - t*sym(3, M)) over SU(3); substitute(ans, t, 1/2)";
+    let script = "symbol t; average 1/det(1 - t*sym(3, M)) over SU(3); let H = 2*ans + 1
+        substitute(H, t, 1/2); average H*tr(M)^2 over SU(2); coefficients(series(H, 4))[5]; H - H; t";
     let outcome = support::cub(&["--json", "-e", script]);
     assert!(outcome.errors.contains("further terms agree"), "{}", outcome.errors);
     let objects = outcome.objects();
-    assert_eq!([&objects[0]["status"], &objects[1]["status"]], ["unproven"; 2]);
+    let statuses: Vec<_> = objects.iter().map(|object| object["status"].as_str()).collect();
+    assert_eq!(statuses, [&[Some("unproven"); 5][..], &[None]].concat());
+    assert_eq!(objects[1]["bound"], false);
     assert_eq!(objects[0]["text"], "1/((1 - t^4)*(1 - t^6))");
 }
 

@@ -45,6 +45,7 @@ struct Fraction {
 impl Formula {
     /// `expression` must be free of the variables.
     pub fn of(expression: &Expr, control: &Control) -> Fallible<Self> {
+        let expression = &expression.in_conjugates();
         if let Some(order) = expression.highest_order() {
             // A factor of high degree in front of a remainder moves it up.
             let reach = 2 * order + degree_bound(expression).min(MAX_ORDER);

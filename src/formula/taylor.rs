@@ -18,6 +18,8 @@ pub const MAX_ORDER: usize = 10_000;
 const MAX_PRODUCTS: usize = 3_000_000;
 /// Up to this exponent, a power is applied one factor at a time, which keeps a short factor cheap.
 const MAX_REPEATS: u64 = 64;
+/// The highest power of its symbol that a divisor may start with.
+const MAX_ZEROS: usize = 40;
 
 /// What the coefficients of a series are.
 pub trait Coefficients {
@@ -225,7 +227,7 @@ impl<'a, C: Coefficients> Taylor<'a, C> {
         self.products_left = self.products_left.checked_sub(products).ok_or_else(|| {
             Code::Limit
                 .fault(format!("this series takes more than {MAX_PRODUCTS} products of terms"))
-                .help("lower `order`, or take fewer symbols")
+                .help("lower the order or the powers, or take fewer symbols")
         })?;
         self.control.poll()
     }
@@ -406,9 +408,55 @@ impl<'a, C: Coefficients> Taylor<'a, C> {
         Ok(dividend)
     }
 
+    /// In one symbol t, a divisor that starts with t^k is written as that times its other terms.
+    fn with_plain_zeros(&mut self, node: &Expr, order: usize) -> Fallible<Expr> {
+        let [symbol] = self.symbols else { return Ok(node.clone()) };
+        let (divisors, rest) = node.split(|factor| {
+            let (base, exponent) = factor.as_power();
+            exponent < 0
+                && base.is_formal()
+                && base.is_constant()
+                && base.as_symbol().is_none()
+                && self.start_of(base).is_ok_and(|start| start.is_zero())
+        });
+        if divisors.is_one() {
+            return Ok(node.clone());
+        }
+
+        let mut plain =
+            Taylor::new(InExpressions, self.symbols, self.products, self.has_angles, self.control);
+        let mut lost: usize = 0;
+        for (base, exponent) in
+            node.factors().iter().map(Expr::as_power).filter(|own| own.1 < 0 && own.0.is_constant())
+        {
+            let zeros = plain.expand(base, MAX_ZEROS)?.valuation();
+            lost = lost.saturating_add(zeros.saturating_mul(exponent.unsigned_abs() as usize));
+        }
+
+        let symbol = Expr::symbol(symbol);
+        let mut factors = vec![rest];
+        for (base, exponent) in divisors.factors().iter().map(Expr::as_power) {
+            let series = plain.expand(base, order.saturating_add(lost.saturating_mul(2)))?;
+            let zeros = series.valuation();
+            if zeros > MAX_ZEROS || zeros == series.degrees() {
+                return Err(no_series(
+                    node,
+                    "it divides by a series whose first term is not known",
+                ));
+            }
+            let terms =
+                series.terms().map(|(powers, own)| symbol.power((powers[0] - zeros) as i64) * own);
+            let unit = Expr::sum(terms)
+                + Expr::remainder(series.degrees() - 1 - zeros, self.symbols.to_vec(), base);
+            factors.extend([symbol.power(zeros as i64 * exponent), unit.power(exponent)]);
+        }
+        Expr::product(factors).checked()
+    }
+
     /// A symbol may be divided by, if all the rest is a multiple of it.
     fn product(&mut self, node: &Expr, order: usize) -> Fallible<Series<C::Value>> {
-        let (lowering, rest) = node
+        let (lowering, rest) = self
+            .with_plain_zeros(node, order)?
             .split(|factor| factor.as_power().1 < 0 && factor.as_power().0.as_symbol().is_some());
         let mut shift = vec![0; self.symbols.len()];
         for powers in
@@ -428,7 +476,7 @@ impl<'a, C: Coefficients> Taylor<'a, C> {
         }
 
         let mut lowered = vec![BTreeMap::new(); series.degrees().saturating_sub(lost)];
-        let pole = || no_series(node, "it has a pole where the symbols are zero");
+        let pole = || no_series(node, "a part of it has a pole where the symbols are zero");
         for (powers, value) in series.terms() {
             let powers = powers.iter().zip(&shift).map(|(own, less)| own.checked_sub(*less));
             let powers: Powers = powers.collect::<Option<_>>().ok_or_else(pole)?;

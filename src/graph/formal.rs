@@ -45,10 +45,11 @@ impl Expr {
         names.into_iter().collect()
     }
 
-    pub fn has_plethystic(&self) -> bool {
-        self.formal_nodes()
-            .iter()
-            .any(|node| matches!(node.kind(), Kind::Formal(Formal::Plethystic(_))))
+    /// Whether a plethystic exponential holds this symbol.
+    pub fn raises(&self, symbol: &Arc<str>) -> bool {
+        let is_plethystic =
+            |node: &&Expr| matches!(node.kind(), Kind::Formal(Formal::Plethystic(_)));
+        self.formal_nodes().iter().filter(is_plethystic).any(|node| node.symbols().contains(symbol))
     }
 
     /// The highest order of any series in it that has been cut off.

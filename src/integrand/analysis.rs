@@ -1,7 +1,7 @@
 //! All that the planner asks of an integrand on one ensemble.
 
 use super::divisor::Divisor;
-use super::parity::is_even;
+use super::parity::{is_even, is_even_as_written};
 use super::positivity::{factored, root_within};
 use super::regions::Regions;
 use super::shape::{Shape, Shapes};
@@ -60,7 +60,12 @@ impl Analysis {
         let mut shape = Shapes::new(measure.has_angles()).with_all_poles(&function, Slot::Index(0));
         let mut obstacle = shape.obstacle.clone().map(Obstacle::NotRational);
         let on_half_circle = measure.domain() == Domain::HalfCircle;
-        if on_half_circle && !is_even(&function, true) {
+        let is_odd = |rational_part: bool| {
+            on_half_circle
+                && !is_even(&function, rational_part)
+                && !is_even_as_written(written, symmetry, rational_part)
+        };
+        if is_odd(true) {
             shape.divisor = Divisor::default();
             obstacle = obstacle.or(Some(Obstacle::OddInAngle));
         }
@@ -70,8 +75,7 @@ impl Analysis {
 
         let has_theta = |node: &Expr| matches!(node.kind(), Kind::Variable(Coordinate::Theta, _));
         let breaks_at_ends = obstacle.is_some()
-            && (on_half_circle && !is_even(&function, false)
-                || function.nodes(|node| !node.is_angular()).iter().any(has_theta));
+            && (is_odd(false) || function.nodes(|node| !node.is_angular()).iter().any(has_theta));
         let rough = breaks_at_ends || obstacle.is_some() && has_kinks(&function);
         let mut analysis = Analysis {
             function,

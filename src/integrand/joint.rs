@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 
 use super::analysis::{as_one_number, has_kinks};
-use super::parity::is_even;
+use super::parity::{is_even, is_even_as_written};
 use super::span::{Reach, Slopes, Span};
 use super::symmetry::symmetric;
 use super::{Feature, Hazards, Obstacle, Regions, Symmetry};
@@ -62,6 +62,10 @@ impl JointAnalysis {
                 space.ambient_of(source).measure.domain() == Domain::HalfCircle
                     && !is_even(part, rational_part)
             };
+            let is_plain = space.factors.len() == 1 && written.sourced_parts().is_empty();
+            if is_plain && is_even_as_written(written, symmetry, rational_part) {
+                return false;
+            }
             is_odd_on(&Source::of_factor(0), &plain)
                 || parts
                     .iter()

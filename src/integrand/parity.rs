@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use super::shape::depends_on;
+use super::symmetry::Symmetry;
 use crate::graph::{Coordinate, Expr, Indices, Kind, Meaning, RationalFunction, Reduction, Slot};
 
 /// A function up to this degree in z is multiplied out, at a cost of the degree squared.
@@ -32,6 +33,13 @@ impl Parity {
 /// rational counts as even.
 pub fn is_even(function: &Expr, rational_part: bool) -> bool {
     Parities { rational_part, known: HashMap::new() }.of(function, Slot::Index(0)) == Even
+}
+
+/// The same before reductions are gathered, which turns z₁z₂ into one that is odd by itself.
+pub fn is_even_as_written(written: &Expr, symmetry: Symmetry, rational_part: bool) -> bool {
+    symmetry == Symmetry::Evident
+        && matches!(written.indices(), Indices::Two(..) | Indices::Many)
+        && is_even(written, rational_part)
 }
 
 /// Finds the parities of the parts of an integrand, each once.

@@ -93,7 +93,7 @@ pub fn check_real(value: &Value, variables: Option<&Variables>) -> Fallible<()> 
         (Value::Infinity { .. }, _) => true,
         _ if value.as_formula().or(value.expression()).is_some_and(Expr::is_formal) => {
             return Err(Code::Type
-                .fault("a value with a symbol has no order")
+                .fault("a value with a symbol cannot be compared, and has no distribution")
                 .help("give the symbol a value; two formulas can be compared in `assert A == B`"));
         }
         (Value::Matrix(matrix), Some(variables)) => variables.has_real_eigenvalues(matrix),

@@ -1,6 +1,7 @@
 //! Evaluates the expressions of one statement.
 
 use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
 
 use num_complex::Complex;
 use num_traits::Zero;
@@ -11,6 +12,7 @@ use super::value::{Evaluated, Value};
 use super::variables::Variables;
 use crate::fault::{Code, Fallible};
 use crate::graph::{Expr, Kind};
+use crate::solve::Integral;
 use crate::syntax::tree::{Expression, ExpressionKind, Operand};
 use crate::syntax::{Locate, Span};
 use crate::work::Control;
@@ -44,6 +46,8 @@ pub struct Evaluator<'a> {
     pub conjugates: HashSet<Expr>,
     /// The definitions that have been entered and not yet left.
     pub call_depth: usize,
+    /// A fitted function that the present expression has used so far.
+    fit: Option<Arc<Integral>>,
     steps: usize,
 }
 
@@ -57,6 +61,7 @@ impl<'a> Evaluator<'a> {
             lacked_variables: false,
             warnings: Vec::new(),
             conjugates: HashSet::new(),
+            fit: None,
             steps: 0,
             call_depth: 0,
         }
@@ -91,6 +96,16 @@ impl<'a> Evaluator<'a> {
 
     /// The value of an expression, with its names looked up in `scope`.
     pub fn value(&mut self, expression: &Expression, scope: &Scope) -> Evaluated<Value> {
+        let outer = self.fit.take();
+        let value = self.by_kind(expression, scope).map(|value| match &self.fit {
+            Some(fit) => value.resting_on(fit),
+            None => value,
+        });
+        self.fit = self.fit.take().or(value.as_ref().ok().and_then(Value::fit)).or(outer);
+        value
+    }
+
+    fn by_kind(&mut self, expression: &Expression, scope: &Scope) -> Evaluated<Value> {
         let span = &expression.span;
         self.spend(1).at(span)?;
 

@@ -116,7 +116,7 @@ impl Number {
             format!("no digit of this value is certain: it is {shown} with the error {error}")
         });
 
-        let is_bound = constant.all_results(|result| result.is_bound);
+        let is_bound = value.fit().is_none() && constant.all_results(|result| result.is_bound);
         Ok(Number { shown, constant, digits, integral: value.integral(), is_bound, warning })
     }
 }
@@ -139,7 +139,13 @@ impl Displayed {
             _ if let Some(expression) = value.as_formula() => {
                 let formula = Formula::of(expression, control)?;
                 match formula.expression() {
-                    plain if !plain.is_formal() => Self::new(&plain.into(), digits, control)?,
+                    plain if !plain.is_formal() => {
+                        let number = value
+                            .fit()
+                            .iter()
+                            .fold(plain.into(), |number: Value, fit| number.resting_on(fit));
+                        Self::new(&number, digits, control)?
+                    }
                     _ => Displayed::Formula(Arc::new(formula), value.integral()),
                 }
             }

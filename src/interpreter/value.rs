@@ -105,6 +105,35 @@ impl Value {
         }
     }
 
+    /// The fit that it rests on, if it does. Every item of a list does, or none.
+    pub fn fit(&self) -> Option<Arc<Integral>> {
+        match self {
+            Value::List(items) => items.first()?.fit(),
+            _ => self.integral().filter(|integral| integral.is_fitted),
+        }
+    }
+
+    /// What follows from a `fit` is no more proved than that.
+    pub fn resting_on(self, fit: &Integral) -> Self {
+        let integral = match &self {
+            Value::List(items) => {
+                return items
+                    .iter()
+                    .map(|item| item.clone().resting_on(fit))
+                    .collect::<Vec<_>>()
+                    .into();
+            }
+            Value::Number(number) if number.is_constant() => {
+                Integral { value: number.clone(), ..fit.clone() }
+            }
+            Value::Integral(own) => {
+                Integral { status: fit.status, is_fitted: true, ..Integral::clone(own) }
+            }
+            _ => return self,
+        };
+        Value::Integral(Arc::new(integral))
+    }
+
     /// How it was computed, if it is the result of an integral.
     pub fn integral(&self) -> Option<Arc<Integral>> {
         if let Value::Integral(integral) = self { Some(integral.clone()) } else { None }
@@ -196,6 +225,7 @@ impl Value {
         match self {
             Value::Number(number) => Some(number),
             Value::Matrix(matrix) => Some(&matrix.eigenvalue),
+            Value::Integral(integral) if integral.is_fitted => Some(&integral.value),
             _ => None,
         }
     }

@@ -171,5 +171,6 @@ fn summary<T>(expansion: &Expansion, parts: &[Outcome<T>], value: Expr) -> Integ
         m: parts.iter().map(|part| part.m).max().unwrap_or(0),
         nodes: with_rules.map(|(own, part)| own.task().sizes().nodes(part.m)).sum(),
         warning: worst.warning.clone(),
+        is_fitted: false,
     }
 }

@@ -43,6 +43,8 @@ pub struct Integral {
     pub nodes: UBig,
     /// Why the result is less than was asked, and what to change.
     pub warning: Option<String>,
+    /// Whether it rests on a rational function that was fitted to a series.
+    pub is_fitted: bool,
 }
 
 /// The result on one component of the weight: a fraction, or a [`Sum`](crate::cubature::Sum).

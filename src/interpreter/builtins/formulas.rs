@@ -9,7 +9,6 @@ use crate::formula::{Formula, MAX_ORDER, Powers, expanded, is_rational};
 use crate::graph::Expr;
 use crate::interpreter::arithmetic::combine;
 use crate::interpreter::value::Value;
-use crate::solve::{Integral, Status};
 
 #[rustfmt::skip]
 pub const FORMULAS: &[Row] = &[
@@ -25,16 +24,6 @@ pub const FORMULAS: &[Row] = &[
 fn free_of_variables(value: &Value) -> Fallible<Expr> {
     let number = value.number()?;
     if number.is_constant() { Ok(number) } else { Err(value.mismatch("a formula in symbols")) }
-}
-
-/// What follows from a fitted function is no more proved than that.
-fn derived(call: &Call, result: Expr) -> Value {
-    match call.arguments[0].integral().filter(|own| own.status == Status::Unproven) {
-        Some(fitted) => {
-            Value::Integral(Arc::new(Integral { value: result, ..Integral::clone(&fitted) }))
-        }
-        None => result.into(),
-    }
 }
 
 /// The exponents of these `symbols` in a term, if it has no others.
@@ -73,7 +62,7 @@ fn coefficient(call: &Call) -> Fallible<Value> {
             .help(format!("ask for more of it, as in `with order = {degree}`")));
     }
     let found = series.terms().find(|(own, _)| **own == powers);
-    Ok(derived(call, found.map_or(Expr::integer(0), |(_, own)| own.clone())))
+    Ok(found.map_or(Expr::integer(0), |(_, own)| own.clone()).into())
 }
 
 fn coefficients(call: &Call) -> Fallible<Value> {
@@ -97,7 +86,7 @@ fn coefficients(call: &Call) -> Fallible<Value> {
 fn series(call: &Call) -> Fallible<Value> {
     let order = call.arguments[1].natural("the order", MAX_ORDER)?;
     let formula = Formula::series_of(&free_of_variables(&call.arguments[0])?, order, call.control)?;
-    Ok(derived(call, formula.expression()))
+    Ok(formula.expression().into())
 }
 
 fn substitute(call: &Call) -> Fallible<Value> {
@@ -119,7 +108,7 @@ fn substituted(call: &Call, symbol: &Arc<str>, value: &Value) -> Fallible<Value>
         |own: &Expr| own.with_symbols(&|name| (name == &**symbol).then(|| value.clone())).checked();
     if !whole.symbols().contains(symbol) {
         return Ok(call.arguments[0].clone());
-    } else if whole.has_plethystic() {
+    } else if whole.raises(symbol) {
         return Err(Code::Type
             .fault("a plethystic exponential raises its symbols to powers, so none can be replaced inside it")
             .help("take its `series` first"));
@@ -129,7 +118,7 @@ fn substituted(call: &Call, symbol: &Arc<str>, value: &Value) -> Fallible<Value>
         let result = put_in(&whole).or_else(|fault| {
             if whole.is_constant() && is_rational(&whole) { in_lowest_terms() } else { Err(fault) }
         })?;
-        return Ok(derived(call, result));
+        return Ok(result.into());
     }
 
     let formula = Formula::of(&free_of_variables(&call.arguments[0])?, call.control)?;
@@ -153,7 +142,7 @@ fn substituted(call: &Call, symbol: &Arc<str>, value: &Value) -> Fallible<Value>
     } else {
         Expr::remainder(reach.min(MAX_ORDER), symbols, &(&whole * Expr::symbol(symbol) + &value))
     };
-    Ok(derived(call, known + rest))
+    Ok((known + rest).into())
 }
 
 fn plethystic_exp(call: &Call) -> Fallible<Value> {
@@ -165,5 +154,5 @@ fn plethystic_exp(call: &Call) -> Fallible<Value> {
 
 fn plethystic_log(call: &Call) -> Fallible<Value> {
     let formula = Formula::of(&free_of_variables(&call.arguments[0])?, call.control)?;
-    Ok(derived(call, formula.plethystic_logarithm(call.control)?.expression()))
+    Ok(formula.plethystic_logarithm(call.control)?.expression().into())
 }

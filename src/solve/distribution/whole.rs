@@ -209,6 +209,7 @@ impl Distribution {
             let status = if is_tied { Status::Unconverged } else { Status::Converged };
             let value = values[index].clone();
             return Ok(Integral {
+                is_fitted: false,
                 value,
                 status,
                 method: Method::Counts,
@@ -363,6 +364,7 @@ impl Distribution {
             value,
         };
         Integral {
+            is_fitted: false,
             value: Expr::measured(measurement),
             status: if warning.is_none() { Status::Converged } else { Status::Unconverged },
             method: self.laws[0].method(),

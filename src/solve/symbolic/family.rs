@@ -5,7 +5,7 @@
 
 use super::closed::in_closed_form;
 use super::means::Means;
-use crate::fault::{Fallible, Fault};
+use crate::fault::{Code, Fallible, Fault};
 use crate::formula::{
     Formula, InExpressions, Products, Taylor, degree_in, is_rational, lacks_order,
 };
@@ -70,6 +70,11 @@ impl Family {
         control: &Control,
     ) -> Fallible<Integral> {
         let mut means = Means::new(options, true, control)?;
+        if self.parameters.iter().flat_map(Expr::symbols).any(|own| functions[0].raises(&own)) {
+            return Err(Code::Type
+                .fault("a plethystic exponential would raise the weight's own symbol to powers")
+                .help("keep the size and α outside it, or give them values"));
+        }
         let cut_off = |function: &Expr| match options.order {
             Some(order) => first_terms(function, order, control),
             None => Ok(function.clone()),

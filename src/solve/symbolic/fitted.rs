@@ -8,7 +8,8 @@ use super::series::{Formal, Start};
 use crate::algebra::shortest_recurrence;
 use crate::fault::{Code, Fallible, Fault};
 use crate::formula::{MAX_ORDER, Sparse, degree_in, lacks_order};
-use crate::graph::{Coordinate, Expr, Kind};
+use crate::graph::{Coordinate, Expr, Kind, Reduction};
+use crate::integrand::JointAnalysis;
 use crate::number::{MAX_PRIME_BITS, RealField, Residue, Roots, primes, with_prime};
 
 /// A fit starts from at least this order, since a series may begin with a long gap.
@@ -24,30 +25,25 @@ const LAST_DOUBTFUL_ORDER: usize = 100;
 
 /// By longer and longer series, until a recurrence foretells enough of one.
 pub fn fitted(formal: Formal, divisors: &[Expr], means: &mut Means) -> Fallible<Expr> {
-    let is_binomial = |base: &Expr| !matches!(base.kind(), Kind::Sum(terms) if terms.len() > 2 || !base.is_constant() && terms.iter().any(has_sum));
     let last = if divisors.iter().all(is_binomial) { MAX_ORDER } else { LAST_DOUBTFUL_ORDER };
     let budget = FIT_BUDGET.max(means.options.max_nodes.unwrap_or(0.0));
 
-    // Fewer terms than the degree of the integrand's denominator say little of the function.
-    let turned = formal.function.rewrite(&mut turned_over);
-    let mut order = degree_in(&turned, &|_| 1)
-        .saturating_mul(2)
-        .saturating_add(SPARE_TERMS)
-        .clamp(FIRST_ORDER, last);
+    let mut order = first_order(formal, divisors)?;
+    let last = last.max(order);
     loop {
         let start = match formal.on_nodes(order, budget, means) {
             Ok(Some(start)) => start,
             Ok(None) => return Err(no_fit(formal, order, means)),
             Err(fault) if fault.code == Code::NotRational => {
-                return Err(fault.help(
-                    "ask for a power series, as in `with order = 10`, or give the symbol a value",
+                return Err(lacks_order(
+                    "a rational function is fitted only where one exact rule gives its series",
                 ));
             }
             Err(fault) if fault.code == Code::Limit => return Err(no_fit(formal, order, means)),
             Err(fault) => return Err(fault),
         };
         if let Some(Fit { above, below, further }) = Fit::of(&start) {
-            means.note_unproven(format!(
+            means.note_fit(format!(
                 "this rational function is fitted to its series through the order {order}, and is not proved; {further} further terms agree"
             ));
             return Ok(above.expression(formal.symbols) / below.expression(formal.symbols));
@@ -60,10 +56,35 @@ pub fn fitted(formal: Formal, divisors: &[Expr], means: &mut Means) -> Fallible<
     }
 }
 
+/// A series may be silent until its terms balance the degree of the integrand in the matrices, and
+/// fewer terms than the degree of its denominator say little of the function.
+fn first_order(formal: Formal, divisors: &[Expr]) -> Fallible<usize> {
+    let turned = formal.function.rewrite(&mut turned_over).checked()?;
+    let in_symbol = degree_in(&turned, &|_| 1);
+    let factors = JointAnalysis::new(&turned, formal.space)?.factors;
+    let in_matrices = factors.iter().map(|own| own.degree as usize).max().unwrap_or(0);
+    let of_pole = divisors
+        .iter()
+        .filter(|base| matches!(base.kind(), Kind::Sum(_)))
+        .map(|base| degree_in(base, &|_| 1));
+
+    let silent = in_matrices.saturating_mul(2 * of_pole.max().unwrap_or(1));
+    Ok(in_symbol.saturating_add(in_symbol.max(silent)).saturating_add(SPARE_TERMS).max(FIRST_ORDER))
+}
+
+fn is_binomial(base: &Expr) -> bool {
+    match base.kind() {
+        Kind::Sum(terms) => base.is_constant() || terms.len() == 2 && !terms.iter().any(has_sum),
+        _ => true,
+    }
+}
+
 /// Whether a function of the variables is more than one monomial in the eigenvalues.
 fn has_sum(term: &Expr) -> bool {
     let is_sum = |node: &Expr| match node.kind() {
-        Kind::Sum(_) | Kind::Reduce { .. } | Kind::Series { .. } => !node.is_constant(),
+        Kind::Sum(_) | Kind::Reduce { reduction: Reduction::Sum, .. } | Kind::Series { .. } => {
+            !node.is_constant()
+        }
         Kind::Variable(coordinate, _) => *coordinate != Coordinate::Z,
         _ => false,
     };
@@ -80,7 +101,7 @@ fn turned_over(node: &Expr) -> Option<Expr> {
 }
 
 fn no_fit(formal: Formal, order: usize, means: &Means) -> Fault {
-    let fault = formal.too_dear(order + 1, means);
+    let fault = formal.too_dear(order.min(MAX_ORDER) + 1, means);
     Fault {
         message: format!(
             "no rational function was found within the budget: its fit needs the order {order}, or more"

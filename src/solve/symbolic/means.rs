@@ -43,6 +43,7 @@ impl<'a> Means<'a> {
             options: Options { method, max_nodes, digits: Digits::Exact, ..Options::default() },
             control,
             record: Integral {
+                is_fitted: false,
                 value: Expr::integer(0),
                 status: Status::Exact,
                 method: Method::Sum,
@@ -60,8 +61,9 @@ impl<'a> Means<'a> {
         }
     }
 
-    pub fn note_unproven(&mut self, warning: String) {
+    pub fn note_fit(&mut self, warning: String) {
         self.record.status = Status::Unproven;
+        self.record.is_fitted = true;
         self.record.warning = Some(warning);
     }
 
