@@ -3,7 +3,8 @@
 
     benches/series.py
 
-It needs a release build, and `pip install basisgen`. Every result is checked against a published count.
+It needs a release build, and `pip install basisgen`.
+Every result is checked against a published count.
 """
 
 import json

@@ -71,6 +71,19 @@ impl Square {
         Square(planes_of([side, side], if is_real { 1 } else { 2 }, entry))
     }
 
+    pub fn trace_of_cube(&self) -> Complex64 {
+        let side = self.side();
+        let mut square = Square(vec![Doubles::zeros(side, side); self.0.len()]);
+        for (a, left) in self.0.iter().enumerate() {
+            for (b, right) in self.0.iter().enumerate() {
+                let (part, sign) = part_of_product(a, b);
+                square.0[part].add_product(sign, left, right);
+            }
+        }
+        let places = (0..side).flat_map(|row| (0..side).map(move |column| (row, column)));
+        places.map(|(row, column)| square.get(row, column) * self.get(column, row)).sum()
+    }
+
     fn side(&self) -> usize {
         self.0[0].height()
     }

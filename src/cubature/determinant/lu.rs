@@ -18,6 +18,9 @@ use crate::number::{Field, Real};
 /// Below this Frobenius norm the cube of E is dropped. The conditioning that makes E so large
 /// magnifies the rounding to about that cube, and the error bar shows it.
 const SMALL: f64 = 2e-8;
+/// Up to this norm, a fourth power is no more than that cube. The trace of the cube takes one product
+/// in doubles, where another round would take twenty.
+const SMALL_WITH_CUBE: f64 = 1.6e-6;
 /// A round takes up to 53 bits off the condition number, and the entries have under 100.
 const MAX_ROUNDS: usize = 3;
 
@@ -59,7 +62,8 @@ pub fn determinant<T: Float>(
         rest = multiplier.product(&multiplier.product(&lower, &rest)?, &upper)?;
 
         let excess = multiplier.combination(&[(1.0, &rest), (-1.0, &identity)])?;
-        let Some(correction) = near_identity(&excess, multiplier)? else { continue };
+        let largest = if length == 1 { SMALL_WITH_CUBE } else { SMALL };
+        let Some(correction) = near_identity(&excess, largest, multiplier)? else { continue };
         let mut series = vec![factor * correction];
         if length > 1 {
             // A⁻¹ = X (1 − E + E²) Y.
@@ -75,8 +79,12 @@ pub fn determinant<T: Float>(
     Ok(None)
 }
 
-/// det(1 + E) = exp(tr E − tr E²/2 + …), if E is small.
-fn near_identity(excess: &Scaled, multiplier: &Multiplier) -> Fallible<Option<Complex<Real>>> {
+/// det(1 + E) = exp(tr E − tr E²/2 + tr E³/3 − …), if the norm of E is below `largest`.
+pub(super) fn near_identity(
+    excess: &Scaled,
+    largest: f64,
+    multiplier: &Multiplier,
+) -> Fallible<Option<Complex<Real>>> {
     let mut norm = 0.0;
     let mut square = Complex64::zero();
     for column in 0..excess.width() {
@@ -87,11 +95,20 @@ fn near_identity(excess: &Scaled, multiplier: &Multiplier) -> Fallible<Option<Co
         }
     }
 
-    Ok((norm.sqrt() * excess.unit().to_f64() < SMALL).then(|| {
-        let logarithm = excess.trace() - widened(square / 2.0).scale(excess.unit().square());
-        let (sine, cosine) = logarithm.im.sin_cos();
-        Complex::new(cosine, sine).scale(logarithm.re.exp())
-    }))
+    let norm = norm.sqrt() * excess.unit().to_f64();
+    if norm >= largest || norm.is_nan() {
+        return Ok(None);
+    }
+
+    let mut logarithm = excess.trace() - widened(square / 2.0).scale(excess.unit().square());
+    if norm >= SMALL {
+        let entry = |row, column| excess.leading(row, column);
+        let leading = Square::new(excess.width(), excess.is_real(), &entry);
+        let cube = multiplier.control().aside(move || leading.trace_of_cube())?;
+        logarithm = logarithm + widened(cube / 3.0).scale(excess.unit().power(3));
+    }
+    let (sine, cosine) = logarithm.im.sin_cos();
+    Ok(Some(Complex::new(cosine, sine).scale(logarithm.re.exp())))
 }
 
 /// Adds the higher terms of det A to its constant term. `terms` are those of A, and `inverse` is

@@ -118,6 +118,23 @@ fn a_matrix_that_is_singular_in_doubles_is_corrected_again() {
 }
 
 #[test]
+fn a_correction_whose_cube_counts_is_as_good_as_a_smaller_one() {
+    let (mut random, control) = (Rng::with_seed(4), Control::default());
+    let progress = ProgressShare::new(&control);
+    let multiplier = Multiplier::new(1.0, 1.0, &progress);
+    // Its norm is about 1e-6, and the trace of its cube about 1e-20.
+    let mut rows = table(20, 20, || random_number(&mut random).shifted(-24));
+    let excess = multiplier.matrix(20, 20, |row, column| rows[row][column].clone()).unwrap();
+    let found = lu::near_identity(&excess, 1.0, &multiplier).unwrap().unwrap();
+    let error = with_precision(300, || {
+        (0..20).for_each(|k| rows[k][k] = &rows[k][k] + Number::one());
+        let truth = unscaled(rows).determinant(&Truncation::new(&[]), &|_| Ok(())).unwrap();
+        modulus(found - &truth[0]).to_f64()
+    });
+    assert!(error < 1e-24, "{error:e}");
+}
+
+#[test]
 fn a_singular_constant_term_is_left_to_the_elimination() {
     let mut random = Rng::with_seed(3);
     let mut rows = table(20, 60, || random_number(&mut random));
