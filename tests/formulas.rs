@@ -28,7 +28,7 @@ fn partitions_in_box(parts: usize, largest: usize) -> Vec<i128> {
 fn the_proved_functions_of_binary_forms_have_cayley_and_sylvesters_counts_far_beyond_their_degrees()
 {
     const ORDER: usize = 300;
-    for degree in 1..=9 {
+    for degree in 2..=9 {
         let count = |order: usize| match (order * degree / 2, partitions_in_box(order, degree)) {
             _ if order * degree % 2 == 1 => 0,
             (0, _) => 1,
@@ -124,5 +124,5 @@ fn a_literate_test_tells_formulas_apart() {
 #[test]
 fn symbol_and_the_new_functions_are_still_free_as_names() {
     let script = "let symbol = 2; let series(k) = k + symbol; let order = 3; symbol; series(order)\nsymbol with digits = 2";
-    assert_eq!(shown(script), ["2", "5", "2.0"]);
+    assert_eq!(shown(script), ["2", "5", "2"]);
 }

@@ -58,7 +58,12 @@ fn check_error_bar(
 ) -> bool {
     let (expected, within) = expectation.split_once(" within ").unwrap_or((expectation, "1e-12"));
     let is_word = ["exact", "inexact", "unproven"].contains(&expected);
-    if is_word || expected.starts_with("error") || expected.starts_with(['[', '"']) {
+    // A formula is exact, and has no bar.
+    let declared = declarations.lines().filter_map(|line| line.strip_prefix("symbol "));
+    let symbols: Vec<&str> = declared.flat_map(|names| names.split(", ")).collect();
+    let is_formula =
+        expected.split(|c: char| !c.is_alphanumeric()).any(|word| symbols.contains(&word));
+    if is_word || is_formula || expected.starts_with("error") || expected.starts_with(['[', '"']) {
         return false;
     }
 

@@ -189,7 +189,8 @@ fn every_statement() {
 fn only_some_keywords_are_reserved() {
     for word in KEYWORDS {
         let text = format!("let {word} = [1]\n{word}[1] + {word}\n2");
-        let is_free = ["weight", "poles", "integrand", "nodes", "to", "in"].contains(word)
+        let is_free = ["weight", "poles", "integrand", "nodes", "symbol", "to", "in"]
+            .contains(word)
             || ["and", "or", "not", "probability", "distribution"].contains(word);
         match parsed(&text) {
             Ok(statements) => assert!(is_free && statements.len() == 3, "{word}"),
