@@ -14,12 +14,12 @@ from pathlib import Path
 
 CUB = Path(__file__).resolve().parent.parent / "target/release/cub"
 RUNS = 5
-# The labels of each group's smallest representation, and a power that takes LiE some seconds.
+# The labels of each group's smallest representation, and powers that take LiE up to half a minute.
 CASES = [
     ("F4", [0, 0, 0, 1], 20),
-    ("F4", [0, 0, 0, 1], 60),
+    ("F4", [0, 0, 0, 1], 32),
     ("E7", [0, 0, 0, 0, 0, 0, 1], 20),
-    ("E7", [0, 0, 0, 0, 0, 0, 1], 30),
+    ("E7", [0, 0, 0, 0, 0, 0, 1], 26),
     ("E8", [0, 0, 0, 0, 0, 0, 0, 1], 20),
 ]
 BEYOND_LIE = 60
