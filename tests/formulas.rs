@@ -126,3 +126,29 @@ fn symbol_and_the_new_functions_are_still_free_as_names() {
     let script = "let symbol = 2; let series(k) = k + symbol; let order = 3; symbol; series(order)\nsymbol with digits = 2";
     assert_eq!(shown(script), ["2", "5", "2"]);
 }
+
+/// The series comes from each coefficient's own integral, and knows nothing of the denominator.
+#[test]
+fn poles_that_are_no_binomials_are_proved_and_agree_with_the_series() {
+    let poles = [
+        "det(1 - (t - 2*t^2)*M)^2",
+        "det(3 + t - M)",
+        "det(1 - t*M - t^2*M^3)",
+        "det(1 - M/2 - t*M^2)",
+        "(det(1 - t/(1 + t)*M)*det(1 - t*M^2))",
+    ];
+    let weights = ["Sp(2)", "SO(2)", "SO(3)", "O(2)", "Sp(4)"];
+    let mut questions: Vec<String> = (poles.iter())
+        .flat_map(|pole| weights.map(|weight| format!("(t + tr(M^3))^2/{pole} over {weight}")))
+        .collect();
+    questions.push("1/abs(det(1 - t*M))^2 over CSE(3)".into());
+
+    for question in questions {
+        let script = format!(
+            "symbol t; let H = average {question}; H
+             assert series(H, 6) == (average {question} with order = 6)"
+        );
+        let values = cub::run(&script).unwrap_or_else(|error| panic!("{}", error.report()));
+        assert_eq!(values[0].formula().unwrap().status, Some(cub::Status::Exact), "{question}");
+    }
+}

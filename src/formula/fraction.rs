@@ -8,7 +8,8 @@ use dashu_ratio::RBig;
 
 use super::Sparse;
 use super::cyclotomic::{Factors, as_in_papers, moebius};
-use super::taylor::{InExpressions, MAX_ORDER, Products, Series, Taylor, is_rational};
+use super::series::{InExpressions, Series};
+use super::taylor::{MAX_ORDER, Products, Taylor, is_rational};
 use crate::fault::{Code, Fallible, Fault};
 use crate::graph::{Expr, Function, Kind, Reduction};
 use crate::number::Field;
@@ -224,6 +225,12 @@ pub fn degree_in(expression: &Expr, of_symbol: &dyn Fn(&str) -> usize) -> usize 
         degrees.insert(node, degree);
     }
     degrees[expression]
+}
+
+/// A numerator and a denominator, in neither of which a symbol is divided by.
+pub fn over_one_denominator(expression: &Expr) -> [Expr; 2] {
+    let Fraction { above, below } = Fraction::of(expression, &mut HashMap::new());
+    [above, Expr::product(below.into_values().map(|(base, exponent)| base.power(exponent)))]
 }
 
 impl Fraction {

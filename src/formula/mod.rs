@@ -3,6 +3,7 @@
 mod circuit;
 mod cyclotomic;
 mod fraction;
+mod series;
 mod sparse;
 mod taylor;
 #[cfg(test)]
@@ -10,7 +11,8 @@ mod tests;
 mod text;
 
 pub use circuit::{Circuit, Gate};
-pub use cyclotomic::cyclotomic;
-pub use fraction::{Formula, degree_in, expanded, lacks_order};
+pub use cyclotomic::{Factors, cyclotomic};
+pub use fraction::{Formula, degree_in, expanded, lacks_order, over_one_denominator};
+pub use series::{Coefficients, InExpressions};
 pub use sparse::{Powers, Sparse};
-pub use taylor::{Coefficients, InExpressions, MAX_ORDER, Products, Taylor, is_rational};
+pub use taylor::{MAX_ORDER, Products, Taylor, is_rational};

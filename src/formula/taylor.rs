@@ -1,57 +1,23 @@
 //! The power series of an expression in its symbols, through a total degree.
 //!
-//! Quotients, exponentials and powers follow from recurrences in the total degree. The coefficients
-//! may be anything that has sums of products: expressions, or the instructions that compute them.
+//! Quotients, exponentials and powers follow from recurrences in the total degree.
 
 use std::collections::{BTreeMap, HashMap};
 use std::rc::Rc;
 use std::sync::Arc;
 
 use super::Powers;
+use super::series::{Arithmetic, Coefficients, InExpressions, Series};
 use crate::fault::{Code, Fallible, Fault};
 use crate::graph::{Expr, Formal, Function, Kind, Reduction, Source};
 use crate::work::Control;
 
 /// The highest total degree of a series.
 pub const MAX_ORDER: usize = 10_000;
-/// The products of two coefficients in one expansion, which take a few seconds.
-const MAX_PRODUCTS: usize = 3_000_000;
 /// Up to this exponent, a power is applied one factor at a time, which keeps a short factor cheap.
 const MAX_REPEATS: u64 = 64;
 /// The highest power of its symbol that a divisor may start with.
 const MAX_ZEROS: usize = 40;
-
-/// What the coefficients of a series are.
-pub trait Coefficients {
-    type Value: Clone;
-
-    /// Of an expression that holds no symbol, and is not zero.
-    fn of(&mut self, expression: &Expr) -> Fallible<Self::Value>;
-    /// The sum of the products, which is none if it is seen to be zero.
-    fn dot(&mut self, pairs: Vec<[Self::Value; 2]>) -> Fallible<Option<Self::Value>>;
-    /// Whether it is known to be a polynomial with whole coefficients.
-    fn is_whole(&self, _: &Self::Value) -> bool {
-        false
-    }
-    /// Takes note of a proof that it is one.
-    fn note_whole(&mut self, _: &Self::Value) {}
-}
-
-/// The coefficients are expressions themselves.
-pub struct InExpressions;
-
-impl Coefficients for InExpressions {
-    type Value = Expr;
-
-    fn of(&mut self, expression: &Expr) -> Fallible<Expr> {
-        Ok(expression.clone())
-    }
-
-    fn dot(&mut self, pairs: Vec<[Expr; 2]>) -> Fallible<Option<Expr>> {
-        let sum = Expr::sum(pairs.into_iter().map(|[a, b]| a * b)).checked()?;
-        Ok((!sum.is_zero()).then_some(sum))
-    }
-}
 
 /// How a product over the variables is expanded.
 #[derive(Clone, Copy, PartialEq)]
@@ -62,52 +28,19 @@ pub enum Products {
     ByLogarithm,
 }
 
-/// The terms of one total degree that are not seen to be zero.
-type Homogeneous<V> = BTreeMap<Powers, V>;
-
-/// The terms that are known, by their total degree.
-#[derive(Clone)]
-pub struct Series<V>(Vec<Homogeneous<V>>);
-
-impl<V> Series<V> {
-    /// How many degrees are known, from 0.
-    pub fn degrees(&self) -> usize {
-        self.0.len()
-    }
-
-    pub fn terms(&self) -> impl Iterator<Item = (&Powers, &V)> {
-        self.0.iter().flatten()
-    }
-
-    /// The degrees that have a term.
-    fn support(&self) -> Vec<usize> {
-        (0..self.0.len()).filter(|&degree| !self.0[degree].is_empty()).collect()
-    }
-
-    /// The least degree that may have a term.
-    fn valuation(&self) -> usize {
-        self.0.iter().take_while(|own| own.is_empty()).count()
-    }
-}
-
 /// An expression, an order, and the key of the source of its variables.
 type Request = (Expr, usize, Option<[u64; 2]>);
 
-/// What an expansion makes of the sum that a recurrence has at one degree.
-type Finish<'a, T, V> = &'a mut dyn FnMut(&mut T, i64, Homogeneous<V>) -> Fallible<Homogeneous<V>>;
-
 /// One expansion.
 pub struct Taylor<'a, C: Coefficients> {
-    pub ring: C,
+    arithmetic: Arithmetic<'a, C>,
     symbols: &'a [Arc<str>],
     products: Products,
     /// For each factor of the weight, whether its x is a cosine.
     has_angles: &'a [bool],
-    control: &'a Control,
     /// That of the variables which are being expanded in.
     source: Option<Source>,
     known: HashMap<Request, Rc<Series<C::Value>>>,
-    products_left: usize,
 }
 
 fn no_series(part: &Expr, reason: &str) -> Fault {
@@ -141,15 +74,18 @@ impl<'a, C: Coefficients> Taylor<'a, C> {
         control: &'a Control,
     ) -> Self {
         Taylor {
-            ring,
+            arithmetic: Arithmetic::new(ring, symbols.len(), control),
             symbols,
             products,
             has_angles,
-            control,
             source: None,
             known: HashMap::new(),
-            products_left: MAX_PRODUCTS,
         }
+    }
+
+    /// The ring, with all the coefficients that were made in it.
+    pub fn into_ring(self) -> C {
+        self.arithmetic.ring
     }
 
     /// Through the total degree `order`, or as far as a series in it is known.
@@ -172,7 +108,7 @@ impl<'a, C: Coefficients> Taylor<'a, C> {
     }
 
     fn by_structure(&mut self, node: &Expr, order: usize) -> Fallible<Series<C::Value>> {
-        self.spend(order / 8)?;
+        self.arithmetic.spend(order / 8)?;
         if !node.is_formal() {
             return self.monomial(node, vec![0; self.symbols.len()], order);
         } else if let Some(same) = node.unfolded() {
@@ -191,7 +127,7 @@ impl<'a, C: Coefficients> Taylor<'a, C> {
                     .iter()
                     .map(|term| self.expand(term, order))
                     .collect::<Fallible<Vec<_>>>()?;
-                self.sum(&terms.iter().map(|term| &**term).collect::<Vec<_>>())
+                self.arithmetic.sum(&terms.iter().map(|term| &**term).collect::<Vec<_>>())
             }
             Kind::Product(_) | Kind::Power(..) => self.product(node, order),
             Kind::Over { source, inner } => {
@@ -223,15 +159,6 @@ impl<'a, C: Coefficients> Taylor<'a, C> {
         }
     }
 
-    fn spend(&mut self, products: usize) -> Fallible<()> {
-        self.products_left = self.products_left.checked_sub(products).ok_or_else(|| {
-            Code::Limit
-                .fault(format!("this series takes more than {MAX_PRODUCTS} products of terms"))
-                .help("lower the order or the powers, or take fewer symbols")
-        })?;
-        self.control.poll()
-    }
-
     /// If it is a positive power of one symbol.
     fn powers_of(&self, node: &Expr) -> Option<Powers> {
         let (base, exponent) = node.as_power();
@@ -240,10 +167,14 @@ impl<'a, C: Coefficients> Taylor<'a, C> {
         Some(self.symbols.iter().map(|own| if own == name { exponent } else { 0 }).collect())
     }
 
+    /// With its variables taken from the present source.
+    fn sourced(&self, expression: &Expr) -> Expr {
+        self.source.as_ref().map_or(expression.clone(), |source| expression.over(source))
+    }
+
     fn value(&mut self, expression: &Expr) -> Fallible<C::Value> {
-        let sourced =
-            self.source.as_ref().map_or(expression.clone(), |source| expression.over(source));
-        self.ring.of(&sourced.checked()?)
+        let sourced = self.sourced(expression).checked()?;
+        self.arithmetic.ring.of(&sourced)
     }
 
     fn monomial(
@@ -259,11 +190,6 @@ impl<'a, C: Coefficients> Taylor<'a, C> {
             own.insert(powers, self.value(coefficient)?);
         }
         Ok(series)
-    }
-
-    /// A coefficient of degree 0.
-    fn scalar(&mut self, coefficient: &Expr) -> Fallible<Homogeneous<C::Value>> {
-        Ok(self.monomial(coefficient, vec![0; self.symbols.len()], 0)?.0.remove(0))
     }
 
     /// The value where every symbol is zero.
@@ -284,111 +210,6 @@ impl<'a, C: Coefficients> Taylor<'a, C> {
             .map_err(|_| no_series(node, "it is singular where the symbols are zero"))
     }
 
-    /// Σ a · b over some pairs, whose degrees have the same sum.
-    fn convolved(
-        &mut self,
-        pairs: &[[&Homogeneous<C::Value>; 2]],
-    ) -> Fallible<Homogeneous<C::Value>> {
-        self.spend(pairs.iter().map(|[first, second]| first.len() * second.len()).sum())?;
-        let mut products: BTreeMap<Powers, Vec<[C::Value; 2]>> = BTreeMap::new();
-        for [first, second] in pairs {
-            for (own, a) in *first {
-                for (other, b) in *second {
-                    let powers = own.iter().zip(other).map(|(x, y)| x + y).collect();
-                    products.entry(powers).or_default().push([a.clone(), b.clone()]);
-                }
-            }
-        }
-
-        let mut sum = BTreeMap::new();
-        for (powers, pairs) in products {
-            sum.extend(self.ring.dot(pairs)?.map(|value| (powers, value)));
-        }
-        Ok(sum)
-    }
-
-    fn scaled(
-        &mut self,
-        terms: &Homogeneous<C::Value>,
-        factor: &Expr,
-    ) -> Fallible<Homogeneous<C::Value>> {
-        if factor.is_one() || terms.is_empty() {
-            return Ok(terms.clone());
-        }
-        let factor = self.scalar(factor)?;
-        self.convolved(&[[terms, &factor]])
-    }
-
-    /// With each degree times a factor of its own.
-    fn weighted(
-        &mut self,
-        series: &Series<C::Value>,
-        factor: &dyn Fn(i64) -> Expr,
-    ) -> Fallible<Series<C::Value>> {
-        let mut weighted = Vec::new();
-        for (terms, degree) in series.0.iter().zip(0..) {
-            weighted.push(if terms.is_empty() {
-                BTreeMap::new()
-            } else {
-                self.scaled(terms, &factor(degree))?
-            });
-        }
-        Ok(Series(weighted))
-    }
-
-    fn sum(&mut self, terms: &[&Series<C::Value>]) -> Fallible<Series<C::Value>> {
-        let one = self.scalar(&Expr::integer(1))?;
-        let degrees = terms.iter().map(|term| term.degrees()).min().unwrap_or(0);
-        let of_degree = |degree: usize| {
-            let present = terms.iter().map(|term| &term.0[degree]).filter(|own| !own.is_empty());
-            self.convolved(&present.map(|own| [own, &one]).collect::<Vec<_>>())
-        };
-        (0..degrees).map(of_degree).collect::<Fallible<_>>().map(Series)
-    }
-
-    fn times(
-        &mut self,
-        first: &Series<C::Value>,
-        second: &Series<C::Value>,
-        order: usize,
-    ) -> Fallible<Series<C::Value>> {
-        let degrees =
-            (first.degrees() + second.valuation()).min(second.degrees() + first.valuation());
-        let (short, long) = if first.support().len() < second.support().len() {
-            (first, second)
-        } else {
-            (second, first)
-        };
-        let support = short.support();
-        let of_degree = |degree: usize| {
-            let pair = |&own: &usize| Some([&short.0[own], long.0.get(degree.checked_sub(own)?)?]);
-            self.convolved(&support.iter().filter_map(pair).collect::<Vec<_>>())
-        };
-        (0..degrees.min(order + 1)).map(of_degree).collect::<Fallible<_>>().map(Series)
-    }
-
-    /// The series q with q_n = finish(n, start_n + Σ_{j≥1} steps_j q_{n−j}).
-    fn recurrence(
-        &mut self,
-        start: &Series<C::Value>,
-        steps: &Series<C::Value>,
-        finish: Finish<Self, C::Value>,
-    ) -> Fallible<Series<C::Value>> {
-        let one = self.scalar(&Expr::integer(1))?;
-        let support: Vec<usize> =
-            steps.support().into_iter().filter(|&degree| degree > 0).collect();
-        let mut series: Vec<Homogeneous<C::Value>> = Vec::new();
-        for degree in 0..start.degrees().min(steps.degrees() + start.valuation()) {
-            let earlier = support.iter().take_while(|&&own| own <= degree);
-            let pairs = earlier.map(|&own| [&steps.0[own], &series[degree - own]]);
-            let sum = self.convolved(
-                &[[&start.0[degree], &one]].into_iter().chain(pairs).collect::<Vec<_>>(),
-            )?;
-            series.push(finish(self, degree as i64, sum)?);
-        }
-        Ok(Series(series))
-    }
-
     /// `dividend` over the expression `divisor`, so many `times`.
     fn over(
         &mut self,
@@ -397,13 +218,14 @@ impl<'a, C: Coefficients> Taylor<'a, C> {
         times: u64,
         order: usize,
     ) -> Fallible<Series<C::Value>> {
-        let inverse = self.inverse_start_of(divisor)?;
+        let inverse = self.sourced(&self.inverse_start_of(divisor)?);
         // Distributing the sign spares a product for each term.
         let negated = Expr::sum(divisor.terms().iter().map(|term| -term));
         let steps = self.expand(&negated, order)?;
         for _ in 0..times {
-            dividend =
-                self.recurrence(&dividend, &steps, &mut |own, _, sum| own.scaled(&sum, &inverse))?;
+            dividend = self
+                .arithmetic
+                .recurrence(&dividend, &steps, &mut |own, _, sum| own.scaled(&sum, &inverse))?;
         }
         Ok(dividend)
     }
@@ -423,8 +245,13 @@ impl<'a, C: Coefficients> Taylor<'a, C> {
             return Ok(node.clone());
         }
 
-        let mut plain =
-            Taylor::new(InExpressions, self.symbols, self.products, self.has_angles, self.control);
+        let mut plain = Taylor::new(
+            InExpressions,
+            self.symbols,
+            self.products,
+            self.has_angles,
+            self.arithmetic.control,
+        );
         let mut lost: usize = 0;
         for (base, exponent) in
             node.factors().iter().map(Expr::as_power).filter(|own| own.1 < 0 && own.0.is_constant())
@@ -519,12 +346,12 @@ impl<'a, C: Coefficients> Taylor<'a, C> {
                 || factor.unfolded().is_some() =>
             {
                 let own = self.expand(factor, order)?;
-                self.times(&series, &own, order)
+                self.arithmetic.times(&series, &own, order)
             }
             _ if exponent.unsigned_abs() > MAX_REPEATS => {
                 let half = self.expand(&base.power(exponent / 2), order)?;
-                let square = self.times(&half, &half, order)?;
-                let product = self.times(&series, &square, order)?;
+                let square = self.arithmetic.times(&half, &half, order)?;
+                let product = self.arithmetic.times(&series, &square, order)?;
                 if exponent % 2 == 0 {
                     Ok(product)
                 } else {
@@ -543,8 +370,13 @@ impl<'a, C: Coefficients> Taylor<'a, C> {
         body: &Expr,
         order: usize,
     ) -> Fallible<Series<C::Value>> {
-        let mut inner =
-            Taylor::new(InExpressions, self.symbols, self.products, self.has_angles, self.control);
+        let mut inner = Taylor::new(
+            InExpressions,
+            self.symbols,
+            self.products,
+            self.has_angles,
+            self.arithmetic.control,
+        );
         let own = inner.expand(body, order)?;
         let mut series = Series(vec![BTreeMap::new(); own.degrees()]);
         for (powers, coefficient) in own.terms() {
@@ -560,7 +392,7 @@ impl<'a, C: Coefficients> Taylor<'a, C> {
         exponent: &Series<C::Value>,
         start: &Expr,
     ) -> Fallible<Series<C::Value>> {
-        let steps = self.weighted(exponent, &Expr::integer)?;
+        let steps = self.arithmetic.weighted(exponent, &Expr::integer)?;
         self.of_logarithmic_derivative(&steps, start, false)
     }
 
@@ -571,7 +403,7 @@ impl<'a, C: Coefficients> Taylor<'a, C> {
         is_whole: bool,
     ) -> Fallible<Series<C::Value>> {
         let start = self.owned(start, steps.degrees() - 1)?;
-        self.recurrence(&start, steps, &mut |own, degree, sum| {
+        self.arithmetic.recurrence(&start, steps, &mut |own, degree, sum| {
             let terms = own.scaled(&sum, &Expr::ratio(1, degree.max(1)))?;
             terms.values().filter(|_| is_whole).for_each(|value| own.ring.note_whole(value));
             Ok(terms)
@@ -581,9 +413,9 @@ impl<'a, C: Coefficients> Taylor<'a, C> {
     /// That of `inner` over its value at zero.
     fn logarithm(&mut self, inner: &Expr, order: usize) -> Fallible<Series<C::Value>> {
         let series = self.expand(inner, order)?;
-        let derivative = self.weighted(&series, &Expr::integer)?;
+        let derivative = self.arithmetic.weighted(&series, &Expr::integer)?;
         let quotient = self.over(derivative, inner, 1, order)?;
-        self.weighted(&quotient, &|degree| Expr::ratio(1, degree.max(1)))
+        self.arithmetic.weighted(&quotient, &|degree| Expr::ratio(1, degree.max(1)))
     }
 
     fn raised(&mut self, base: &Expr, exponent: &Expr, order: usize) -> Fallible<Series<C::Value>> {
@@ -591,7 +423,8 @@ impl<'a, C: Coefficients> Taylor<'a, C> {
             return self.owned(&(base.apply(Function::Log) * exponent).apply(Function::Exp), order);
         }
         let logarithm = self.logarithm(base, order)?;
-        let scaled = self.weighted(&logarithm, &|_| exponent.clone())?;
+        let factor = self.sourced(exponent);
+        let scaled = self.arithmetic.weighted(&logarithm, &|_| factor.clone())?;
         self.exponential(&scaled, &self.start_of(base)?.raise(exponent))
     }
 
@@ -613,7 +446,7 @@ impl<'a, C: Coefficients> Taylor<'a, C> {
             Function::Log => {
                 let parts =
                     [self.logarithm(inner, order)?, self.owned(&self.start_of(node)?, order)?];
-                return self.sum(&parts.each_ref());
+                return self.arithmetic.sum(&parts.each_ref());
             }
             Function::Sqrt => return self.raised(inner, &Expr::ratio(1, 2), order),
             Function::Sin => (wave(1) - wave(-1)) / (two * Expr::i()),
@@ -653,16 +486,18 @@ impl<'a, C: Coefficients> Taylor<'a, C> {
         if lowest == 0 {
             return Err(no_series(node, "each term in a plethystic exponential needs a symbol"));
         }
-        let is_whole =
-            parts[0] == parts[1] && first.terms().all(|(_, value)| self.ring.is_whole(value));
+        let is_whole = parts[0] == parts[1]
+            && first.terms().all(|(_, value)| self.arithmetic.ring.is_whole(value));
 
         let mut derivatives = Vec::new();
         for power in 1..=(order / lowest).max(1) {
             let raised = parts[1 - power % 2].of_powers(power, self.has_angles).checked()?;
             let series = self.expand(&raised, order)?;
-            derivatives.push(self.weighted(&series, &|degree| Expr::ratio(degree, power as i64))?);
+            derivatives.push(
+                self.arithmetic.weighted(&series, &|degree| Expr::ratio(degree, power as i64))?,
+            );
         }
-        let steps = self.sum(&derivatives.iter().collect::<Vec<_>>())?;
+        let steps = self.arithmetic.sum(&derivatives.iter().collect::<Vec<_>>())?;
         self.of_logarithmic_derivative(&steps, &Expr::integer(1), is_whole)
     }
 }

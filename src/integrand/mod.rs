@@ -14,7 +14,7 @@ mod orders;
 mod parity;
 mod path;
 mod positivity;
-mod rays;
+mod rational;
 mod region;
 mod regions;
 mod separation;
@@ -39,7 +39,7 @@ pub use one_sum::{
 pub use opening::opened;
 pub use orders::{Kinks, OfOrders, Order, Ranked, coupled_kinks, ranked};
 pub use path::{Coordinates, written_at};
-pub use rays::RationalForm;
+pub use rational::RationalForm;
 pub use region::Region;
 pub use regions::Regions;
 pub use separation::separated;

@@ -22,4 +22,4 @@ pub use disc::Envelope;
 pub use place::{Origin, Place, Side};
 pub use program::Program;
 pub use stretch::{Failure, Sample, Stretch};
-pub use tail::{Amplifier, Convergence, Tail};
+pub use tail::{Amplifier, Convergence, Tail, diverges_at_origin};

@@ -6,6 +6,9 @@ use super::approach::{Approach, Known};
 use super::constant::Constant;
 use super::expansion::{Bound, Expansion, Expansions};
 use super::growth::{Atom, Growth};
+use super::place::{Origin, Place, Side};
+use super::program::Program;
+use crate::graph::Expr;
 use crate::number::{Ball, ComplexBall, Enclosure, Field, Magnitude};
 
 /// Whether an integral converges absolutely.
@@ -29,6 +32,16 @@ pub struct Tail<'a> {
     pub approach: &'a Approach,
     pub amplifiers: &'a [Amplifier],
     pub power: i64,
+}
+
+/// The terms of an expansion along a ray, of which the first that does not cancel decides.
+const RAY_TERMS: usize = 4;
+
+/// Whether the integral of `along` times t^power is proved to diverge, as its one variable t falls to 0.
+pub fn diverges_at_origin(along: Expr, power: i64) -> bool {
+    let origin = Origin::Place(Place::new(Expr::integer(0), false));
+    let approach = Approach::new(&Program::new(&[along]), &origin, Side::Above, RAY_TERMS);
+    Tail { approach: &approach, amplifiers: &[], power }.convergence() == Convergence::Diverges
 }
 
 /// The growth of the fastest part of an expansion.

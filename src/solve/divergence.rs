@@ -8,7 +8,7 @@ use crate::cubature::Lift;
 use crate::fault::{Code, Fallible, Fault};
 use crate::graph::{Coordinate, Expr, Slot};
 use crate::integrand::{Coordinates, written_at};
-use crate::local::{Approach, Convergence, Origin, Place, Program, Side, Tail};
+use crate::local::{Place, diverges_at_origin};
 use crate::quadrature::{Domain, Ends, Mesh, Refusal, Request};
 
 /// A line is followed to few digits, and only so far.
@@ -22,8 +22,6 @@ const CROWDING: f64 = 1e-5;
 const FEW_VARIABLES: usize = 4;
 /// The speeds along a ray differ by about these shares: nearly on the diagonal, and well off it.
 const SPREADS: [f64; 2] = [0.01, 1.0];
-/// The terms of an expansion along a ray.
-const RAY_TERMS: usize = 4;
 const SEED: u64 = 1;
 
 /// Lines and rays through the domain of one integral.
@@ -240,9 +238,7 @@ impl<'a> Survey<'a> {
         let Ok(along) = (written_at(&self.lift.function, &variables) * density).checked() else {
             return false;
         };
-        let origin = Origin::Place(Place::new(Expr::integer(0), false));
-        let approach = Approach::new(&Program::new(&[along]), &origin, Side::Above, RAY_TERMS);
-        Tail { approach: &approach, amplifiers: &[], power }.convergence() == Convergence::Diverges
+        diverges_at_origin(along, power)
     }
 }
 

@@ -13,7 +13,7 @@ use crate::cubature::{Lift, Method, exact_mean, not_a_polynomial, not_rational};
 use crate::fault::{Code, Fallible, Fault};
 use crate::graph::{Coordinate, Expr, Polynomial, RationalFunction, Slot};
 use crate::integrand::Obstacle;
-use crate::quadrature::{Ensemble, Quantity};
+use crate::quadrature::{Ensemble, Quantity, Space};
 
 /// The mass has about n² log n digits, and at this rank no exact number holds it.
 const MAX_VARIABLES_FOR_MASS: usize = 1000;
@@ -179,4 +179,10 @@ fn multiplied_out(function: &Expr, slot: Slot, in_z: bool) -> Option<Expr> {
 
     let whole = RationalFunction::of(function, in_z, MAX_RATIONALISED_DEGREE)?;
     Some(written(&whole.numerator)? / written(&whole.denominator)?)
+}
+
+/// The same for independent matrices.
+pub fn mass_of_space(space: &Space, quantity: Quantity) -> Fallible<Expr> {
+    let masses = space.factors.iter().map(|factor| mass(&factor.ambient, quantity));
+    Ok(Expr::product(masses.collect::<Fallible<Vec<_>>>()?))
 }

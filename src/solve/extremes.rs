@@ -7,7 +7,7 @@ use crate::cubature::{Joint, Problem};
 use crate::fault::{Code, Fallible};
 use crate::graph::{Coordinate, Expr, Source};
 use crate::integrand::{Coordinates, written_at};
-use crate::local::{Approach, Convergence, Origin, Place, Program, Side, Tail};
+use crate::local::diverges_at_origin;
 use crate::number::ComplexBall;
 use crate::quadrature::{Domain, Ends};
 
@@ -18,8 +18,6 @@ const ORDERS: [(i64, usize); 4] = [(1, 1), (2, 12), (3, 16), (4, 8)];
 const RAYS: usize = 12;
 /// The speeds along a ray lie within this many doublings.
 const SPEED_DOUBLINGS: i64 = 4;
-/// The terms of an expansion along a ray.
-const RAY_TERMS: usize = 4;
 /// No power of the distance is as strong as this, so only an exponential decides a ray.
 const DAMPING_POWER: i64 = 1_000_000;
 const SEED: u64 = 1;
@@ -128,11 +126,7 @@ pub fn check_far_out(joint: &Joint) -> Fallible<()> {
         let along =
             written_on(joint.function(), &of_source).map(|own| own * Expr::product(densities));
         let Some(Ok(along)) = along.map(Expr::checked) else { continue };
-        let origin = Origin::Place(Place::new(Expr::integer(0), false));
-        let approach = Approach::new(&Program::new(&[along]), &origin, Side::Above, RAY_TERMS);
-        if (Tail { approach: &approach, amplifiers: &[], power: DAMPING_POWER }).convergence()
-            == Convergence::Diverges
-        {
+        if diverges_at_origin(along, DAMPING_POWER) {
             return Err(Code::Divergent
                 .fault("the integral diverges where the eigenvalues of several matrices are large together")
                 .help("the integrand grows there faster than the weight falls"));

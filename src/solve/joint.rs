@@ -5,7 +5,7 @@ use std::ops::Deref;
 use std::sync::Arc;
 
 use super::convergence::{Assurance, search};
-use super::exact::{check_exactness, mass, with_rational_constants};
+use super::exact::{check_exactness, mass_of_space, with_rational_constants};
 use super::extremes::check_far_out;
 use super::one_sum::{Probe, by_spectrum};
 use super::outcome::{Outcome, Status};
@@ -58,7 +58,7 @@ impl<'a> JointPlan<'a> {
     ) -> Fallible<Self> {
         if !options.has_usual_rule() {
             return Err(Code::InvalidOption
-                .fault("`rule` and `poles` are for the lifted rule of one ensemble")
+                .fault("`rule` and `poles` do not apply to a product, `SU(N)`, `Spin(N)` or an exceptional group")
                 .help("leave them out; this weight has one rule for each `m`"));
         }
         let m = options.m_for(space.factors.len())?;
@@ -239,8 +239,7 @@ impl Part for JointPlan<'_> {
             not_rational("the integrand couples a factor that has no exact rule to the others")
         })?;
         let function = with_rational_constants(joint.function().in_conjugates())?;
-        let masses = joint.space.factors.iter().map(|factor| mass(&factor.ambient, joint.quantity));
-        let mass = Expr::product(masses.collect::<Fallible<Vec<_>>>()?);
+        let mass = mass_of_space(&joint.space, joint.quantity)?;
 
         // The value does not depend on the rule, so the smallest one is taken.
         let Options { method, max_nodes, .. } = *self.options;

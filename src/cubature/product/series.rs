@@ -2,9 +2,10 @@
 //!
 //! The primes have the roots of unity themselves, so a product of two eigenvalues is one product.
 
-use std::collections::HashSet;
-use std::sync::Arc;
+use std::collections::{HashMap, HashSet};
+use std::sync::{Arc, OnceLock};
 
+use dashu_int::UBig;
 use fearless_simd::Level;
 use num_complex::Complex;
 use num_traits::Zero;
@@ -44,6 +45,10 @@ pub struct SeriesSum {
     inputs: Inputs,
     nodes: Vec<f64>,
     cost_of_node: f64,
+    /// A common denominator of the coefficients as functions of the eigenvalues.
+    denominator: UBig,
+    /// A bound on their moduli, which is found when a sum first seems affordable.
+    largest: OnceLock<Fallible<Magnitude>>,
 }
 
 impl SeriesSum {
@@ -59,7 +64,7 @@ impl SeriesSum {
         let mut taylor =
             Taylor::new(Circuit::default(), symbols, Products::WrittenOut, &has_angles, control);
         let series = taylor.expand(&analysis.function, order)?;
-        let mut circuit = taylor.ring;
+        let mut circuit = taylor.into_ring();
         let powers;
         (powers, circuit.outputs) =
             series.terms().map(|(powers, wire)| (powers.clone(), *wire)).unzip();
@@ -71,6 +76,16 @@ impl SeriesSum {
         joint.check(m)?;
 
         circuit.rewrite(&|input| written_out(&input.in_conjugates()).checked())?;
+        // A gate with whole coefficients needs no denominator, but an irrational constant in it is refused.
+        let of_inputs =
+            circuit.inputs().map(|input| Ok((input, integrand_denominator(input, true)?)));
+        let of_inputs = of_inputs.collect::<Fallible<HashMap<_, _>>>()?;
+        let denominators = circuit.bounds(
+            &mut |input| Ok(of_inputs[input].clone()),
+            [|a, b| common_denominator([a, b]), |a, b| a * b],
+            Some(UBig::ONE),
+        )?;
+
         let mut seen = HashSet::new();
         let parts = circuit
             .inputs()
@@ -83,7 +98,7 @@ impl SeriesSum {
         let cost_of_node = (inputs.operations_of_node(&nodes) + inputs.parts.len() as f64)
             * OPERATION_IN_WORDS
             + in_lanes as f64 * OPERATION_IN_LANES;
-        Ok(SeriesSum {
+        let sum = SeriesSum {
             joint,
             powers,
             order: series.degrees() - 1,
@@ -91,7 +106,13 @@ impl SeriesSum {
             inputs,
             nodes,
             cost_of_node,
-        })
+            denominator: common_denominator(&denominators),
+            largest: OnceLock::new(),
+        };
+        if !sum.powers.is_empty() {
+            ModularRules::new(&sum.joint)?;
+        }
+        Ok(sum)
     }
 
     /// For each prime.
@@ -108,17 +129,13 @@ impl SeriesSum {
     /// Of the averages of the coefficients.
     pub fn residues(&self) -> Fallible<Residues<'_>> {
         let modular = ModularRules::new(&self.joint)?;
-        let denominators = self.circuit.bounds(
-            &mut |input| integrand_denominator(input, true),
-            [|a, b| common_denominator([a, b]), |a, b| a * b],
-            Some(1u8.into()),
-        )?;
-        // This refuses irrational constants too.
-        let mut of_input =
-            |input: &_| integrand_denominator(input, true).and_then(|_| modular.largest(input));
-        let moduli = self.circuit.bounds(&mut of_input, [|a, b| *a + *b, |a, b| *a * *b], None)?;
-        let largest = moduli.into_iter().fold(Magnitude::ONE, Magnitude::max) * ROUND_UP;
-        let height = modular.height(common_denominator(&denominators), largest);
+        let largest = self.largest.get_or_init(|| {
+            let mut of_input = |input: &_| modular.largest(input);
+            let moduli =
+                self.circuit.bounds(&mut of_input, [|a, b| *a + *b, |a, b| *a * *b], None)?;
+            Ok(moduli.into_iter().fold(Magnitude::ONE, Magnitude::max) * ROUND_UP)
+        });
+        let height = modular.height(self.denominator.clone(), largest.clone()?);
         let order = modular.order(&height)?;
 
         let nodes: f64 = self.nodes.iter().product();

@@ -46,7 +46,7 @@ fn cut_off(function: &Expr, space: &Space, order: usize, means: &mut Means) -> F
         return means.exactly(function, space).map(Expr::exact);
     }
     let Start { terms, order } =
-        Formal { function, space, symbols: &symbols }.series(order, means)?;
+        Formal { function, space, symbols: &symbols }.prepare(order, means)?.by_any_route(means)?;
     // Two series share their remainder only if they are those of the same integral.
     let whole = function * Expr::exact(RBig::from(digest_of(space, means)));
     Ok(Formula::of_series(symbols, terms, order, &whole).expression())
@@ -86,6 +86,11 @@ pub fn in_closed_form(function: &Expr, space: &Space, means: &mut Means) -> Fall
             "a pole that moves with the symbol gives no rational function under this weight",
         ));
     }
+    let plain =
+        space.as_ensemble(&function, false).and_then(|(own, function)| own.as_unitary(&function));
+    let (space, function) =
+        plain.map_or((space.clone(), function), |(own, function)| (own.into(), function));
+    let space = &space;
     let formal = Formal { function: &function, space, symbols: &symbols };
     let form = space
         .as_ensemble(&function, false)
@@ -127,19 +132,17 @@ fn polynomial(function: &Expr, space: &Space, means: &mut Means) -> Fallible<Exp
         symbols.iter().map(|symbol| degree_in(function, &|name| usize::from(name == &**symbol)));
     let count = degrees.fold(1, |count: usize, own| count.saturating_mul(own + 1));
     let formal = Formal { function, space, symbols: &symbols };
-    if let Ok(Some(start)) =
-        unless_interrupted(formal.on_nodes(degree, formal.worth_of(count), means))?
-    {
+    let series = formal.prepare(degree, means)?;
+    if let Some(start) = series.on_nodes(formal.worth_of(count), means)? {
         return Ok(start.terms.expression(&symbols));
     }
     let by_values = means.check_count(count).and_then(|()| by_values(function, space, means));
     match unless_interrupted(by_values)? {
-        Err(fault) if matches!(fault.code, Code::Limit | Code::TooManyNodes) => {
-            match unless_interrupted(formal.on_nodes(degree, most_work(&means.options), means))? {
-                Ok(Some(start)) => Ok(start.terms.expression(&symbols)),
-                Ok(None) => Err(formal.too_dear(degree, means)),
-                Err(_) => Err(fault),
-            }
+        Err(fault)
+            if matches!(fault.code, Code::Limit | Code::TooManyNodes) && series.has_nodes() =>
+        {
+            let start = series.on_nodes(most_work(&means.options), means)?;
+            Ok(start.ok_or_else(|| formal.too_dear(degree, means))?.terms.expression(&symbols))
         }
         settled => settled,
     }

@@ -31,16 +31,15 @@ pub fn fitted(formal: Formal, divisors: &[Expr], means: &mut Means) -> Fallible<
     let mut order = first_order(formal, divisors)?;
     let last = last.max(order);
     loop {
-        let start = match formal.on_nodes(order, budget, means) {
-            Ok(Some(start)) => start,
-            Ok(None) => return Err(no_fit(formal, order, means)),
-            Err(fault) if fault.code == Code::NotRational => {
-                return Err(lacks_order(
+        let series = formal.prepare(order, means)?;
+        let Some(start) = series.on_nodes(budget, means)? else {
+            return Err(match series.obstacle() {
+                Some(fault) if fault.code == Code::NotRational => lacks_order(
                     "a rational function is fitted only where one exact rule gives its series",
-                ));
-            }
-            Err(fault) if fault.code == Code::Limit => return Err(no_fit(formal, order, means)),
-            Err(fault) => return Err(fault),
+                ),
+                Some(fault) if fault.code != Code::Limit => fault.clone(),
+                _ => no_fit(formal, order, means),
+            });
         };
         if let Some(Fit { above, below, further }) = Fit::of(&start) {
             means.note_fit(format!(

@@ -28,36 +28,34 @@ pub fn proved(formal: Formal, form: RationalForm, means: &mut Means) -> Fallible
         each.fold(start.terms, |product, base| product.times_through(base, degree_above))
     };
 
-    let above = match unless_interrupted(formal.on_nodes(
-        degree_above,
-        formal.worth_of(degree_above + 1),
-        means,
-    ))? {
-        Ok(Some(start)) => numerator(start),
-        _ => match unless_interrupted(numerator_by_values(
+    let by_values = |means: &mut Means| {
+        unless_interrupted(numerator_by_values(
             formal,
             &below,
             (least_reciprocal, degree_above),
             means,
-        ))? {
-            Ok(Some(above)) => above,
-            _ => numerator(formal.series(degree_above, means)?),
-        },
+        ))
+    };
+    let series = formal.prepare(degree_above, means)?;
+    let above = match series.on_nodes(formal.worth_of(degree_above + 1), means)? {
+        Some(start) => numerator(start),
+        None if (formal.has_other_routes() || !series.has_nodes())
+            && let Ok(above) = by_values(means)? =>
+        {
+            above
+        }
+        None => numerator(series.by_any_route(means)?),
     };
     Ok(above.expression(formal.symbols) / below)
 }
 
-/// From its values at t = 1/k, where the rule takes the poles into its weight. That is quicker than a
-/// series only for several variables, whose nodes a determinant spares.
+/// From its values at t = 1/k, where the rule takes the poles into its weight.
 fn numerator_by_values(
     formal: Formal,
     below: &Expr,
     (first, degree): (usize, usize),
     means: &mut Means,
-) -> Fallible<Option<Sparse>> {
-    if formal.space.as_ensemble(formal.function, false).is_none_or(|(own, _)| own.variables < 2) {
-        return Ok(None);
-    }
+) -> Fallible<Sparse> {
     let mut values = Vec::new();
     for reciprocal in first..=first + degree {
         let at_place = |own: &Expr| own.with_symbols(&|_| Some(Expr::ratio(1, reciprocal as i64)));
@@ -65,5 +63,5 @@ fn numerator_by_values(
         values.push(mean * Field::power(&RBig::from(reciprocal), degree as i64));
     }
     let reversed = interpolated(first, values).into_iter().enumerate();
-    Ok(Some(reversed.map(|(power, own)| (vec![degree - power], own)).collect()))
+    Ok(reversed.map(|(power, own)| (vec![degree - power], own)).collect())
 }

@@ -7,10 +7,10 @@ use dashu_ratio::RBig;
 use super::means::{Means, real_fraction};
 use crate::cubature::{JointQuestion, Method, SeriesSum, Sizes};
 use crate::fault::{Code, Fallible, Fault};
-use crate::formula::{InExpressions, Products, Sparse, Taylor};
+use crate::formula::{InExpressions, Products, Sparse, Taylor, lacks_order};
 use crate::graph::Expr;
 use crate::quadrature::Space;
-use crate::solve::exact::mass;
+use crate::solve::exact::mass_of_space;
 use crate::solve::reconstruction::{from_residues, most_work, work_of};
 
 /// The work, a few seconds, up to which the nodes are visited without a look at other ways.
@@ -45,9 +45,9 @@ pub fn unless_interrupted<T>(result: Fallible<T>) -> Fallible<Fallible<T>> {
     }
 }
 
-impl Formal<'_> {
+impl<'a> Formal<'a> {
     /// The routes without nodes serve one ensemble, and `SU(N)`.
-    fn has_other_routes(&self) -> bool {
+    pub fn has_other_routes(&self) -> bool {
         let is_special_unitary = self.space.as_factor().is_some_and(|own| own.is_special_unitary());
         let has_variables =
             self.space.as_ensemble(self.function, false).map(|(own, _)| own.variables > 1);
@@ -63,43 +63,17 @@ impl Formal<'_> {
         }
     }
 
-    /// There is none if its work for all primes is above `budget`.
-    fn sum(&self, order: usize, budget: f64, means: &Means) -> Fallible<Option<SeriesSum>> {
-        let Formal { function, space, symbols } = *self;
+    /// Builds and prices its sum over the nodes, through the total degree `order`.
+    pub fn prepare(self, order: usize, means: &Means) -> Fallible<Expansion<'a>> {
+        let Formal { function, space, symbols } = self;
         let question = JointQuestion { function, space, quantity: means.quantity, m: None };
-        let sum = SeriesSum::new(question, symbols, order, means.control)?;
-        let price = sum.price();
-        let is_affordable = sum.powers.is_empty()
-            || price.total() <= budget
-                && price.nodes.is_none_or(|nodes| nodes <= means.options.node_limit())
-                && work_of(&sum.residues()?, price) <= budget;
-        Ok(is_affordable.then_some(sum))
-    }
-
-    /// There is none if its work is above `budget`, or if another method is asked for.
-    pub fn on_nodes(
-        &self,
-        order: usize,
-        budget: f64,
-        means: &mut Means,
-    ) -> Fallible<Option<Start>> {
-        if means.options.method.is_some_and(|method| method != Method::Sum) {
-            return Ok(None);
-        }
-        let Some(sum) = self.sum(order, budget, means)? else { return Ok(None) };
-        let masses = self.space.factors.iter().map(|factor| mass(&factor.ambient, means.quantity));
-        let mass = Expr::product(masses.collect::<Fallible<Vec<_>>>()?);
-        let averages = match sum.powers.len() {
-            0 => Vec::new(),
-            _ => from_residues(&sum.residues()?, sum.price(), &means.options, means.control)?,
+        let sum = match means.options.method {
+            None | Some(Method::Sum) => {
+                unless_interrupted(SeriesSum::new(question, symbols, order, means.control))?
+            }
+            Some(_) => Err(lacks_order("this `method` visits no nodes")),
         };
-
-        let m = sum.joint.for_residues();
-        means.note_rule(Method::Sum, m, sum.joint.nodes(m));
-        let term =
-            |(powers, average)| Ok((powers, real_fraction(&(Expr::exact(average) * &mass))?));
-        let terms = sum.powers.iter().cloned().zip(averages).map(term).collect::<Fallible<_>>()?;
-        Ok(Some(Start { terms, order: sum.order }))
+        Ok(Expansion { formal: self, order, sum })
     }
 
     /// Each coefficient is an integrand of its own, which any route may take.
@@ -123,43 +97,13 @@ impl Formal<'_> {
         Ok(Start { terms: terms.into_iter().collect(), order: series.degrees() - 1 })
     }
 
-    /// Through the total degree `order`.
-    pub fn series(&self, order: usize, means: &mut Means) -> Fallible<Start> {
-        let is_short = order <= MAX_ORDER_IN_TRACES;
-        let worth = if is_short { self.worth_of(order + 1) } else { CHEAP_SERIES };
-        let cheap = unless_interrupted(self.on_nodes(order, worth, means))?;
-        let lacks_nodes = match cheap {
-            Ok(Some(start)) => return Ok(start),
-            Ok(None) => means.options.method.is_some_and(|method| method != Method::Sum),
-            Err(fault) if fault.code == Code::Limit && !is_short => {
-                return Err(fault);
-            }
-            Err(_) => true,
-        };
-        if lacks_nodes {
-            return self.by_coefficients(order, means);
-        }
-
-        if is_short
-            && self.has_other_routes()
-            && let Ok(start) = unless_interrupted(self.by_coefficients(order, means))?
-        {
-            return Ok(start);
-        }
-        match self.on_nodes(order, most_work(&means.options), means)? {
-            Some(start) => Ok(start),
-            None if is_short => unless_interrupted(self.by_coefficients(order, means))?
-                .map_err(|_| self.too_dear(order, means)),
-            None => Err(self.too_dear(order, means)),
-        }
-    }
-
     /// For a series that would take too long. It names an order that does not.
     pub fn too_dear(&self, order: usize, means: &Means) -> Fault {
         let next = |own: &usize| Some((*own as f64 * ORDER_GROWTH) as usize + 1);
         let lower = std::iter::successors(Some(1), next).take_while(|&own| own < order);
         let is_affordable = |own: &usize| {
-            self.sum(*own, most_work(&means.options), means).is_ok_and(|sum| sum.is_some())
+            let budget = most_work(&means.options);
+            self.prepare(*own, means).is_ok_and(|own| own.affordable(budget, means).is_some())
         };
         let on_nodes = lower.take_while(is_affordable).last().unwrap_or(0);
         let in_traces = order > MAX_ORDER_IN_TRACES && self.has_other_routes();
@@ -171,5 +115,82 @@ impl Formal<'_> {
             .help(format!(
                 "`with order = {affordable}` is affordable; a larger `max_nodes` allows more"
             ))
+    }
+}
+
+/// The series of an integral through one order, before it is worked out.
+pub struct Expansion<'a> {
+    formal: Formal<'a>,
+    order: usize,
+    /// Or why no one rule gives it.
+    sum: Fallible<SeriesSum>,
+}
+
+impl Expansion<'_> {
+    pub fn has_nodes(&self) -> bool {
+        self.sum.is_ok()
+    }
+
+    /// Why it has no nodes, if it has none.
+    pub fn obstacle(&self) -> Option<&Fault> {
+        self.sum.as_ref().err()
+    }
+
+    /// Its sum, unless the work for all primes is above `budget`.
+    fn affordable(&self, budget: f64, means: &Means) -> Option<&SeriesSum> {
+        let sum = self.sum.as_ref().ok()?;
+        let price = sum.price();
+        let is_affordable = sum.powers.is_empty()
+            || price.total() <= budget
+                && price.nodes.is_none_or(|nodes| nodes <= means.options.node_limit())
+                && sum.residues().is_ok_and(|residues| work_of(&residues, price) <= budget);
+        is_affordable.then_some(sum)
+    }
+
+    /// There is none if it has no nodes, or if its work is above `budget`.
+    pub fn on_nodes(&self, budget: f64, means: &mut Means) -> Fallible<Option<Start>> {
+        let Some(sum) = self.affordable(budget, means) else { return Ok(None) };
+        let mass = mass_of_space(self.formal.space, means.quantity)?;
+        let averages = match sum.powers.len() {
+            0 => Vec::new(),
+            _ => from_residues(&sum.residues()?, sum.price(), &means.options, means.control)?,
+        };
+
+        let m = sum.joint.for_residues();
+        means.note_rule(Method::Sum, m, sum.joint.nodes(m));
+        let term =
+            |(powers, average)| Ok((powers, real_fraction(&(Expr::exact(average) * &mass))?));
+        let terms = sum.powers.iter().cloned().zip(averages).map(term).collect::<Fallible<_>>()?;
+        Ok(Some(Start { terms, order: sum.order }))
+    }
+
+    /// On the nodes if that is cheap, then by coefficients if they are few, and last on the nodes at any bearable price.
+    pub fn by_any_route(&self, means: &mut Means) -> Fallible<Start> {
+        let Expansion { formal, order, .. } = *self;
+        let is_short = order <= MAX_ORDER_IN_TRACES;
+        match &self.sum {
+            Err(fault) if fault.code == Code::Limit && !is_short => return Err(fault.clone()),
+            Err(_) => return formal.by_coefficients(order, means),
+            Ok(_) => {}
+        }
+
+        let worth = if is_short { formal.worth_of(order + 1) } else { CHEAP_SERIES };
+        if let Some(start) = self.on_nodes(worth, means)? {
+            return Ok(start);
+        }
+        let by_coefficients =
+            |means: &mut Means| unless_interrupted(formal.by_coefficients(order, means));
+        let is_early = is_short && formal.has_other_routes();
+        if is_early && let Ok(start) = by_coefficients(means)? {
+            return Ok(start);
+        } else if let Some(start) = self.on_nodes(most_work(&means.options), means)? {
+            return Ok(start);
+        } else if is_short
+            && !is_early
+            && let Ok(start) = by_coefficients(means)?
+        {
+            return Ok(start);
+        }
+        Err(formal.too_dear(order, means))
     }
 }
