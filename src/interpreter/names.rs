@@ -31,15 +31,24 @@ const HABITS: &[(&str, &str)] = &[
     ("choose", "binomial"),
     ("comb", "binomial"),
     ("cue", "U"),
-    ("wishart", "LUE"),
     ("range", "1..n"),
     ("symmetrise", "symmetrize"),
     ("mean", "average … over …"),
     ("expectation", "average … over …"),
     ("probability", "probability … over …"),
+    ("prob", "probability … over …"),
+    ("pr", "probability … over …"),
     ("distribution", "distribution … over …"),
     ("sort", "sorted"),
     ("ppf", "quantile"),
+    ("median", "quantile(D, 1/2)"),
+    ("kronecker", "kron"),
+    ("tensor", "kron"),
+    ("symbol", "symbol t"),
+    ("symbols", "symbol s, t"),
+    ("subs", "substitute"),
+    ("coeff", "coefficient"),
+    ("taylor", "series"),
     ("integral", "integrate … over …"),
 ];
 
@@ -48,6 +57,22 @@ const FALSE_FRIENDS: &[(&[&str], &str)] = &[
     (
         &["I", "Id", "eye"],
         "a number beside `M` is a multiple of the identity, as in `det(1 - M)`; the imaginary unit is `i`",
+    ),
+    (
+        &["eig", "eigs", "eigvals", "eigenvalues", "Eigenvalues"],
+        "the eigenvalues are `x`, as in `max(x)` or `sorted(x)[2]`; on a group their angles are `theta`",
+    ),
+    (
+        &["var", "Var", "variance", "Variance"],
+        "write `(average F^2 over W) - (average F over W)^2`; an indeterminate is declared by `symbol t`",
+    ),
+    (
+        &["N"],
+        "give the size first, as in `let N = 4`, or write `symbol N` for a formula; inside an integrand, `n` is the number of variables",
+    ),
+    (
+        &["G", "F"],
+        "define it first with `let`; the exceptional groups are `G2`, `F4`, `E6`, `E7` and `E8`",
     ),
     (&["E"], "for a mean, write `average … over …`; for Euler's number, `exp(1)`"),
     (
@@ -92,6 +117,9 @@ pub fn unknown(name: &str, known: Vec<&str>) -> Fault {
 
     match suggestion(name, known) {
         Some(suggestion) => fault.help(format!("did you mean `{suggestion}`?")),
+        None if name.chars().count() == 1 => fault.help(format!(
+            "define it first, as in `let {name} = …`, or write `symbol {name}` for a formula"
+        )),
         None => fault.help(format!("define it first, as in `let {} = …`", abridged(name))),
     }
 }

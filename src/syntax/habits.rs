@@ -71,7 +71,16 @@ fn habit(piece: &Piece, at: usize) -> Option<Habit> {
             found(at, "this text is never closed", "end it with `\"` on the same line")
         }
         (TokenKind::Name, _, "[") => mathematica(piece, at),
-        (TokenKind::Name, "np" | "numpy" | "math" | "cmath" | "sympy" | "mp" | "mpmath", ".") => {
+        (TokenKind::Name, "import", "cub") | (TokenKind::Name, "cub", ".") => found(
+            at + 1,
+            "this is Python, and not cub's own language",
+            "run it in Python, or write it as in `average tr(M)^2 over Sp(4)`",
+        ),
+        (
+            TokenKind::Name,
+            "np" | "numpy" | "math" | "cmath" | "scipy" | "sympy" | "mp" | "mpmath",
+            ".",
+        ) => {
             let mut last = at;
             while piece.word(last + 1) == "." && piece.kind(last + 2) == TokenKind::Name {
                 last += 2;
@@ -121,6 +130,10 @@ fn mathematica(piece: &Piece, at: usize) -> Option<Habit> {
         "Range" => "1..4".into(),
         "Integrate" | "NIntegrate" => "integrate x^2 over legendre(1)".into(),
         "Plot" => "plot sin(t) for t in linspace(0, pi, 100)".into(),
+        "Series" => "series(1/(1 - t), 10)".into(),
+        "Coefficient" => "coefficient(F, t^2)".into(),
+        "KroneckerProduct" => format!("kron({})", inside(piece, at + 1)),
+        "CDF" | "PDF" | "Quantile" => format!("{}({})", word.to_lowercase(), inside(piece, at + 1)),
         "Print" => format!("print {}", inside(piece, at + 1)),
         _ => {
             let (_, ours) = MATHEMATICA.iter().find(|&&(theirs, _)| theirs == word)?;
@@ -204,6 +217,8 @@ fn symbol(piece: &Piece, at: usize) -> Option<Habit> {
         ("%", _) => "`#` starts a comment, and `ans` is the last value".into(),
         ("." | "@", _) => "multiply with `*`, and call a function as in `tr(M)`".into(),
         ("√", _) => format!("write `sqrt({})`", operand_after(piece, at + 1)),
+        ("⊗", _) => "write `kron(A, B)` for matrices, and `W1 * W2` for weights".into(),
+        ("⊕", _) => "write `direct_sum(A, B)`".into(),
         ("∑", _) => "write `sum(…)`".into(),
         ("∏", _) => "write `prod(…)`".into(),
         ("∫", _) => "write it as in `integrate x^2 over legendre(1)`".into(),

@@ -6,6 +6,9 @@ use super::layout::Piece;
 use super::{Diagnostic, Locate, TokenKind, abridged};
 use crate::fault::{Code, Fault};
 
+/// The words that start a question about a weight.
+const VERBS: [&str; 5] = ["integrate", "average", "check_exact", "probability", "distribution"];
+
 /// The error for a statement that the grammar followed up to `offset`, where it `expected` more.
 pub fn explain(piece: &Piece, offset: usize, expected: &[Rule]) -> Box<Diagnostic> {
     let at = piece.tokens.partition_point(|token| token.range.end <= offset);
@@ -115,7 +118,7 @@ impl Stop<'_> {
         let is_call = piece.word(head + 1) == "(" && piece.partner(head + 1) == Some(self.at - 1);
         let is_target = piece.kind(head) == TokenKind::Name && (head + 1 == self.at || is_call);
         let is_query = (head..self.at).any(|at| {
-            matches!(piece.word(at), "integrate" | "average" | "check_exact" | "nodes" | "with")
+            VERBS.contains(&piece.word(at)) || matches!(piece.word(at), "nodes" | "with")
         });
 
         let is_in_condition = (head..self.at)
@@ -201,7 +204,7 @@ impl Stop<'_> {
         let is_option = |at| is_name(at) && piece.word(at + 1) == "=";
         let is_in_options = (self.head()..self.at).any(|at| piece.word(at) == "with");
         let is_apart = self.previous_kind().ends_value() && !self.touches_previous();
-        let is_verb = |at| matches!(piece.word(at), "integrate" | "average" | "check_exact");
+        let is_verb = |at| VERBS.contains(&piece.word(at));
         // `M` is the only capital that an integrand is likely to be multiplied by.
         let is_weight = found.starts_with(char::is_uppercase) && found != "M"
             || ["chebyshev", "legendre", "jacobi", "laguerre", "hermite"].contains(&found);
@@ -217,6 +220,13 @@ impl Stop<'_> {
             fault("`over` is missing before the weight", format!("write `over {weight}`"))
         } else if found == "," && self.opener().is_some_and(|at| at > 0 && is_verb(at - 1)) {
             fault("the weight follows `over`", "write it as in `average tr(M)^2 over Sp(4)`")
+        } else if found == "," && piece.word(self.head()) == "plot" && self.opener().is_none() {
+            fault("several curves go in square brackets", "write them as in `plot [A, B]`")
+        } else if is_apart
+            && is_name(self.at)
+            && matches!(piece.word(self.head()), "symbol" | "symbols" | "syms" | "var")
+        {
+            fault("symbols are declared by `symbol`, with commas", "write it as in `symbol s, t`")
         } else if found == "," && piece.word(self.head()) == "poles" && self.opener().is_none() {
             fault("poles go in square brackets", "write them as in `poles P = [1/2, 1/3]`")
         } else {
@@ -249,8 +259,8 @@ impl Stop<'_> {
                 "write `probability max(x) < 1 over GUE(3)`, or `average (max(x) < 1) over GUE(3)`",
             ),
             "over" => fault(
-                "`over` follows the integrand of `integrate`, `average` or `check_exact`",
-                "write it as in `average tr(M)^2 over Sp(4) with m = 2`",
+                "`over` follows what `average`, `integrate`, `probability`, `distribution` or `check_exact` is asked about",
+                "write it as in `average tr(M)^2 over Sp(4)` or `probability max(x) < 1 over GUE(3)`",
             ),
             "with" => fault(
                 "`with` follows an integral, `nodes` or a value to show",
@@ -267,7 +277,7 @@ impl Stop<'_> {
             "given" => {
                 fault("cub has no `given`", "divide the probability of `A and B` by that of B")
             }
-            "if" => fault("cub has no `if`", "list the values that you want, as in `k in [2, 4]`"),
+            "if" => fault("cub has no `if`", "a condition is worth 1 or 0, as in `x*(x > 0)`; in a loop, list the values, as in `k in [2, 4]`"),
             "in" if is_keyword => fault("`in` follows `for`", "write it as in `for k in 1..5`"),
             _ if is_keyword => fault(
                 format!("`{word}` starts a statement"),
@@ -322,6 +332,12 @@ impl Stop<'_> {
             (TokenKind::Keyword, "plot") => ("something to draw", "plot t^2 for t in 1..9".into()),
             (TokenKind::Keyword, "integrate" | "average" | "check_exact") => {
                 ("an integrand", format!("{word} tr(M)^2 over Sp(4)"))
+            }
+            (TokenKind::Keyword, "probability") => {
+                ("a condition", "probability max(x) < 1 over GUE(3)".into())
+            }
+            (TokenKind::Keyword, "distribution") => {
+                ("a statistic", "distribution max(x) over GUE(3)".into())
             }
             (TokenKind::Keyword, "print") => ("a value", "print 1, 2".into()),
             (TokenKind::Operator | TokenKind::Open, _) => {

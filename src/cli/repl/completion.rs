@@ -3,8 +3,10 @@
 use rustyline::completion::{FilenameCompleter, Pair, Quote, escape, unescape};
 
 use super::command::{self, Action, COMMANDS, Command};
+use super::help;
 use super::names::OwnName;
 use crate::interpreter::entries;
+use crate::solve::Method;
 use crate::syntax::{KEYWORDS, TokenKind, tokens};
 
 /// What escapes a character in the completer's words. On Windows it separates folders instead.
@@ -23,7 +25,8 @@ pub fn candidates(before: &str, names: &[OwnName]) -> (usize, Vec<Pair>) {
         }
         Some(Action::Load | Action::Save) => files(before, rest.trim_start()),
         Some(Action::Help) => {
-            let own = names.iter().map(|own| own.name.as_str());
+            let topics = help::topics();
+            let own = names.iter().map(|own| &own.name).chain(&topics).map(String::as_str);
             offer(
                 before,
                 start,
@@ -70,7 +73,9 @@ fn in_code(before: &str, start: usize, names: &[OwnName]) -> (usize, Vec<Pair>) 
         Some([_, "with" | ","]) => {
             offer(before, start, section("Options").map(|entry| (entry.name(), " = ")))
         }
-        Some(["method", "="]) => offer(before, start, plain(&["sum", "determinant"])),
+        Some(["method", "="]) => {
+            offer(before, start, Method::ALL.into_iter().map(|method| (method.name(), "")))
+        }
         Some(["digits", "="]) if "exact".starts_with(&before[start..]) => {
             offer(before, start, plain(&["exact"]))
         }

@@ -16,11 +16,38 @@ const INDENT: usize = 2;
 /// The longest usage of a command, `:time [STATEMENT]`, and a gap.
 const USAGE_COLUMNS: usize = 19;
 
-const EXAMPLES: [&str; 4] = [
+const EXAMPLES: [&str; 7] = [
     "average tr(M)^6 over Sp(4)",
-    "average det(1 - M/2) over SO(5) with digits = exact",
+    "average abs(tr(M))^8 over SU(3) with digits = exact",
+    "probability max(x) > 30 over LOE(4, 6)",
+    "plot distribution max(x) over GUE(3)",
+    "symbol N; average tr(M^4) over GOE(N)",
     "check_exact tr(M)^6 over Sp(4) with m = 2",
     "plot nodes Sp(4) with m = 8",
+];
+
+/// The subjects that are no entry and no section. The first word of each is its title, and the others lead to it.
+#[rustfmt::skip]
+const SUBJECTS: [(&[&str], &str); 6] = [
+    (&["groups"], "`U`, `SU`, `O`, `SO`, `Spin` and `Sp` take the size of the matrix, as in `SU(3)`. `G2`, `F4`, `E6`, `E7` and `E8` take none. See also `:help representations`."),
+    (&["beta"], "The Gaussian, Laguerre, Jacobi and circular ensembles are `GOE`, `LOE`, `JOE` and `COE` for real matrices (β = 1), `GUE`, `LUE`, `JUE` and `U` for complex ones (β = 2), and `GSE`, `LSE`, `JSE` and `CSE` for quaternions (β = 4)."),
+    (&["products", "product"], "`W1 * W2` and `W^k` are independent matrices, which are then `M[1]`, `M[2]` and so on, as in `average tr(kron(M[1], M[2]))^2 over SU(2)^2`."),
+    (&["results", "status", "exact", "converged", "unconverged", "unproven"], "`exact`: the rule is proved exact, and only rounding is left. `converged`: the error met `tol`. `unconverged`: it did not, and a warning says why. `unproven`: you fixed an `m` that is not proved exact, or a formula was fitted to its series."),
+    (&["methods", "determinant", "pfaffian", "panels", "loops", "transform", "counts", "chamber"], "`sum` visits every node. `determinant` and `pfaffian` get the same sum without the nodes, and `panels` on a rule that is fitted to the integrand. `loops` is an exact recursion for polynomials. `transform`, `counts` and `order` find the law of a sum, of a count and of a k-th eigenvalue. `chamber` integrates over the sorted eigenvalues."),
+    (&["python", "notebook"], "`pip install .` in cub's source installs the module `cub`, as in `cub.average(\"tr(M)^6\", over=\"Sp(4)\")`. In a notebook, `%load_ext cub` adds the `%%cub` cell."),
+];
+
+/// Words that lead to an entry or a section of another name.
+const ALIASES: [(&str, &str); 9] = [
+    ("in", "for"),
+    ("to", "nodes"),
+    ("and", "not"),
+    ("or", "not"),
+    ("plots", "plot"),
+    ("symbols", "formulas"),
+    ("probabilities", "conditions"),
+    ("distributions", "conditions"),
+    ("ensembles", "weights"),
 ];
 
 /// What holds for every entry of a section.
@@ -62,9 +89,7 @@ impl Page {
         }
 
         self.heading("Topics for :help");
-        let mut sections: Vec<String> = entries().map(topic_of).collect();
-        sections.dedup();
-        self.wrap("  ", &format!("{}, or any name, as in `:help Sp`", sections.join(", ")));
+        self.wrap("  ", &format!("{}, or any name, as in `:help Sp`", topics().join(", ")));
 
         self.heading("Keys");
         self.wrap(
@@ -74,11 +99,8 @@ impl Page {
     }
 
     fn topic(&mut self, topic: &str, session: &Session) -> Fallible<()> {
-        let name = match topic {
-            "in" => "for",
-            "to" => "nodes",
-            _ => topic,
-        };
+        let name =
+            ALIASES.iter().find(|(alias, _)| *alias == topic).map_or(topic, |(_, name)| name);
 
         let built_in: Vec<_> = entries().filter(|entry| entry.name() == name).collect();
         if let Some((_, text)) = session.definitions().iter().find(|(own, _)| *own == topic) {
@@ -91,12 +113,18 @@ impl Page {
             return Ok(());
         }
 
-        let is_inside = |entry: &&Entry| topic_of(entry).eq_ignore_ascii_case(topic);
+        let is_inside = |entry: &&Entry| topic_of(entry).eq_ignore_ascii_case(name);
         let section: Vec<_> = entries().filter(is_inside).collect();
         let is_named = |command: &&Command| command.name[1..] == *topic.trim_start_matches(':');
         if let Some(first) = section.first() {
             self.heading(first.section);
             self.columns(&section.iter().map(|entry| entry.signature).collect::<Vec<_>>());
+        } else if let Some((words, text)) = SUBJECTS
+            .iter()
+            .find(|(words, _)| words.iter().any(|word| word.eq_ignore_ascii_case(topic)))
+        {
+            self.heading(words[0]);
+            self.wrap("  ", text);
         } else if let Some(command) = COMMANDS.iter().find(is_named) {
             self.heading(&command.usage());
             self.wrap("  ", command.meaning);
@@ -160,7 +188,35 @@ impl Page {
     }
 }
 
+/// The sections of the reference, and the other subjects.
+pub fn topics() -> Vec<String> {
+    let mut sections: Vec<String> = entries().map(topic_of).collect();
+    sections.dedup();
+    sections.into_iter().chain(SUBJECTS.map(|(words, _)| words[0].into())).collect()
+}
+
 /// The word that `:help` takes for the section of an entry.
 fn topic_of(entry: &Entry) -> String {
     entry.section.split(' ').next().unwrap_or_default().to_lowercase()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::syntax::KEYWORDS;
+
+    #[test]
+    fn every_keyword_alias_and_topic_has_a_page() {
+        let words = KEYWORDS.iter().copied().chain(ALIASES.map(|(alias, _)| alias));
+        for word in words.map(String::from).chain(topics()) {
+            assert!(page(&word, &Session::default(), false).is_ok(), "{word}");
+        }
+    }
+
+    #[test]
+    fn the_examples_run() {
+        for example in EXAMPLES {
+            assert_eq!(crate::Session::new().run(example).unwrap().len(), 1, "{example}");
+        }
+    }
 }

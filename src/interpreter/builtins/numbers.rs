@@ -28,7 +28,7 @@ const FLOOR_GUARD_BITS: usize = 100;
 pub const NUMBERS: &[Row] = &[
     ("pi", "π, to whatever precision is needed.", "pi with digits = 25  # => 3.141592653589793238462643", General(|_| Ok(Expr::pi().into()))),
     ("i", "The imaginary unit. A literal may end in it, as in `0.4i`.", "(1 + 2i) * i  # => -2 + i", General(|_| Ok(Expr::i().into()))),
-    ("inf", "Infinity, as an end of a `density`.", "integrate 1 over density(1, exp(-x), 0, inf)  # => 1", General(|_| Ok(Value::Infinity { negative: false }))),
+    ("inf", "Infinity, as an end of a `density`, a side of a comparison, or the place of a `cdf`.", "integrate 1 over density(1, exp(-x), 0, inf)  # => 1", General(|_| Ok(Value::Infinity { negative: false }))),
     ("sqrt(t)", "The principal square root.", "sqrt(-4)  # => 2i", Elementary(|t| t.apply(Function::Sqrt))),
     ("exp(t)", "The exponential. Like the functions below, it acts on each eigenvalue of a matrix and each item of a list.", "exp(1)  # => 2.718281828459045", Elementary(|t| t.apply(Function::Exp))),
     ("log(t)", "The principal natural logarithm.", "log(2)  # => 0.6931471805599453", Elementary(|t| t.apply(Function::Log))),

@@ -20,7 +20,7 @@ pub const STATEMENTS: &[Row] = &[
     ("print A, B", "Shows values on one line. An expression by itself is shown too, and either may end in `with digits = N`.", "print \"root\", sqrt(2) with digits = 20  # => 1.4142135623730950488", Syntax),
     ("for k in LIST { … }", "Repeats statements. What they define stays defined.", "for k in 1..3 { print k, k^2 }  # => 9", Syntax),
     ("assert A == B", "Stops with an error unless the sides are equal within their errors. Any other condition must hold in spite of them. `assert check_exact …` needs the verdict `exact`.", "assert (average tr(M)^2 over Sp(4)) == 1", Syntax),
-    ("over W", "Gives the weight of an integral.", "average tr(M)^2 over SO(2)  # => 2", Syntax),
+    ("over W", "Gives the weight of an integral. `W1 * W2` and `W^k` are independent matrices, which are then `M[1]`, `M[2]` and so on.", "average tr(M)^2 over SO(2)  # => 2", Syntax),
     ("with NAME = VALUE", "Gives options, separated by commas.", "average tr(M)^4 over Sp(2) with m = 5, digits = 30  # => 2", Syntax),
     ("ans", "The last value shown.", "6*7; ans/2  # => 21", Syntax),
 ];
