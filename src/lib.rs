@@ -60,8 +60,9 @@ mod work;
 mod fault;
 
 pub use api::{
-    Canceller, Check, Error, Formula, Node, Number, Output, Progress, Rule, Session, Value, run,
+    Canceller, Check, Constant, Error, Formula, Node, Number, Output, Progress, Rule, Session,
+    Value, run,
 };
 #[cfg(feature = "cli")]
-pub use cli::run_command_line;
+pub use cli::{run_command, run_command_line};
 pub use solve::Status;

@@ -9,12 +9,12 @@ fn project(path: &str) -> PathBuf {
 }
 
 /// In a folder of its own, since the manual writes files.
-fn cub_test(paths: &[&str]) {
+fn cub_test(paths: &[PathBuf]) {
     let folder = tempfile::tempdir().unwrap();
     let mut command = Command::new(env!("CARGO_BIN_EXE_cub"));
     let output = command
         .arg("test")
-        .args(paths.iter().map(|path| project(path)))
+        .args(paths)
         .current_dir(&folder)
         .output()
         .unwrap();
@@ -25,17 +25,18 @@ fn cub_test(paths: &[&str]) {
 
 #[test]
 fn examples() {
-    cub_test(&["examples"]);
+    cub_test(&[project("examples")]);
 }
 
 #[test]
 fn manual() {
-    cub_test(&["README.md", "CONTRIBUTING.md", "docs"]);
+    cub_test(&["README.md", "CONTRIBUTING.md", "docs"].map(project));
 }
 
-#[test]
-fn cases() {
-    cub_test(&["tests/cases"]);
+fn shown(session: &mut cub::Session, script: &str) -> Vec<cub::Value> {
+    let outputs = session.run(script).unwrap_or_else(|error| panic!("{}", error.report()));
+    let values = |output| if let cub::Output::Values { values, .. } = output { values } else { Vec::new() };
+    outputs.into_iter().flat_map(values).collect()
 }
 
 /// One unit in the last place of each decimal in `expected`, as a sum in cub's language.
@@ -51,6 +52,7 @@ fn last_places(expected: &str) -> String {
 
 /// Whether the case shows a number, whose bar must then cover the truth and be narrow.
 fn check_error_bar(
+    session: &mut cub::Session,
     declarations: &str,
     statement: &str,
     expectation: &str,
@@ -70,11 +72,11 @@ fn check_error_bar(
     // The difference carries the result's error. Relative values stay within the range of doubles.
     let scale = if expected == "0" { "1".to_owned() } else { format!("abs({expected})") };
     let script = format!(
-        "{declarations}{statement}\nlet shown_value = ans\n\
+        "{statement}\nlet shown_value = ans\n\
          (abs(shown_value - ({expected})) - ({})) / {scale}\nshown_value / {scale}",
         last_places(expected)
     );
-    let values = cub::run(&script).unwrap_or_else(|error| panic!("{}", error.report()));
+    let values = shown(session, &script);
     let [.., result, excess, relative] = &values[..] else { panic!("{statement} shows nothing") };
     let [result, excess, relative] =
         [result, excess, relative].map(|value| value.number().unwrap());
@@ -90,40 +92,55 @@ fn check_error_bar(
     true
 }
 
-/// `cub test` compares values. This also asks that each lies within its error bar of the truth.
+/// Each case runs once. A number must lie within its error bar of the truth, and `cub test` takes the rest.
 #[test]
-fn the_error_bars_of_the_cases_cover_the_truth() {
+fn cases() {
     for entry in std::fs::read_dir(project("tests/cases")).unwrap() {
-        let path = entry.unwrap().path();
-        let mut declarations = String::new();
-        let mut checked = 0;
-        for line in std::fs::read_to_string(&path).unwrap().lines() {
-            let Some((statement, expectation)) = line.split_once("# =>") else {
-                declarations += &format!("{line}\n");
-                continue;
-            };
-            let is_proved = path.ends_with("core.cub");
-            checked += usize::from(check_error_bar(
-                &declarations,
-                statement,
-                expectation.trim(),
-                is_proved,
-            ));
+        check_file(&entry.unwrap().path());
+    }
+}
+
+fn check_file(path: &Path) {
+    let mut session = cub::Session::new();
+    // The lines that are no numbers, and those of them that the session has yet to run.
+    let mut rest = String::new();
+    let mut pending = String::new();
+    let mut numbers = 0;
+    for line in std::fs::read_to_string(path).unwrap().lines() {
+        let Some((statement, expectation)) = line.split_once("# =>") else {
+            [&mut rest, &mut pending].into_iter().for_each(|text| *text += &format!("{line}\n"));
+            continue;
+        };
+        shown(&mut session, &std::mem::take(&mut pending));
+        let is_proved = path.ends_with("core.cub");
+        if check_error_bar(&mut session, &rest, statement, expectation.trim(), is_proved) {
+            numbers += 1;
+        } else {
+            rest += &format!("{line}\n");
         }
-        assert!(checked > 0, "{} has no numbers", path.display());
+    }
+    shown(&mut session, &pending);
+    assert!(numbers > 0, "{} has no numbers", path.display());
+
+    let folder = tempfile::tempdir().unwrap();
+    let others = folder.path().join(path.file_name().unwrap());
+    std::fs::write(&others, &rest).unwrap();
+    if rest.contains("# =>") {
+        cub_test(&[others]);
     }
 }
 
 #[test]
 #[should_panic(expected = "off by")]
 fn a_bar_that_misses_is_noticed() {
-    check_error_bar("", "average tr(M)^2 over Sp(4)", "1.0000000000000000000002", false);
+    check_error_bar(&mut cub::Session::new(), "", "average tr(M)^2 over Sp(4)", "1.0000000000000000000002", false);
 }
 
 #[test]
 #[should_panic(expected = "wide")]
 fn a_bar_that_is_too_wide_is_noticed() {
     check_error_bar(
+        &mut cub::Session::new(),
         "",
         "average abs(p(1)) over legendre(2) with tol = 1e-3, method = sum",
         "2/5",

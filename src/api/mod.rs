@@ -1,5 +1,6 @@
 //! The public interface. It is small, since all of it must keep working.
 
+mod constant;
 mod error;
 mod output;
 mod rule;
@@ -7,6 +8,7 @@ mod script;
 mod session;
 mod value;
 
+pub use constant::Constant;
 pub use error::Error;
 pub use output::Output;
 pub use rule::{Node, Rule};

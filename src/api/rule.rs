@@ -62,6 +62,16 @@ impl Rule {
         self.0.variables
     }
 
+    /// The length of each [`Node::partition`].
+    pub fn labels(&self) -> usize {
+        self.0.labels
+    }
+
+    /// Whether each [`Node::theta`] has the angles of its variables.
+    pub fn has_angles(&self) -> bool {
+        self.0.has_angles
+    }
+
     /// The number of nodes.
     pub fn count(&self) -> u64 {
         self.0.count

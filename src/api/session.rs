@@ -5,9 +5,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 
 use super::script::run_in;
-use super::{Error, Output};
+use super::{Constant, Error, Output};
 use crate::interpreter;
-use crate::work::{self, lock};
+use crate::syntax::{Literals, Locate, Source, Span};
+use crate::work::{self, lock, with_deep_stack};
 
 /// Runs scripts, and keeps their definitions from call to call.
 ///
@@ -66,6 +67,27 @@ impl Session {
             receive(Output::new(line, output, &control)?);
             Ok(())
         })
+    }
+
+    /// Gives `name` a value, as `let` does, without putting it into the text of a script.
+    ///
+    /// ```
+    /// let mut session = cub::Session::new();
+    /// session.define("a", &cub::Constant::Real("-1/2".into()))?;
+    /// session.run("assert a^2 == 0.25")?;
+    ///
+    /// let refused = session.define("b", &cub::Constant::Real("1 + 1".into()));
+    /// assert_eq!(refused.unwrap_err().code(), "syntax");
+    /// # Ok::<(), cub::Error>(())
+    /// ```
+    pub fn define(&mut self, name: &str, value: &Constant) -> Result<(), Error> {
+        let source = Source::new("name", name);
+        let span = Span { start: 0, end: source.text.len(), source };
+        let define = || {
+            let value = value.value(&mut Literals::default(), 0).at(&span)?;
+            self.0.define(&span, value)
+        };
+        with_deep_stack(define).at(&span).flatten().map_err(Error)
     }
 
     /// A handle by which any thread can stop this session's calls.

@@ -30,7 +30,13 @@ impl Value {
             order: formula.order,
             numerator: terms(&formula.numerator),
             denominator: terms(&formula.whole_denominator()),
+            factors: formula
+                .denominator
+                .iter()
+                .map(|(base, times)| (terms(base), *times))
+                .collect(),
             status: integral.as_ref().map(|integral| integral.status),
+            latex: formula.latex(),
         })
     }
 
@@ -41,6 +47,12 @@ impl Value {
         } else {
             None
         }
+    }
+
+    /// An infinite double, if it is `inf` or `-inf`.
+    pub fn infinity(&self) -> Option<f64> {
+        let Displayed::Infinity { negative } = self.0 else { return None };
+        Some(if negative { f64::NEG_INFINITY } else { f64::INFINITY })
     }
 
     /// The text, if it is text, just as it was written.
@@ -72,6 +84,8 @@ impl fmt::Display for Value {
     }
 }
 
+type Terms = Vec<(Vec<usize>, String)>;
+
 /// A polynomial, a rational function or the start of a series.
 ///
 /// ```
@@ -87,11 +101,15 @@ pub struct Formula {
     /// The total degree through which a series is known.
     pub order: Option<usize>,
     /// Each term as the power of every symbol, and a coefficient such as `"3/4"`.
-    pub numerator: Vec<(Vec<usize>, String)>,
+    pub numerator: Terms,
     /// In the same form. It is 1 unless this is a rational function.
-    pub denominator: Vec<(Vec<usize>, String)>,
+    pub denominator: Terms,
+    /// The denominator as it is shown: each factor with its exponent.
+    pub factors: Vec<(Terms, usize)>,
     /// If it is the result of an integral. A function that was fitted is [`Status::Unproven`].
     pub status: Option<Status>,
+    /// For LaTeX's mathematical mode.
+    pub latex: String,
 }
 
 /// What `check_exact` has found.

@@ -14,6 +14,7 @@ mod streams;
 mod style;
 mod watchdog;
 
+use std::ffi::OsString;
 use std::io::IsTerminal;
 use std::process::ExitCode;
 use std::sync::Arc;
@@ -29,7 +30,14 @@ use crate::work::{Control, ensure_pool, start_pool, with_deep_stack};
 
 /// Does what the arguments of this process ask, as the `cub` command.
 pub fn run_command_line() -> ExitCode {
-    let arguments = Arguments::parse();
+    run_command(std::env::args_os().skip(1)).into()
+}
+
+/// As [`run_command_line`], for a host whose own arguments are others. It gives the exit status.
+///
+/// The process must exist for this call alone: it takes over the signals, and may end the process.
+pub fn run_command(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let arguments = Arguments::parse_from(std::iter::once("cub".into()).chain(arguments));
     if let Some(conflict) = arguments.conflict(std::io::stdin().is_terminal()) {
         Arguments::command().error(ErrorKind::ArgumentConflict, conflict).exit();
     }
@@ -41,10 +49,10 @@ pub fn run_command_line() -> ExitCode {
     let mut console = Console::new(&arguments, &control);
 
     match with_deep_stack(|| dispatch(&arguments, control, &mut console)) {
-        Ok(status) => status.into(),
+        Ok(status) => status,
         Err(fault) => {
             console.report_fault(&fault);
-            FAILED.into()
+            FAILED
         }
     }
 }

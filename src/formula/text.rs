@@ -1,4 +1,4 @@
-//! Formulas as text, which reads back into cub, PARI/GP and SymPy.
+//! Formulas as text, which reads back into cub, PARI/GP and SymPy, and as LaTeX.
 
 use std::fmt;
 use std::sync::Arc;
@@ -8,8 +8,53 @@ use dashu_ratio::RBig;
 
 use super::{Formula, Powers, Sparse};
 
-fn power(base: &str, exponent: usize) -> String {
-    if exponent == 1 { base.into() } else { format!("{base}^{exponent}") }
+/// The names that LaTeX has a letter for.
+const GREEK: &str = "alpha beta gamma delta epsilon zeta eta iota kappa lambda mu nu xi pi rho sigma \
+                     tau upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega";
+
+#[derive(Clone, Copy, PartialEq)]
+enum Notation {
+    Plain,
+    Latex,
+}
+
+impl Notation {
+    fn name(self, name: &str) -> String {
+        if self == Notation::Plain {
+            return name.into();
+        }
+        let stem = name.trim_end_matches(|letter: char| letter.is_ascii_digit());
+        let letters = match stem {
+            _ if GREEK.split(' ').any(|letter| letter == stem) => format!("\\{stem}"),
+            _ if stem.chars().count() == 1 && stem != "_" => stem.into(),
+            _ => format!("\\mathit{{{}}}", stem.replace('_', "\\_")),
+        };
+        match &name[stem.len()..] {
+            "" => letters,
+            index => format!("{letters}_{{{index}}}"),
+        }
+    }
+
+    fn power(self, base: &str, exponent: usize) -> String {
+        match self {
+            _ if exponent == 1 => base.into(),
+            Notation::Plain => format!("{base}^{exponent}"),
+            Notation::Latex => format!("{base}^{{{exponent}}}"),
+        }
+    }
+
+    fn number(self, number: &RBig) -> String {
+        match self {
+            Notation::Latex if !number.is_int() => {
+                format!("\\frac{{{}}}{{{}}}", number.numerator(), number.denominator())
+            }
+            Notation::Plain | Notation::Latex => number.to_string(),
+        }
+    }
+
+    fn product(self, factors: &[String]) -> String {
+        factors.join(if self == Notation::Plain { "*" } else { " " })
+    }
 }
 
 impl Sparse {
@@ -21,15 +66,16 @@ impl Sparse {
         terms
     }
 
-    fn text(&self, symbols: &[Arc<str>], is_ascending: bool) -> String {
+    fn text(&self, symbols: &[Arc<str>], is_ascending: bool, notation: Notation) -> String {
         let mut text = String::new();
         for (powers, coefficient) in self.in_order(is_ascending) {
             let present = symbols.iter().zip(powers).filter(|(_, exponent)| **exponent > 0);
-            let mut factors: Vec<String> =
-                present.map(|(name, &exponent)| power(name, exponent)).collect();
+            let mut factors: Vec<String> = present
+                .map(|(name, &exponent)| notation.power(&notation.name(name), exponent))
+                .collect();
             let size = coefficient.clone().abs();
             if factors.is_empty() || !size.is_one() {
-                factors.insert(0, size.to_string());
+                factors.insert(0, notation.number(&size));
             }
             text += match (text.is_empty(), *coefficient < RBig::ZERO) {
                 (true, true) => "-",
@@ -37,54 +83,64 @@ impl Sparse {
                 (false, true) => " - ",
                 (false, false) => " + ",
             };
-            text += &factors.join("*");
+            text += &notation.product(&factors);
         }
         if text.is_empty() { "0".into() } else { text }
-    }
-
-    fn as_factor(&self, symbols: &[Arc<str>], is_ascending: bool) -> String {
-        let text = self.text(symbols, is_ascending);
-        if text.contains([' ', '/']) { format!("({text})") } else { text }
     }
 }
 
 impl Formula {
     /// A series starts low, and so does a function that has one. A polynomial starts high.
-    pub fn is_ascending(&self) -> bool {
+    fn is_ascending(&self) -> bool {
         self.order.is_some() || self.denominator.iter().any(|(base, _)| base.0.len() > 1)
     }
 
     /// What stands for the unknown terms of a series.
     pub fn ending(&self) -> Option<String> {
-        let base = if let [only] = &self.symbols[..] {
-            only.to_string()
-        } else {
-            format!("({})", self.symbols.join(", "))
+        self.ending_in(Notation::Plain)
+    }
+
+    fn ending_in(&self, notation: Notation) -> Option<String> {
+        let names: Vec<String> = self.symbols.iter().map(|name| notation.name(name)).collect();
+        let base =
+            if let [only] = &names[..] { only.clone() } else { format!("({})", names.join(", ")) };
+        self.order.map(|order| format!("O({})", notation.power(&base, order + 1)))
+    }
+
+    /// For LaTeX's mathematical mode.
+    pub fn latex(&self) -> String {
+        self.text(Notation::Latex)
+    }
+
+    fn text(&self, notation: Notation) -> String {
+        let Formula { symbols, numerator, denominator, .. } = self;
+        let above = numerator.text(symbols, self.is_ascending(), notation);
+        if denominator.is_empty() {
+            return match self.ending_in(notation) {
+                Some(ending) if numerator.0.is_empty() => ending,
+                Some(ending) => format!("{above} + {ending}"),
+                None => above,
+            };
+        }
+
+        let is_alone = notation == Notation::Latex && matches!(denominator[..], [(_, 1)]);
+        let factor = |(base, exponent): &(Sparse, usize)| {
+            let text = base.text(symbols, true, notation);
+            let is_name = symbols.iter().any(|name| notation.name(name) == text);
+            notation.power(&if is_name || is_alone { text } else { format!("({text})") }, *exponent)
         };
-        self.order.map(|order| format!("O({})", power(&base, order + 1)))
+        let below = notation.product(&denominator.iter().map(factor).collect::<Vec<_>>());
+        if notation == Notation::Latex {
+            return format!("\\frac{{{above}}}{{{below}}}");
+        }
+        let above = if above.contains([' ', '/']) { format!("({above})") } else { above };
+        let below = if denominator.len() > 1 { format!("({below})") } else { below };
+        format!("{above}/{below}")
     }
 }
 
 impl fmt::Display for Formula {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Formula { symbols, numerator, denominator, .. } = self;
-        let is_ascending = self.is_ascending();
-        if denominator.is_empty() {
-            let terms = numerator.text(symbols, is_ascending);
-            return match self.ending() {
-                Some(ending) if numerator.0.is_empty() => write!(formatter, "{ending}"),
-                Some(ending) => write!(formatter, "{terms} + {ending}"),
-                None => write!(formatter, "{terms}"),
-            };
-        }
-
-        let factor = |(base, exponent): &(Sparse, usize)| {
-            let text = base.text(symbols, true);
-            let is_name = symbols.iter().any(|name| **name == text);
-            power(&if is_name { text } else { format!("({text})") }, *exponent)
-        };
-        let below = denominator.iter().map(factor).collect::<Vec<_>>().join("*");
-        let below = if denominator.len() > 1 { format!("({below})") } else { below };
-        write!(formatter, "{}/{below}", numerator.as_factor(symbols, is_ascending))
+        formatter.write_str(&self.text(Notation::Plain))
     }
 }

@@ -28,3 +28,4 @@ mod variables;
 pub use builtins::{Entry, entries};
 pub use output::{Chart, Displayed, Number, Output, Series, Sink};
 pub use session::Session;
+pub use value::{MAX_LIST, MAX_LIST_DEPTH, Value, list_too_long};

@@ -2,13 +2,14 @@
 
 use std::collections::HashSet;
 
+use super::names::check_free;
 use super::output::Sink;
 use super::scope::{Binding, LAST_WEIGHT, Names};
 use super::statements::{Effects, Runner};
-use super::value::Evaluated;
-use crate::fault::Fault;
-use crate::syntax::tree::Statement;
-use crate::syntax::{Locate, Span, tokens};
+use super::value::{Evaluated, Value};
+use crate::fault::{Code, Fault};
+use crate::syntax::tree::{ExpressionKind, Name, Statement};
+use crate::syntax::{Locate, Span, abridged, parse_expression, tokens};
 use crate::work::{Control, with_deep_stack};
 
 /// What has been defined, by which statements, and who controls the work.
@@ -49,6 +50,20 @@ impl Session {
             self.names = names;
             self.log.truncate(logged);
         })
+    }
+
+    /// Binds the name that is all of the source of `name`.
+    pub fn define(&mut self, name: &Span, value: Value) -> Evaluated<()> {
+        let parsed = parse_expression(&name.source).map(|expression| expression.kind);
+        if !matches!(parsed, Ok(ExpressionKind::Name(text)) if text == name.text()) {
+            return Err(Code::Syntax
+                .fault(format!("`{}` cannot be a name", abridged(name.text())))
+                .help("a name is one word of letters, digits and `_`, and no keyword")
+                .at(name));
+        }
+        check_free(&Name { text: name.text().into(), span: name.clone() })?;
+        self.names.insert(name.text().into(), Binding::Value(value));
+        Ok(())
     }
 
     /// Lets go of the statements that have run, for a caller that needs neither

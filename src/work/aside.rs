@@ -1,11 +1,10 @@
 //! Threads for work that cannot poll, so that its caller still hears an interrupt.
 
-use std::sync::Mutex;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::thread;
 use std::time::Duration;
 
-use super::lock::lock;
+use super::idle::Idle;
 use super::oversight::Oversight;
 use crate::fault::{Code, Fallible};
 
@@ -31,11 +30,11 @@ impl Helper {
 }
 
 /// The helpers that have no task. There are never more than have been at work at one time.
-pub struct Helpers(Mutex<Vec<Helper>>);
+pub struct Helpers(Idle<Helper>);
 
 impl Helpers {
     pub const fn new() -> Self {
-        Helpers(Mutex::new(Vec::new()))
+        Helpers(Idle::new())
     }
 
     /// Runs `work` on an idle helper or a new one, or here if the system has no thread to spare.
@@ -44,8 +43,7 @@ impl Helpers {
         oversight: Oversight,
         work: impl FnOnce() -> T + Send + 'static,
     ) -> Fallible<T> {
-        let idle = lock(&self.0).pop();
-        let Some(helper) = idle.or_else(Helper::start) else { return Ok(work()) };
+        let Some(helper) = self.0.take().or_else(Helper::start) else { return Ok(work()) };
 
         // Nobody listens after an interrupt, and then the result is not wanted.
         let (sender, results) = mpsc::channel();
@@ -61,7 +59,7 @@ impl Helpers {
                 }
             }
         };
-        lock(&self.0).push(helper);
+        self.0.keep(helper, usize::MAX);
         Ok(result)
     }
 }

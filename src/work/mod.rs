@@ -5,6 +5,7 @@ mod checkpoint;
 mod cluster;
 mod control;
 mod encoding;
+mod idle;
 mod job;
 mod ledger;
 mod lock;

@@ -5,13 +5,15 @@
 //! threads are started first, and rayon is then told how many there are.
 
 use std::num::NonZero;
+use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::mpsc::{self, Sender};
 use std::sync::{Mutex, TryLockError};
 use std::thread::{self, JoinHandle};
-use std::{env, io, mem};
+use std::{env, io, mem, process};
 
 use rayon::{ThreadBuilder, ThreadPool, ThreadPoolBuilder};
 
+use super::idle::Idle;
 use super::lock::lock;
 
 /// glibc reserves 64 MB of addresses for the heap of each thread. As much again is left for data.
@@ -62,35 +64,47 @@ pub fn ensure_pool() {
 /// The first caller has the global pool, and a caller inside a pool keeps that one.
 pub fn with_own_pool<T: Send>(work: impl FnOnce() -> T + Send) -> T {
     static GLOBAL_POOL_CLAIM: Mutex<()> = Mutex::new(());
-    static IDLE_POOLS: Mutex<Vec<ThreadPool>> = Mutex::new(Vec::new());
+    static IDLE_POOLS: Idle<ThreadPool> = Idle::new();
 
-    ensure_pool();
+    let is_forked = is_forked();
+    if !is_forked {
+        ensure_pool();
+    }
     if rayon::current_thread_index().is_some() {
         return work();
     }
     let claim = GLOBAL_POOL_CLAIM.try_lock();
-    if !matches!(claim, Err(TryLockError::WouldBlock)) {
+    if !is_forked && !matches!(claim, Err(TryLockError::WouldBlock)) {
         return work();
     }
 
-    let idle = lock(&IDLE_POOLS).pop();
-    let Some(pool) = idle.or_else(spare_pool) else { return work() };
+    let Some(pool) = IDLE_POOLS.take().or_else(|| spare_pool(is_forked)) else {
+        if is_forked {
+            work_on_this_thread();
+        }
+        return work();
+    };
     let result = pool.install(work);
-
-    let mut idle = lock(&IDLE_POOLS);
-    if idle.len() < MAX_IDLE_POOLS {
-        idle.push(pool);
-    }
+    IDLE_POOLS.keep(pool, MAX_IDLE_POOLS);
     result
+}
+
+/// Whether this is a child of the process that first called, so that the global pool has no threads.
+fn is_forked() -> bool {
+    static FIRST_PROCESS: AtomicU32 = AtomicU32::new(0);
+    let first =
+        FIRST_PROCESS.compare_exchange(0, process::id(), Ordering::Relaxed, Ordering::Relaxed);
+    first.is_err_and(|first| first != process::id())
 }
 
 /// A pool as large as the global one, if the system has room. Under a limit on memory, the global
 /// pool has taken what can be afforded.
-fn spare_pool() -> Option<ThreadPool> {
+fn spare_pool(is_forked: bool) -> Option<ThreadPool> {
     if memory_limit().is_some() {
         return None;
     }
-    ThreadPoolBuilder::new().num_threads(rayon::current_num_threads()).build().ok()
+    let threads = if is_forked { usual_threads() } else { rayon::current_num_threads() };
+    ThreadPoolBuilder::new().num_threads(threads).build().ok()
 }
 
 /// As many as rayon would start.

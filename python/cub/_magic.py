@@ -1,0 +1,36 @@
+"""The `%%cub` cell and the `%cub` line of IPython."""
+
+from typing import Any
+
+from IPython.core.interactiveshell import InteractiveShell
+from IPython.core.magic import no_var_expand
+from IPython.display import display
+
+from ._errors import Error
+from ._session import Session
+
+
+def load_ipython_extension(shell: InteractiveShell) -> None:
+    """What `%load_ext cub` calls."""
+    session = Session()
+
+    @no_var_expand
+    def cub(line: str, cell: str | None = None) -> Any:  # noqa: ANN401 (any value of cub)
+        """Runs cub's language, in one session that lasts as long as the kernel.
+
+        A `%%cub` cell shows each value as soon as it is made. A `%cub` line returns its last value,
+        as in `r = %cub average tr(M)^6 over Sp(4)`.
+        """
+        try:
+            if cell is None:
+                values = session.run(line)
+                return values[-1] if values else None
+            session._stream(f"{line}\n{cell}" if line.strip() else cell, None, display)
+            return None
+        except Error as error:
+            # IPython then draws the report alone: no line of Python is to blame.
+            report = str(error).splitlines()
+            vars(error)["_render_traceback_"] = report.copy
+            raise
+
+    shell.register_magic_function(cub, magic_kind="line_cell", magic_name="cub")
