@@ -152,8 +152,7 @@ def long_sum() -> list[str]:
 
 def ranks() -> None:
     """The launches take turns, so that a slow spell of the machine strikes them all."""
-    # By default Open MPI looks for fast networks as it starts, which one machine does not need.
-    launches = ["-n 1", "-n 2", "-n 2 --mca pml ob1"]
+    launches = ["-n 1", "-n 2"]
     times: dict[str, list[float]] = {launch: [] for launch in launches}
     outputs = set()
     for launch in launches * RUNS_OF_RANKS:

@@ -162,3 +162,18 @@ fn an_error_is_a_miette_diagnostic() {
     let report = miette::Report::new(cub::run("trace(1)").unwrap_err());
     assert_eq!(report.help().unwrap().to_string(), "did you mean `tr`?");
 }
+
+#[test]
+fn a_clone_has_the_definitions_and_goes_its_own_way() {
+    let mut session = cub::Session::new();
+    let list = vec![cub::Constant::Complex("0.5".into(), "-1/3".into())];
+    session.define("a", &cub::Constant::List(list)).unwrap();
+    let mut clone = session.clone();
+    let canceller = session.canceller();
+    clone
+        .run_with("1; assert a[1] == 1/2 - i/3; for k in 1..2 { let b = k }", |_| {
+            canceller.cancel()
+        })
+        .unwrap();
+    assert_eq!(session.run("b").unwrap_err().code(), "unknown_name");
+}

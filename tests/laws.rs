@@ -245,3 +245,34 @@ fn the_error_of_a_threshold_reaches_the_probability() {
         assert!(result.error() < 1e-3 && result.status() == Some(cub::Status::Unconverged));
     }
 }
+
+#[test]
+fn a_summary_owns_up_to_uncertain_quantiles() {
+    // The law of this sum has a long tail, and gets few digits. Its median is 0.577, by Monte Carlo.
+    let summary = cub::run("distribution tr(M^-1) over LUE(2, 3) with max_nodes = 1e4").unwrap()[0]
+        .to_string();
+    let median = summary.split("50%: ").nth(1).unwrap().split(',').next().unwrap();
+    let (middle, error) = median.split_once(" ± ").unwrap_or((median, "0.002"));
+    assert!((middle.parse::<f64>().unwrap() - 0.577).abs() <= error.parse().unwrap(), "{summary}");
+}
+
+#[test]
+fn an_atom_is_not_drawn_as_a_density() {
+    let error = cub::Session::new().run("plot distribution tr(M) over O(2)").unwrap_err();
+    assert!(error.help().unwrap().contains("`cdf`"), "{}", error.report());
+}
+
+#[test]
+fn digits_that_a_result_does_not_have_bring_a_warning() {
+    let warning =
+        |script| cub::run(script).unwrap()[0].number().unwrap().warning().map(String::from);
+    assert!(
+        warning("cdf(distribution x over GUE(1), 1) with digits = 40")
+            .unwrap()
+            .contains("digits = 40")
+    );
+    assert_eq!(
+        warning("cdf((distribution x over GUE(1) with digits = 40), 1) with digits = 40"),
+        None
+    );
+}

@@ -12,12 +12,7 @@ fn project(path: &str) -> PathBuf {
 fn cub_test(paths: &[PathBuf]) {
     let folder = tempfile::tempdir().unwrap();
     let mut command = Command::new(env!("CARGO_BIN_EXE_cub"));
-    let output = command
-        .arg("test")
-        .args(paths)
-        .current_dir(&folder)
-        .output()
-        .unwrap();
+    let output = command.arg("test").args(paths).current_dir(&folder).output().unwrap();
     let [stdout, stderr] =
         [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes));
     assert!(output.status.success() && !stdout.starts_with("0 passed"), "{stdout}{stderr}");
@@ -35,7 +30,8 @@ fn manual() {
 
 fn shown(session: &mut cub::Session, script: &str) -> Vec<cub::Value> {
     let outputs = session.run(script).unwrap_or_else(|error| panic!("{}", error.report()));
-    let values = |output| if let cub::Output::Values { values, .. } = output { values } else { Vec::new() };
+    let values =
+        |output| if let cub::Output::Values { values, .. } = output { values } else { Vec::new() };
     outputs.into_iter().flat_map(values).collect()
 }
 
@@ -133,7 +129,13 @@ fn check_file(path: &Path) {
 #[test]
 #[should_panic(expected = "off by")]
 fn a_bar_that_misses_is_noticed() {
-    check_error_bar(&mut cub::Session::new(), "", "average tr(M)^2 over Sp(4)", "1.0000000000000000000002", false);
+    check_error_bar(
+        &mut cub::Session::new(),
+        "",
+        "average tr(M)^2 over Sp(4)",
+        "1.0000000000000000000002",
+        false,
+    );
 }
 
 #[test]

@@ -33,7 +33,8 @@ def definitions(let: Definitions | None) -> list[tuple[str, Constant]]:
 def constant(value: object) -> Constant:
     """A real number is text, a complex one a pair, and a sequence a list."""
     if isinstance(value, np.ndarray):
-        return [constant(item) for item in value] if value.ndim else constant(value[()])
+        array = plain_array(value)
+        return [constant(item) for item in array] if array.ndim else constant(array[()])
     if isinstance(value, Sequence) and not isinstance(value, str | bytes | bytearray):
         return [constant(item) for item in value]
     if isinstance(value, Number):
@@ -47,7 +48,18 @@ def constant(value: object) -> Constant:
     return _real(value)
 
 
+def plain_array(values: object) -> NDArray[Any]:
+    """Fractions and Decimals stay exact in it, as objects."""
+    if np.ma.is_masked(values):
+        raise ValueError(
+            "a masked item has no value: take .compressed() or .filled(…) of the array"
+        )
+    return np.asarray(values)
+
+
 def _real(value: object) -> str:
+    if isinstance(value, np.bool_):
+        return str(int(value))
     if isinstance(value, numbers.Rational):
         return write_fraction(Fraction(int(value.numerator), int(value.denominator)))
     if not isinstance(value, numbers.Real | Decimal):

@@ -84,6 +84,8 @@ class Formula:
             return known + sympy.O(symbols[0] ** (self.order + 1))
         return known
 
+    _sympy_ = to_sympy
+
     def _repr_latex_(self) -> str:
         return f"$\\displaystyle {self.latex}$"
 

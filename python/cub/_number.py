@@ -6,47 +6,77 @@ import cmath
 import math
 import numbers
 import operator
+import re
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from decimal import Decimal
+from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from ._digits import read_fraction, read_integer, write_fraction
+from ._digits import as_decimal, read_fraction, read_integer, write_fraction
 
 if TYPE_CHECKING:
     import sympy
 
 Operator = Callable[[Any, Any], Any]
 
+# The digits that a float keeps of any decimal, and the powers of ten within which it does.
+_FLOAT_DIGITS = sys.float_info.dig
+_FLOAT_EXPONENTS = range(sys.float_info.min_10_exp, sys.float_info.max_10_exp)
 
-def _forward(operation: Operator) -> Operator:
-    return lambda self, other: operation(_plain(self, other), _plain(other, self))
+# The end of a format: its precision and its type.
+_FORMAT_END = re.compile(r"(?:\.(?P<precision>\d+))?(?P<type>[a-zA-Z%]?)$")
 
 
-def _both_ways(operation: Operator) -> tuple[Operator, Operator]:
-    return _forward(operation), _forward(lambda own, other: operation(other, own))
+def _python(operand: object) -> object:
+    """NumPy's integers would overflow inside a Fraction."""
+    return int(operand) if isinstance(operand, numbers.Integral) else operand
 
 
-def _plain(operand: object, beside: object) -> object:
-    if not isinstance(operand, Number):
-        return operand
-    # A Fraction would differ from its nearest float, and would fill an array with objects.
-    is_rational = isinstance(beside, numbers.Rational | Number)
-    if is_rational and operand._fractions is not None and operand.is_real:
-        return operand._fractions[0]
-    return operand.value
+def _term(own: object, other: object) -> object:
+    """What an operand is in arithmetic: exact beside what is exact, and else a float."""
+    if not isinstance(own, Number):
+        return _python(own)
+    if isinstance(other, Decimal):
+        return own.decimal
+    is_exact = own._fractions is not None and own.is_real
+    return own.fraction if is_exact and isinstance(other, numbers.Rational | Number) else own.value
+
+
+def _arithmetic(operation: Operator) -> tuple[Operator, Operator]:
+    def forward(first: object, second: object) -> object:
+        return operation(_term(first, second), _term(second, first))
+
+    return forward, lambda self, other: forward(other, self)
+
+
+def _comparison(operation: Operator) -> Operator:
+    """With all its digits, but beside a float as a float, so that r == float(r)."""
+
+    def compare(self: Number, other: object) -> object:
+        if isinstance(other, Number):
+            if self.is_real and other.is_real:
+                return operation(self._best, other._best)
+            if operation is operator.eq:
+                return (self._fractions or self._decimals) == (other._fractions or other._decimals)
+        if not isinstance(other, numbers.Number | np.ndarray):
+            return NotImplemented
+        is_whole = isinstance(other, numbers.Rational | Decimal) or not self._fits_float
+        return operation(self._best if self.is_real and is_whole else self.value, _python(other))
+
+    return compare
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Number:
     """A result with its error. It prints with only the digits that are right.
 
-    ``float(r)`` and ``complex(r)`` give its value. Arithmetic, comparisons and NumPy's functions
-    work on that value, and give plain numbers without an error.
+    ``float(r)`` and ``complex(r)`` give its value. Arithmetic gives plain numbers without an error:
+    Fractions if both sides are exact, and else floats. Comparisons ignore the error.
 
     Attributes
     ----------
@@ -140,6 +170,20 @@ class Number:
             real, imaginary = (sympy.Float(str(part)) if part else 0 for part in self._decimals)
         return real + sympy.I * imaginary
 
+    _sympy_ = to_sympy
+
+    def conjugate(self) -> float | complex:
+        """That of its value."""
+        return self.value.conjugate()
+
+    @property
+    def _best(self) -> Fraction | Decimal:
+        return self.decimal if self.fraction is None else self.fraction
+
+    @property
+    def _fits_float(self) -> bool:
+        return all(not part or part.adjusted() in _FLOAT_EXPONENTS for part in self._decimals)
+
     def _part(self, index: int) -> Number:
         decimal = self._decimals[index]
         fractions = self._fractions and (self._fractions[index], Fraction(0))
@@ -161,12 +205,18 @@ class Number:
         return complex(self).real
 
     def __int__(self) -> int:
-        return int(self.fraction or self.decimal)
+        return int(self._best)
+
+    __trunc__ = __int__
+
+    def __floor__(self) -> int:
+        return math.floor(self._best)
+
+    def __ceil__(self) -> int:
+        return math.ceil(self._best)
 
     def __round__(self, digits: int | None = None) -> Any:  # noqa: ANN401 (int or float, as for a float)
-        if digits is None:
-            return round(self.fraction or self.decimal)
-        return round(float(self), digits)
+        return round(self._best) if digits is None else round(float(self), digits)
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         return np.array(self.value, dtype=dtype)
@@ -174,35 +224,53 @@ class Number:
     def __bool__(self) -> bool:
         return any(self._decimals)
 
-    def __abs__(self) -> float:
-        return abs(self.value)
+    def __pos__(self) -> Any:  # noqa: ANN401 (a Fraction, a float or a complex number)
+        return _term(self, 0)
 
-    def __neg__(self) -> float | complex:
-        return -self.value
+    def __neg__(self) -> Any:  # noqa: ANN401
+        return -(+self)
 
-    def __eq__(self, other: object) -> Any:  # noqa: ANN401 (an array beside an array)
-        if isinstance(other, Number):
-            return (self._fractions or self._decimals) == (other._fractions or other._decimals)
-        return _plain(self, other) == other
+    def __abs__(self) -> Any:  # noqa: ANN401
+        return abs(+self)
 
     def __hash__(self) -> int:
-        if self._fractions is not None and self.is_real:
-            return hash(self._fractions[0])
+        if self.is_real and (self._fractions is not None or not self._fits_float):
+            return hash(self._best)
         return hash(complex(float(self._decimals[0]), float(self._decimals[1])))
 
-    __lt__, __le__ = _forward(operator.lt), _forward(operator.le)
-    __gt__, __ge__ = _forward(operator.gt), _forward(operator.ge)
-    __add__, __radd__ = _both_ways(operator.add)
-    __sub__, __rsub__ = _both_ways(operator.sub)
-    __mul__, __rmul__ = _both_ways(operator.mul)
-    __truediv__, __rtruediv__ = _both_ways(operator.truediv)
-    __pow__, __rpow__ = _both_ways(operator.pow)
+    __eq__ = _comparison(operator.eq)
+    __lt__, __le__ = _comparison(operator.lt), _comparison(operator.le)
+    __gt__, __ge__ = _comparison(operator.gt), _comparison(operator.ge)
+    __add__, __radd__ = _arithmetic(operator.add)
+    __sub__, __rsub__ = _arithmetic(operator.sub)
+    __mul__, __rmul__ = _arithmetic(operator.mul)
+    __truediv__, __rtruediv__ = _arithmetic(operator.truediv)
+    __floordiv__, __rfloordiv__ = _arithmetic(operator.floordiv)
+    __mod__, __rmod__ = _arithmetic(operator.mod)
+    __pow__, __rpow__ = _arithmetic(operator.pow)
 
     def __format__(self, specification: str) -> str:
-        if not specification:
-            return self._text
-        # A float would print wrong digits after its 17th.
-        return format(self.decimal if self.is_real else self.value, specification)
+        """As a float, unless that has too few digits or too small a range."""
+        end = _FORMAT_END.search(specification)
+        assert end is not None, "both of its parts may be empty"
+        if not end[0] and not set(specification) & set("+,_"):
+            return format(
+                self._text, f">{specification}" if specification.isdigit() else specification
+            )
+        if end["type"] == "d" and self == int(self):
+            return format(int(self), specification)
+
+        digits = int(end["precision"] or 6) + 1
+        if end["type"] in ("f", "F", "%"):
+            digits += max(0, self._decimals[0].adjusted())
+        if not self.is_real or (self._fits_float and digits <= _FLOAT_DIGITS):
+            return format(self.value, specification)
+        if self.fraction is None:
+            return format(self.decimal, specification)
+        context = Context(prec=digits + _FLOAT_DIGITS, Emin=MIN_EMIN, Emax=MAX_EMAX)
+        return format(
+            context.divide(*map(as_decimal, self.fraction.as_integer_ratio())), specification
+        )
 
     def __repr__(self) -> str:
         return self._text

@@ -1,5 +1,7 @@
 """One question at a time, each in a session of its own."""
 
+from __future__ import annotations
+
 from typing import Any, TypeVar, overload
 
 from ._constants import Definitions
@@ -68,7 +70,6 @@ def average(
     Returns
     -------
     Number or Formula
-        A list of them if the integrand is a list.
 
     Raises
     ------

@@ -14,6 +14,8 @@ Floats = NDArray[np.float64]
 
 # The coordinates in one block: 2 MB, against which the cost of a call is small.
 _BLOCK_VALUES = 1 << 18
+# Below this, the weights that matter beside the largest have begun to lose digits.
+_LEAST_WEIGHT = np.finfo(float).smallest_normal / np.finfo(float).eps
 
 
 class _Block(NamedTuple):
@@ -113,9 +115,17 @@ class Rule:
             return
 
         cursor = source.cursor()
+        heaviest = 0.0
         for start in range(0, len(self), size):
             count = min(size, len(self) - start)
             x, angles, weights, partitions = cursor.take(count)
+            heaviest = max(heaviest, np.abs(np.frombuffer(weights)).max())
+            is_last = start + count == len(self)
+            if np.isinf(heaviest) or (is_last and heaviest < _LEAST_WEIGHT):
+                raise OverflowError(
+                    "the weights of this rule are beyond the range of floats: take an ensemble "
+                    "such as GUE or JUE, whose weights add up to 1"
+                )
             shape = (count, source.variables)
             yield _Block(
                 np.frombuffer(x).reshape(shape),

@@ -20,7 +20,7 @@ from ._shown import Check, Plot
 
 # Between two looks for Ctrl-C.
 _POLL_SECONDS = 0.05
-# How long cancelled work is waited for. What takes longer ends by itself, before the next call.
+# How long cancelled work is waited for. What takes longer is left to end by itself.
 _PATIENCE_SECONDS = 0.5
 
 _LAST_EVENTS = ("finished", "error", "panic")
@@ -44,9 +44,8 @@ class Session:
 
     def __init__(self) -> None:
         self._engine = _engine.Session()
-        self._turn = threading.RLock()
-        # That of the call under way, which a child forked meanwhile would wait for in vain.
-        self._busy_process: int | None = None
+        # By process: a lock that another thread holds at a fork stays held in the child.
+        self._turns: dict[int, threading.RLock] = {}
 
     def run(self, script: str, *, let: Definitions | None = None) -> list[Any]:
         """Runs a script, and returns the values that it shows.
@@ -74,22 +73,22 @@ class Session:
         self._stream(script, let, values.append)
         return values
 
-    def _stream(self, script: str, let: Definitions | None, receive: Callable[[Any], None]) -> None:
+    def _stream(
+        self,
+        script: str,
+        let: Definitions | None,
+        receive: Callable[[Any], None],
+        receive_warning: Callable[[str], None] = warn,
+    ) -> None:
         """Hands over each value as soon as it is made."""
         if not isinstance(script, str):
             raise TypeError(f"a script is a str, and not {type(script).__name__}")
         given = definitions(let)
-        self._follow(lambda: self._engine.start(script, given), receive)
+        self._follow(lambda: self._engine.start(script, given), _Listener(receive, receive_warning))
 
-    def _follow(self, start: Callable[[], _engine.Call], receive: Callable[[Any], None]) -> None:
-        if self._busy_process not in (None, os.getpid()):
-            raise RuntimeError("this session was at work when the process forked: make a new one")
-        with self._turn:
-            self._busy_process = os.getpid()
-            try:
-                _Listener(receive).follow(start)
-            finally:
-                self._busy_process = None
+    def _follow(self, start: Callable[[], _engine.Call], listener: _Listener) -> None:
+        with self._turns.setdefault(os.getpid(), threading.RLock()):
+            listener.follow(start)
 
     def __reduce__(self) -> str:
         raise TypeError("a Session does not pickle, though its results do: run its script again")
@@ -101,8 +100,11 @@ class Session:
 class _Listener:
     """Waits for the engine's thread in Python, where Ctrl-C and other signals are heard."""
 
-    def __init__(self, receive: Callable[[Any], None]) -> None:
+    def __init__(
+        self, receive: Callable[[Any], None], receive_warning: Callable[[str], None]
+    ) -> None:
         self._receive = receive
+        self._receive_warning = receive_warning
         self._bar = ProgressBar()
 
     def follow(self, start: Callable[[], _engine.Call]) -> None:
@@ -129,7 +131,7 @@ class _Listener:
             elif event["kind"] in _LAST_EVENTS:
                 return event
             elif event["kind"] == "warning":
-                warn(event["message"])
+                self._receive_warning(event["message"])
             else:
                 for record in event["items"] if event["kind"] == "values" else [event]:
                     self._receive(_value(record))

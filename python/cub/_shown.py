@@ -53,6 +53,8 @@ class Plot:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes it to an SVG file."""
+        if Path(path).suffix.lower() != ".svg":
+            raise ValueError("a plot is saved as SVG, so its name must end in .svg")
         Path(path).write_text(self.svg, encoding="utf-8")
 
     def _repr_svg_(self) -> str:

@@ -1,12 +1,14 @@
 """The text of one question, from the arguments of a function."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterable, Mapping
+from itertools import accumulate
 from typing import TypeAlias
 
 from ._constants import Numeric, constant, written
 
 Option: TypeAlias = Numeric | str | None
-Symbols: TypeAlias = str | Sequence[str]
+Symbols: TypeAlias = str | Iterable[object]
 
 
 def piece(text: object, what: str) -> str:
@@ -30,10 +32,15 @@ def settings(options: Mapping[str, Option]) -> str:
 
 def query(verb: str, subject: str, over: str, options: Mapping[str, Option]) -> str:
     subject = piece(subject, "the first argument")
-    return f"{verb} ({subject}) over {piece(over, '`over`')}{settings(options)}"
+    # Brackets of ours would hide that its own do not match.
+    depths = accumulate((mark == "(") - (mark == ")") for mark in re.sub("#.*", "", subject))
+    enclosed = f"({subject})" if min(depths, default=0) >= 0 else subject
+    return f"{verb} {enclosed} over {piece(over, '`over`')}{settings(options)}"
 
 
 def declaration(symbols: Symbols) -> str:
-    names = symbols.replace(",", " ").split() if isinstance(symbols, str) else map(str, symbols)
-    listed = ", ".join(names)
+    """SymPy's symbols serve by their names."""
+    is_several = isinstance(symbols, Iterable) and not isinstance(symbols, str)
+    text = " ".join(map(str, symbols)) if is_several else str(symbols)
+    listed = ", ".join(text.replace(",", " ").split())
     return f"symbol {listed}\n" if listed else ""

@@ -3,7 +3,7 @@
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::call::Event;
+use crate::call::Ending;
 use crate::nodes::Nodes;
 
 /// A number as text, a pair of them for a complex one, or a list.
@@ -36,11 +36,10 @@ macro_rules! record {
     }};
 }
 
-pub fn of_event(py: Python<'_>, event: Event) -> PyResult<Bound<'_, PyDict>> {
-    Ok(match event {
-        Event::Output(output) => of_output(py, output)?,
-        Event::Finished => record!(py, "finished"),
-        Event::Failed(error) => record!(
+pub fn of_ending(py: Python<'_>, ending: Ending) -> PyResult<Bound<'_, PyDict>> {
+    Ok(match ending {
+        Ending::Finished => record!(py, "finished"),
+        Ending::Failed(error) => record!(
             py,
             "error",
             report = error.report(),
@@ -50,11 +49,11 @@ pub fn of_event(py: Python<'_>, event: Event) -> PyResult<Bound<'_, PyDict>> {
             line = error.line(),
             column = error.column(),
         ),
-        Event::Panicked(message) => record!(py, "panic", message = message),
+        Ending::Panicked(message) => record!(py, "panic", message = message),
     })
 }
 
-fn of_output(py: Python<'_>, output: cub::Output) -> PyResult<Bound<'_, PyDict>> {
+pub fn of_output(py: Python<'_>, output: cub::Output) -> PyResult<Bound<'_, PyDict>> {
     Ok(match output {
         cub::Output::Values { values, .. } => {
             record!(py, "values", items = of_values(py, &values)?)

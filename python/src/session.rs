@@ -6,50 +6,37 @@ use std::time::Duration;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::call::{Event, Running, lock};
-use crate::convert::{Constant, of_event};
+use crate::call::{Event, Running, Work, lock};
+use crate::convert::{Constant, of_ending, of_output};
 
-/// The state of the latest computation.
-type Latest = Arc<Mutex<Option<cub::Progress>>>;
+/// The definitions that the last call has left.
+type Current = Arc<Mutex<cub::Session>>;
 
 /// Keeps definitions from call to call.
 #[pyclass(frozen, module = "cub._engine")]
-pub struct Session {
-    shared: Arc<Mutex<cub::Session>>,
-    canceller: cub::Canceller,
-    latest: Latest,
-}
+pub struct Session(Current);
 
 #[pymethods]
 impl Session {
     #[new]
     fn new() -> Self {
-        let mut session = cub::Session::new();
-        let latest = Latest::default();
-        let written = latest.clone();
-        session.on_progress(move |progress| *lock(&written) = Some(progress));
-        Session { canceller: session.canceller(), shared: Arc::new(Mutex::new(session)), latest }
+        Session(Current::default())
     }
 
-    /// Starts to make the definitions, and then to run the script.
     fn start(&self, script: String, definitions: Vec<(String, Constant)>) -> PyResult<Call> {
-        *lock(&self.latest) = None;
-        let running =
-            Running::start(self.shared.clone(), self.canceller.clone(), move |session, events| {
-                for (name, value) in definitions {
-                    session.define(&name, &value.into())?;
-                }
-                // Nobody listens to a call that was given up.
-                session.run_with(&script, |output| drop(events.send(Event::Output(output))))
-            })?;
-        Ok(Call { running, latest: self.latest.clone() })
+        let definitions = definitions.into_iter().map(|(name, value)| (name, value.into()));
+        self.call(Work::Script(script, definitions.collect()))
     }
 
-    /// Starts a call that panics, since no known script does, for the test that the session outlives it.
     fn start_panic(&self) -> PyResult<Call> {
-        let running =
-            Running::start(self.shared.clone(), self.canceller.clone(), |_, _| panic!("as asked"))?;
-        Ok(Call { running, latest: self.latest.clone() })
+        self.call(Work::Panic)
+    }
+}
+
+impl Session {
+    fn call(&self, work: Work) -> PyResult<Call> {
+        let copy = lock(&self.0).clone();
+        Ok(Call { running: Running::start(copy, work)?, current: self.0.clone() })
     }
 }
 
@@ -57,21 +44,25 @@ impl Session {
 #[pyclass(frozen, module = "cub._engine")]
 pub struct Call {
     running: Running,
-    latest: Latest,
+    current: Current,
 }
 
 #[pymethods]
 impl Call {
     /// Waits for its next event for at most so many seconds. Other threads run meanwhile.
     fn next<'py>(&self, py: Python<'py>, seconds: f64) -> PyResult<Option<Bound<'py, PyDict>>> {
-        let event = py.detach(|| self.running.next(Duration::from_secs_f64(seconds)));
-        event.map(|event| of_event(py, event)).transpose()
+        match py.detach(|| self.running.next(Duration::from_secs_f64(seconds))) {
+            None => Ok(None),
+            Some(Event::Output(output)) => of_output(py, output).map(Some),
+            Some(Event::End(ending, session)) => {
+                *lock(&self.current) = *session;
+                of_ending(py, ending).map(Some)
+            }
+        }
     }
 
-    /// The share of the present sum that is done, if one is under way.
     fn share(&self) -> Option<f64> {
-        let progress = (*lock(&self.latest))?;
-        (progress.done < progress.total).then(|| progress.done as f64 / progress.total as f64)
+        self.running.share()
     }
 
     fn cancel(&self) {

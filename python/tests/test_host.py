@@ -13,6 +13,7 @@ from pathlib import Path
 import pytest
 
 import cub
+from cub._session import _Listener
 
 # Days of work, so it ends only by an interrupt.
 ENDLESS = "average 1/(99 + p(1)*p(2)) over Sp(40) with m = 30, method = sum, max_nodes = 1e15"
@@ -50,6 +51,23 @@ def test_ctrl_c_stops_a_flood_of_values_and_a_large_rule():
     with pytest.raises(KeyboardInterrupt):
         interrupt_soon()
         rule.integrate(lambda x: x[:, 0])
+
+
+@posix
+def test_work_that_is_slow_to_stop_does_not_hold_up_the_session():
+    # In a process of its own, which ends the work that was left behind.
+    script = """
+import cub, os, signal, threading
+session = cub.Session()
+session.run("let a = 7")
+threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
+try:
+    session.run("print [gamma(1/k) for k in 3..1000] with digits = 10000")
+except KeyboardInterrupt:
+    print(session.run("a"))
+"""
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=TIMEOUT)
+    assert result.stdout.strip() == b"[7]"
 
 
 def moment(power):
@@ -112,7 +130,7 @@ def test_a_panic_is_an_error_and_the_session_survives():
     session = cub.Session()
     session.run("let a = 7")
     with pytest.raises(cub.Error, match="as asked") as caught:
-        session._follow(session._engine.start_panic, print)
+        session._follow(session._engine.start_panic, _Listener(print, print))
     assert caught.value.code == "internal"
     assert session.run("a") == [7]
 

@@ -42,11 +42,13 @@ def test_a_cell_lasts_and_an_error_is_the_report_alone(tmp_path):
         "%load_ext cub",
         "%%cub\nlet a = 6\nfor k in 1..2 { a*k }\ntrace(2)",
         "r = %cub a*7\nr.fraction",
+        *["%%cub\naverage tr(M)^4 over GUE(2) with m = 1"] * 2,
     )
-    _, (first, second, error), (answer,) = executed(notebook, tmp_path, allow_errors=True)
+    _, (first, second, error), (answer,), *warned = executed(notebook, tmp_path, allow_errors=True)
     assert [first.data["text/plain"], second.data["text/plain"]] == ["6", "12"]
     assert error.traceback[0].startswith("[cub::unknown_name]")
     assert answer.data["text/plain"] == "Fraction(42, 1)"
+    assert all(any("warning:" in output.get("text", "") for output in cell) for cell in warned)
 
 
 def test_long_work_has_a_progress_bar_that_goes_on_an_interrupt(tmp_path):

@@ -57,7 +57,7 @@ def test_digits_come_as_a_decimal():
         (Fraction(-1, 3), Fraction(-1, 3)),
         (Decimal("-1.25E+2"), Fraction(-125)),
         (sympy.Rational(2, 7), Fraction(2, 7)),
-        pytest.param(Fraction(10**5000 + 1, 3), Fraction(10**5000 + 1, 3), id="long"),
+        pytest.param(Fraction(-(7**9000), 3), Fraction(7**9000, 3), id="long"),
     ],
 )
 def test_let_takes_a_value_whole(value, exact):
@@ -86,6 +86,8 @@ def test_let_takes_complex_numbers_sequences_and_exact_results():
         ({"a # b": 2}, cub.Error),
         ({"M": 2}, cub.Error),
         ({"over": 2}, cub.Error),
+        ({"a": 7**400000}, cub.Error),
+        ({"a": np.ma.array([1, 2], mask=[0, 1])}, ValueError),
         ({1: 2}, TypeError),
         ([("a", 1)], TypeError),
     ],
@@ -134,14 +136,14 @@ def test_formulas_reach_sympy_and_latex():
     assert moment.to_sympy() == 2 * size**3 + size
     assert (moment.numerator, moment.status) == ({(3,): 2, (1,): 1}, "exact")
 
-    quintic = cub.average("1/det(1 - t*sym(5, M))", over="SU(2)", symbols=["t"])
+    quintic = cub.average("1/det(1 - t*sym(5, M))", over="SU(2)", symbols=[t])
     assert quintic.to_sympy() == (1 + t**18) / ((1 - t**4) * (1 - t**8) * (1 - t**12))
     assert quintic.latex == r"\frac{1 + t^{18}}{(1 - t^{4}) (1 - t^{8}) (1 - t^{12})}"
 
     series = cub.average("exp(t*tr(M))", over="Sp(2)", symbols="t", order=4)
     assert series.to_sympy() == 1 + t**2 / 2 + t**4 / 12 + sympy.O(t**5)
     assert r"\frac{1}{12} t^{4} + O(t^{5})" in series._repr_latex_()
-    (named,) = cub.Session().run("symbol alpha, q2, long_name; alpha*long_name*q2^2")
+    (named,) = cub.Session().run("symbol alpha, q_2, long_name; alpha*long_name*q_2^2")
     assert named.latex == r"\alpha \mathit{long\_name} q_{2}^{2}"
 
 
@@ -170,6 +172,8 @@ def test_an_error_has_a_code_and_the_report_and_loses_nothing():
 
     with pytest.raises(cub.Error, match="did you mean `digits`"):
         cub.average("1", over="Sp(2)", digit=20)
+    with pytest.raises(cub.Error, match="syntax"):
+        cub.average("1) + (2", over="Sp(2)")
     with pytest.raises(cub.Error, match="more than one"):
         cub.average("1", over="Sp(2); 2")
     with pytest.raises(TypeError, match="cub's language"):
@@ -209,3 +213,26 @@ def test_every_public_name_is_documented_and_its_examples_run(name):
 def test_the_package_is_typed_and_versioned():
     assert resources.files("cub").joinpath("py.typed").is_file()
     assert cub.__version__ == metadata.version("cub-lang")
+
+
+def test_an_exact_result_stays_exact():
+    fourteen, large, third = cub.Session().run("14; 3^70 + 1/2; 1/3")
+    assert fourteen ** np.int64(20) == 14**20 and not large < np.int64(3)
+    assert (math.floor(large), math.ceil(large), -large) == (3**70, 3**70 + 1, 0 - large)
+    assert (fourteen // 3, fourteen % 3, fourteen * Decimal(2)) == (4, 2, 28)
+    assert sympy.Symbol("x") * third == sympy.Symbol("x") / 3
+    assert sympy.sympify(cub.Session().run("symbol t_1; t_1^2")[0]) == sympy.Symbol("t_1") ** 2
+
+
+def test_comparisons_have_every_digit_at_any_size():
+    tiny, tinier, huge = cub.Session().run("exp(-800); exp(-900); exp(800)")
+    assert huge > 1.0 > tiny > tinier > 0 and tiny > 0.0 and tiny != 0 and huge not in [1, None]
+    root, near = cub.Session().run("print sqrt(2), sqrt(2) + 10^-25 with digits = 40")
+    assert root < near and root == root.decimal == root and root == math.sqrt(2)
+
+
+def test_formats_are_those_of_a_float_with_no_wrong_digit():
+    third, root, large, tiny = cub.Session().run("1/3; sqrt(2); 3^70; exp(-1000)")
+    assert f"{third:.30f}|{third:5}|{root:g}|{root:.2e}" == f"0.{'3' * 30}|  1/3|1.41421|1.41e+00"
+    assert f"{large:d}" == f"{large:.0f}" == str(3**70)
+    assert f"{tiny:.2e}" == "5.08e-435"

@@ -114,3 +114,18 @@ def test_a_distribution_takes_numbers_and_arrays_and_pickles():
         law.ppf(2)
     with pytest.raises(ValueError, match="NaN"):
         law.cdf([1, math.nan])
+
+
+def test_the_law_of_a_random_eigenvalue_has_moments_and_far_tails_a_logarithm():
+    # The mean of tr(M^2) over GUE(n) is n².
+    law = cub.distribution("x", over="GUE(2)", let={"quantile": 1})
+    assert [law.mean(), law.var(), law.median()] == pytest.approx([0, 2, 0], abs=1e-12)
+    normal = cub.distribution("x", over="GUE(1)")
+    assert normal.logsf(x=50) == normal.logcdf(-50) == pytest.approx(stats.norm.logsf(50))
+    assert normal.interval(0.95) == pytest.approx(stats.norm.interval(0.95))
+
+
+@pytest.mark.parametrize("weight", ["hermite(40)", "legendre(60)"])
+def test_weights_beyond_the_range_of_floats_are_refused(weight):
+    with pytest.raises(OverflowError):
+        cub.rule(weight, m=1).integrate(lambda x: x[:, 0])

@@ -8,7 +8,7 @@ use super::script::run_in;
 use super::{Constant, Error, Output};
 use crate::interpreter;
 use crate::syntax::{Literals, Locate, Source, Span};
-use crate::work::{self, lock, with_deep_stack};
+use crate::work::{self, Control, lock, with_deep_stack};
 
 /// Runs scripts, and keeps their definitions from call to call.
 ///
@@ -111,6 +111,15 @@ impl Session {
     pub fn on_progress(&mut self, report: impl FnMut(Progress) + Send + 'static) {
         let watcher = Watcher { current: None, report: Box::new(report) };
         self.0.control.progress = Arc::new(Mutex::new(watcher));
+    }
+}
+
+/// A clone has the same definitions and goes its own way. It has its own canceller, and reports no progress.
+impl Clone for Session {
+    fn clone(&self) -> Self {
+        let mut copy = self.0.clone();
+        copy.control = Control::default();
+        Session(copy)
     }
 }
 

@@ -26,7 +26,7 @@ use self::arguments::{Arguments, Command};
 use self::console::Console;
 use self::exit::{FAILED, MISUSED, SUCCEEDED};
 use self::script::Script;
-use crate::work::{Control, ensure_pool, start_pool, with_deep_stack};
+use crate::work::{Control, start_pool, with_deep_stack};
 
 /// Does what the arguments of this process ask, as the `cub` command.
 pub fn run_command_line() -> ExitCode {
@@ -59,14 +59,11 @@ pub fn run_command(arguments: impl IntoIterator<Item = OsString>) -> u8 {
 
 /// Runs the command or the script that the arguments name, and gives the exit status.
 fn dispatch(arguments: &Arguments, control: Control, console: &mut Console) -> u8 {
-    match arguments.threads {
-        None => ensure_pool(),
-        Some(threads) => {
-            if let Err(error) = start_pool(threads.into()) {
-                eprintln!("error: cannot start {threads} threads: {error}");
-                return MISUSED;
-            }
-        }
+    if let Some(threads) = arguments.threads
+        && let Err(error) = start_pool(threads.into())
+    {
+        eprintln!("error: cannot start {threads} threads: {error}");
+        return MISUSED;
     }
 
     let script = match (&arguments.command, &arguments.file, &arguments.eval) {

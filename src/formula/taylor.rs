@@ -52,6 +52,7 @@ fn no_series(part: &Expr, reason: &str) -> Fault {
 /// Whether the symbols stand in nothing but sums, products and whole powers.
 pub fn is_rational(expression: &Expr) -> bool {
     let is_field = |node: &Expr| match node.kind() {
+        _ if !node.is_formal() => true,
         Kind::Sum(_)
         | Kind::Product(_)
         | Kind::Power(..)
@@ -59,7 +60,7 @@ pub fn is_rational(expression: &Expr) -> bool {
         | Kind::Named { .. }
         | Kind::Over { .. } => true,
         Kind::Reduce { reduction, .. } => matches!(reduction, Reduction::Sum | Reduction::Product),
-        _ => !node.is_formal() || node.as_symbol().is_some(),
+        _ => node.as_symbol().is_some(),
     };
     expression.nodes(|node| !node.is_formal()).iter().all(is_field)
 }
@@ -410,8 +411,20 @@ impl<'a, C: Coefficients> Taylor<'a, C> {
         })
     }
 
-    /// That of `inner` over its value at zero.
+    /// That of `inner` over its value at zero. A product goes factor by factor, which keeps the coefficients short.
     fn logarithm(&mut self, inner: &Expr, order: usize) -> Fallible<Series<C::Value>> {
+        let powers: Vec<_> =
+            inner.factors().iter().filter(|own| own.is_formal()).map(Expr::as_power).collect();
+        let is_regular = |(base, _): &(&Expr, i64)| self.inverse_start_of(base).is_ok();
+        if !powers.is_empty() && powers[0].0 != inner && powers.iter().all(is_regular) {
+            let mut parts = Vec::new();
+            for (base, exponent) in powers {
+                let own = self.logarithm(base, order)?;
+                parts.push(self.arithmetic.weighted(&own, &|_| Expr::integer(exponent))?);
+            }
+            return self.arithmetic.sum(&parts.iter().collect::<Vec<_>>());
+        }
+
         let series = self.expand(inner, order)?;
         let derivative = self.arithmetic.weighted(&series, &Expr::integer)?;
         let quotient = self.over(derivative, inner, 1, order)?;

@@ -23,13 +23,17 @@ impl Notation {
         if self == Notation::Plain {
             return name.into();
         }
-        let stem = name.trim_end_matches(|letter: char| letter.is_ascii_digit());
+        let unnumbered = name.trim_end_matches(|letter: char| letter.is_ascii_digit());
+        let index = &name[unnumbered.len()..];
+        let stem =
+            unnumbered.strip_suffix('_').filter(|stem| !stem.is_empty() && !index.is_empty());
+        let stem = stem.unwrap_or(unnumbered);
         let letters = match stem {
             _ if GREEK.split(' ').any(|letter| letter == stem) => format!("\\{stem}"),
             _ if stem.chars().count() == 1 && stem != "_" => stem.into(),
             _ => format!("\\mathit{{{}}}", stem.replace('_', "\\_")),
         };
-        match &name[stem.len()..] {
+        match index {
             "" => letters,
             index => format!("{letters}_{{{index}}}"),
         }

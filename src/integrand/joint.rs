@@ -156,8 +156,9 @@ impl JointAnalysis {
         is_proved(Reflection::None) || !self.breaks_at_ends && is_proved(Reflection::InAngle)
     }
 
-    /// Whether a part that can make a peak is added to something, so that sums which miss it still agree.
-    pub fn may_hide_peak(&self) -> bool {
+    /// Whether any function that is no polynomial is added to something. It then may hide a peak at the
+    /// identity. [`Hazards::may_hide_peak`] asks for a narrow one, since its rules have points everywhere.
+    pub fn adds_to_non_polynomial(&self) -> bool {
         let can_peak = |node: &Expr| {
             !node.is_constant()
                 && matches!(node.kind(), Kind::Apply(..) | Kind::Raise(..) | Kind::Power(_, ..0))

@@ -8,7 +8,7 @@ use std::f64::consts::{LN_2, PI};
 
 use super::form::{Bundle, Form};
 use crate::fault::Fallible;
-use crate::graph::{Coordinate, Expr, Function, Kind};
+use crate::graph::{Coordinate, Expr, Function, Kind, RationalFunction};
 use crate::local::{Origin, Place, Program, Side, Stretch};
 use crate::number::{Ball, ComplexBall};
 use crate::quadrature::{Domain, Ends, Ensemble, Interval, Measure, Mesh, Refusal, Request};
@@ -58,6 +58,16 @@ pub(super) fn is_built_in(part: &Expr, measure: &Measure) -> bool {
         Kind::Variable(coordinate, _) => *coordinate != Coordinate::Theta,
         _ => false,
     })
+}
+
+/// The real part of b, if `part` is exp(a + bx), as it is in every transform of a trace.
+fn rate_of_exponential(part: &Expr) -> Option<f64> {
+    let Kind::Apply(Function::Exp, exponent) = part.kind() else { return None };
+    let RationalFunction { numerator, denominator } = RationalFunction::of(exponent, false, 1)?;
+    let ([_, slope], [divisor]) = (numerator.coefficients(), denominator.coefficients()) else {
+        return None;
+    };
+    Some((slope / divisor).enclose().re.to_f64())
 }
 
 struct Resolver<'a> {
@@ -191,13 +201,24 @@ impl<'a> Resolver<'a> {
         let measure = &self.ensemble.measure;
         let powers: f64 = self.parts.iter().map(|(_, power)| power).sum();
         // Short constants keep the expansions at infinity in the base precision.
-        let power = Expr::ratio(1, (powers / share).ceil() as i64);
+        let root = (powers / share).ceil();
+        let power = Expr::ratio(1, root as i64);
         let Some(weight) = measure.power_of_density(&power) else { return Ok(false) };
 
         let Ends { low, high } = measure.support();
         let below = (hull.low, Ends { low, high: Some(Expr::of_double(hull.low)) });
         let above = (hull.high, Ends { low: Some(Expr::of_double(hull.high)), high });
-        for (edge, ends) in [below, above].into_iter().filter(|(_, ends)| ends.low != ends.high) {
+        for (side, (edge, ends)) in [(-1.0, below), (1.0, above)] {
+            // What falls by a factor e within the hull's length has no more mass than is allowed below.
+            let falls_fast = |(part, _): &(Expr, f64)| {
+                let rates = measure.decay_beyond(edge, side).zip(rate_of_exponential(part));
+                rates.is_some_and(|(decay, growth)| {
+                    (decay / root - side * growth) * (hull.high - hull.low) >= 1.0
+                })
+            };
+            if ends.low == ends.high || self.parts.iter().all(falls_fast) {
+                continue;
+            }
             let at_edge = weight.substitute(|_, _| Some(Expr::of_double(edge))).enclose();
             let room =
                 at_edge.min_modulus().log2() + libm::log2(hull.high - hull.low) + OUTSIDE_BITS;

@@ -1,5 +1,6 @@
 //! What statements hand to whoever shows them.
 
+use std::f64::consts::LOG2_10;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -7,7 +8,7 @@ use super::value::Value;
 use crate::fault::{Code, Fallible};
 use crate::formula::Formula;
 use crate::graph::Expr;
-use crate::number::{Decimal, Gaussian, Shown};
+use crate::number::{ComplexBall, Decimal, Gaussian, Magnitude, Shown};
 use crate::solve::{Check, Digits, Goal, Integral, Nodes, Resolved, resolve_constant, summary};
 use crate::syntax::Span;
 use crate::work::Control;
@@ -100,9 +101,12 @@ impl Number {
     pub(super) fn new(value: &Value, asked: Digits, control: &Control) -> Fallible<Self> {
         let constant = value.constant()?;
         if asked == Digits::Exact && constant.as_exact().is_none() {
-            return Err(Code::NotRational
-                .fault("this value is not known to be a fraction")
-                .help("ask for digits instead, as in `with digits = 50`"));
+            return Err(Code::NotRational.fault("this value is not known to be a fraction").help(
+                match constant.is_measured() {
+                    true => "put `with digits = exact` on the integral or the distribution that it comes from",
+                    false => "ask for digits instead, as in `with digits = 50`",
+                },
+            ));
         }
 
         let digits = asked.decimal().or(constant.digits());
@@ -114,6 +118,14 @@ impl Number {
         let warning = (!shown.has_certain_digit && !is_zero_to_rounding).then(|| {
             let error = Decimal::above(shown.error_of_right);
             format!("no digit of this value is certain: it is {shown} with the error {error}")
+        });
+
+        let warning = warning.or_else(|| {
+            let asked = asked.decimal().filter(|&asked| constant.digits() < Some(asked))?;
+            let reach = enclosure.min_modulus() * Magnitude::from_log2((1.0 - asked as f64) * LOG2_10);
+            (constant.is_measured() && shown.has_certain_digit && enclosure.error() > reach).then(|| format!(
+                "this rests on a result with fewer digits; put `with digits = {asked}` on its integral or its distribution"
+            ))
         });
 
         let is_bound = value.fit().is_none() && constant.all_results(|result| result.is_bound);

@@ -90,7 +90,7 @@ impl Value {
     pub fn mismatch(&self, wanted: &str) -> Fault {
         let fault = Code::Type.fault(format!("expected {wanted}, found {}", self.describe()));
         match self {
-            Value::Matrix(_) => fault.help("take `tr(…)` or `det(…)` of it"),
+            Value::Matrix(_) => fault.help("take `tr(…)` or `det(…)` of it; the eigenvalues of a lone `M` are `x`, as in `max(x)`"),
             Value::Distribution(_) => {
                 fault.help("take `cdf(D, s)`, `pdf(D, s)` or `quantile(D, p)`")
             }

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::context::{Context, note_division_by_zero};
 use crate::fault::{Code, Fallible, Fault};
-use crate::work::{Control, Job, Partial};
+use crate::work::{Control, Job, Partial, ensure_pool};
 
 /// `work` of each index below `count`, in order. The failure of the lowest index is the one returned,
 /// whichever thread meets one first. Work that is not `worth_sharing` stays on this thread.
@@ -39,6 +39,7 @@ pub fn map<T: Send>(
 
 /// Not generic, so that rayon's machinery is compiled once.
 fn for_each_index(count: usize, work: &(dyn Fn(usize) + Sync)) {
+    ensure_pool();
     let context = Context::current();
     let has_divided_by_zero = (0..count)
         .into_par_iter()

@@ -106,6 +106,17 @@ impl Classical {
         }
     }
 
+    /// A rate at which the weight falls, at least, all the way from `edge` to infinity on that `side`.
+    pub fn decay_beyond(&self, edge: f64, side: f64) -> Option<f64> {
+        let rough = |constant: &Expr| constant.enclose().re.to_f64();
+        match self {
+            Classical::Jacobi { .. } => None,
+            Classical::Laguerre { alpha, scale } => (side > 0.0 && edge > 0.0)
+                .then(|| 1.0 / rough(scale) - rough(alpha).max(0.0) / edge),
+            Classical::Hermite { variance } => Some(side * edge / rough(variance)),
+        }
+    }
+
     /// The rest of the joint density is homogeneous, and its degree gives the shape.
     pub fn radial_law(&self, variables: usize, beta: Beta) -> Option<RadialLaw> {
         let n = Expr::integer(variables as i64);

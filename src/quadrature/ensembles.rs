@@ -2,7 +2,7 @@
 
 use super::classical::{Classical, exponent};
 use super::{Beta, Ensemble, Measure, Weight, WeightEntry, rank};
-use crate::fault::Fallible;
+use crate::fault::{Code, Fallible};
 use crate::graph::Expr;
 
 pub const WEIGHTS: &[WeightEntry] = &[
@@ -114,7 +114,13 @@ fn gaussian(given: &[Expr], beta: Beta) -> Fallible<Weight> {
 }
 
 fn wishart(given: &[Expr], beta: Beta) -> Fallible<Weight> {
-    family(&given[0], Classical::laguerre(&given[1])?, beta)
+    let classical = Classical::laguerre(&given[1]).map_err(|fault| match fault.code {
+        Code::InvalidWeight => fault.help(
+            "α is the degrees of freedom less the dimension; if that is negative, exchange the two, which keeps the eigenvalues that are not zero",
+        ),
+        _ => fault,
+    })?;
+    family(&given[0], classical, beta)
 }
 
 fn manova(given: &[Expr], beta: Beta) -> Fallible<Weight> {

@@ -103,6 +103,11 @@ impl Measure {
         Some(self.as_classical()?.density(&Density::variable(), power))
     }
 
+    /// A rate at which the density falls, at least, all the way from `edge` to infinity on that `side`.
+    pub fn decay_beyond(&self, edge: f64, side: f64) -> Option<f64> {
+        self.as_classical()?.decay_beyond(edge, side)
+    }
+
     /// Whether some polynomial has no finite mean.
     pub fn lacks_moments(&self) -> bool {
         matches!(self, Measure::Density(density) if density.highest_moment.is_some())

@@ -6,6 +6,7 @@ use dashu_ratio::RBig;
 use super::printable;
 use crate::interpreter::{Displayed, Number};
 use crate::number::{Decimal, Gaussian};
+use crate::solve::Method;
 
 /// A longer count of nodes cannot be read at a glance, and is given with an exponent.
 const MAX_COUNT_DIGITS: usize = 12;
@@ -103,8 +104,11 @@ pub fn details(value: &Displayed) -> Option<String> {
 
     let mut parts = vec![integral.status.name().to_owned()];
     parts.extend(accuracy);
-    parts.push(format!("m = {}", integral.m));
-    parts.push(node_count(&integral.nodes.to_string()));
+    // The ways that take no rule have no size to tell.
+    if integral.m > 0 || Method::ALL.contains(&integral.method) {
+        parts.push(format!("m = {}", integral.m));
+        parts.push(node_count(&integral.nodes.to_string()));
+    }
     parts.push(format!("by {}", integral.method.name()));
     Some(parts.join(", "))
 }

@@ -1,12 +1,8 @@
 //! `integrate` and `average`: each part of the integral goes to its driver, and the results are joined.
 
-use std::hash::{Hash, Hasher};
-
-use xxhash_rust::xxh3::Xxh3;
-
 use super::expansion::{Expansion, Term};
 use super::goal::is_stuck;
-use super::outcome::{Integral, Outcome, Status};
+use super::outcome::{Integral, Outcome, Status, digest_of};
 use super::tolerance::Tolerance;
 use super::{Digits, Options, advice, exact};
 use crate::cubature::{Method, Sum};
@@ -57,11 +53,17 @@ pub fn integrate(
 
     let tolerance = Tolerance::of(options);
     let Mean { parts, value, scale, shortfall } = Mean::within(&expansion, &share, tolerance)?;
-    let mut question = Xxh3::new();
-    (functions, weight, quantity, options.m, &options.m_of_factors, &options.poles, &options.rule)
-        .hash(&mut question);
+    let question = (
+        functions,
+        weight,
+        quantity,
+        options.m,
+        &options.m_of_factors,
+        &options.poles,
+        &options.rule,
+    );
     let measurement = Measurement {
-        origin: question.finish(),
+        origin: digest_of(&question),
         digits: options.digits.decimal(),
         is_bound: parts.iter().all(|part| part.status != Status::Unproven && part.value.is_bound)
             && functions.iter().all(|function| function.all_results(|result| result.is_bound)),

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::convergence::{Assurance, search};
 use super::exact::{check_exactness, mass_of_space, with_rational_constants};
 use super::extremes::check_far_out;
-use super::one_sum::{Probe, by_spectrum};
+use super::one_sum::{Probe, by_spectrum, on_product};
 use super::outcome::{Outcome, Status};
 use super::part::{Part, by_known_rule};
 use super::reconstruction::{reconstruct, work_of};
@@ -23,7 +23,7 @@ use crate::fault::{Code, Fallible};
 use crate::graph::Expr;
 use crate::integrand::{Regions, Watch, as_function_of_statistic};
 use crate::number::{Ball, ComplexBall, Magnitude, with_precision};
-use crate::quadrature::{Quantity, Space};
+use crate::quadrature::{Ensemble, Quantity, Space};
 use crate::work::Control;
 
 /// The work, a few seconds, that a fraction may take where floats were asked for.
@@ -148,6 +148,13 @@ impl<'a> JointPlan<'a> {
         tolerance: Tolerance,
     ) -> Fallible<Option<Outcome<Sum>>> {
         let Joint { space, quantity, control, .. } = &*self.joint;
+        // The nodes of a compact group give the transform well, and those of other ensembles do not.
+        let is_group = |own: &Ensemble| own.measure.has_angles() && own.is_determinantal();
+        if !space.factors.iter().all(|factor| is_group(&factor.ambient))
+            && let Some(outcome) = on_product(self, &self.joint, (statistic, probe.0), tolerance)?
+        {
+            return Ok(Some(outcome));
+        }
         let question = JointQuestion { function: statistic, space, quantity: *quantity, m: None };
         by_spectrum(self, &Arc::new(Joint::of_statistic(question, control)?), probe, tolerance)
     }
@@ -166,7 +173,7 @@ impl<'a> JointPlan<'a> {
                 weight = weight + rules.first_weight(m)?;
             }
         }
-        if weight.is_zero() || !analysis.may_hide_peak() {
+        if weight.is_zero() || !analysis.adds_to_non_polynomial() {
             return Ok(Magnitude::ZERO);
         }
         let height = Regions::on(space).log_of_bound(&analysis.function);

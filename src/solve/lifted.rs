@@ -24,8 +24,14 @@ impl Part for Plan<'_> {
             return Ok(outcome);
         }
 
+        // Every Gauss rule on the circle has a point at 1, where a pole of one factor may cancel.
+        let by_rule = |plan: &Plan| by_known_rule(plan, tolerance.goal());
+        let by_any_rule = || match self.sizes().fixed() {
+            Some(_) => by_rule(self),
+            None => self.or_with_skewed_rules(&by_rule),
+        };
         if options.method != Some(Method::Panels)
-            && let Some(mut outcome) = by_known_rule(self, tolerance.goal())?
+            && let Some(mut outcome) = by_any_rule()?
         {
             if self.lift.ensemble.has_kinked_repulsion() {
                 outcome.warning = Some(advice::rule_at_beta_1(outcome.m));

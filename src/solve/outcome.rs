@@ -1,6 +1,9 @@
 //! What an integral comes to, and how far that can be trusted.
 
+use std::hash::{Hash, Hasher};
+
 use dashu_int::UBig;
+use xxhash_rust::xxh3::Xxh3;
 
 use crate::cubature::Method;
 use crate::graph::Expr;
@@ -62,4 +65,11 @@ impl<T> Outcome<T> {
         let status = if warning.is_none() { Status::Converged } else { Status::Unconverged };
         Outcome { value, status, method, m, warning }
     }
+}
+
+/// What tells one question from another, and so two results whose errors are the same from two whose are not.
+pub fn digest_of(question: &impl Hash) -> u64 {
+    let mut hasher = Xxh3::new();
+    question.hash(&mut hasher);
+    hasher.finish()
 }

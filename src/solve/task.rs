@@ -79,6 +79,11 @@ impl Task<'_> {
 
     /// Says too why the route that needs no nodes is no way out.
     pub fn too_many_nodes(&self, m: usize, limit: f64) -> Fault {
+        if self.routes.iter().all(|route| route.method() == Method::Panels) {
+            return Code::TooManyNodes
+                .fault("a rule that fits this integrand is too costly at this precision")
+                .help("lower `digits` or the size, or raise `max_nodes`");
+        }
         let nodes = rough_count(&self.sizes().nodes(m));
         let message = format!(
             "the rule with m = {m} has {nodes} nodes, more than the {} allowed",
@@ -99,8 +104,8 @@ impl Task<'_> {
                 "leave out `method = sum`, so that a {name} can do the sum, or raise `max_nodes`"
             ))
         } else {
-            fault(&format!(", and the {name} is too costly as well"))
-                .help("lower the size or the powers, or raise `max_nodes`")
+            fault(&format!(", and `method = {name}` is too costly as well"))
+                .help("lower the size, the powers or `digits`, or raise `max_nodes`")
         }
     }
 

@@ -77,6 +77,13 @@ impl Tolerance {
         SPARE_BITS - self.aim.log2()
     }
 
+    /// The factor by which an aim with spare bits may be missed where they prove dear. Near the
+    /// accuracy of a double they are kept, since they are the last digits that it shows.
+    pub fn leeway(self) -> Magnitude {
+        let is_rough = self.aim > Magnitude::from(DEFAULT_AIM);
+        if is_rough { Magnitude::from_log2(SPARE_BITS) } else { Magnitude::ONE }
+    }
+
     /// Whether a search can stop at `value`. `scale` is that of the terms summed, if it is known.
     pub fn is_reached(self, value: &Enclosure, scale: Option<Magnitude>) -> bool {
         if value.may_be_zero() {

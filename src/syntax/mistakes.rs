@@ -220,6 +220,18 @@ impl Stop<'_> {
             fault("`over` is missing before the weight", format!("write `over {weight}`"))
         } else if found == "," && self.opener().is_some_and(|at| at > 0 && is_verb(at - 1)) {
             fault("the weight follows `over`", "write it as in `average tr(M)^2 over Sp(4)`")
+        } else if is_apart
+            && found == "x"
+            && (self.head()..self.at).any(|at| piece.word(at) == "over")
+            && is_name(self.at + 1)
+        {
+            fault("weights are multiplied with `*`", "write it as in `SU(3) * SU(2)`")
+        } else if is_apart
+            && matches!(self.previous(), "variance" | "var")
+            && is_name(self.at)
+            && piece.word(self.at + 1) == "("
+        {
+            fault("cub has no `variance`", "write `(average F^2 over W) - (average F over W)^2`")
         } else if found == "," && piece.word(self.head()) == "plot" && self.opener().is_none() {
             fault("several curves go in square brackets", "write them as in `plot [A, B]`")
         } else if is_apart

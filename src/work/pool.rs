@@ -23,23 +23,32 @@ const BYTES_PER_THREAD: u64 = 128 << 20;
 /// short calls overlap, and would hold more idle threads for good.
 const MAX_IDLE_POOLS: usize = 4;
 
-/// Starts a pool of exactly this many threads.
+/// Whether the global pool has its threads.
+static IS_STARTED: Mutex<bool> = Mutex::new(false);
+
+/// Starts a pool of exactly this many threads. One thread is the caller's own.
 pub fn start_pool(threads: usize) -> io::Result<()> {
-    let mut recruits = Vec::new();
-    match recruit(threads, &mut recruits) {
-        Ok(()) => enlist(recruits),
-        Err(_) if threads == 1 => work_on_this_thread(),
-        Err(refusal) => return Err(refusal),
+    if threads == 1 {
+        work_on_this_thread();
+        return Ok(());
     }
+    let mut recruits = Vec::new();
+    recruit(threads, &mut recruits)?;
+    enlist(recruits);
+    *lock(&IS_STARTED) = true;
     Ok(())
 }
 
 /// Sees to it that there is a pool: of one thread for each core, or fewer under a limit.
 /// A pool that the program has made for itself stays.
+///
+/// It comes before any use of rayon, so a question that shares no work starts no thread.
 pub fn ensure_pool() {
-    static IS_STARTED: Mutex<bool> = Mutex::new(false);
+    if rayon::current_thread_index().is_some() {
+        return;
+    }
     let mut is_started = lock(&IS_STARTED);
-    if *is_started || rayon::current_thread_index().is_some() {
+    if *is_started {
         return;
     }
 

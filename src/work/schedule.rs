@@ -11,6 +11,7 @@ use super::job::{Job, Partial};
 use super::ledger::Ledger;
 use super::lock::lock;
 use super::oversight::Oversight;
+use super::pool::ensure_pool;
 use crate::fault::{Code, Fallible, Fault};
 
 /// Where the threads of a process get chunks, and leave the results.
@@ -46,6 +47,7 @@ pub trait Supply: Sync {
 /// Offers `work` to every thread of the pool. It waits for none that is busy with something else,
 /// since the threads that are free then take the offers that are left.
 fn on_free_threads(work: &(dyn Fn() + Sync)) {
+    ensure_pool();
     rayon::scope(|scope| {
         for _ in 1..rayon::current_num_threads() {
             scope.spawn(|_| work());

@@ -2,10 +2,11 @@
 
 use num_traits::Zero;
 
+use super::law::Law;
 use super::whole::Distribution;
 use crate::fault::{Code, Fallible};
 use crate::graph::Expr;
-use crate::number::{Ball, Magnitude, Shown};
+use crate::number::{Ball, Decimal, Magnitude, Shown};
 use crate::work::Control;
 
 /// A plot leaves out this much of the mass on each side, and then adds this share of its range.
@@ -18,6 +19,8 @@ const TABULATED_INTERVALS: usize = 600;
 const OTHER_INTERVALS: usize = 120;
 /// A curve is refused if its errors reach this share of its height.
 const MAX_BLUR: f64 = 0.03;
+/// More mass than this in one of the intervals is taken for an atom, if there may be one.
+const MAX_PEAK: f64 = 0.15;
 /// The error of each value of the `cdf` that a curve is made from.
 const PLOT_TOLERANCE: f64 = 4e-5;
 /// The quantiles that set a range are found to this in the parameter of the axis, and no further out.
@@ -28,6 +31,9 @@ const MAX_BARS: usize = 200;
 const PERCENTILES: [i64; 5] = [5, 25, 50, 75, 95];
 const SUMMARY_DIGITS: usize = 4;
 const SUMMARY_TOLERANCE: f64 = 2e-5;
+/// A value with a larger share of error is given to two digits, with that error and their rounding.
+const SUMMARY_BLUR: f64 = 0.005;
+const TWO_DIGITS: f64 = 0.05;
 
 /// What is drawn of a distribution.
 pub struct Outline {
@@ -112,7 +118,13 @@ fn curve(law: &Distribution, control: &Control) -> Fallible<Vec<(f64, f64)>> {
     let most = |size: fn(&Ball) -> Magnitude| {
         masses.iter().map(size).fold(Magnitude::ZERO, Magnitude::max)
     };
-    if most(|mass| mass.radius) > most(Ball::max_modulus) * MAX_BLUR {
+    if law.laws.iter().any(Law::may_have_atoms) && most(Ball::min_modulus) > MAX_PEAK.into() {
+        return Err(Code::NotFinite
+            .fault(
+                "this statistic takes one value with a large probability, where it has no density",
+            )
+            .help("plot its `cdf`, as in `plot cdf(D, s) for s in linspace(-2, 2, 100)`"));
+    } else if most(|mass| mass.radius) > most(Ball::max_modulus) * MAX_BLUR {
         return Err(Code::TooManyNodes
             .fault("the density of this statistic is too uncertain to draw")
             .help("raise `max_nodes` in the distribution, or plot its `cdf`"));
@@ -134,10 +146,22 @@ fn curve(law: &Distribution, control: &Control) -> Fallible<Vec<(f64, f64)>> {
 /// The mean, the standard deviation and some quantiles.
 pub fn summary(law: &Distribution, control: &Control) -> Fallible<String> {
     let options = law.rough_options(SUMMARY_TOLERANCE);
-    let shown = |value: Ball| Shown::new(&value.into(), Some(SUMMARY_DIGITS)).to_string();
     law.at_precision(|| {
-        let [mean, deviation] =
-            law.moments(control)?.map(|own| own.map_or("not found".into(), shown));
+        let [mean, deviation] = law.moments(control)?;
+        // A zero has no digits of its own, so its error is held against the spread.
+        let spread = deviation.as_ref().map_or(Magnitude::ZERO, Ball::min_modulus);
+        let shown = |value: Ball| {
+            let is_blurred = value.radius > value.min_modulus().max(spread) * SUMMARY_BLUR;
+            match is_blurred {
+                true => format!(
+                    "{} ± {}",
+                    Decimal::significant(&value.middle, Some(2)),
+                    Decimal::above(value.radius + value.middle.magnitude() * TWO_DIGITS)
+                ),
+                false => Shown::new(&value.into(), Some(SUMMARY_DIGITS)).to_string(),
+            }
+        };
+        let [mean, deviation] = [mean, deviation].map(|own| own.map_or("not found".into(), shown));
         let mut quantiles = Vec::new();
         for percent in PERCENTILES {
             let chance = Expr::ratio(percent, 100);

@@ -1,11 +1,9 @@
 //! The law over the whole weight, which is the mean of those on its components.
 
-use std::hash::{Hash, Hasher};
 use std::sync::OnceLock;
 
 use dashu_int::UBig;
 use num_traits::{One, Zero};
-use xxhash_rust::xxh3::Xxh3;
 
 use super::law::Law;
 use super::root::zero_of;
@@ -19,7 +17,7 @@ use crate::solve::counts::MAX_OCCUPATIONS;
 use crate::solve::effort::precision_for;
 use crate::solve::integral::integrate;
 use crate::solve::ordered::{Axis, Bulk};
-use crate::solve::outcome::{Integral, Status};
+use crate::solve::outcome::{Integral, Status, digest_of};
 use crate::solve::tolerance::Tolerance;
 use crate::solve::{Digits, Options, advice};
 use crate::work::Control;
@@ -352,12 +350,10 @@ impl Distribution {
         let tolerance = self.tolerance();
         let warning = (!tolerance.is_kept(&value, scale))
             .then(|| advice::uncertain(tolerance, &value, question.1.is_measured()));
-        let mut origin = Xxh3::new();
-        (&self.weight, self.options.m, question).hash(&mut origin);
-        self.laws.iter().for_each(|law| law.statistic.hash(&mut origin));
+        let statistics: Vec<&Expr> = self.laws.iter().map(|law| &law.statistic).collect();
 
         let measurement = Measurement {
-            origin: origin.finish(),
+            origin: digest_of(&(&self.weight, self.options.m, question, statistics)),
             digits: self.options.digits.decimal(),
             is_bound: false,
             is_sharp: tolerance.goal().is_sharp(&value, scale),

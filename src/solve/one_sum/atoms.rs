@@ -15,7 +15,7 @@ fn flat_values(body: &Expr, means: &Means) -> Fallible<Option<Vec<Ball>>> {
     if !body.has_cuts() && !body.nodes(Expr::is_constant).iter().any(Expr::is_kinked) {
         return Ok(Some(Vec::new()));
     }
-    let (ensemble, control) = (means.ensemble(), &means.plan.lift.control);
+    let (ensemble, control) = (means.ensemble(), means.control);
     let Some(cuts) = singular_positions(ensemble, std::slice::from_ref(body), control)? else {
         return Ok(None);
     };

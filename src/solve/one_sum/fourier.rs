@@ -11,13 +11,15 @@ use super::tilt::{TAIL_START, Tilt, edges, starts};
 use super::window::{Bulk, Law, Window};
 use crate::fault::Fallible;
 use crate::graph::{Coordinate, Expr, Function, RationalFunction};
-use crate::integrand::{Argument, OfOneSum, Regions, is_rotation_invariant};
+use crate::integrand::{Argument, OfOneSum, is_rotation_invariant};
 use crate::number::{ComplexBall, Enclosure, Magnitude};
 use crate::quadrature::Ends;
 use crate::solve::effort::Estimate;
 
 /// The first number of frequencies. Each level has a third more.
 pub const FIRST_FREQUENCIES: usize = 12;
+/// A series that needs more frequencies than this falls like a power, so its spare digits are dear.
+const CHEAP_FREQUENCIES: usize = 60;
 /// The share of the error that the end of the series may take, beside the ends of the window.
 const SERIES_SHARE: f64 = 0.5;
 /// A level that lowers the error this much shows that a few more will finish.
@@ -94,7 +96,11 @@ pub fn against(
         return Ok(None);
     }
 
-    let sum = means.sum_of(body);
+    of_sum(probe, means.sum_of(body), rest, means)
+}
+
+/// The same for a whole `sum`, which has no atom under a jump of the probe.
+pub fn of_sum(probe: &Probe, sum: Expr, rest: &Expr, means: &Means) -> Fallible<Option<Estimate>> {
     let Some(bulk) = Bulk::of(&sum, means)? else { return Ok(None) };
     let outer = match probe {
         Probe::Function(outer) | Probe::Radial(outer) => outer.clone(),
@@ -193,14 +199,14 @@ impl<'a> Series<'a> {
         Series {
             law,
             coefficients: Coefficients {
-                control: &law.means.plan.lift.control,
+                control: law.means.control,
                 aim: law.means.aim(),
                 spend: Box::new(|operations| law.means.spend(operations * law.means.operation())),
                 probe,
                 ends,
                 fundamental,
             },
-            has_real_weight: Regions::new(&law.means.ensemble().measure).of(law.rest).is_real(),
+            has_real_weight: law.means.range(law.rest).is_real(),
             gain,
             transforms: Vec::new(),
         }
@@ -239,7 +245,12 @@ impl<'a> Series<'a> {
             && let Some(terms) = self.coefficients.terms(&self.transforms[..=last])?
         {
             let Limit { value, error, floor } = summation.limit(&terms);
-            let is_done = error <= (value.min_modulus() * means.aim() * SERIES_SHARE).max(floor);
+            let aim = if last < CHEAP_FREQUENCIES {
+                means.aim()
+            } else {
+                means.aim() * means.tolerance.leeway()
+            };
+            let is_done = error <= (value.min_modulus() * aim * SERIES_SHARE).max(floor);
             if best.as_ref().is_some_and(|best| error * FAST_GAIN < best.value.error()) {
                 means.extend_budget();
             }

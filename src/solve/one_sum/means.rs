@@ -2,25 +2,27 @@
 
 use std::cell::Cell;
 use std::f64::consts::{LN_2, LOG2_E};
-use std::hash::{Hash, Hasher};
 use std::sync::PoisonError;
 
 use num_traits::One;
-use xxhash_rust::xxh3::Xxh3;
 
-use crate::cubature::{ByPanels, Impasse, Method, Route, Tier};
+use crate::cubature::{ByPanels, Impasse, Joint, Method, Route, Tier};
 use crate::fault::{Code, Fallible};
 use crate::graph::{Expr, Function, Reduction};
-use crate::integrand::Form;
+use crate::integrand::{Form, Region, Regions, separated};
 use crate::number::{Ball, ComplexBall, Enclosure, Field, Magnitude};
-use crate::quadrature::{Ensemble, Quantity};
+use crate::quadrature::{Ensemble, Quantity, Space};
 use crate::solve::Options;
+use crate::solve::divergence::Survey;
 use crate::solve::effort::Estimate;
+use crate::solve::extremes::check_far_out;
 use crate::solve::loops::by_loops;
+use crate::solve::outcome::digest_of;
 use crate::solve::panels::{by_determinant, smooth_degree};
 use crate::solve::plan::Plan;
 use crate::solve::precision::evaluate;
 use crate::solve::tolerance::Tolerance;
+use crate::work::Control;
 
 /// The work, two or three seconds, that the transforms may take at the base precision.
 const WORK_BUDGET: f64 = 4e9;
@@ -31,9 +33,19 @@ const PART_MARGIN: f64 = 0.1;
 /// A transform is taken this many factors of e more closely than the result, since many are added up.
 const TRANSFORM_FOLDS: f64 = 8.0;
 
-/// Takes integrals over the ensemble of one plan.
+/// What the integrals are taken over.
+#[derive(Clone, Copy)]
+pub enum Ground<'a> {
+    Ensemble(&'a Plan<'a>),
+    /// Independent ensembles, on which a function of sums must come apart.
+    Product(&'a Joint, &'a Options),
+}
+
+/// Takes integrals over the weight of one question.
 pub struct Means<'a> {
-    pub plan: &'a Plan<'a>,
+    ground: Ground<'a>,
+    pub control: &'a Control,
+    quantity: Quantity,
     pub tolerance: Tolerance,
     /// Whether the integrand has only one function of a sum, so that nothing can cancel its divergence.
     pub is_alone: bool,
@@ -45,10 +57,16 @@ pub struct Means<'a> {
 }
 
 impl<'a> Means<'a> {
-    pub fn new(plan: &'a Plan<'a>, tolerance: Tolerance, is_alone: bool) -> Self {
-        let options = Options { method: Some(Method::Determinant), ..plan.options.clone() };
+    pub fn new(ground: Ground<'a>, tolerance: Tolerance, is_alone: bool) -> Self {
+        let (options, control, quantity) = match ground {
+            Ground::Ensemble(plan) => (plan.options, &plan.lift.control, plan.lift.quantity),
+            Ground::Product(joint, options) => (options, &joint.control, joint.quantity),
+        };
+        let options = Options { method: Some(Method::Determinant), ..options.clone() };
         let means = Means {
-            plan,
+            ground,
+            control,
+            quantity,
             tolerance,
             is_alone,
             options,
@@ -59,15 +77,64 @@ impl<'a> Means<'a> {
         let dearness = means.operation() / Tier::Blocks.operation();
         means.work_left.set(
             WORK_BUDGET
-                * plan.options.generosity()
+                * means.generosity()
                 * if tolerance.goal().insists { dearness } else { 1.0 },
         );
         means.reserve.set(RESERVE * means.work_left.get());
         means
     }
 
+    /// That of the variables which have no source.
     pub fn ensemble(&self) -> &Ensemble {
-        &self.plan.lift.ensemble
+        match self.ground {
+            Ground::Ensemble(plan) => &plan.lift.ensemble,
+            Ground::Product(joint, _) => &joint.space.factors[0].ambient,
+        }
+    }
+
+    pub fn generosity(&self) -> f64 {
+        self.options.generosity()
+    }
+
+    pub fn range(&self, function: &Expr) -> Region {
+        match self.ground {
+            Ground::Ensemble(plan) => Regions::new(&plan.lift.ensemble.measure).of(function),
+            Ground::Product(joint, _) => Regions::on(&joint.space).of(function),
+        }
+    }
+
+    /// Fails if the question's own integral diverges along a ray.
+    pub fn follow_rays(&self) -> Fallible<()> {
+        match self.ground {
+            Ground::Ensemble(plan) => {
+                Survey::new(&plan.lift).map_or(Ok(()), |mut own| own.follow_rays())
+            }
+            Ground::Product(joint, _) => check_far_out(joint),
+        }
+    }
+
+    /// The integral of `function`, from what `take` makes of its parts on one ensemble each.
+    fn by_factors(
+        &self,
+        function: &Expr,
+        take: &dyn Fn(&Expr, &Ensemble) -> Fallible<Option<Estimate>>,
+    ) -> Fallible<Option<Estimate>> {
+        let Ground::Product(Joint { space, .. }, _) = self.ground else {
+            return take(function, self.ensemble());
+        };
+        let Some(terms) = separated(function, space) else { return Ok(None) };
+        let mut total = Estimate::zero();
+        for (coefficient, parts) in terms {
+            let mut term = Estimate::of_constant(&coefficient);
+            for (part, factor) in parts.iter().zip(&space.factors) {
+                let own = Space::from(factor.clone()).as_ensemble(part, false);
+                let own = own.map(|(ensemble, plain)| take(&plain, &ensemble)).transpose()?;
+                let Some(own) = own.flatten() else { return Ok(None) };
+                term = term.times(&own);
+            }
+            total = total.plus(&term);
+        }
+        Ok(Some(total))
     }
 
     pub fn bits(&self) -> usize {
@@ -115,10 +182,10 @@ impl<'a> Means<'a> {
     pub fn of(&self, function: &Expr) -> Fallible<Option<Estimate>> {
         if function.is_zero() {
             return Ok(Some(Estimate::zero()));
-        } else if function.is_one() && self.ensemble().divides_by_norm(self.plan.lift.quantity) {
+        } else if function.is_one() && self.ensemble().divides_by_norm(self.quantity) {
             return Ok(Some(Estimate::of_constant(function)));
         }
-        Ok(self.over(function, self.ensemble(), self.plan.lift.quantity, &self.options)?.ok())
+        Ok(self.over(function, self.ensemble(), self.quantity, &self.options)?.ok())
     }
 
     /// The average of `function`, whatever the plan's quantity.
@@ -126,7 +193,9 @@ impl<'a> Means<'a> {
         if self.ensemble().measure.check_mass().is_err() {
             return Ok(None);
         }
-        Ok(self.over(function, self.ensemble(), Quantity::Average, &self.options)?.ok())
+        self.by_factors(function, &|part, ensemble| {
+            Ok(self.over(part, ensemble, Quantity::Average, &self.options)?.ok())
+        })
     }
 
     /// The average of a function of one variable, by panels. A rational one with a pole in the
@@ -137,7 +206,7 @@ impl<'a> Means<'a> {
         law: &Ensemble,
     ) -> Fallible<Result<Estimate, Impasse>> {
         let options = Options { method: Some(Method::Panels), ..self.options.clone() };
-        match Plan::new(function, law, Quantity::Average, &options, &self.plan.lift.control) {
+        match Plan::new(function, law, Quantity::Average, &options, self.control) {
             Err(fault) if fault.code == Code::PoleInDomain => Err(fault),
             _ => self.over(function, law, Quantity::Average, &options),
         }
@@ -177,7 +246,7 @@ impl<'a> Means<'a> {
         quantity: Quantity,
         options: &'b Options,
     ) -> Fallible<Option<(Plan<'b>, Form)>> {
-        let plan = match Plan::new(function, ensemble, quantity, options, &self.plan.lift.control) {
+        let plan = match Plan::new(function, ensemble, quantity, options, self.control) {
             Err(fault) if fault.code != Code::Interrupted => return Ok(None),
             plan => plan?,
         };
@@ -196,27 +265,42 @@ impl<'a> Means<'a> {
     ) -> Fallible<Option<Enclosure>> {
         let function = rest * exponent.apply(Function::Exp);
         let folds = self.tolerance.folds() + TRANSFORM_FOLDS + gain.log2().max(0.0) * LN_2;
+        let take = |part: &Expr, ensemble: &Ensemble| {
+            let value = self.shared_transform(part, ensemble, folds)?;
+            Ok(value.map(|value| Estimate { value, scale: Magnitude::ZERO, is_bound: false }))
+        };
+        Ok(self.by_factors(&function, &take)?.map(|own| own.value))
+    }
+
+    fn shared_transform(
+        &self,
+        function: &Expr,
+        ensemble: &Ensemble,
+        folds: f64,
+    ) -> Fallible<Option<Enclosure>> {
         let Some(shared) = &self.options.transforms else {
-            return self.new_transform(&function, folds);
+            return self.new_transform(function, ensemble, folds);
         };
 
-        let mut ensemble = Xxh3::new();
-        self.ensemble().hash(&mut ensemble);
-        let key = (function, ensemble.finish(), folds.to_bits());
+        let key = (function.clone(), digest_of(ensemble), folds.to_bits());
         let known = || shared.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some((value, work)) = known().get(&key) {
             self.spend(*work);
             return Ok(value.clone());
         }
         let work_before = self.work_left.get();
-        let value = self.new_transform(&key.0, folds)?;
+        let value = self.new_transform(function, ensemble, folds)?;
         known().insert(key, (value.clone(), work_before - self.work_left.get()));
         Ok(value)
     }
 
-    fn new_transform(&self, function: &Expr, folds: f64) -> Fallible<Option<Enclosure>> {
-        let Some((plan, form)) =
-            self.planned(function, self.ensemble(), self.plan.lift.quantity, &self.options)?
+    fn new_transform(
+        &self,
+        function: &Expr,
+        ensemble: &Ensemble,
+        folds: f64,
+    ) -> Fallible<Option<Enclosure>> {
+        let Some((plan, form)) = self.planned(function, ensemble, self.quantity, &self.options)?
         else {
             return Ok(None);
         };

@@ -18,15 +18,16 @@ mod tilt;
 mod window;
 
 pub use self::coefficients::Probe;
-pub use self::means::Means;
+pub use self::means::{Ground, Means};
 pub use self::on_nodes::by_spectrum;
 use self::ratios::Ratios;
 use super::effort::{Estimate, refined};
 use super::outcome::{Outcome, Status};
 use super::plan::Plan;
+use super::task::Task;
 use super::tolerance::Tolerance;
 use super::{Options, coupled};
-use crate::cubature::{Method, Sum};
+use crate::cubature::{Joint, Method, Problem, Sum};
 use crate::fault::{Code, Fallible};
 use crate::graph::Expr;
 use crate::integrand::{OfOneSum, by_sign_of_product, split_by_sums};
@@ -41,14 +42,16 @@ pub fn by_law(plan: &Plan, function: &Expr, asked: Tolerance) -> Fallible<Option
     let by_sign = || split_by_sums(&by_sign_of_product(function, ensemble)?, ensemble);
     let Some((plain, parts)) = split_by_sums(function, ensemble).or_else(by_sign) else {
         let Some(ratios) = Ratios::of(function, ensemble) else { return Ok(None) };
-        return within(plan, asked, false, |means| ratios.mean(means));
+        return within(plan, Ground::Ensemble(plan), asked, false, |means| ratios.mean(means));
     };
     if !parts.iter().all(|part| gamma::applies(part, ensemble))
         && let Some(outcome) = by_few_nodes(plan, asked)?
     {
         return Ok(Some(outcome));
     }
-    within(plan, asked, parts.len() == 1, |means| total(&plain, &parts, means))
+    within(plan, Ground::Ensemble(plan), asked, parts.len() == 1, |means| {
+        total(&plain, &parts, means)
+    })
 }
 
 /// The density of Σ `body` at `place`.
@@ -59,18 +62,38 @@ pub fn density(
     asked: Tolerance,
 ) -> Fallible<Option<Outcome<Sum>>> {
     let probe = Probe::Point(place.clone());
-    within(plan, asked, false, |means| fourier::against(&probe, body, &Expr::integer(1), means))
+    within(plan, Ground::Ensemble(plan), asked, false, |means| {
+        fourier::against(&probe, body, &Expr::integer(1), means)
+    })
+}
+
+/// The law of a `statistic` that adds up sums over independent ensembles. Its transform is the product of theirs.
+pub fn on_product(
+    task: &Task,
+    joint: &Joint,
+    (statistic, probe): (&Expr, &Probe),
+    asked: Tolerance,
+) -> Fallible<Option<Outcome<Sum>>> {
+    // What is analytic has no atom.
+    if statistic.has_jumps() || statistic.nodes(Expr::is_constant).iter().any(Expr::is_kinked) {
+        return Ok(None);
+    }
+    within(task, Ground::Product(joint, task.options), asked, true, |means| {
+        let mean = fourier::of_sum(probe, statistic.clone(), &Expr::integer(1), means)?;
+        Ok(mean.map(|own| own.of_mean_of(joint.function())))
+    })
 }
 
 /// Takes `mean` as closely as the driver asks.
 fn within(
-    plan: &Plan,
+    task: &Task,
+    ground: Ground,
     asked: Tolerance,
     is_alone: bool,
     mean: impl Fn(&Means) -> Fallible<Option<Estimate>>,
 ) -> Fallible<Option<Outcome<Sum>>> {
-    refined(plan, asked, Method::Transform, &|effort| {
-        let means = Means::new(plan, effort.tolerance(asked), is_alone);
+    refined(task, asked, Method::Transform, &|effort| {
+        let means = Means::new(ground, effort.tolerance(asked), is_alone);
         let total = with_precision(means.bits(), || mean(&means))?;
         effort.is_exhausted.set(means.is_exhausted());
         effort.size.set(means.largest_size());

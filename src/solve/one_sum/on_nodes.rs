@@ -5,12 +5,10 @@
 //! that place up.
 
 use std::f64::consts::LOG2_E;
-use std::hash::{Hash, Hasher};
 use std::sync::{Arc, PoisonError};
 
 use num_complex::Complex;
 use num_traits::Zero;
-use xxhash_rust::xxh3::Xxh3;
 
 use super::coefficients::{Coefficients, Probe};
 use super::fourier::{FIRST_FREQUENCIES, MARGIN};
@@ -26,7 +24,7 @@ use crate::quadrature::{Domain, Ends, Interval, Mesh, Refusal, Request};
 use crate::solve::Options;
 use crate::solve::effort::{Effort, Estimate};
 use crate::solve::extremes::values_at_small_orders;
-use crate::solve::outcome::Outcome;
+use crate::solve::outcome::{Outcome, digest_of};
 use crate::solve::task::Task;
 use crate::solve::tolerance::Tolerance;
 
@@ -100,15 +98,14 @@ impl Spectra<'_> {
             return Ok(None);
         }
 
-        let mut key = Xxh3::new();
-        (self.joint.function(), &self.joint.space, m, waves.count).hash(&mut key);
+        let key = digest_of(&(self.joint.function(), &self.joint.space, m, waves.count));
         let shared = self.options.spectra.clone().unwrap_or_default();
         let known = || shared.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(spectrum) = known().get(&key.finish()) {
+        if let Some(spectrum) = known().get(&key) {
             return Ok(spectrum.clone());
         }
         let spectrum = self.route.spectrum(m, waves)?.map(Arc::new);
-        known().insert(key.finish(), spectrum.clone());
+        known().insert(key, spectrum.clone());
         Ok(spectrum)
     }
 

@@ -5,7 +5,6 @@ use super::means::Means;
 use super::window::{Bulk, Law};
 use crate::fault::Fallible;
 use crate::graph::{Expr, Function};
-use crate::integrand::Regions;
 use crate::number::Magnitude;
 use crate::quadrature::Ends;
 
@@ -89,7 +88,7 @@ impl Tilt {
 /// Where the two tails start.
 pub fn starts(law: &Law) -> Ends<f64> {
     let Bulk { mean, deviation } = law.bulk;
-    let range = Regions::new(&law.means.ensemble().measure).of(&law.sum);
+    let range = law.means.range(&law.sum);
     let reach = |end: f64| (TAIL_START * deviation).min(TAIL_SHARE * (end - mean).abs());
     Ends { low: mean - reach(range.low), high: mean + reach(range.high) }
 }
@@ -98,7 +97,7 @@ pub fn starts(law: &Law) -> Ends<f64> {
 pub fn edges(law: &Law) -> Fallible<Option<Vec<f64>>> {
     let mean = law.bulk.mean;
     let starts = starts(law);
-    let range = Regions::new(&law.means.ensemble().measure).of(&law.sum);
+    let range = law.means.range(&law.sum);
     let at = |distance: f64| (mean + distance).clamp(range.low, range.high);
     let is_empty = |from: f64, to: f64| {
         Fallible::Ok(

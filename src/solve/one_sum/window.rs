@@ -5,10 +5,8 @@
 use super::means::Means;
 use crate::fault::Fallible;
 use crate::graph::{Coordinate, Expr, Function};
-use crate::integrand::Regions;
 use crate::number::{Ball, ComplexBall, Magnitude};
 use crate::quadrature::{Domain, Ends, Interval, Mesh, Refusal, Request};
-use crate::solve::divergence::Survey;
 
 /// How much farther out each shell ends than it starts. Short ones keep the window tight, and long
 /// ones get far.
@@ -69,7 +67,7 @@ impl Law<'_> {
     /// There is none unless the tails fall fast enough.
     pub fn window(&self) -> Fallible<Option<Window>> {
         let bulk = self.bulk;
-        let range = Regions::new(&self.means.ensemble().measure).of(&self.sum);
+        let range = self.means.range(&self.sum);
 
         // The size of the result, from the bulk. One tilt to each side keeps an odd weight from vanishing.
         let middle = Ends {
@@ -125,8 +123,8 @@ impl Law<'_> {
             max_panels: SHELL_PANELS,
             ..Request::new(interval, decay, self.outer.clone(), SHELL_BITS)
         };
-        match Mesh::fit(&request, &self.means.plan.lift.control) {
-            Ok(mesh) => mesh.rough_mass(&self.means.plan.lift.control),
+        match Mesh::fit(&request, self.means.control) {
+            Ok(mesh) => mesh.rough_mass(self.means.control),
             Err(Refusal::Failed(fault)) => Err(fault),
             Err(_) => Ok(Magnitude::INFINITE),
         }
@@ -176,8 +174,7 @@ impl Law<'_> {
                 return Ok(None);
             } else if is_fading && end.is_infinite() {
                 // No one τ bounds a function that outgrows every exponential, so rays look further.
-                Survey::new(&self.means.plan.lift)
-                    .map_or(Ok(()), |mut survey| survey.follow_rays())?;
+                self.means.follow_rays()?;
                 break;
             }
             // A function that vanishes in the bulk has its scale out here. The bound overstates it.

@@ -26,7 +26,7 @@ pub use self::table::Table;
 use super::coupled::hazards_of;
 use super::divergence::Survey;
 use super::effort::{Effort, Estimate, refined};
-use super::one_sum::Means;
+use super::one_sum::{Ground, Means};
 use super::outcome::Outcome;
 use super::plan::Plan;
 use super::tolerance::Tolerance;
@@ -82,7 +82,7 @@ pub fn by_order(
     let method =
         if has(|way| matches!(way, Way::Chamber)) { Method::Chamber } else { Method::Order };
     refined(plan, tolerance, method, &|effort| {
-        let means = Means::new(plan, effort.tolerance(tolerance), false);
+        let means = Means::new(Ground::Ensemble(plan), effort.tolerance(tolerance), false);
         let mut total = Estimate::zero();
         for Group { way, function, factor } in &groups {
             let mean = match mean_of(way, function, &means, effort) {
@@ -113,8 +113,8 @@ fn mean_of(
     means: &Means,
     effort: &Effort,
 ) -> Fallible<Option<Estimate>> {
-    let (ensemble, control) = (means.ensemble(), &means.plan.lift.control);
-    let generosity = means.plan.options.generosity();
+    let (ensemble, control) = (means.ensemble(), means.control);
+    let generosity = means.generosity();
     match way {
         Way::Plain if function.is_constant() => Ok(Some(Estimate::of_constant(function))),
         Way::Plain => means.average(function),

@@ -1,7 +1,6 @@
 //! Which kind of formula an integral has, and its polynomial if it has one.
 
 use std::collections::BTreeMap;
-use std::hash::{Hash, Hasher};
 
 use dashu_ratio::RBig;
 
@@ -11,11 +10,11 @@ use super::proved::proved;
 use super::series::{Formal, Start, unless_interrupted};
 use crate::fault::{Code, Fallible};
 use crate::formula::{Formula, MAX_ORDER, degree_in, is_rational, lacks_order};
-use crate::graph::Expr;
+use crate::graph::{Expr, Function, Kind, Reduction};
 use crate::integrand::RationalForm;
 use crate::quadrature::{Space, Weight};
 use crate::solve::Options;
-use crate::solve::outcome::Integral;
+use crate::solve::outcome::{Integral, digest_of};
 use crate::solve::reconstruction::most_work;
 use crate::work::Control;
 
@@ -31,6 +30,7 @@ pub fn integrate_formally(
     let mut parts = Vec::new();
     for (function, space) in functions.iter().zip(&weight.components) {
         space.check_mass()?;
+        let function = &function.rewrite(&mut power_of_count);
         parts.push(match options.order.or(function.highest_order()) {
             Some(order) => cut_off(function, space, order, &mut means)?,
             None => in_closed_form(function, space, &mut means)?,
@@ -38,6 +38,24 @@ pub fn integrate_formally(
     }
     let mean = (Expr::sum(parts) / Expr::integer(functions.len() as i64)).checked()?;
     Ok(means.finish(Formula::of(&mean, control)?.expression()))
+}
+
+/// For a condition C, t^C is 1 + (t − 1) C. So the generating function t^count(C) is a polynomial.
+fn power_of_count(node: &Expr) -> Option<Expr> {
+    let Kind::Apply(Function::Exp, exponent) = node.kind() else {
+        return (!node.is_formal()).then(|| node.clone());
+    };
+    let (logarithm, counted) = exponent.split(Expr::is_constant);
+    let Kind::Apply(Function::Log, base) = logarithm.kind() else { return None };
+    let one = Expr::integer(1);
+    let power =
+        |condition: &Expr| condition.is_condition().then(|| (base - &one) * condition + &one);
+    match counted.kind() {
+        Kind::Reduce { reduction: Reduction::Sum, count, body } => {
+            Some(Expr::reduce(Reduction::Product, *count, &power(body)?))
+        }
+        _ => power(&counted),
+    }
 }
 
 fn cut_off(function: &Expr, space: &Space, order: usize, means: &mut Means) -> Fallible<Expr> {
@@ -48,14 +66,8 @@ fn cut_off(function: &Expr, space: &Space, order: usize, means: &mut Means) -> F
     let Start { terms, order } =
         Formal { function, space, symbols: &symbols }.prepare(order, means)?.by_any_route(means)?;
     // Two series share their remainder only if they are those of the same integral.
-    let whole = function * Expr::exact(RBig::from(digest_of(space, means)));
+    let whole = function * Expr::exact(RBig::from(digest_of(&(space, means.quantity))));
     Ok(Formula::of_series(symbols, terms, order, &whole).expression())
-}
-
-fn digest_of(space: &Space, means: &Means) -> u64 {
-    let mut hasher = xxhash_rust::xxh3::Xxh3::new();
-    (space, means.quantity).hash(&mut hasher);
-    hasher.finish()
 }
 
 /// The bases of its negative powers that hold a symbol.

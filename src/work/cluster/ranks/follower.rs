@@ -12,6 +12,7 @@ use crate::work::cluster::role::{Role, first_cause};
 use crate::work::control::Control;
 use crate::work::job::{Identity, Job, Partial};
 use crate::work::lock::lock;
+use crate::work::pool::ensure_pool;
 use crate::work::schedule::Supply;
 
 /// The least time that the leader gets to run into the same fault as a follower.
@@ -170,6 +171,7 @@ impl Remote<'_> {
 impl Supply for Remote<'_> {
     /// It asks ahead, so that the next batch is there in time.
     fn take(&self) -> Option<usize> {
+        ensure_pool();
         let (post, threads) = (&self.follower.post, rayon::current_num_threads());
         // Held while waiting, so that no thread reads past the end of this job.
         let mut stock = lock(&self.stock);

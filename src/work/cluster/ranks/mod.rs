@@ -8,6 +8,7 @@ mod follower;
 mod leader;
 mod message;
 mod post;
+mod startup;
 #[cfg(test)]
 mod tests;
 
@@ -21,6 +22,7 @@ use crate::work::control::Control;
 
 /// The role and rank of this process, unless MPI knows of no other.
 pub(super) fn connect(control: &Control) -> Option<(Arc<dyn Role>, usize)> {
+    startup::skip_absent_networks();
     let post = Post::open(control)?;
     Some(match post.rank {
         0 => (Arc::new(Leader::new(post)), 0),
