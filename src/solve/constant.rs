@@ -6,7 +6,7 @@ use num_traits::Zero;
 
 use super::goal::{Goal, MAX_EXTRA_BITS, is_stuck};
 use crate::fault::{Code, Fallible};
-use crate::graph::{Expr, Kind};
+use crate::graph::{Expr, Kind, Measurement};
 use crate::number::{ComplexBall, Enclosure, Magnitude, with_precision};
 use crate::work::Control;
 
@@ -17,6 +17,9 @@ const MAX_SPAN_OF_ZERO: usize = 4000;
 /// A constant that is not finite at this precision is taken to divide by zero.
 const MAX_BITS_UNDEFINED: usize = 3000;
 
+/// Rounding below this share of an error is not worth more precision.
+const ROUNDING_SHARE: f64 = 0.01;
+
 /// A constant that has been given as much precision as helps.
 pub struct Resolved {
     pub value: Enclosure,
@@ -26,6 +29,18 @@ pub struct Resolved {
 
 fn scale_of_zero() -> Magnitude {
     Magnitude::two_to(-ZERO_BITS)
+}
+
+/// Whether this `error` is that of the earlier results in the constant, which no precision mends.
+fn is_inherited(constant: &Expr, error: Magnitude, bits: usize) -> bool {
+    let without_errors = constant.rewrite(&mut |node| {
+        let Kind::Measured(result) = node.kind() else { return None };
+        let middle = result.value.middle();
+        let value = Enclosure::new(middle.re.into(), middle.im.into());
+        Some(Expr::measured(Measurement { value, ..Measurement::clone(result) }))
+    });
+    constant.is_measured()
+        && with_precision(bits, || without_errors.enclose()).error() < error * ROUNDING_SHARE
 }
 
 /// As close to the goal as the errors of its parts allow.
@@ -41,7 +56,9 @@ pub fn enclose_constant(constant: &Expr, goal: Goal, control: &Control) -> Falli
             !value.may_be_zero() || value.is_zero() || reaches(MAX_SPAN_OF_ZERO.min(*span))
         } else {
             is_stuck(error_before, value.error())
-                && (goal.is_met(&value, scale_of_zero()) || reaches(*span))
+                && (goal.is_met(&value, scale_of_zero())
+                    || reaches(*span)
+                    || is_inherited(constant, value.error(), bits))
         };
 
         let is_hopeful = value.is_defined() || bits < MAX_BITS_UNDEFINED;
