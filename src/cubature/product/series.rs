@@ -98,7 +98,7 @@ impl SeriesSum {
         let cost_of_node = (inputs.operations_of_node(&nodes) + inputs.parts.len() as f64)
             * OPERATION_IN_WORDS
             + in_lanes as f64 * OPERATION_IN_LANES;
-        let sum = SeriesSum {
+        Ok(SeriesSum {
             joint,
             powers,
             order: series.degrees() - 1,
@@ -108,11 +108,7 @@ impl SeriesSum {
             cost_of_node,
             denominator: common_denominator(&denominators),
             largest: OnceLock::new(),
-        };
-        if !sum.powers.is_empty() {
-            ModularRules::new(&sum.joint)?;
-        }
-        Ok(sum)
+        })
     }
 
     /// For each prime.

@@ -190,10 +190,10 @@ impl<'a> Means<'a> {
 
     /// The average of `function`, whatever the plan's quantity.
     pub fn average(&self, function: &Expr) -> Fallible<Option<Estimate>> {
-        if self.ensemble().measure.check_mass().is_err() {
-            return Ok(None);
-        }
         self.by_factors(function, &|part, ensemble| {
+            if ensemble.measure.check_mass().is_err() {
+                return Ok(None);
+            }
             Ok(self.over(part, ensemble, Quantity::Average, &self.options)?.ok())
         })
     }

@@ -64,16 +64,22 @@ impl<'a> Formal<'a> {
     }
 
     /// Builds and prices its sum over the nodes, through the total degree `order`.
-    pub fn prepare(self, order: usize, means: &Means) -> Fallible<Expansion<'a>> {
+    pub fn prepare(self, order: usize, means: &Means) -> Fallible<PlannedSeries<'a>> {
         let Formal { function, space, symbols } = self;
         let question = JointQuestion { function, space, quantity: means.quantity, m: None };
-        let sum = match means.options.method {
-            None | Some(Method::Sum) => {
-                unless_interrupted(SeriesSum::new(question, symbols, order, means.control))?
+        let with_height = |sum: SeriesSum| {
+            if !sum.powers.is_empty() && sum.price().total() <= most_work(&means.options) {
+                sum.residues()?;
             }
+            Ok(sum)
+        };
+        let sum = match means.options.method {
+            None | Some(Method::Sum) => unless_interrupted(
+                SeriesSum::new(question, symbols, order, means.control).and_then(with_height),
+            )?,
             Some(_) => Err(lacks_order("this `method` visits no nodes")),
         };
-        Ok(Expansion { formal: self, order, sum })
+        Ok(PlannedSeries { formal: self, order, sum })
     }
 
     /// Each coefficient is an integrand of its own, which any route may take.
@@ -119,14 +125,14 @@ impl<'a> Formal<'a> {
 }
 
 /// The series of an integral through one order, before it is worked out.
-pub struct Expansion<'a> {
+pub struct PlannedSeries<'a> {
     formal: Formal<'a>,
     order: usize,
     /// Or why no one rule gives it.
     sum: Fallible<SeriesSum>,
 }
 
-impl Expansion<'_> {
+impl PlannedSeries<'_> {
     pub fn has_nodes(&self) -> bool {
         self.sum.is_ok()
     }
@@ -166,7 +172,7 @@ impl Expansion<'_> {
 
     /// On the nodes if that is cheap, then by coefficients if they are few, and last on the nodes at any bearable price.
     pub fn by_any_route(&self, means: &mut Means) -> Fallible<Start> {
-        let Expansion { formal, order, .. } = *self;
+        let PlannedSeries { formal, order, .. } = *self;
         let is_short = order <= MAX_ORDER_IN_TRACES;
         match &self.sum {
             Err(fault) if fault.code == Code::Limit && !is_short => return Err(fault.clone()),
