@@ -2,6 +2,7 @@
 
 mod circuit;
 mod cyclotomic;
+mod forecast;
 mod fraction;
 mod series;
 mod sparse;
@@ -12,6 +13,7 @@ mod text;
 
 pub use circuit::{Circuit, Gate};
 pub use cyclotomic::{Factors, cyclotomic};
+pub use forecast::check_terms;
 pub use fraction::{Formula, degree_in, expanded, lacks_order, over_one_denominator};
 pub use series::{Coefficients, InExpressions};
 pub use sparse::{Powers, Sparse};

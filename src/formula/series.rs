@@ -6,12 +6,18 @@
 use std::collections::BTreeMap;
 
 use super::Powers;
-use crate::fault::{Code, Fallible};
+use crate::fault::{Code, Fallible, Fault};
 use crate::graph::Expr;
 use crate::work::Control;
 
 /// The products of two coefficients in one expansion, which take a few seconds.
-const MAX_PRODUCTS: usize = 3_000_000;
+pub(super) const MAX_PRODUCTS: usize = 3_000_000;
+
+pub(super) fn too_many_products() -> Fault {
+    Code::Limit
+        .fault(format!("this series takes more than {MAX_PRODUCTS} products of terms"))
+        .help("lower the order or the powers, or take fewer symbols")
+}
 
 /// What the coefficients of a series are.
 pub trait Coefficients {
@@ -89,12 +95,14 @@ impl<'a, C: Coefficients> Arithmetic<'a, C> {
         Arithmetic { ring, control, symbols, products_left: MAX_PRODUCTS }
     }
 
+    /// Those of two coefficients so far.
+    pub fn products(&self) -> usize {
+        MAX_PRODUCTS - self.products_left
+    }
+
     pub fn spend(&mut self, products: usize) -> Fallible<()> {
-        self.products_left = self.products_left.checked_sub(products).ok_or_else(|| {
-            Code::Limit
-                .fault(format!("this series takes more than {MAX_PRODUCTS} products of terms"))
-                .help("lower the order or the powers, or take fewer symbols")
-        })?;
+        self.products_left =
+            self.products_left.checked_sub(products).ok_or_else(too_many_products)?;
         self.control.poll()
     }
 

@@ -84,6 +84,11 @@ impl<'a, C: Coefficients> Taylor<'a, C> {
         }
     }
 
+    /// Those of two coefficients so far.
+    pub(super) fn products_spent(&self) -> usize {
+        self.arithmetic.products()
+    }
+
     /// The ring, with all the coefficients that were made in it.
     pub fn into_ring(self) -> C {
         self.arithmetic.ring

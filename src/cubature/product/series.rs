@@ -20,7 +20,7 @@ use crate::cubature::height::integrand_denominator;
 use crate::cubature::subsets::NodeBlock;
 use crate::cubature::{Price, Problem, Residues, Sizes, Tier, not_rational};
 use crate::fault::Fallible;
-use crate::formula::{Circuit, Powers, Products, Taylor};
+use crate::formula::{Circuit, Powers, Products, Taylor, check_terms};
 use crate::integrand::JointAnalysis;
 use crate::number::{Field, Magnitude, Residue, Roots, common_denominator, parallel};
 use crate::work::{Control, Job, Partial};
@@ -61,6 +61,7 @@ impl SeriesSum {
     ) -> Fallible<Self> {
         let mut analysis = JointAnalysis::new(question.function, question.space)?;
         let has_angles = question.space.has_angles();
+        check_terms(&analysis.function, symbols, order, &has_angles, control)?;
         let mut taylor =
             Taylor::new(Circuit::default(), symbols, Products::WrittenOut, &has_angles, control);
         let series = taylor.expand(&analysis.function, order)?;
