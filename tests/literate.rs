@@ -91,9 +91,11 @@ fn check_error_bar(
 /// Each case runs once. A number must lie within its error bar of the truth, and `cub test` takes the rest.
 #[test]
 fn cases() {
-    for entry in std::fs::read_dir(project("tests/cases")).unwrap() {
-        check_file(&entry.unwrap().path());
-    }
+    std::thread::scope(|scope| {
+        for entry in std::fs::read_dir(project("tests/cases")).unwrap() {
+            scope.spawn(|| check_file(&entry.unwrap().path()));
+        }
+    });
 }
 
 fn check_file(path: &Path) {
