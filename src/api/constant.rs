@@ -1,7 +1,5 @@
 //! The values that a program gives to a script.
 
-use dashu_ratio::RBig;
-
 use crate::fault::{Code, Fallible};
 use crate::graph::Expr;
 use crate::interpreter::{MAX_LIST, MAX_LIST_DEPTH, Value, list_too_long};
@@ -24,7 +22,7 @@ pub enum Constant {
 impl Constant {
     /// `depth` is the number of lists around it.
     pub(super) fn value(&self, literals: &mut Literals, depth: usize) -> Fallible<Value> {
-        let mut number = |text: &str| fraction(text, literals).map(Expr::exact);
+        let mut number = |text: &str| literals.read_fraction(text).map(Expr::exact);
         Ok(match self {
             Constant::Real(text) if text == "inf" || text == "-inf" => {
                 Value::Infinity { negative: text == "-inf" }
@@ -41,13 +39,4 @@ impl Constant {
             }
         })
     }
-}
-
-fn fraction(text: &str, literals: &mut Literals) -> Fallible<RBig> {
-    let Some((above, below)) = text.split_once('/') else { return literals.read(text) };
-    let below = literals.read(below)?;
-    if below.is_zero() {
-        return Err(Code::NotFinite.fault("division by zero"));
-    }
-    Ok(literals.read(above)? / below)
 }

@@ -22,22 +22,14 @@ impl Cell<'_> {
 
     /// A decimal or a fraction, exactly.
     pub fn value(&self, literals: &mut Literals) -> Fallible<RBig> {
-        let mut read = |part: &str| {
-            literals.read(&part.trim().replace(',', ".")).map_err(|fault| match fault.code {
-                Code::Syntax => self
-                    .fault("is not a number")
-                    .help("write it as in `0.25`, `2.5e-1` or `1/4`, or remove the row"),
-                _ => Fault { message: format!("line {}: {}", self.line, fault.message), ..fault },
-            })
-        };
-
-        let Some((above, below)) = self.text.split_once('/') else { return read(self.text) };
-        let above = read(above)?;
-        let below = read(below)?;
-        if below.is_zero() {
-            return Err(self.fault("divides by zero").help("correct the fraction"));
-        }
-        Ok(above / below)
+        let text = self.text.trim().replace(',', ".");
+        literals.read_fraction(&text).map_err(|fault| match fault.code {
+            Code::Syntax => self
+                .fault("is not a number")
+                .help("write it as in `0.25`, `2.5e-1` or `1/4`, or remove the row"),
+            Code::NotFinite => self.fault("divides by zero").help("correct the fraction"),
+            _ => Fault { message: format!("line {}: {}", self.line, fault.message), ..fault },
+        })
     }
 
     /// Whether `mark` could be separating thousands, as in `1,234`.

@@ -58,6 +58,13 @@ pub struct RationalFunction {
 }
 
 impl RationalFunction {
+    /// The coefficients of a polynomial in one x, from the constant term up.
+    pub fn as_polynomial_in_x(function: &Expr, max_degree: usize) -> Option<Vec<Expr>> {
+        let RationalFunction { numerator, denominator } = Self::of(function, false, max_degree)?;
+        let [divisor] = denominator.coefficients() else { return None };
+        Some(numerator.coefficients().iter().map(|own| own / divisor).collect())
+    }
+
     /// A function of one variable as a rational function of z, or else of x. There is none if it is
     /// not rational, or if some degree on the way exceeds `max_degree`.
     pub fn of(function: &Expr, in_z: bool, max_degree: usize) -> Option<Self> {

@@ -63,11 +63,8 @@ pub(super) fn is_built_in(part: &Expr, measure: &Measure) -> bool {
 /// The real part of b, if `part` is exp(a + bx), as it is in every transform of a trace.
 fn rate_of_exponential(part: &Expr) -> Option<f64> {
     let Kind::Apply(Function::Exp, exponent) = part.kind() else { return None };
-    let RationalFunction { numerator, denominator } = RationalFunction::of(exponent, false, 1)?;
-    let ([_, slope], [divisor]) = (numerator.coefficients(), denominator.coefficients()) else {
-        return None;
-    };
-    Some((slope / divisor).enclose().re.to_f64())
+    let [_, slope] = &RationalFunction::as_polynomial_in_x(exponent, 1)?[..] else { return None };
+    Some(slope.enclose().re.to_f64())
 }
 
 struct Resolver<'a> {

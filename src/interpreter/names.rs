@@ -6,6 +6,7 @@ use super::builtins::{self, entries};
 use super::scope::LAST_WEIGHT;
 use super::value::Evaluated;
 use crate::fault::{Code, Fallible, Fault};
+use crate::syntax::VARIANCE_HELP;
 use crate::syntax::tree::{Definition, Name};
 use crate::syntax::{Locate, abridged};
 
@@ -66,10 +67,7 @@ const FALSE_FRIENDS: &[(&[&str], &str)] = &[
         &["eig", "eigs", "eigvals", "eigenvalues", "Eigenvalues"],
         "the eigenvalues are `x`, as in `max(x)` or `sorted(x)[2]`; on a group their angles are `theta`",
     ),
-    (
-        &["var", "Var", "variance", "Variance"],
-        "write `(average F^2 over W) - (average F over W)^2`; an indeterminate is declared by `symbol t`",
-    ),
+    (&["var", "Var", "variance", "Variance"], VARIANCE_HELP),
     (
         &["N"],
         "give the size first, as in `let N = 4`, or write `symbol N` for a formula; inside an integrand, `n` is the number of variables",

@@ -18,7 +18,7 @@ const MAX_SPAN_OF_ZERO: usize = 4000;
 const MAX_BITS_UNDEFINED: usize = 3000;
 
 /// Rounding below this share of an error is not worth more precision.
-const ROUNDING_SHARE: f64 = 0.01;
+const NEGLIGIBLE_ROUNDING: f64 = 0.01;
 
 /// A constant that has been given as much precision as helps.
 pub struct Resolved {
@@ -33,14 +33,16 @@ fn scale_of_zero() -> Magnitude {
 
 /// Whether this `error` is that of the earlier results in the constant, which no precision mends.
 fn is_inherited(constant: &Expr, error: Magnitude, bits: usize) -> bool {
+    if !constant.is_measured() {
+        return false;
+    }
     let without_errors = constant.rewrite(&mut |node| {
         let Kind::Measured(result) = node.kind() else { return None };
         let middle = result.value.middle();
         let value = Enclosure::new(middle.re.into(), middle.im.into());
         Some(Expr::measured(Measurement { value, ..Measurement::clone(result) }))
     });
-    constant.is_measured()
-        && with_precision(bits, || without_errors.enclose()).error() < error * ROUNDING_SHARE
+    with_precision(bits, || without_errors.enclose()).error() < error * NEGLIGIBLE_ROUNDING
 }
 
 /// As close to the goal as the errors of its parts allow.

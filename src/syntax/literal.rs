@@ -17,6 +17,16 @@ pub struct Literals {
 }
 
 impl Literals {
+    /// The value of a decimal, or of two with `/` between them.
+    pub fn read_fraction(&mut self, text: &str) -> Fallible<RBig> {
+        let Some((above, below)) = text.split_once('/') else { return self.read(text) };
+        let (above, below) = (self.read(above.trim_end())?, self.read(below.trim_start())?);
+        if below.is_zero() {
+            return Err(Code::NotFinite.fault("division by zero"));
+        }
+        Ok(above / below)
+    }
+
     /// The value of text such as `-1_000.5e-3`. Anything else is a syntax fault.
     pub fn read(&mut self, text: &str) -> Fallible<RBig> {
         let malformed = || Code::Syntax.fault(format!("`{}` is not a number", abridged(text)));

@@ -6,6 +6,9 @@ use super::layout::Piece;
 use super::{Diagnostic, Locate, TokenKind, abridged};
 use crate::fault::{Code, Fault};
 
+/// For `var` too, which other languages declare a variable with.
+pub const VARIANCE_HELP: &str = "write `(average F^2 over W) - (average F over W)^2`; an indeterminate is declared by `symbol t`";
+
 /// The words that start a question about a weight.
 const VERBS: [&str; 5] = ["integrate", "average", "check_exact", "probability", "distribution"];
 
@@ -231,7 +234,7 @@ impl Stop<'_> {
             && is_name(self.at)
             && piece.word(self.at + 1) == "("
         {
-            fault("cub has no `variance`", "write `(average F^2 over W) - (average F over W)^2`")
+            fault("cub has no `variance`", VARIANCE_HELP)
         } else if found == "," && piece.word(self.head()) == "plot" && self.opener().is_none() {
             fault("several curves go in square brackets", "write them as in `plot [A, B]`")
         } else if is_apart

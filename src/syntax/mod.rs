@@ -23,6 +23,7 @@ pub mod tree;
 pub use diagnostic::{Diagnostic, Locate};
 pub use layout::is_unfinished;
 pub use literal::Literals;
+pub use mistakes::VARIANCE_HELP;
 pub use parser::{parse, parse_each, parse_expression};
 pub use source::{Source, Span, abridged};
 pub use token::{KEYWORDS, Token, TokenKind, tokens};

@@ -8,7 +8,7 @@
 use dashu_ratio::RBig;
 
 use super::sides::{InOneAngle, Side};
-use crate::algebra::{determinant, interpolated};
+use crate::algebra::{Polynomial, determinant, interpolated};
 use crate::formula::{Factors, Sparse};
 
 /// The degree of Cramer's numerator up to which the resultants take no more than a second or two.
@@ -71,6 +71,5 @@ fn resultant(inner: &Side, outer: &Side) -> Sparse {
 
     let degree = inner.degree_in_angle() * outer.degree_in_symbol()
         + outer.degree_in_angle() * inner.degree_in_symbol();
-    let coefficients = interpolated(0, (0..=degree).map(value_at).collect());
-    coefficients.into_iter().enumerate().map(|(power, own)| (vec![power], own)).collect()
+    Sparse::from(&Polynomial::new(interpolated(0, (0..=degree).map(value_at).collect())))
 }

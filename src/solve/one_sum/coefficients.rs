@@ -83,17 +83,13 @@ impl Coefficients<'_> {
 
     /// Where the function is 1, if it is a condition that bounds the sum on one side, inside the window.
     fn support_of_step(&self, outer: &Expr) -> Option<Ends<Expr>> {
-        let margin = outer.margin()?;
-        let RationalFunction { numerator, denominator } = RationalFunction::of(&margin, false, 1)?;
-        let ([offset, slope], [divisor]) = (numerator.coefficients(), denominator.coefficients())
-        else {
-            return None;
-        };
+        let margin = RationalFunction::as_polynomial_in_x(&outer.margin()?, 1)?;
+        let [offset, slope] = &margin[..] else { return None };
         let threshold = -offset / slope;
         let [low, high] = [self.ends.low, self.ends.high].map(Expr::of_double);
         let is_positive = |constant: Expr| constant.enclose().re.is_positive();
         (is_positive(&threshold - &low) && is_positive(&high - &threshold)).then_some(())?;
-        Some(match is_positive(slope / divisor) {
+        Some(match is_positive(slope.clone()) {
             true => Ends { low: threshold, high },
             false => Ends { low, high: threshold },
         })

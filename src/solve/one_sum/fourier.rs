@@ -69,15 +69,11 @@ fn far_modulus(body: &Expr, part: &OfOneSum, means: &Means) -> Fallible<Option<E
 
 /// r, if `outer` is the condition that a power of its positive argument is above that of r.
 fn least_radius(outer: &Expr) -> Option<Expr> {
-    let margin = RationalFunction::of(&outer.margin()?, false, MAX_POWER_OF_MODULUS)?;
-    let ([offset, middle @ .., top], [divisor]) =
-        (margin.numerator.coefficients(), margin.denominator.coefficients())
-    else {
-        return None;
-    };
+    let margin = RationalFunction::as_polynomial_in_x(&outer.margin()?, MAX_POWER_OF_MODULUS)?;
+    let [offset, middle @ .., top] = &margin[..] else { return None };
     let power = -offset / top;
     let is_positive = |constant: &Expr| constant.enclose().re.is_positive();
-    (middle.iter().all(Expr::is_zero) && is_positive(&(top / divisor)) && is_positive(&power))
+    (middle.iter().all(Expr::is_zero) && is_positive(top) && is_positive(&power))
         .then(|| power.raise(&Expr::ratio(1, middle.len() as i64 + 1)))
 }
 
