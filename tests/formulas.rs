@@ -67,6 +67,89 @@ fn a_proved_function_has_the_values_of_the_rule_with_poles() {
     }
 }
 
+/// Panels in floats share nothing with the proof. So near the poles, a wrong term of high order shows.
+#[test]
+fn a_proved_function_with_more_variables_than_poles_has_the_values_of_floats() {
+    let one_side = ["det(1 - 1/M)^2/det(1 - t*M^2)", "tr(M^3)*tr(1/(1 - t/M)^2)/det(1 - 1/M/2)"];
+    let both_sides = [
+        "tr(M^2)/(det(1 - t*M)^3*det(1 + t/M))",
+        "det(1 - 2*M)/(det(1 - t^2*M)*det(1 - t/M^2))",
+        "abs(tr(1/(1 - t*M)))^2",
+    ];
+    let on = |weights: &[&str], functions: &[&str]| -> Vec<String> {
+        let over = |weight| functions.iter().map(move |own| format!("{own} over {weight}"));
+        weights.iter().flat_map(over).collect()
+    };
+    let questions = [
+        on(&["COE(2)", "COE(3)", "COE(4)", "COE(5)", "CSE(3)"], &one_side),
+        on(&["CSE(4)", "U(5)", "Sp(10)", "SO(11)"], &both_sides),
+    ];
+    for question in questions.concat() {
+        let script = format!(
+            "symbol t; let H = average {question}; H
+             let at = substitute(H, t, 3/4); let t = 3/4; assert at == (average {question})"
+        );
+        let values = cub::run(&script).unwrap_or_else(|error| panic!("{}", error.report()));
+        let status = values[0].formula().map_or(Some(Status::Exact), |formula| formula.status);
+        assert_eq!(status, Some(Status::Exact), "{question}");
+    }
+}
+
+#[test]
+fn a_series_is_the_same_by_nodes_and_by_a_determinant() {
+    let functions = [
+        "exp(a*tr(M) + b*tr(M^2))*e(2)",
+        "det(1 - a*M)*h(2, M + b)/det(1 - b*M^2)",
+        "(tr(1/(1 - a*M))^2 + b*schur([2, 1]))*det(M + a)",
+    ];
+    for weight in ["Sp(10)", "SO(7)", "U(3)", "GUE(3)", "LUE(2, 1/2)", "COE(3)", "COE(4)", "CSE(2)"]
+    {
+        // Without it, only the constant term would be left on the circle.
+        let balance = if weight.starts_with(['U', 'C']) { "*det(1 - 1/M)^2" } else { "" };
+        for function in functions {
+            let [by_nodes, by_determinant] = ["sum", "determinant"].map(|method| {
+                let mean = format!("average {function}{balance} over {weight}");
+                shown(&format!("symbol a, b; {mean} with order = 3, method = {method}"))
+            });
+            assert_eq!(by_nodes, by_determinant, "{function} over {weight}");
+        }
+    }
+}
+
+/// Mehta, Random Matrices, chapter 11: 2k − k Σ 1/(m + (N − 1)/2) over m from 1 to k, for k up to N.
+#[test]
+fn the_form_factor_of_coe_is_a_series_and_no_rational_function() {
+    for (size, method) in [(2, "sum"), (5, "sum"), (6, "pfaffian"), (7, "pfaffian")] {
+        let mean = format!("abs(tr(1/(1 - t*M)))^2 over COE({size})");
+        let mut script = format!(
+            "symbol t; let S = average {mean} with order = {}, method = {method}",
+            2 * size
+        );
+        for k in 1..=size {
+            let terms: Vec<_> = (1..=k).map(|m| format!("2/{}", 2 * m + size - 1)).collect();
+            let truth = format!("{k}*(2 - ({}))", terms.join(" + "));
+            script += &format!("\nassert coefficient(S, t^{}) == {truth}", 2 * k);
+        }
+        shown(&script);
+    }
+    let error = cub::run("symbol t; average abs(tr(1/(1 - t*M)))^2 over COE(2)").unwrap_err();
+    assert!(error.report().contains("logarithms"), "{}", error.report());
+}
+
+/// The traces of a Kronecker product are products of traces, which the loop equations take one by one.
+#[test]
+fn a_product_with_a_circular_factor_has_a_series_by_its_nodes() {
+    for weight in ["COE(3) * U(2)", "SU(2) * COE(2)", "CSE(2) * COE(2)"] {
+        shown(&format!(
+            "symbol t; let K = kron(M[1], M[2]); let p(k) = tr(M[1]^k)*tr(M[2]^k)
+             let S = average 1/abs(det(1 - t*K))^2 over {weight} with order = 4
+             assert coefficient(S, t^2) == (average abs(p(1))^2 over {weight} with digits = exact)
+             let h2 = (p(1)^2 + p(2))/2
+             assert coefficient(S, t^4) == (average abs(h2)^2 over {weight} with digits = exact)"
+        ));
+    }
+}
+
 #[test]
 fn a_fitted_function_says_so_and_so_does_what_is_taken_from_it() {
     let script = "symbol t; average 1/det(1 - t*sym(3, M)) over SU(3); let H = 2*ans + 1

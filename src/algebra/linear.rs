@@ -51,30 +51,3 @@ pub fn solve<T: Field>(mut rows: Vec<Vec<T>>) -> Vec<T> {
     }
     solution
 }
-
-/// Of a skew matrix of even side, in an exact field. Floats take [`SkewMatrix`](super::SkewMatrix).
-pub fn pfaffian<T: Field>(mut rows: Vec<Vec<T>>) -> T {
-    let mut product = T::one();
-    while let Some(last) = rows.len().checked_sub(1) {
-        let Some(partner) = (0..last).rfind(|&row| !rows[row][last].is_zero()) else {
-            return T::zero();
-        };
-        if partner != last - 1 {
-            rows.swap(partner, last - 1);
-            rows.iter_mut().for_each(|row| row.swap(partner, last - 1));
-            product = -product;
-        }
-        let pair = rows.split_off(last - 1);
-        let pivot = &pair[0][last];
-        let scaled: Vec<T> =
-            pair[1][..last - 1].iter().map(|entry| entry.clone() / pivot).collect();
-        for (i, row) in rows.iter_mut().enumerate() {
-            for (j, entry) in row.iter_mut().enumerate().take(last - 1) {
-                *entry =
-                    scaled[i].clone() * &pair[0][j] - scaled[j].clone() * &pair[0][i] + &*entry;
-            }
-        }
-        product = product * pivot;
-    }
-    product
-}

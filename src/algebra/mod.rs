@@ -4,6 +4,7 @@
 //! heads of `convolution` and `linear` say how.
 
 mod convolution;
+mod exact_pfaffian;
 mod linear;
 mod pairs;
 mod pfaffian;
@@ -18,7 +19,8 @@ mod symmetric;
 mod tests;
 
 pub use convolution::{multiply_complex_series, multiply_real_series, outer_product};
-pub use linear::{determinant, hankel_determinant, pfaffian, solve};
+pub use exact_pfaffian::{pfaffian, pfaffian_of_series};
+pub use linear::{determinant, hankel_determinant, solve};
 pub use pairs::{pair_at, pair_count, pair_index};
 pub use pfaffian::{Pfaffian, SkewMatrix};
 pub use polynomial::{Coefficient, Polynomial};

@@ -68,6 +68,14 @@ impl Truncation {
         }
     }
 
+    /// Adds `factor` times each series of `row` to its own in `sums`.
+    #[inline]
+    pub fn accumulate_row<T: Field>(&self, sums: &mut [T], factor: &[T], row: &[T]) {
+        for (sum, entry) in sums.chunks_mut(factor.len()).zip(row.chunks(factor.len())) {
+            self.accumulate(sum, factor, entry);
+        }
+    }
+
     pub fn multiply<T: Field>(&self, a: &[T], b: &[T]) -> Vec<T> {
         let mut product = vec![T::zero(); a.len()];
         self.accumulate(&mut product, a, b);

@@ -75,7 +75,7 @@ impl<T: Field> SeriesMatrix<T> {
             for entries in below {
                 let (own, others) = entries[step * length..].split_at_mut(length);
                 let factor = truncation.multiply(own, &inverse);
-                add_multiple(others, &factor, right, truncation);
+                truncation.accumulate_row(others, &factor, right);
                 // The whole elimination changes about side³/3 entries.
                 advance(3.0 * (side - step) as f64 / (side as f64).powi(3))?;
             }
@@ -131,14 +131,6 @@ impl<T: Field> SeriesMatrix<T> {
     }
 }
 
-/// Adds `factor` times each series of `row` to its own in `sums`.
-#[inline]
-fn add_multiple<T: Field>(sums: &mut [T], factor: &[T], row: &[T], truncation: &Truncation) {
-    for (sum, entry) in sums.chunks_mut(factor.len()).zip(row.chunks(factor.len())) {
-        truncation.accumulate(sum, factor, entry);
-    }
-}
-
 /// Bird's algorithm (2011): n − 1 products with the matrix, each after replacing the lower
 /// triangle by zeros and the diagonal by negated sums of the diagonal further down.
 fn without_division<T: Field>(
@@ -157,7 +149,7 @@ fn without_division<T: Field>(
             let mut product = vec![T::zero(); side * length];
             for (inner, entry) in power[row].chunks(length).enumerate().skip(row) {
                 let factor = if inner == row { &trailing[..] } else { entry };
-                add_multiple(&mut product, factor, matrix[inner], truncation);
+                truncation.accumulate_row(&mut product, factor, matrix[inner]);
             }
 
             for (sum, diagonal) in trailing.iter_mut().zip(&power[row][row * length..]) {

@@ -22,7 +22,7 @@ mod residues;
 mod steps;
 mod totals;
 
-pub use arithmetic::VECTOR_LANES;
+pub use arithmetic::{Arithmetic, VECTOR_LANES};
 pub use balls::apply_to_balls;
 pub use block::{Block, LANES, Registers};
 pub use bounds::{Bounds, Rounding};

@@ -4,7 +4,7 @@
 //! with integer coefficients. If d · F · ∏Q has integer coefficients in y, then by Andréief's identity
 //! the integral is an integer combination of n × n determinants of the moments of w/Q. So the
 //! denominators of those moments, row by row, clear it. The size is at most that of F on the nodes
-//! of an exact rule with positive weights.
+//! of an exact rule with positive weights. `COE` and `CSE` add a factor to each: see [`Circular`].
 
 use std::collections::HashMap;
 
@@ -25,7 +25,7 @@ use crate::number::{
     BASE_PRECISION, Ball, ComplexBall, Field, Gaussian, MAX_PRIME_BITS, Magnitude, Residue, Roots,
     common_denominator, with_precision,
 };
-use crate::quadrature::{Domain, Ends, ModularRule, Rule};
+use crate::quadrature::{Circular, Domain, Ends, ModularRule, Rule};
 use crate::work::Control;
 
 /// A bound may be some times longer than the result, which must fit an exact number.
@@ -57,18 +57,13 @@ pub(super) fn modular_mean<'a>(
     let polynomial = lift.recipe.poles.exact_polynomial().ok_or_else(|| {
         not_rational("the parameters a of its poles are neither Gaussian rationals nor all the roots of a rational polynomial")
     })?;
-    let rule = ModularRule::new(
-        &lift.recipe,
-        &polynomial,
-        lift.ensemble.variables,
-        lift.analysis.degree(),
-    )?;
+    let rule = ModularRule::new(&lift.recipe, &polynomial, &lift.ensemble, lift.analysis.degree())?;
     let height = height(lift, &polynomial, &rule.moments)?;
 
     let order = rule.order();
     let mean = move |control: &Control| {
         let total = sum(&rule.build(), control)?;
-        Ok(vec![total.scale(lift.ensemble.norm_in_closed_form::<Residue>().inverse())])
+        Ok(vec![total.scale(rule.norm().inverse())])
     };
     Ok(Residues {
         height,
@@ -129,8 +124,9 @@ pub(super) fn weight_multiplier(
     let measure = &lift.ensemble.measure;
     let variables = lift.ensemble.variables;
     let is_plain = lift.recipe.poles.count() == 0 && lift.recipe.ends == Ends::default();
+    let of_repulsion = lift.circular().map_or(UBig::ONE, Circular::denominator);
     if is_plain && measure.has_whole_recurrence(variables + lift.analysis.degree() as usize) {
-        return Ok(RBig::ONE);
+        return Ok(of_repulsion.into());
     }
 
     let stretch = RBig::from(if measure.domain() == Domain::HalfCircle { 2 } else { 1 });
@@ -158,7 +154,9 @@ pub(super) fn weight_multiplier(
         up_to_order.iter().rev().take(variables).product()
     };
     let vandermonde = stretch.power((variables * (variables - 1)) as i64);
-    Ok(lift.ensemble.norm_in_closed_form::<RBig>() * vandermonde * RBig::from(cleared))
+    Ok(lift.ensemble.norm_in_closed_form::<RBig>()
+        * vandermonde
+        * RBig::from(cleared * of_repulsion))
 }
 
 /// A bound on the modulus of the average, from a rule `extra` points larger than needed.
@@ -167,6 +165,8 @@ fn largest_mean(lift: &Lift, extra: usize) -> Fallible<Magnitude> {
     let Ends { low, high } = lift.recipe.ends;
     // The rule must be exact for 1 as well, so that its weights add up to the mass.
     let degree = lift.analysis.degree().max(lift.recipe.poles.count() + (low + high) as i64);
+    let circular = Circular::of(&lift.ensemble, degree);
+    let degree = circular.map_or(degree, Circular::degree_of_rule);
     let rule = lift.rule(lift.fixed().unwrap_or(lift.smallest_for(degree) + extra))?;
     let mut tables = Tables::new(&rule, &lift.control);
     let largest =
@@ -178,7 +178,7 @@ fn largest_mean(lift: &Lift, extra: usize) -> Fallible<Magnitude> {
                 .fold(Magnitude::ZERO, Magnitude::max))
         })?;
     if !rule.weights.iter().any(Ball::is_negative) {
-        return Ok(largest);
+        return Ok(largest * circular.map_or(Magnitude::ONE, Circular::excess_over_nodes));
     }
 
     // With weights of both signs, their moduli can add up to more than the mass.

@@ -13,7 +13,7 @@ use crate::graph::{Coordinate, Expr, Function, Kind, Reduction, Reflection};
 use crate::integrand::Analysis;
 use crate::number::{Ball, ComplexBall, Enclosure, Magnitude};
 use crate::quadrature::{
-    Ends, Ensemble, ModularRule, Poles, Quantity, Recipe, Repulsion, Rule, RuleKind,
+    Circular, Ends, Ensemble, ModularRule, Poles, Quantity, Recipe, Repulsion, Rule, RuleKind,
 };
 use crate::work::Control;
 
@@ -136,6 +136,11 @@ impl Lift {
                 .fault(format!("at m = {m} there is no quasi-Gauss rule through this point"))
                 .help(format!("write `m = {}`, or move the point", m + 1))
         })
+    }
+
+    /// If the ensemble is `COE` or `CSE`.
+    pub(super) fn circular(&self) -> Option<Circular> {
+        Circular::of(&self.ensemble, self.analysis.degree())
     }
 
     /// The cost of the rule and the tables.
@@ -278,8 +283,8 @@ impl Sizes for Lift {
     }
 
     fn for_residues(&self) -> usize {
-        let variables = self.ensemble.variables;
-        ModularRule::points_needed(&self.recipe, variables, self.analysis.degree()) - variables
+        ModularRule::points_needed(&self.recipe, &self.ensemble, self.analysis.degree())
+            - self.ensemble.polynomials()
     }
 
     fn check(&self, m: usize) -> Fallible<()> {

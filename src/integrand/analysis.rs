@@ -202,6 +202,19 @@ impl Analysis {
         if on_circle { in_z } else { in_z.or_else(|| cleared_by(&in_x)) }
     }
 
+    /// Whether it may have poles both inside and outside the unit circle.
+    pub fn has_poles_on_both_sides(&self) -> bool {
+        let mut inner = Poles::default();
+        let mut all = 0;
+        for (factor, _) in self.shape.divisor.poles() {
+            all += factor.degree();
+            if inner.add(factor, 1).is_err() {
+                return true;
+            }
+        }
+        (1..all).contains(&inner.distinct())
+    }
+
     /// Whether the integrand is proved to become its conjugate under the reflection. Without one,
     /// that is whether it is real on the whole domain.
     pub fn is_real_under(&self, reflection: Reflection) -> bool {

@@ -18,7 +18,7 @@ use crate::graph::{
     Treatment, expand, series_from_power_sums,
 };
 use crate::lie::{Character, MAX_ROWS, irreducible, too_large};
-use crate::quadrature::Domain;
+use crate::quadrature::{Domain, Ensemble};
 
 /// The most eigenvalues that are written out. Each is a few nodes of the graph.
 const MAX_WRITTEN_ROWS: usize = 5000;
@@ -100,9 +100,12 @@ impl Variables {
         let few_rows = usize::try_from(&matrix.base.rows)
             .ok()
             .filter(|&rows| is_made && rows <= MAX_NEWTON_ORDER);
-        // At β = 1 and 4 it is traces that are exact.
+        // At β = 1 and 4 it is traces that are exact. A formula on the circle has a rule in residues.
+        let has_rule = |ensemble: &Ensemble| {
+            ensemble.is_determinantal() || matrix.eigenvalue.is_formal() && ensemble.has_residues()
+        };
         let lacks_rules = matrix.has(&|make| {
-            matches!(make, Make::Factor(factor) if !self.space.factors[*factor].ambient.is_determinantal())
+            matches!(make, Make::Factor(factor) if !has_rule(&self.space.factors[*factor].ambient))
         });
         if let Some(rows) =
             few_rows.filter(|_| lacks_rules && monomials(&matrix.eigenvalue).is_some())

@@ -13,8 +13,6 @@ use crate::work::Control;
 
 /// A rule for this many variables still has room for m within the most points of any rule.
 const MAX_RANK: i64 = 100_000;
-/// A repulsion that is written out couples all its variables, and more of them have too many nodes.
-const MAX_WRITTEN_REPULSION: usize = 8;
 
 /// Exchangeable variables, whose density is ∏ w(x_j) ∏ |x_j − x_k|^β.
 #[derive(Clone, Hash)]
@@ -106,24 +104,9 @@ impl Ensemble {
         self.beta == Beta::Complex
     }
 
-    /// The same mean over U(n), if this is the circle at β = 4 with few variables. Half of the
-    /// repulsion goes into the function, where its own mean is (2n − 1)!!.
-    pub fn as_unitary(&self, function: &Expr) -> Option<(Ensemble, Expr)> {
-        if self.beta != Beta::Quaternion
-            || !self.measure.is_on_circle()
-            || self.variables > MAX_WRITTEN_REPULSION
-        {
-            return None;
-        }
-        let z = |index| Expr::variable(Coordinate::Z, Slot::Index(index));
-        let mut factors = vec![function.clone()];
-        for later in 1..self.variables {
-            let distance =
-                |earlier| Expr::integer(2) - z(earlier) / z(later) - z(later) / z(earlier);
-            factors.extend((0..later).map(distance));
-            factors.push(Expr::ratio(1, 2 * later as i64 + 1));
-        }
-        Some((Ensemble { beta: Beta::Complex, ..self.clone() }, Expr::product(factors)))
+    /// Whether its means can be taken modulo primes. At β = 1 and 4 that needs the circle.
+    pub fn has_residues(&self) -> bool {
+        self.is_determinantal() || self.measure.is_on_circle()
     }
 
     /// As a function of one variable, the repulsion is like a product of two polynomials of a degree

@@ -2,6 +2,7 @@
 
 mod beta;
 mod cell;
+mod circular;
 mod classical;
 mod density;
 mod domain;
@@ -38,6 +39,7 @@ mod weight;
 
 pub use beta::Beta;
 pub use cell::{Cell, Line};
+pub use circular::{Circular, SkewRule};
 pub use classical::{Pearson, RadialLaw};
 pub use density::Density;
 pub use domain::Domain;

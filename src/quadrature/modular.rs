@@ -8,7 +8,7 @@ use num_complex::Complex;
 use num_traits::{One, Zero};
 
 use super::szego::equally_spaced;
-use super::{Ends, Flags, Measure, Recipe, Rule};
+use super::{Beta, Circular, Ends, Ensemble, Flags, Measure, Recipe, Repulsion, Rule};
 use crate::algebra::{Basis, point_series};
 use crate::fault::{Code, Fallible};
 use crate::graph::{Coordinate, Expr, Point, Polynomial, Tape};
@@ -22,7 +22,9 @@ const FIRST_PLACE: u64 = 1_000_000_007;
 /// A rule that can be built modulo any prime of the right [`ModularRule::order`].
 pub struct ModularRule<'a> {
     measure: &'a Measure,
-    variables: usize,
+    ensemble: &'a Ensemble,
+    /// At β = 1 and 4.
+    pub circular: Option<Circular>,
     points: usize,
     /// The denominator that the moments have taken in, as a function of one variable.
     denominator: Expr,
@@ -69,7 +71,9 @@ fn has_real_roots() -> bool {
 
 impl<'a> ModularRule<'a> {
     /// The points that make its lift exact to `degree`.
-    pub fn points_needed(recipe: &Recipe, variables: usize, degree: i64) -> usize {
+    pub fn points_needed(recipe: &Recipe, ensemble: &Ensemble, degree: i64) -> usize {
+        let variables = ensemble.polynomials();
+        let degree = Circular::of(ensemble, degree).map_or(degree, Circular::degree_of_rule);
         if has_own_rule(recipe) || recipe.measure.is_known_by_one_rule() {
             return variables + recipe.smallest_m(variables, degree);
         }
@@ -83,11 +87,12 @@ impl<'a> ModularRule<'a> {
     pub fn new(
         recipe: &'a Recipe,
         polynomial: &Polynomial,
-        variables: usize,
+        ensemble: &'a Ensemble,
         degree: i64,
     ) -> Fallible<Self> {
         let measure = &recipe.measure;
-        let points = Self::points_needed(recipe, variables, degree);
+        let circular = Circular::of(ensemble, degree);
+        let points = Self::points_needed(recipe, ensemble, degree);
         let z = Expr::each(Coordinate::Z);
         let terms = polynomial.coefficients().iter().zip(0..);
         let in_z = Expr::sum(terms.map(|(coefficient, power)| coefficient * z.power(power)));
@@ -96,7 +101,8 @@ impl<'a> ModularRule<'a> {
         if has_own_rule(recipe) {
             return Ok(ModularRule {
                 measure,
-                variables,
+                ensemble,
+                circular,
                 points,
                 denominator,
                 moments: Vec::new(),
@@ -106,7 +112,7 @@ impl<'a> ModularRule<'a> {
         let count = if measure.is_on_circle() {
             points / 2 + 1
         } else {
-            degree as usize + 2 * variables - 1
+            degree as usize + 2 * ensemble.variables - 1
         };
         if count > MAX_MOMENTS {
             return Err(Code::Limit
@@ -118,7 +124,7 @@ impl<'a> ModularRule<'a> {
         let exact: Vec<Gaussian> =
             polynomial.coefficients().iter().map(Expr::evaluate::<RBig>).collect();
         let moments = measure.moments(recipe.ends, &exact, count).unwrap_or_default();
-        Ok(ModularRule { measure, variables, points, denominator, moments })
+        Ok(ModularRule { measure, ensemble, circular, points, denominator, moments })
     }
 
     /// The prime must have the roots of unity of four times this. With poles, they must be complex.
@@ -135,7 +141,12 @@ impl<'a> ModularRule<'a> {
         }
     }
 
-    /// Modulo the present prime.
+    /// What the sum of the lifted rule is divided by, modulo the present prime.
+    pub fn norm(&self) -> Residue {
+        self.circular.map_or_else(|| self.ensemble.norm_in_closed_form(), Circular::norm)
+    }
+
+    /// Modulo the present prime. At β = 1 it has no gaps, and [`Circular`] lifts it.
     pub fn build(&self) -> Rule<Residue> {
         let moments: Vec<Complex<Residue>> = self.moments.iter().map(Residue::gaussian).collect();
         let mut rule = match self.measure {
@@ -160,14 +171,16 @@ impl<'a> ModularRule<'a> {
     fn on_roots_of_unity(&self, flags: Option<Flags>) -> Rule<Residue> {
         let powers = roots_of_unity(2 * self.order() as usize);
         let mut rule = equally_spaced(flags, self.points, |step, _| powers[step as usize].clone());
-        // A gap is then (z − w)², which is −z w times the squared distance.
-        if flags.is_none() && has_real_roots() {
+        let &Ensemble { variables, beta, .. } = self.ensemble;
+        // A squared distance is then taken as (z − w)², which is −z w times as much.
+        if flags.is_none() && has_real_roots() && beta != Beta::Real {
             let turn = roots_of_unity(4)[1].z.re;
+            let power = (1 - variables as i64) * beta.power() / 2;
             for (point, weight) in rule.points.iter().zip(&mut rule.weights) {
-                *weight = *weight * (turn * point.z.re).power(1 - self.variables as i64);
+                *weight = *weight * (turn * point.z.re).power(power);
             }
         }
-        rule
+        Rule { repulsion: Repulsion::new(beta, |_| Residue::spoil_prime()), ..rule }
     }
 
     /// Roots of unity, weighted by the density's Fourier series as far as the moments go.

@@ -9,16 +9,19 @@ use super::plan::Plan;
 use super::reconstruction::reconstruct;
 use super::task::Task;
 use super::{Digits, Options};
-use crate::cubature::{Lift, Method, exact_mean, not_a_polynomial, not_rational};
+use crate::cubature::{Lift, Method, Tier, exact_mean, not_a_polynomial, not_rational};
 use crate::fault::{Code, Fallible, Fault};
 use crate::graph::{Coordinate, Expr, Polynomial, RationalFunction, Slot};
 use crate::integrand::Obstacle;
+use crate::number::Gaussian;
 use crate::quadrature::{Ensemble, Quantity, Space};
 
 /// The mass has about n² log n digits, and at this rank no exact number holds it.
 const MAX_VARIABLES_FOR_MASS: usize = 1000;
 /// Multiplying out irrational coefficients swells quickly, so it stops at this degree.
 const MAX_RATIONALISED_DEGREE: usize = 60;
+/// About as many as a fraction takes, before its bound is known.
+const USUAL_PRIMES: f64 = 4.0;
 
 pub fn derive(asked: &Plan) -> Fallible<Outcome<Expr>> {
     let ensemble = &asked.lift.ensemble;
@@ -45,13 +48,36 @@ pub fn derive(asked: &Plan) -> Fallible<Outcome<Expr>> {
     if !ensemble.measure.has_rational_moments() {
         return Err(not_rational("the moments of this weight are not known to be rational"));
     }
-    if !ensemble.is_determinantal() {
-        let mean = exact_mean(&plan.lift, MOST_WORK * options.generosity())?;
+    if let Some(mean) = by_loops(&plan)? {
         return Ok(outcome(Expr::exact(mean), Method::Loops));
     }
     let mass = mass(ensemble, asked.lift.quantity)?;
     let (mean, method) = reconstruct(&plan)?;
     Ok(outcome(Expr::exact(mean) * mass, method))
+}
+
+/// At β = 1 and 4. There is no result where residues are the better way.
+fn by_loops(plan: &Plan) -> Fallible<Option<Gaussian>> {
+    let Lift { ensemble, analysis, .. } = &*plan.lift;
+    let most = MOST_WORK * plan.options.generosity();
+    if ensemble.is_determinantal() {
+        return Ok(None);
+    } else if !ensemble.has_residues() {
+        return exact_mean(&plan.lift, most).map(Some);
+    } else if ensemble.has_kinked_repulsion() && analysis.has_poles_on_both_sides() {
+        return Err(not_rational(
+            "at β = 1, poles both inside and outside the circle bring logarithms",
+        ));
+    }
+
+    let rival = plan.cost(plan.sizes().for_residues(), Tier::Residues) * USUAL_PRIMES;
+    if analysis.poles.count() > 0 || rival.is_finite() && plan.options.method.is_some() {
+        return Ok(None);
+    }
+    match exact_mean(&plan.lift, rival.min(most)) {
+        Err(fault) if rival.is_finite() && fault.code != Code::Interrupted => Ok(None),
+        mean => mean.map(Some),
+    }
 }
 
 /// For an integrand with conditions or order statistics. Its other terms are derived as usual.

@@ -242,7 +242,7 @@ impl Part for JointPlan<'_> {
     fn derive(&self) -> Fallible<Outcome<Expr>> {
         let joint = &*self.joint;
         check_exactness(self, joint.analysis.factors.iter().find_map(|own| own.obstacle.as_ref()))?;
-        let smallest = joint.smallest_exact()?.ok_or_else(|| {
+        let smallest = joint.smallest_in_residues().ok_or_else(|| {
             not_rational("the integrand couples a factor that has no exact rule to the others")
         })?;
         let function = with_rational_constants(joint.function().in_conjugates())?;

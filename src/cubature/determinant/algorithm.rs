@@ -4,9 +4,10 @@
 //! they count the leading terms of each algorithm, and need be right only within a small factor.
 
 use super::lu;
+use crate::algebra::Truncation;
 use crate::integrand::Bundle;
 use crate::number::BASE_PRECISION;
-use crate::quadrature::{Beta, Ensemble};
+use crate::quadrature::{Beta, Circular, Ensemble};
 
 /// The most operations that a determinant of a product of mixed signs may take.
 const MAX_OPERATIONS: f64 = 1e12;
@@ -124,6 +125,22 @@ impl Extent {
 
     pub fn cost(self, arithmetic: Arithmetic) -> f64 {
         self.cheapest(arithmetic).1
+    }
+
+    /// With the variables of this `truncation` in its series too.
+    pub(super) fn with_symbols(self, truncation: &Truncation) -> Self {
+        let length = self.length * truncation.length() as f64;
+        Extent { length, product_cost: self.product_cost * truncation.product_cost(), ..self }
+    }
+
+    /// Of the determinant, or of the Pfaffian of a `circular` ensemble.
+    pub(super) fn cost_in_residues(self, circular: Option<Circular>) -> f64 {
+        let Some(circular) = circular else { return self.cost(Arithmetic::Residues) };
+        if (circular.side() as f64).powi(2) * self.length > MAX_ENTRIES {
+            return f64::INFINITY;
+        }
+        let products = circular.products(self.points, self.length, self.product_cost);
+        products * 2.0 * COMPLEX_FACTOR * RESIDUE_OPERATION
     }
 
     /// Of the determinant or the Pfaffian, whichever the ensemble takes.

@@ -26,6 +26,7 @@ mod route;
 mod scaled;
 mod slices;
 mod sum;
+mod symbolic;
 #[cfg(test)]
 mod tests;
 
@@ -33,3 +34,4 @@ pub use algorithm::{Arithmetic, Extent};
 pub use inputs::{Inputs, Letters};
 pub use route::ByDeterminant;
 pub use sum::{bundle_in_floats, exactly, in_floats};
+pub use symbolic::SeriesDeterminant;

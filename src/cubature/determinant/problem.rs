@@ -10,7 +10,7 @@ use crate::cubature::scalar::is_real;
 use crate::fault::Fallible;
 use crate::integrand::{Alternant, Bundle, Statistic};
 use crate::number::{Field, RealField};
-use crate::quadrature::Beta;
+use crate::quadrature::{Beta, Rule};
 use crate::work::Control;
 
 /// The sum, over the subsets of [`Problem::subset`] points, of the product of their masses and of
@@ -19,8 +19,9 @@ pub struct Problem<'a, T> {
     /// The coordinate in which the points repel each other.
     pub places: Vec<T>,
     pub weights: Vec<T>,
-    /// For each statistic and each point, a series in that statistic's variable.
-    series: Vec<Vec<Vec<T>>>,
+    /// For each statistic and each point, a series in that statistic's variable. Where there are
+    /// symbols, each point has one series in all the variables.
+    pub series: Vec<Vec<Vec<T>>>,
     /// ω′ at each point, when the subsets are the complements of the nodes.
     pub derivatives: Option<Vec<T>>,
     /// The number of variables.
@@ -50,7 +51,42 @@ impl<T: Field> Problem<'_, T> {
     }
 }
 
+/// Whether a node leaves out fewer points than it has, and a determinant can sum over those.
+pub fn prefers_complement<T: RealField>(rule: &Rule<T>, count: usize) -> bool {
+    rule.repulsion.beta() == Beta::Complex && rule.size() - count < count
+}
+
 impl<'a, T: RealField> Problem<'a, Complex<T>> {
+    /// For `count` variables on the points of the rule, which have these `weights` and no series yet.
+    /// The number is what its sum must be multiplied by.
+    pub fn new(
+        bundle: &'a Bundle,
+        (rule, count): (&Rule<T>, usize),
+        weights: Vec<Complex<T>>,
+        is_complement: bool,
+        truncation: &'a Truncation,
+        control: &Control,
+    ) -> Fallible<(Self, Complex<T>)> {
+        let (weights, derivatives, scale) = if is_complement {
+            let ComplementWeights { weights, product, discriminant, derivatives } =
+                ComplementWeights::new(rule, &weights, control)?;
+            (weights, Some(derivatives), product.scale(discriminant))
+        } else {
+            (weights, None, T::one().into())
+        };
+        let problem = Problem {
+            places: (0..rule.size()).map(|point| rule.place(point)).collect(),
+            weights,
+            series: Vec::new(),
+            derivatives,
+            count,
+            alternants: &bundle.alternants,
+            on_circle: rule.on_circle,
+            truncation,
+        };
+        Ok((problem, scale))
+    }
+
     /// The coefficient that each term of the bundle asks for, with `determinant` to do the sum.
     pub fn coefficients(
         bundle: &Bundle,
@@ -60,34 +96,16 @@ impl<'a, T: RealField> Problem<'a, Complex<T>> {
         determinant: impl FnOnce(&Problem<Complex<T>>) -> Fallible<Vec<Complex<T>>>,
     ) -> Fallible<Vec<Complex<T>>> {
         let Inputs { rule, factor, letters, .. } = inputs;
-        let points = rule.size();
-        let mut weights: Vec<Complex<T>> =
+        let weights: Vec<Complex<T>> =
             factor.iter().zip(&rule.weights).map(|(g, weight)| g.scale(weight.clone())).collect();
+        let is_complement =
+            prefers_complement(rule, count) && weights.iter().all(|weight| !weight.is_zero());
 
-        let is_complement = rule.repulsion.beta() == Beta::Complex
-            && points - count < count
-            && weights.iter().all(|weight| !weight.is_zero());
-        let mut scale = Complex::from(T::one());
-        let mut derivatives = None;
-        if is_complement {
-            let complement = ComplementWeights::new(rule, &weights, control)?;
-            scale = complement.product.scale(complement.discriminant);
-            weights = complement.weights;
-            derivatives = Some(complement.derivatives);
-        }
-
-        let factors = Factors::new(bundle, letters, is_complement, control)?;
         let truncation = Truncation::new(&bundle.orders);
-        let mut series = determinant(&Problem {
-            places: (0..points).map(|point| rule.place(point)).collect(),
-            weights,
-            series: factors.at_points,
-            derivatives,
-            count,
-            alternants: &bundle.alternants,
-            on_circle: rule.on_circle,
-            truncation: &truncation,
-        })?;
+        let (problem, scale) =
+            Problem::new(bundle, (rule, count), weights, is_complement, &truncation, control)?;
+        let factors = Factors::new(bundle, letters, is_complement, control)?;
+        let mut series = determinant(&Problem { series: factors.at_points, ..problem })?;
 
         for (variable, factor) in factors.outside.iter().enumerate() {
             series = truncation.multiply_along(variable, &series, factor);

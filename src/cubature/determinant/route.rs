@@ -67,8 +67,13 @@ impl ByDeterminant {
             + points * (PER_POINT + PER_ORDER * orders)
             + PER_COEFFICIENT * bundle.length() * orders;
         let operation = tier.operation() * if on_circle { COMPLEX_OPERATION } else { 1.0 };
+        let points = self.lift.points(m);
         setup * operation
-            + Extent::cost_of(bundle, &self.lift.ensemble, self.lift.points(m), tier.arithmetic())
+            + match tier {
+                Tier::Residues => Extent::new(bundle, variables, points, on_circle)
+                    .cost_in_residues(self.lift.circular()),
+                _ => Extent::cost_of(bundle, &self.lift.ensemble, points, tier.arithmetic()),
+            }
     }
 }
 
@@ -125,7 +130,7 @@ impl Route for ByDeterminant {
         let form = self.form().map_err(|part| {
             Code::InvalidOption.fault("this integrand has no determinant").blame(part.digest())
         })?;
-        let variables = self.lift.ensemble.variables;
+        let variables = (self.lift.ensemble.variables, self.lift.circular());
         modular_mean(&self.lift, move |rule, control| exactly(form, rule, variables, control))
     }
 }

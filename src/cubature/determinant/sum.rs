@@ -16,7 +16,7 @@ use crate::integrand::{Bundle, Form};
 use crate::number::{
     Ball, ComplexBall, Enclosure, Field, Real, RealField, Residue, parallel, precision,
 };
-use crate::quadrature::{Beta, Rule};
+use crate::quadrature::{Beta, Circular, Rule};
 use crate::work::Control;
 
 /// The chance that a random change is this much smaller than is typical is about its reciprocal.
@@ -215,16 +215,15 @@ where
 pub fn exactly(
     form: &Form,
     rule: &Rule<Residue>,
-    count: usize,
+    (count, circular): (usize, Option<Circular>),
     control: &Control,
 ) -> Fallible<Complex<Residue>> {
     let mut tables = Tables::new(rule, control);
     let mut total = Complex::zero();
     for bundle in &form.bundles {
         let inputs = Inputs::new(bundle, &mut tables)?;
-        let progress = ProgressShare::new(control);
         let values = Problem::coefficients(bundle, &inputs, count, control, |problem| {
-            by_elimination(problem, &progress)
+            in_residues(problem, circular, control)
         })?;
 
         for ((constant, _), value) in bundle.terms.iter().zip(values) {
@@ -232,4 +231,17 @@ pub fn exactly(
         }
     }
     Ok(total)
+}
+
+/// The determinant, or the Pfaffian of a `circular` ensemble.
+pub(super) fn in_residues(
+    problem: &Problem<Complex<Residue>>,
+    circular: Option<Circular>,
+    control: &Control,
+) -> Fallible<Vec<Complex<Residue>>> {
+    let Some(circular) = circular else {
+        return by_elimination(problem, &ProgressShare::new(control));
+    };
+    let points = problem.places.iter().enumerate().map(|(point, &z)| (z, problem.mass(point)));
+    circular.sum(points, problem.truncation, control)
 }

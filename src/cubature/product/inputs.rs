@@ -54,6 +54,14 @@ impl Inputs {
         factors.into_iter().fold(0.0, |slower, (own, nodes)| slower / nodes + own)
             + OPERATIONS_OF_STEP
     }
+
+    /// For a sum in residues.
+    pub fn in_residues(mut self, joint: &Joint) -> Self {
+        for (operations, rules) in self.operations.iter_mut().zip(&joint.rules) {
+            *operations += rules.operations_of_skew_weight();
+        }
+        self
+    }
 }
 
 /// With its named polynomials and its sorted values written out.

@@ -74,11 +74,23 @@ impl Joint {
 
     /// The smallest m that is proved exact in one factor.
     pub fn smallest_exact_in(&self, factor: usize) -> Option<usize> {
+        self.smallest_for_degree_in(factor).filter(|_| self.rules[factor].can_be_exact())
+    }
+
+    /// The smallest m that reaches the degree in one factor, if the integrand is a polynomial there.
+    fn smallest_for_degree_in(&self, factor: usize) -> Option<usize> {
         let dependence = &self.analysis.factors[factor];
         let rules = &self.rules[factor];
         let m = rules.smallest_for(dependence.degree);
-        let is_exact = dependence.obstacle.is_none() && rules.can_be_exact();
-        (is_exact && rules.degree(m) >= dependence.degree).then_some(m)
+        (dependence.obstacle.is_none() && rules.degree(m) >= dependence.degree).then_some(m)
+    }
+
+    /// The smallest m whose rule is exact modulo a prime.
+    pub fn smallest_in_residues(&self) -> Option<usize> {
+        let of_factor = |(factor, rules): (usize, &FactorRules)| {
+            self.smallest_for_degree_in(factor).filter(|_| rules.can_be_exact_in_residues())
+        };
+        self.rules.iter().enumerate().map(of_factor).try_fold(0, |most, own| Some(own?.max(most)))
     }
 
     /// The m of one factor in the rule m.
@@ -196,7 +208,7 @@ impl Sizes for Joint {
     }
 
     fn for_residues(&self) -> usize {
-        self.smallest_exact().ok().flatten().unwrap_or(0)
+        self.smallest_in_residues().unwrap_or(0)
     }
 
     fn check(&self, m: usize) -> Fallible<()> {

@@ -9,7 +9,7 @@ use crate::cubature::Lift;
 use crate::fault::Fallible;
 use crate::graph::{Point, Source};
 use crate::number::Ball;
-use crate::quadrature::Domain;
+use crate::quadrature::{Domain, SkewRule};
 
 /// One node of a rule, from which the others are reached.
 #[derive(Clone)]
@@ -44,7 +44,7 @@ impl Listing {
     /// The numbers that the weight of a node is made from, apart from the distances of points.
     pub fn weight_parts(&self) -> impl Iterator<Item = &Ball> {
         let parts = match &self.rule.weights {
-            Weights::Lifted(rule) => &rule.weights[..],
+            Weights::Lifted(rule) | Weights::Skew(SkewRule { rule, .. }) => &rule.weights[..],
             // No root has the first point.
             Weights::Sines { squares, .. } => &squares[1..],
         };

@@ -6,7 +6,7 @@ use dashu_ratio::RBig;
 use num_traits::One;
 
 use super::inputs::Inputs;
-use super::rules::FactorRule;
+use super::rules::{FactorRule, Weights};
 use super::{FactorRules, Joint};
 use crate::cubature::height::{largest_value, of_bounds, weight_multiplier};
 use crate::cubature::{Height, Lift, Problem, Sizes, not_rational};
@@ -14,7 +14,7 @@ use crate::fault::{Code, Fallible};
 use crate::graph::{Coordinate, Expr, Kind, Polynomial};
 use crate::lie::Alcove;
 use crate::number::{Ball, Field, Magnitude, Residue};
-use crate::quadrature::{ModularRule, Rule};
+use crate::quadrature::{ModularRule, Rule, SkewRule};
 
 /// The order of the roots of unity times the bits of a result. Below it there are enough primes of
 /// the full size that have those roots.
@@ -36,11 +36,14 @@ fn modular_rule(rules: &FactorRules) -> Fallible<Option<(&Lift, ModularRule<'_>)
     let variables = lift.ensemble.variables;
     if !lift.ensemble.measure.has_rational_moments() {
         return Err(not_rational("the moments of this weight are not known to be rational"));
-    } else if !lift.ensemble.is_determinantal() {
-        return Err(not_rational("the integrand couples a factor with β = 1 or 4 to the others"));
+    } else if !lift.ensemble.has_residues() {
+        return Err(not_rational(
+            "the integrand couples a factor on the line with β = 1 or 4 to the others",
+        ));
     }
-    let rule =
-        || ModularRule::new(&lift.recipe, &Polynomial::one(), variables, lift.rational_degree());
+    let rule = || {
+        ModularRule::new(&lift.recipe, &Polynomial::one(), &lift.ensemble, lift.rational_degree())
+    };
     Ok((variables > 0).then(rule).transpose()?.map(|rule| (&**lift, rule)))
 }
 
@@ -100,6 +103,11 @@ impl<'a> ModularRules<'a> {
         Ok(order)
     }
 
+    /// That of the first factor, if it is a lifted one.
+    pub fn first(&self) -> Option<&ModularRule<'a>> {
+        self.lifted[0].as_ref().map(|(_, rule)| rule)
+    }
+
     /// Modulo the present prime.
     pub fn build(&self, inputs: &Inputs) -> Fallible<Vec<FactorRule<Residue>>> {
         let factors =
@@ -109,8 +117,14 @@ impl<'a> ModularRules<'a> {
             rules.push(match lifted {
                 _ if own.is_by_level() => own.in_residues(m, sources)?,
                 Some((lift, rule)) => {
-                    let scale = lift.ensemble.norm_in_closed_form::<Residue>().inverse();
-                    FactorRule::lifted(rule.build(), lift.ensemble.variables, sources, scale)
+                    let (variables, scale) = (lift.ensemble.variables, rule.norm().inverse());
+                    let mut lifted = FactorRule::lifted(rule.build(), variables, sources, scale);
+                    if let Some(own) =
+                        rule.circular.filter(|_| lift.ensemble.has_kinked_repulsion())
+                    {
+                        lifted.weights = Weights::Skew(SkewRule::new(rule.build(), own));
+                    }
+                    lifted
                 }
                 None => FactorRule::lifted(Rule::on_line([]), 0, sources, Residue::one()),
             });

@@ -24,21 +24,24 @@ const WORTH_LANES: f64 = 2e7;
 /// Visits every node, and encloses every term.
 pub struct ByProduct {
     joint: Arc<Joint>,
-    inputs: OnceLock<Fallible<Inputs>>,
+    /// For floats, and for residues.
+    inputs: [OnceLock<Fallible<Inputs>>; 2],
 }
 
 impl ByProduct {
     pub fn new(joint: Arc<Joint>) -> Self {
-        ByProduct { joint, inputs: OnceLock::new() }
+        ByProduct { joint, inputs: Default::default() }
     }
 
-    fn inputs(&self) -> Fallible<&Inputs> {
+    fn inputs(&self, tier: Tier) -> Fallible<&Inputs> {
+        let is_exact = tier == Tier::Residues;
         let inputs = || {
             let function = written_out(self.joint.function()).checked()?;
             let parts = function.sourced_parts();
-            Ok(Inputs::new(&self.joint, function, parts))
+            let inputs = Inputs::new(&self.joint, function, parts);
+            Ok(if is_exact { inputs.in_residues(&self.joint) } else { inputs })
         };
-        self.inputs.get_or_init(inputs).as_ref().map_err(Clone::clone)
+        self.inputs[usize::from(is_exact)].get_or_init(inputs).as_ref().map_err(Clone::clone)
     }
 
     fn cost_of_node(&self, inputs: &Inputs, nodes: &[f64], tier: Tier) -> f64 {
@@ -67,7 +70,7 @@ impl ByProduct {
         nodes: &[f64],
         tier: Tier,
     ) -> Fallible<ProductSum<'_, T>> {
-        let inputs = self.inputs()?;
+        let inputs = self.inputs(tier)?;
         let nodes_per_chunk =
             (WORK_OF_CHUNK / self.cost_of_node(inputs, nodes, tier)).ceil() as u64;
         let nodes = nodes.iter().map(|&own| own as u64).collect();
@@ -83,7 +86,7 @@ impl ByProduct {
 
     /// At the present precision.
     pub(super) fn sum_in_balls(&self, m: usize, tier: Tier) -> Fallible<ProductSum<'_, Ball>> {
-        let factors = self.joint.each(m).zip(&self.inputs()?.sources);
+        let factors = self.joint.each(m).zip(&self.inputs(tier)?.sources);
         let rules = factors.map(|((rules, m), sources)| rules.in_balls(m, sources));
         self.sum(rules.collect::<Fallible<_>>()?, &self.joint.nodes_of_factors(m, tier), tier)
     }
@@ -114,7 +117,8 @@ impl Route for ByProduct {
         let tables: Option<usize> =
             self.joint.each(m).map(|(rules, m)| rules.table_length(m)).sum();
         // A fault in the inputs shows when the value is asked for.
-        let of_node = self.inputs().map_or(0.0, |inputs| self.cost_of_node(inputs, &nodes, tier));
+        let of_node =
+            self.inputs(tier).map_or(0.0, |inputs| self.cost_of_node(inputs, &nodes, tier));
         let entry = if tier == Tier::Residues { tier.ball_operation() } else { tier.function() };
         match tables {
             Some(entries) => Price {
@@ -160,7 +164,7 @@ impl Route for ByProduct {
 
     fn residues(&self) -> Fallible<Residues<'_>> {
         let joint = &*self.joint;
-        let inputs = self.inputs()?;
+        let inputs = self.inputs(Tier::Residues)?;
         let modular = ModularRules::new(joint)?;
         let denominator = integrand_denominator(&inputs.function, true)?;
         let height = modular.height(denominator, modular.largest(&inputs.function)?);

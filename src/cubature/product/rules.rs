@@ -14,7 +14,7 @@ use crate::graph::{Coordinate, Expr, Point, Reduction, Source};
 use crate::integrand::Dependence;
 use crate::lie::{Alcove, Diagram, Letter, MAX_RANK};
 use crate::number::{Ball, Field, Magnitude, RealField, Residue, Tracked};
-use crate::quadrature::{Factor, Quantity, Repulsion, Rule, RuleKind, roots_of_unity};
+use crate::quadrature::{Factor, Quantity, Repulsion, Rule, RuleKind, SkewRule, roots_of_unity};
 use crate::work::Control;
 
 /// The most roots of unity in a table, which take some seconds and some hundred megabytes.
@@ -25,6 +25,9 @@ const MAX_LEVEL: usize = 500_000;
 const MAX_LEVEL_IN_SEQUENCE: usize = 20_000;
 /// Outside the family A, the inner products of weights have at most this denominator.
 const LARGEST_DENOMINATOR: usize = 4;
+/// In a small Pfaffian: for each row, its lists and its share of an inverse; and for each cube of the side.
+const OPERATIONS_OF_SKEW_ROW: f64 = 150.0;
+const OPERATIONS_OF_SKEW_ENTRY: f64 = 4.0;
 
 /// The rules of one factor.
 pub enum FactorRules {
@@ -49,6 +52,8 @@ pub struct FactorRule<T> {
 #[derive(Clone)]
 pub enum Weights<T> {
     Lifted(Rule<T>),
+    /// On `COE`, in residues.
+    Skew(SkewRule<T>),
     /// 4 sin²(θ/2) at each point, for this many roots.
     Sines {
         squares: Vec<T>,
@@ -58,10 +63,10 @@ pub enum Weights<T> {
 
 impl<T: RealField> Weights<T> {
     pub fn at(&self, places: &[Place]) -> T {
+        let subset = || places.iter().map(|&place| place as usize).collect::<Vec<_>>();
         match self {
-            Weights::Lifted(rule) => {
-                rule.lifted_weight(&places.iter().map(|&place| place as usize).collect::<Vec<_>>())
-            }
+            Weights::Lifted(rule) => rule.lifted_weight(&subset()),
+            Weights::Skew(rule) => rule.weight(&subset()),
             Weights::Sines { squares, roots } => product_at(squares, &places[..*roots]),
         }
     }
@@ -71,7 +76,7 @@ impl<T: Scalar> Weights<T> {
     /// Appends all that tells them from others to the words of a checkpoint's key.
     pub fn encode(&self, words: &mut Vec<u64>) {
         match self {
-            Weights::Lifted(rule) => {
+            Weights::Lifted(rule) | Weights::Skew(SkewRule { rule, .. }) => {
                 words.push(rule.repulsion.beta().power() as u64);
                 for (point, weight) in rule.points.iter().zip(&rule.weights) {
                     point.x.encode(words);
@@ -95,7 +100,7 @@ impl Weights<Ball> {
             Weights::Sines { squares, roots } => {
                 Weights::Sines { squares: all(squares), roots: *roots }
             }
-            Weights::Lifted(rule) => Weights::Lifted(Rule {
+            Weights::Lifted(rule) | Weights::Skew(SkewRule { rule, .. }) => Weights::Lifted(Rule {
                 repulsion: Repulsion::new(rule.repulsion.beta(), Tracked::sqrt),
                 ..Rule::new(
                     rule.points.iter().map(point).collect(),
@@ -173,6 +178,23 @@ impl FactorRules {
         match self {
             FactorRules::Lifted(lift) => lift.required_degree.is_some(),
             FactorRules::ByLevel { .. } => true,
+        }
+    }
+
+    /// The same in residues, where `COE` has such rules too.
+    pub fn can_be_exact_in_residues(&self) -> bool {
+        self.can_be_exact()
+            || matches!(self, FactorRules::Lifted(lift) if lift.circular().is_some())
+    }
+
+    /// On `COE`, the operations by which the weight of a node is dearer in residues.
+    pub(super) fn operations_of_skew_weight(&self) -> f64 {
+        match self {
+            FactorRules::Lifted(lift) if lift.ensemble.has_kinked_repulsion() => {
+                let side = lift.ensemble.variables as f64;
+                side * (OPERATIONS_OF_SKEW_ROW + side * side * OPERATIONS_OF_SKEW_ENTRY)
+            }
+            _ => 0.0,
         }
     }
 

@@ -1,6 +1,8 @@
-//! All the coefficients of a series in one visit to the nodes, modulo a prime.
+//! All the coefficients of a series from one rule, modulo a prime: in one visit to its nodes, or in
+//! one determinant.
 //!
-//! The primes have the roots of unity themselves, so a product of two eigenvalues is one product.
+//! For the nodes the primes have the roots of unity themselves, so a product of two eigenvalues is
+//! one product.
 
 use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, OnceLock};
@@ -14,15 +16,17 @@ use xxhash_rust::xxh3::xxh3_128;
 use super::inputs::{Inputs, OPERATION_IN_LANES, OPERATION_IN_WORDS, WORK_OF_CHUNK, written_out};
 use super::modular::ModularRules;
 use super::sum::{Evaluation, ProductSum};
-use super::{Joint, JointQuestion};
+use super::{FactorRules, Joint, JointQuestion};
 use crate::closures::{Block, Closures, InResidues, LANE_PRIME_BITS, Lowering, Registers};
+use crate::cubature::determinant::SeriesDeterminant;
 use crate::cubature::height::integrand_denominator;
-use crate::cubature::subsets::NodeBlock;
-use crate::cubature::{Price, Problem, Residues, Sizes, Tier, not_rational};
+use crate::cubature::{Method, Price, Problem, Residues, Sizes, Tier, not_rational};
 use crate::fault::Fallible;
 use crate::formula::{Circuit, Powers, Products, Taylor, check_terms};
 use crate::integrand::JointAnalysis;
-use crate::number::{Field, Magnitude, Residue, Roots, common_denominator, parallel};
+use crate::number::{
+    Field, MAX_PRIME_BITS, Magnitude, Residue, Roots, common_denominator, parallel,
+};
 use crate::work::{Control, Job, Partial};
 
 /// A series keeps hundreds of registers alive. With this many lanes they stay in the second cache.
@@ -33,6 +37,8 @@ const LEAST_NODES_PER_CHUNK: f64 = 2048.0;
 const MAX_WORDS: f64 = 4e6;
 /// Covers the rounding of the bounds of millions of sums.
 const ROUND_UP: f64 = 2.0;
+/// Below this work, a millisecond, the nodes are visited with no look at a determinant.
+const NEGLIGIBLE_WORK: f64 = 1e6;
 
 /// The series of an integrand in its symbols, with the smallest rule that is exact for every coefficient.
 pub struct SeriesSum {
@@ -45,6 +51,8 @@ pub struct SeriesSum {
     inputs: Inputs,
     nodes: Vec<f64>,
     cost_of_node: f64,
+    /// If that takes the place of the nodes.
+    determinant: Option<SeriesDeterminant>,
     /// A common denominator of the coefficients as functions of the eigenvalues.
     denominator: UBig,
     /// A bound on their moduli, which is found when a sum first seems affordable.
@@ -52,11 +60,13 @@ pub struct SeriesSum {
 }
 
 impl SeriesSum {
-    /// It fails unless the coefficients are polynomials, for which some rule is exact.
+    /// It fails unless the coefficients are polynomials, for which some rule is exact. Without a
+    /// `method` it takes the cheaper.
     pub fn new(
         question: JointQuestion,
         symbols: &[Arc<str>],
         order: usize,
+        method: Option<Method>,
         control: &Control,
     ) -> Fallible<Self> {
         let mut analysis = JointAnalysis::new(question.function, question.space)?;
@@ -72,7 +82,7 @@ impl SeriesSum {
 
         let is_polynomial = analysis.bound_by(&circuit)?;
         let joint = Joint::of_analysis(question, analysis, control)?;
-        let m = joint.smallest_exact()?.filter(|_| is_polynomial);
+        let m = joint.smallest_in_residues().filter(|_| is_polynomial);
         let m = m.ok_or_else(|| not_rational("no rule is exact for the terms of this series"))?;
         joint.check(m)?;
 
@@ -92,14 +102,15 @@ impl SeriesSum {
             .inputs()
             .flat_map(|input| input.sourced_parts())
             .filter(|part| seen.insert(part.0.clone()));
-        let inputs = Inputs::new(&joint, joint.function().clone(), parts.collect());
+        let inputs =
+            Inputs::new(&joint, joint.function().clone(), parts.collect()).in_residues(&joint);
 
         let nodes = joint.nodes_of_factors(m, Tier::Residues);
         let in_lanes = circuit.products() + circuit.outputs.len() + circuit.inputs().count();
         let cost_of_node = (inputs.operations_of_node(&nodes) + inputs.parts.len() as f64)
             * OPERATION_IN_WORDS
             + in_lanes as f64 * OPERATION_IN_LANES;
-        Ok(SeriesSum {
+        let by_nodes = SeriesSum {
             joint,
             powers,
             order: series.degrees() - 1,
@@ -107,13 +118,42 @@ impl SeriesSum {
             inputs,
             nodes,
             cost_of_node,
+            determinant: None,
             denominator: common_denominator(&denominators),
             largest: OnceLock::new(),
-        })
+        };
+
+        let price = by_nodes.price();
+        let determinant = match method {
+            None if price.work < NEGLIGIBLE_WORK => None,
+            None => by_nodes.as_determinant(symbols).filter(|own| own.price.total() < price.work),
+            Some(Method::Sum) => None,
+            Some(_) => Some(
+                by_nodes
+                    .as_determinant(symbols)
+                    .ok_or_else(|| not_rational("this series is no determinant"))?,
+            ),
+        };
+        Ok(SeriesSum { determinant, ..by_nodes })
+    }
+
+    fn as_determinant(&self, symbols: &[Arc<str>]) -> Option<SeriesDeterminant> {
+        let [FactorRules::Lifted(lift)] = &self.joint.rules[..] else { return None };
+        SeriesDeterminant::new(&self.joint.function().without_sources()?, lift, symbols, self.order)
+    }
+
+    pub fn method(&self) -> Method {
+        match self.determinant {
+            Some(_) => Method::Determinant.under(self.joint.space.factors[0].ambient.beta),
+            None => Method::Sum,
+        }
     }
 
     /// For each prime.
     pub fn price(&self) -> Price {
+        if let Some(determinant) = &self.determinant {
+            return determinant.price;
+        }
         let nodes: f64 = self.nodes.iter().product();
         let has_tables = self
             .joint
@@ -134,6 +174,16 @@ impl SeriesSum {
         });
         let height = modular.height(self.denominator.clone(), largest.clone()?);
         let order = modular.order(&height)?;
+        if let Some(determinant) = &self.determinant {
+            let mean = move |control: &Control| {
+                let rule = modular.first().expect("a determinant has one lifted rule");
+                let share = rule.norm().inverse();
+                let sums = determinant.sums(&rule.build(), &self.powers, control)?;
+                Ok(sums.into_iter().map(|sum| sum.scale(share)).collect())
+            };
+            let (roots, prime_bits) = (Roots::Complex, MAX_PRIME_BITS);
+            return Ok(Residues { height, order, roots, prime_bits, mean: Box::new(mean) });
+        }
 
         let nodes: f64 = self.nodes.iter().product();
         let nodes_per_chunk = (WORK_OF_CHUNK / self.cost_of_node)
@@ -165,43 +215,32 @@ impl SeriesSum {
         let closures =
             Closures::new(&program, lanes, Level::new()).expect("a polynomial applies no function");
         let given = sum.given(&program, Evaluation::Plain);
-        let constants = given.constants.iter().map(|&constant| lanes.number(constant));
-        let scalars: Vec<f64> =
-            std::iter::repeat_n(0.0, program.input_width).chain(constants).collect();
+        let number_of = |own: &Residue| lanes.number(*own);
+        let scalars = given.scalars(number_of);
         let mut ones = Block::<InResidues>::zeros();
         ones.lanes().fill(1.0);
 
         let compute = |chunk: usize| {
-            let mut fill = sum.filler(&stages, chunk);
-            let mut block = NodeBlock::new(&program);
-            let mut registers = Registers::new(&program, scalars.clone());
-            let [mut spare, mut weights] = [(); 2].map(|()| Block::zeros());
+            let [mut spare, mut weights] = [(); 2].map(|()| Block::<InResidues>::zeros());
             let mut notes = vec![0.0; program.instructions.len()];
             let mut totals = vec![Residue::zero(); program.outputs.len()];
-            let load = |target: &mut Block<InResidues>, values: &[Residue]| {
-                target
-                    .lanes()
-                    .iter_mut()
-                    .zip(values)
-                    .for_each(|(lane, &own)| *lane = lanes.number(own));
-            };
-            while block.refill(&mut fill, LANES_IN_USE) {
-                sum.control.poll()?;
-                let padded = registers.resize(block.weights.len());
-                block.weights.resize(padded, Residue::zero());
-                load(&mut weights, &block.weights);
-                registers
-                    .blocks
-                    .iter_mut()
-                    .zip(&block.inputs)
-                    .for_each(|(register, values)| load(register, values));
+            let visit = |registers: &mut Registers<InResidues>, of_nodes: &[Residue]| {
+                let (used, padding) = weights.lanes()[..LANES_IN_USE].split_at_mut(of_nodes.len());
+                used.iter_mut().zip(of_nodes).for_each(|(lane, own)| *lane = number_of(own));
+                padding.fill(0.0);
 
-                closures.run(&mut registers, &mut spare, &mut notes);
+                closures.run(registers, &mut spare, &mut notes);
                 for (so_far, total) in totals.iter_mut().zip(&closures.totals) {
                     *so_far =
-                        *so_far + Residue::integer(total(&registers, &weights, &ones).value as i64);
+                        *so_far + Residue::integer(total(registers, &weights, &ones).value as i64);
                 }
-            }
+            };
+            given.by_blocks(
+                (sum.filler(&stages, chunk), LANES_IN_USE),
+                &scalars,
+                number_of,
+                visit,
+            )?;
             Ok(totals.iter().map(|total| total.value()).collect())
         };
         let combine = |partials: &[Partial]| {

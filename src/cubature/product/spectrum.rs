@@ -9,9 +9,8 @@ use super::ByProduct;
 use super::sum::{Evaluation, Stage};
 use crate::closures::{Block, Branches, Closures, InDoubles, LANES, Registers};
 use crate::cubature::Tier;
-use crate::cubature::subsets::NodeBlock;
 use crate::fault::Fallible;
-use crate::number::parallel;
+use crate::number::{Ball, Tracked, parallel};
 use crate::quadrature::Ends;
 use crate::work::{Job, Partial};
 
@@ -113,41 +112,30 @@ impl ByProduct {
         };
         let stages: Vec<_> = stages.iter().map(Stage::in_doubles).collect();
         let given = sum.given(&program, Evaluation::Doubles);
-        let constants = given.constants.iter().map(|constant| constant.to_f64());
-        let scalars: Vec<f64> =
-            std::iter::repeat_n(0.0, program.input_width).chain(constants).collect();
+        let scalars = given.scalars(Ball::to_f64);
         let scale = sum.scale().to_f64();
 
         let compute = |chunk: usize| {
-            let mut fill = sum.filler(&stages, chunk);
-            let mut block = NodeBlock::new(&program);
-            let mut registers = Registers::new(&program, scalars.clone());
             let mut spare = Block::zeros();
             let mut whole = Spectrum::empty(waves);
-            while block.refill(&mut fill, LANES) {
-                sum.control.poll()?;
-                registers.resize(block.weights.len());
-                for (register, values) in registers.blocks.iter_mut().zip(&block.inputs) {
-                    values
-                        .iter()
-                        .enumerate()
-                        .for_each(|(lane, own)| register.set_lane(lane, own.value));
-                }
-                closures.measure(&mut registers, &mut spare, &mut Vec::new());
-
+            let visit = |registers: &mut Registers<InDoubles>, weights: &[Tracked]| {
+                closures.measure(registers, &mut spare, &mut Vec::new());
                 let output = program.outputs[0];
                 let value =
                     |lane| registers.blocks[output.register].lane(lane) + scalars[output.scalar];
-                let nodes = block
-                    .weights
-                    .iter()
-                    .enumerate()
-                    .map(|(lane, own)| (own.value * scale, value(lane)));
+                let nodes =
+                    weights.iter().enumerate().map(|(lane, own)| (own.value * scale, value(lane)));
                 // A block is added up by itself, which rounds less.
                 let mut own = Spectrum::empty(waves);
                 own.add(&nodes.collect::<Vec<_>>(), waves);
                 whole.join(&own);
-            }
+            };
+            given.by_blocks(
+                (sum.filler(&stages, chunk), LANES),
+                &scalars,
+                |own| own.value,
+                visit,
+            )?;
             Ok(whole.encode())
         };
         let combine = |partials: &[Partial]| {

@@ -11,7 +11,9 @@ use super::prepared::Prepared;
 use super::sum::{PLAIN_LANES, tally_of_chunks};
 use super::vector::{Bounding, Vector};
 use super::walk::Stop;
-use crate::closures::{InDoubleDoubles, InDoubles, InResidues, LANES, Program};
+use crate::closures::{
+    Arithmetic, InDoubleDoubles, InDoubles, InResidues, LANES, Program, Registers,
+};
 use crate::cubature::scalar::Scalar;
 use crate::fault::Fallible;
 use crate::number::{Ball, ComplexBall, Magnitude, Residue, Tracked};
@@ -29,12 +31,12 @@ pub struct NodeBlock<I> {
 }
 
 impl<I: Clone> NodeBlock<I> {
-    pub fn new(program: &Program) -> Self {
+    fn new(program: &Program) -> Self {
         NodeBlock { weights: Vec::new(), inputs: vec![Vec::new(); program.input_width] }
     }
 
     /// Takes the next nodes, up to so many `lanes`, and says whether there were any.
-    pub fn refill(&mut self, fill: &mut Filler<I>, lanes: usize) -> bool {
+    fn refill(&mut self, fill: &mut Filler<I>, lanes: usize) -> bool {
         self.weights.clear();
         self.inputs.iter_mut().for_each(Vec::clear);
         fill(self, lanes);
@@ -68,6 +70,36 @@ impl<T: Scalar> GivenSum<'_, T> {
             let evaluator = Plain::new(self.program, &self.constants, &[], &gaps);
             self.chunk(evaluator, feed(chunk), PLAIN_LANES, &mut T::clone)
         })
+    }
+
+    /// The scalar registers of its program, in other numbers.
+    pub fn scalars<N: Copy + Default>(&self, number_of: impl Fn(&T) -> N) -> Vec<N> {
+        let inputs = std::iter::repeat_n(N::default(), self.program.input_width);
+        inputs.chain(self.constants.iter().map(number_of)).collect()
+    }
+
+    /// For a route that runs the closures itself. It hands over the registers of each block of so
+    /// many `lanes`, with their inputs loaded, and the weights of its nodes.
+    pub fn by_blocks<A: Arithmetic, I: Clone>(
+        &self,
+        (mut fill, lanes): (Filler<I>, usize),
+        scalars: &[A::Number],
+        number_of: impl Fn(&I) -> A::Number,
+        mut visit: impl FnMut(&mut Registers<A>, &[I]),
+    ) -> Fallible<()> {
+        let mut block = NodeBlock::new(self.program);
+        let mut registers = Registers::new(self.program, scalars.to_vec());
+        while block.refill(&mut fill, lanes) {
+            self.control.poll()?;
+            registers.resize(block.weights.len());
+            for (register, values) in registers.blocks.iter_mut().zip(&block.inputs) {
+                for (lane, own) in values.iter().enumerate() {
+                    register.set_lane(lane, number_of(own));
+                }
+            }
+            visit(&mut registers, &block.weights);
+        }
+        Ok(())
     }
 
     fn run(

@@ -173,6 +173,10 @@ impl Route for BySubsets {
     }
 
     fn price(&self, m: usize, tier: Tier) -> Price {
+        // A distance has no residue.
+        if tier == Tier::Residues && self.0.ensemble.has_kinked_repulsion() {
+            return Price { work: f64::INFINITY, preparation: 0.0, nodes: None };
+        }
         let variables = self.0.ensemble.variables;
         let points = self.0.points(m);
         let left_out = points - variables;

@@ -33,7 +33,7 @@ impl RationalForm {
     /// `function` is symmetric, and has one symbol. There is no form unless each pole lies in one angle.
     pub fn of(function: &Expr, ensemble: &Ensemble) -> Option<Self> {
         let variables = ensemble.variables;
-        if !ensemble.measure.has_angles() || !ensemble.is_determinantal() {
+        if !ensemble.measure.has_angles() {
             return None;
         }
         let function = if variables == 1 { function.at(0) } else { function.clone() };
@@ -54,15 +54,29 @@ impl RationalForm {
             }
         }
 
-        // The density has a degree of at most 2n in each z.
-        let excess = growth.degree().saturating_add(2 * variables as i64);
-        let InOneAngle { denominator: of_angle, added_degree } = rays::by_rays(&moving, excess)
-            .or_else(|| resultants::by_resultants(&moving, excess))?;
-        denominator.extend(of_angle.into_iter().map(|(factor, times)| (factor, times * variables)));
+        let is_one_sided = ensemble.measure.is_on_circle()
+            && moving.iter().all(|(side, _)| side.is_inner == moving[0].0.is_inner);
+        let excess = if is_one_sided {
+            // Only the total degree 0 counts, so the poles bring no more than the numerator takes away.
+            growth.degree().max(0)
+        } else if ensemble.has_kinked_repulsion() {
+            return None;
+        } else {
+            growth.degree().saturating_add(degree_of_density(ensemble))
+        };
+        let (InOneAngle { denominator: of_angle, added_degree }, angles) =
+            match rays::by_rays(&moving, excess) {
+                Some(own) if !is_one_sided => {
+                    (own, variables.min(variables_at_poles(&moving, ensemble)))
+                }
+                Some(own) => (own, variables),
+                None => (resultants::by_resultants(&moving, excess)?, variables),
+            };
+        denominator.extend(of_angle.into_iter().map(|(factor, times)| (factor, times * angles)));
 
         let below: usize = denominator.iter().map(|(factor, times)| factor.degree() * times).sum();
         let above = degree
-            .saturating_add(added_degree.saturating_mul(variables as i64))
+            .saturating_add(added_degree.saturating_mul(angles as i64))
             .saturating_add(below as i64);
         let reciprocals = moving.iter().map(|(side, _)| Side::least_reciprocal(side));
         Some(RationalForm {
@@ -75,4 +89,25 @@ impl RationalForm {
                 .unwrap_or(1),
         })
     }
+}
+
+/// In each z, and in each 1/z.
+fn degree_of_density(ensemble: &Ensemble) -> i64 {
+    let variables = ensemble.variables as i64;
+    if ensemble.measure.is_on_circle() {
+        (variables - 1) * ensemble.beta.power() / 2
+    } else {
+        2 * variables
+    }
+}
+
+/// The most variables that can take a residue at these poles together. The repulsion vanishes where
+/// they meet, so a pole of order p takes at most 2p/β, rounded up. On a half circle, z and 1/z meet too.
+fn variables_at_poles(sides: &[(Side, usize)], ensemble: &Ensemble) -> usize {
+    let half_beta = ensemble.beta.power() as usize / 2;
+    let [inner, outer] = [true, false].map(|is_inner| {
+        let own = sides.iter().filter(|(side, _)| side.is_inner == is_inner);
+        own.map(|(side, times)| side.degree_in_angle() * times.div_ceil(half_beta)).sum::<usize>()
+    });
+    if ensemble.measure.is_on_circle() { inner + outer } else { inner.max(outer) }
 }

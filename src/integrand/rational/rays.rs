@@ -112,7 +112,8 @@ pub(super) fn by_rays(sides: &[(Side, usize)], excess: i64) -> Option<InOneAngle
 
     // For large t the mean goes on as one over the circle, apart from residues at z = 0 and ∞.
     let of_pole = |(ratio, _): &(Monomial, usize)| {
-        excess.saturating_mul(ratio.in_symbol) / ratio.in_angle.abs()
+        (excess.saturating_mul(ratio.in_symbol) as u64).div_ceil(ratio.in_angle.unsigned_abs())
+            as i64
     };
     let of_residues = match excess {
         ..0 => 0,

@@ -1,6 +1,6 @@
 //! Which kind of formula an integral has, and its polynomial if it has one.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 
 use dashu_ratio::RBig;
 
@@ -10,13 +10,16 @@ use super::proved::proved;
 use super::series::{Formal, Start, unless_interrupted};
 use crate::fault::{Code, Fallible};
 use crate::formula::{Formula, MAX_ORDER, degree_in, is_rational, lacks_order};
-use crate::graph::{Expr, Function, Kind, Reduction};
-use crate::integrand::RationalForm;
+use crate::graph::{Coordinate, Expr, Function, Kind, Reduction};
+use crate::integrand::{RationalForm, separated};
 use crate::quadrature::{Space, Weight};
 use crate::solve::Options;
 use crate::solve::outcome::{Integral, digest_of};
 use crate::solve::reconstruction::most_work;
 use crate::work::Control;
+
+/// Each term of a separated integrand may bring a rational function of its own.
+const MAX_SEPARATED_TERMS: usize = 100;
 
 /// `functions` holds the integrand on each component of the weight.
 pub fn integrate_formally(
@@ -93,16 +96,17 @@ pub fn in_closed_form(function: &Expr, space: &Space, means: &mut Means) -> Fall
     let symbols = function.symbols();
     if symbols.len() > 1 {
         return Err(lacks_order("a rational function may have one symbol, and this has more"));
-    } else if space.factors.len() == 1 && space.has_angles() == [false] {
+    } else if let Some(mean) = factor_by_factor(&function, space, means)? {
+        return Ok(outside * mean);
+    } else if space.has_angles() == [false] {
+        let plain = without_cancelled_poles(&function, means.control);
+        if self::divisors(&plain).iter().all(Expr::is_constant) {
+            return Ok(outside * with_constant_divisors(&plain, space, means)?);
+        }
         return Err(lacks_order(
             "a pole that moves with the symbol gives no rational function under this weight",
         ));
     }
-    let plain =
-        space.as_ensemble(&function, false).and_then(|(own, function)| own.as_unitary(&function));
-    let (space, function) =
-        plain.map_or((space.clone(), function), |(own, function)| (own.into(), function));
-    let space = &space;
     let formal = Formal { function: &function, space, symbols: &symbols };
     let form = space
         .as_ensemble(&function, false)
@@ -112,6 +116,47 @@ pub fn in_closed_form(function: &Expr, space: &Space, means: &mut Means) -> Fall
         None => fitted(formal, &divisors, means)?,
     };
     Ok(outside * mean)
+}
+
+/// On a product whose factors the poles do not couple, where each has its own proof. There is no
+/// result if a part has no formula, since the parts may cancel.
+fn factor_by_factor(function: &Expr, space: &Space, means: &mut Means) -> Fallible<Option<Expr>> {
+    let terms = (space.factors.len() > 1).then(|| separated(function, space)).flatten();
+    let Some(terms) = terms.filter(|terms| terms.len() <= MAX_SEPARATED_TERMS) else {
+        return Ok(None);
+    };
+    let mut known: HashMap<(usize, Expr), Expr> = HashMap::new();
+    let mut products = Vec::new();
+    for (mut product, functions) in terms {
+        for key in functions.into_iter().enumerate() {
+            if !known.contains_key(&key) {
+                let own = key.1.without_sources().unwrap_or(key.1.clone());
+                match in_closed_form(&own, &space.factors[key.0].clone().into(), means) {
+                    Err(fault) if fault.code == Code::NotRational => return Ok(None),
+                    mean => known.insert(key.clone(), mean?),
+                };
+            }
+            product = product * &known[&key];
+        }
+        products.push(product);
+    }
+    Ok(Some(Expr::sum(products)))
+}
+
+/// With each function of one x as a polynomial in it, if its poles cancel.
+fn without_cancelled_poles(function: &Expr, control: &Control) -> Expr {
+    let place = Expr::symbol("#x");
+    function.rewrite(&mut |node| {
+        if !node.is_formal() || divisors(node).iter().all(Expr::is_constant) {
+            return Some(node.clone());
+        }
+        let variable = Expr::variable(Coordinate::X, node.sole_variable()?);
+        let reduced = Formula::of(&node.substitute(|_, _| Some(place.clone())), control);
+        let at_variable = |own: Formula| {
+            own.known_part().with_symbols(&|name| (name == "#x").then(|| variable.clone()))
+        };
+        Some(reduced.map_or(node.clone(), at_variable))
+    })
 }
 
 /// Each reciprocal is taken for a symbol of its own, which leaves a polynomial.
@@ -129,7 +174,7 @@ fn with_constant_divisors(function: &Expr, space: &Space, means: &mut Means) -> 
     polynomial(&plain, space, means)?.with_symbols(&|name| reciprocals.get(name).cloned()).checked()
 }
 
-/// By the nodes if that is cheap, and else by its values, for which any route may serve.
+/// By one rule if that is cheap, and else by its values, for which any route may serve.
 fn polynomial(function: &Expr, space: &Space, means: &mut Means) -> Fallible<Expr> {
     let symbols = function.symbols();
     if symbols.is_empty() {
@@ -145,15 +190,15 @@ fn polynomial(function: &Expr, space: &Space, means: &mut Means) -> Fallible<Exp
     let count = degrees.fold(1, |count: usize, own| count.saturating_mul(own + 1));
     let formal = Formal { function, space, symbols: &symbols };
     let series = formal.prepare(degree, means)?;
-    if let Some(start) = series.on_nodes(formal.worth_of(count), means)? {
+    if let Some(start) = series.by_one_rule(formal.worth_of(count), means)? {
         return Ok(start.terms.expression(&symbols));
     }
     let by_values = means.check_count(count).and_then(|()| by_values(function, space, means));
     match unless_interrupted(by_values)? {
         Err(fault)
-            if matches!(fault.code, Code::Limit | Code::TooManyNodes) && series.has_nodes() =>
+            if matches!(fault.code, Code::Limit | Code::TooManyNodes) && series.has_rule() =>
         {
-            let start = series.on_nodes(most_work(&means.options), means)?;
+            let start = series.by_one_rule(most_work(&means.options), means)?;
             Ok(start.ok_or_else(|| formal.too_dear(degree, means))?.terms.expression(&symbols))
         }
         settled => settled,

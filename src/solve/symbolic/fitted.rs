@@ -20,26 +20,25 @@ const ORDER_GROWTH: f64 = 1.4;
 const SPARE_TERMS: usize = 10;
 /// The work, about half a minute, that one try of a fit may take unless `max_nodes` allows more.
 const FIT_BUDGET: f64 = 5e10;
-/// A mean over poles that are no binomials is seldom rational, so a fit gives up after this order.
+/// A mean at β = 1, or over poles that are no binomials, is seldom rational, so a fit gives up after this order.
 const LAST_DOUBTFUL_ORDER: usize = 100;
 
 /// By longer and longer series, until a recurrence foretells enough of one.
 pub fn fitted(formal: Formal, divisors: &[Expr], means: &mut Means) -> Fallible<Expr> {
-    let last = if divisors.iter().all(is_binomial) { MAX_ORDER } else { LAST_DOUBTFUL_ORDER };
+    let is_kinked = formal.space.factors.iter().any(|own| own.ambient.has_kinked_repulsion());
+    let is_likely = divisors.iter().all(is_binomial) && !is_kinked;
+    let last = if is_likely { MAX_ORDER } else { LAST_DOUBTFUL_ORDER };
+    let doubt = if is_kinked { "; at β = 1, most poles bring logarithms" } else { "" };
     let budget = FIT_BUDGET.max(means.options.max_nodes.unwrap_or(0.0));
 
     let mut order = first_order(formal, divisors)?;
     let last = last.max(order);
     loop {
-        let series = formal.prepare(order, means)?;
-        let Some(start) = series.on_nodes(budget, means)? else {
-            return Err(match series.obstacle() {
-                Some(fault) if fault.code == Code::NotRational => lacks_order(
-                    "a rational function is fitted only where one exact rule gives its series",
-                ),
-                Some(fault) if fault.code != Code::Limit => fault.clone(),
-                _ => no_fit(formal, order, means),
-            });
+        let Some(start) = series_within(formal, order, budget, means)? else {
+            let message = format!(
+                "no rational function was found within the budget: its fit needs the order {order}, or more{doubt}"
+            );
+            return Err(Fault { message, ..formal.too_dear(order.min(MAX_ORDER) + 1, means) });
         };
         if let Some(Fit { above, below, further }) = Fit::of(&start) {
             means.note_fit(format!(
@@ -48,10 +47,33 @@ pub fn fitted(formal: Formal, divisors: &[Expr], means: &mut Means) -> Fallible<
             return Ok(above.expression(formal.symbols) / below.expression(formal.symbols));
         } else if order == last {
             return Err(lacks_order(&format!(
-                "no rational function fits its series through the order {order}"
+                "no rational function fits its series through the order {order}{doubt}"
             )));
         }
         order = ((order as f64 * ORDER_GROWTH) as usize).min(last);
+    }
+}
+
+/// There is none if it would take too long.
+fn series_within(
+    formal: Formal,
+    order: usize,
+    budget: f64,
+    means: &mut Means,
+) -> Fallible<Option<Start>> {
+    let series = formal.prepare(order, means)?;
+    if let Some(start) = series.by_one_rule(budget, means)? {
+        return Ok(Some(start));
+    }
+    let most = match series.obstacle() {
+        Some(fault) if fault.code == Code::NotRational => formal.most_by_coefficients(),
+        Some(fault) if fault.code != Code::Limit => return Err(fault.clone()),
+        _ if formal.has_other_routes() => formal.most_by_coefficients(),
+        _ => 0,
+    };
+    match (order <= most).then(|| formal.by_coefficients(order, means)) {
+        Some(Err(fault)) if matches!(fault.code, Code::Limit | Code::TooManyNodes) => Ok(None),
+        start => start.transpose(),
     }
 }
 
@@ -96,16 +118,6 @@ fn turned_over(node: &Expr) -> Option<Expr> {
         _ if !node.is_formal() => Some(node.clone()),
         (base, exponent @ ..0) => Some(base.rewrite(&mut turned_over).power(-exponent)),
         _ => None,
-    }
-}
-
-fn no_fit(formal: Formal, order: usize, means: &Means) -> Fault {
-    let fault = formal.too_dear(order.min(MAX_ORDER) + 1, means);
-    Fault {
-        message: format!(
-            "no rational function was found within the budget: its fit needs the order {order}, or more"
-        ),
-        ..fault
     }
 }
 

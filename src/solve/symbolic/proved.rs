@@ -10,6 +10,7 @@ use crate::formula::{MAX_ORDER, Sparse, lacks_order};
 use crate::graph::Expr;
 use crate::integrand::RationalForm;
 use crate::number::Field;
+use crate::solve::reconstruction::most_work;
 
 /// As many terms as the numerator can have settle it, and so do as many values.
 pub fn proved(formal: Formal, form: RationalForm, means: &mut Means) -> Fallible<Expr> {
@@ -37,9 +38,14 @@ pub fn proved(formal: Formal, form: RationalForm, means: &mut Means) -> Fallible
         ))
     };
     let series = formal.prepare(degree_above, means)?;
-    let above = match series.on_nodes(formal.worth_of(degree_above + 1), means)? {
+    // A determinant of series does the work of all the values at once.
+    let worth = match series.is_determinant() {
+        true => most_work(&means.options),
+        false => formal.worth_of(degree_above + 1),
+    };
+    let above = match series.by_one_rule(worth, means)? {
         Some(start) => numerator(start),
-        None if (formal.has_other_routes() || !series.has_nodes())
+        None if (formal.has_other_routes() || !series.has_rule())
             && let Ok(above) = by_values(means)? =>
         {
             above

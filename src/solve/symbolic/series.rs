@@ -1,4 +1,4 @@
-//! The power series of an integral: in one visit to the nodes, or one coefficient after another.
+//! The power series of an integral: from one rule, or one coefficient after another.
 
 use std::sync::Arc;
 
@@ -7,18 +7,20 @@ use dashu_ratio::RBig;
 use super::means::{Means, real_fraction};
 use crate::cubature::{JointQuestion, Method, SeriesSum, Sizes};
 use crate::fault::{Code, Fallible, Fault};
-use crate::formula::{InExpressions, Products, Sparse, Taylor, lacks_order};
-use crate::graph::Expr;
+use crate::formula::{InExpressions, Products, Sparse, Taylor};
+use crate::graph::{Expr, Kind, Reduction};
 use crate::quadrature::Space;
 use crate::solve::exact::mass_of_space;
 use crate::solve::reconstruction::{from_residues, most_work, work_of};
 
-/// The work, a few seconds, up to which the nodes are visited without a look at other ways.
+/// The work, a few seconds, up to which one rule is summed without a look at other ways.
 const CHEAP_SERIES: f64 = 5e9;
 /// What one exact integral is taken to cost where a determinant can sum it, about 10 ms.
 const WORK_OF_INTEGRAL: f64 = 1e7;
 /// Up to this order, the coefficients as polynomials in traces have a few hundred terms.
 const MAX_ORDER_IN_TRACES: usize = 16;
+/// The same where they bring powers of one trace, and of determinants.
+pub const MAX_ORDER_IN_ONE_TRACE: usize = 40;
 /// The step between the orders that are priced in a search for one that is affordable.
 const ORDER_GROWTH: f64 = 1.15;
 
@@ -54,7 +56,26 @@ impl<'a> Formal<'a> {
         has_variables.unwrap_or(is_special_unitary && self.function.without_sources().is_some())
     }
 
-    /// The work up to which the nodes are preferred to so many `integrals`.
+    /// The highest order at which its coefficients are tried one by one, in place of a dear rule.
+    pub fn most_by_coefficients(&self) -> usize {
+        let mut traces = 0;
+        for node in self.function.split(Expr::is_formal).0.nodes(Expr::is_constant) {
+            match node.kind() {
+                _ if node.is_constant() => {}
+                Kind::Reduce { .. } | Kind::Series { .. } | Kind::Named { .. }
+                    if node.is_formal() =>
+                {
+                    return MAX_ORDER_IN_TRACES;
+                }
+                Kind::Reduce { reduction: Reduction::Product, .. } => {}
+                Kind::Reduce { .. } | Kind::Series { .. } | Kind::Named { .. } => traces += 1,
+                _ => {}
+            }
+        }
+        if traces > 1 { MAX_ORDER_IN_TRACES } else { MAX_ORDER_IN_ONE_TRACE }
+    }
+
+    /// The work up to which one rule is preferred to so many `integrals`.
     pub fn worth_of(&self, integrals: usize) -> f64 {
         if self.has_other_routes() {
             CHEAP_SERIES.min(integrals as f64 * WORK_OF_INTEGRAL)
@@ -63,7 +84,7 @@ impl<'a> Formal<'a> {
         }
     }
 
-    /// Builds and prices its sum over the nodes, through the total degree `order`.
+    /// Builds and prices its sum by one rule, through the total degree `order`.
     pub fn prepare(self, order: usize, means: &Means) -> Fallible<PlannedSeries<'a>> {
         let Formal { function, space, symbols } = self;
         let question = JointQuestion { function, space, quantity: means.quantity, m: None };
@@ -73,17 +94,13 @@ impl<'a> Formal<'a> {
             }
             Ok(sum)
         };
-        let sum = match means.options.method {
-            None | Some(Method::Sum) => unless_interrupted(
-                SeriesSum::new(question, symbols, order, means.control).and_then(with_height),
-            )?,
-            Some(_) => Err(lacks_order("this `method` visits no nodes")),
-        };
+        let sum = SeriesSum::new(question, symbols, order, means.options.method, means.control);
+        let sum = unless_interrupted(sum.and_then(with_height))?;
         Ok(PlannedSeries { formal: self, order, sum })
     }
 
     /// Each coefficient is an integrand of its own, which any route may take.
-    fn by_coefficients(&self, order: usize, means: &mut Means) -> Fallible<Start> {
+    pub fn by_coefficients(&self, order: usize, means: &mut Means) -> Fallible<Start> {
         let has_angles = self.space.has_angles();
         let mut taylor = Taylor::new(
             InExpressions,
@@ -111,9 +128,15 @@ impl<'a> Formal<'a> {
             let budget = most_work(&means.options);
             self.prepare(*own, means).is_ok_and(|own| own.affordable(budget, means).is_some())
         };
-        let on_nodes = lower.take_while(is_affordable).last().unwrap_or(0);
-        let in_traces = order > MAX_ORDER_IN_TRACES && self.has_other_routes();
-        let affordable = if in_traces { on_nodes.max(MAX_ORDER_IN_TRACES) } else { on_nodes };
+        let by_rule = lower.take_while(is_affordable).last().unwrap_or(0);
+        let most = self.most_by_coefficients();
+        let in_traces = match order {
+            _ if by_rule > 0 && !self.has_other_routes() => 0,
+            _ if order > most => most,
+            _ if order > MAX_ORDER_IN_TRACES => MAX_ORDER_IN_TRACES,
+            _ => 0,
+        };
+        let affordable = by_rule.max(in_traces);
         Code::TooManyNodes
             .fault(format!(
                 "this needs the series through the order {order}, which would take too long"
@@ -133,11 +156,15 @@ pub struct PlannedSeries<'a> {
 }
 
 impl PlannedSeries<'_> {
-    pub fn has_nodes(&self) -> bool {
+    pub fn has_rule(&self) -> bool {
         self.sum.is_ok()
     }
 
-    /// Why it has no nodes, if it has none.
+    pub fn is_determinant(&self) -> bool {
+        self.sum.as_ref().is_ok_and(|sum| sum.method() != Method::Sum)
+    }
+
+    /// Why it has no rule, if it has none.
     pub fn obstacle(&self) -> Option<&Fault> {
         self.sum.as_ref().err()
     }
@@ -153,8 +180,8 @@ impl PlannedSeries<'_> {
         is_affordable.then_some(sum)
     }
 
-    /// There is none if it has no nodes, or if its work is above `budget`.
-    pub fn on_nodes(&self, budget: f64, means: &mut Means) -> Fallible<Option<Start>> {
+    /// There is none if it has no rule, or if its work is above `budget`.
+    pub fn by_one_rule(&self, budget: f64, means: &mut Means) -> Fallible<Option<Start>> {
         let Some(sum) = self.affordable(budget, means) else { return Ok(None) };
         let mass = mass_of_space(self.formal.space, means.quantity)?;
         let averages = match sum.powers.len() {
@@ -163,17 +190,18 @@ impl PlannedSeries<'_> {
         };
 
         let m = sum.joint.for_residues();
-        means.note_rule(Method::Sum, m, sum.joint.nodes(m));
+        means.note_rule(sum.method(), m, sum.joint.nodes(m));
         let term =
             |(powers, average)| Ok((powers, real_fraction(&(Expr::exact(average) * &mass))?));
         let terms = sum.powers.iter().cloned().zip(averages).map(term).collect::<Fallible<_>>()?;
         Ok(Some(Start { terms, order: sum.order }))
     }
 
-    /// On the nodes if that is cheap, then by coefficients if they are few, and last on the nodes at any bearable price.
+    /// By one rule if that is cheap, then by coefficients if they are few, and last by the rule at any bearable price.
     pub fn by_any_route(&self, means: &mut Means) -> Fallible<Start> {
         let PlannedSeries { formal, order, .. } = *self;
-        let is_short = order <= MAX_ORDER_IN_TRACES;
+        let is_short = order <= MAX_ORDER_IN_TRACES
+            || formal.has_other_routes() && order <= formal.most_by_coefficients();
         match &self.sum {
             Err(fault) if fault.code == Code::Limit && !is_short => return Err(fault.clone()),
             Err(_) => return formal.by_coefficients(order, means),
@@ -181,7 +209,7 @@ impl PlannedSeries<'_> {
         }
 
         let worth = if is_short { formal.worth_of(order + 1) } else { CHEAP_SERIES };
-        if let Some(start) = self.on_nodes(worth, means)? {
+        if let Some(start) = self.by_one_rule(worth, means)? {
             return Ok(start);
         }
         let by_coefficients =
@@ -189,7 +217,7 @@ impl PlannedSeries<'_> {
         let is_early = is_short && formal.has_other_routes();
         if is_early && let Ok(start) = by_coefficients(means)? {
             return Ok(start);
-        } else if let Some(start) = self.on_nodes(most_work(&means.options), means)? {
+        } else if let Some(start) = self.by_one_rule(most_work(&means.options), means)? {
             return Ok(start);
         } else if is_short
             && !is_early
