@@ -14,11 +14,13 @@ fn sum(m: usize) -> String {
     format!("average 1/(20 + p(1) + p(2)^2) over Sp(16) with m = {m}, method = sum")
 }
 
-/// Sums of many chunks on groups: in doubles, in residues, for a law and for a series.
+/// Sums of many chunks on groups: in doubles, in residues, for a law, and for a series
+/// by nodes and by a determinant.
 const ON_GROUPS: &str = "average exp(tr(M)) over F4 with m = 100\n\
                          average tr(M)^30 over E8 with digits = exact\n\
                          probability tr(M) > 1 over G2 * SU(2) with tol = 1e-5\n\
-                         symbol t; average 1/det(1 - t*M)^2 over F4 with order = 50";
+                         symbol t; average 1/det(1 - t*M)^2 over F4 with order = 50\n\
+                         average 1/det(1 - t*M)^4 over Sp(24) with order = 30";
 
 #[test]
 fn sums_on_groups_are_saved_and_used_again() {
@@ -37,12 +39,24 @@ fn sums_on_groups_are_saved_and_used_again() {
 }
 
 #[test]
+fn a_series_by_a_determinant_saves_its_primes() {
+    let sandbox = Sandbox::new();
+    let script = "symbol t; average 1/det(1 - t*M)^4 over Sp(24) with order = 30";
+    let run = || sandbox.run(&["--checkpoint", "sums", "-e", script]);
+    let first = run().success().to_owned();
+    // Four vectors have six symplectic products, and no relation at this size.
+    assert_eq!(first, cub(&["-e", "symbol t; series(1/(1 - t^2)^6, 30)"]).success());
+    assert_eq!(Saved::read(&sandbox.bytes("sums")).sums.len(), 1);
+    assert_eq!(run().success(), first);
+}
+
+#[test]
 fn any_number_of_threads_gives_the_same_bits() {
     let precise = "average exp(p(1)*p(2)) over Sp(8) with m = 9, digits = 30";
     let script = format!("{}\n{precise}\n{ON_GROUPS}", sum(28));
     let [one, two, three] = ["1", "2", "3"]
         .map(|threads| cub(&["--json", "--threads", threads, "-e", &script]).success().to_owned());
-    assert_eq!(one.lines().count(), 6);
+    assert_eq!(one.lines().count(), 7);
     assert_eq!([&one, &one], [&two, &three]);
 }
 

@@ -98,7 +98,7 @@ fn a_proved_function_with_more_variables_than_poles_has_the_values_of_floats() {
 #[test]
 fn a_series_is_the_same_by_nodes_and_by_a_determinant() {
     let functions = [
-        "exp(a*tr(M) + b*tr(M^2))*e(2)",
+        "exp(a*tr(M) + b*tr(M^2))*e(2)*(exp(a) - 1)/a",
         "det(1 - a*M)*h(2, M + b)/det(1 - b*M^2)",
         "(tr(1/(1 - a*M))^2 + b*schur([2, 1]))*det(M + a)",
     ];

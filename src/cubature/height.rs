@@ -71,6 +71,7 @@ pub(super) fn modular_mean<'a>(
         roots: Roots::Complex,
         prime_bits: MAX_PRIME_BITS,
         mean: Box::new(mean),
+        key: None,
     })
 }
 

@@ -203,4 +203,6 @@ pub struct Residues<'a> {
     /// They are to be below 2 to this power, though larger ones would do too.
     pub prime_bits: u32,
     pub mean: ModularMean<'a>,
+    /// If the primes themselves are the chunks of a job, which is saved and shared: what tells it from others.
+    pub key: Option<u128>,
 }

@@ -21,7 +21,7 @@ use crate::cubature::{
 };
 use crate::fault::{Code, Fallible};
 use crate::graph::Expr;
-use crate::integrand::{Regions, Watch, as_function_of_statistic};
+use crate::integrand::{Obstacle, Regions, Watch, as_function_of_statistic};
 use crate::number::{Ball, ComplexBall, Magnitude, with_precision};
 use crate::quadrature::{Ensemble, Quantity, Space};
 use crate::work::Control;
@@ -241,7 +241,12 @@ impl Part for JointPlan<'_> {
 
     fn derive(&self) -> Fallible<Outcome<Expr>> {
         let joint = &*self.joint;
-        check_exactness(self, joint.analysis.factors.iter().find_map(|own| own.obstacle.as_ref()))?;
+        let obstacle = joint.analysis.factors.iter().find_map(|own| own.obstacle.as_ref());
+        if let Some(Obstacle::NotRational(part)) = obstacle {
+            let reason = "on this weight the integrand must be a polynomial, with no poles";
+            return Err(not_rational(reason).blame(part.digest()));
+        }
+        check_exactness(self, obstacle)?;
         let smallest = joint.smallest_in_residues().ok_or_else(|| {
             not_rational("the integrand couples a factor that has no exact rule to the others")
         })?;

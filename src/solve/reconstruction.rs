@@ -7,6 +7,7 @@ use dashu_base::BitTest;
 use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
 use num_complex::Complex;
+use xxhash_rust::xxh3::xxh3_128;
 
 use super::Options;
 use super::task::{Choice, Task};
@@ -15,7 +16,7 @@ use crate::fault::{Code, Fallible};
 use crate::number::{
     Gaussian, MAX_PRIME_BITS, RealField, Residue, Roots, parallel, primes, with_prime,
 };
-use crate::work::Control;
+use crate::work::{Control, Job, Partial};
 
 /// The primes have this many bits beyond the result. A wrong residue goes unseen once in 2 to this power.
 const CHECK_BITS: usize = 32;
@@ -128,11 +129,15 @@ fn images(
     let mut images = Vec::new();
     for _ in 0..ROUNDS {
         let batch: Vec<u64> = candidates.by_ref().take(needed - images.len()).collect();
-        let found = parallel::map(batch.len(), worth_sharing, |place| {
+        let of_prime = |place: usize| {
             let image = image(residues, batch[place], &quiet);
             control.progress.advance(1);
             image
-        })?;
+        };
+        let found = match residues.key.filter(|_| worth_sharing) {
+            Some(key) => as_job(key, &batch, &of_prime, &quiet)?,
+            None => parallel::map(batch.len(), worth_sharing, of_prime)?,
+        };
 
         images.extend(found.into_iter().flatten());
         if images.len() == needed {
@@ -141,6 +146,38 @@ fn images(
     }
     Err(parallel::unlucky_prime()
         .help("cancel the common factor of the numerator and the denominator"))
+}
+
+/// With a chunk for each of the `primes`, which a checkpoint keeps and ranks share.
+fn as_job(
+    key: u128,
+    primes: &[u64],
+    of_prime: &(dyn Fn(usize) -> Fallible<Option<Image>> + Sync),
+    control: &Control,
+) -> Fallible<Vec<Option<Image>>> {
+    let words = primes.iter().flat_map(|prime| prime.to_le_bytes());
+    let identity: Vec<u8> = key.to_le_bytes().into_iter().chain(words).collect();
+    let compute = |place: usize| Ok(of_prime(place)?.map_or(Vec::new(), |image| image.parts));
+    // Each chunk's words come after their number.
+    let combine = |partials: &[Partial]| {
+        let counted = |own: &Partial| [&[own.len() as u64], &own[..]].concat();
+        partials.iter().flat_map(counted).collect()
+    };
+    let job = Job {
+        fingerprint: xxh3_128(&identity),
+        chunks: primes.len(),
+        compute: &compute,
+        settles: &|_| false,
+        combine: &combine,
+    };
+
+    let mut words = parallel::run(&job, control)?.into_iter();
+    let image = |&prime: &u64| {
+        let count = words.next()? as usize;
+        let parts: Vec<u64> = words.by_ref().take(count).collect();
+        (count > 0).then_some(Image { prime, parts })
+    };
+    Ok(primes.iter().map(image).collect())
 }
 
 /// There is none if the prime divides a denominator.

@@ -91,6 +91,7 @@ impl Route for Stranger {
             order: 1,
             roots: crate::number::Roots::Complex,
             mean: Box::new(|_| Ok(vec![Residue::rational(&truth()).into()])),
+            key: None,
         })
     }
 }

@@ -55,7 +55,8 @@ impl Coefficients for AtPoints<'_> {
     fn dot(&mut self, pairs: Vec<[Self::Value; 2]>) -> Fallible<Option<Self::Value>> {
         self.0.control.poll()?;
         let at = |point: usize| Field::sum(pairs.iter().map(|[a, b]| a[point] * b[point]));
-        Ok(Some((0..self.0.rule.size()).map(at).collect()))
+        let values: Self::Value = (0..self.0.rule.size()).map(at).collect();
+        Ok(values.iter().any(|own| !own.is_zero()).then_some(values))
     }
 }
 

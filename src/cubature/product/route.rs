@@ -181,6 +181,7 @@ impl Route for ByProduct {
             roots: Roots::Complex,
             prime_bits: LANE_PRIME_BITS,
             mean: Box::new(mean),
+            key: None,
         })
     }
 }

@@ -5,13 +5,14 @@
 //! one product.
 
 use std::collections::{HashMap, HashSet};
+use std::hash::Hash;
 use std::sync::{Arc, OnceLock};
 
 use dashu_int::UBig;
 use fearless_simd::Level;
 use num_complex::Complex;
 use num_traits::Zero;
-use xxhash_rust::xxh3::xxh3_128;
+use xxhash_rust::xxh3::{Xxh3, xxh3_128};
 
 use super::inputs::{Inputs, OPERATION_IN_LANES, OPERATION_IN_WORDS, WORK_OF_CHUNK, written_out};
 use super::modular::ModularRules;
@@ -181,8 +182,16 @@ impl SeriesSum {
                 let sums = determinant.sums(&rule.build(), &self.powers, control)?;
                 Ok(sums.into_iter().map(|sum| sum.scale(share)).collect())
             };
-            let (roots, prime_bits) = (Roots::Complex, MAX_PRIME_BITS);
-            return Ok(Residues { height, order, roots, prime_bits, mean: Box::new(mean) });
+            let mut key = Xxh3::new();
+            (self.joint.function().value_digest(), &self.joint.space, &self.powers).hash(&mut key);
+            return Ok(Residues {
+                height,
+                order,
+                roots: Roots::Complex,
+                prime_bits: MAX_PRIME_BITS,
+                mean: Box::new(mean),
+                key: Some(key.digest128()),
+            });
         }
 
         let nodes: f64 = self.nodes.iter().product();
@@ -205,6 +214,7 @@ impl SeriesSum {
             roots: Roots::Real,
             prime_bits: LANE_PRIME_BITS,
             mean: Box::new(mean),
+            key: None,
         })
     }
 

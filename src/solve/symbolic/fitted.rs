@@ -66,7 +66,11 @@ fn series_within(
         return Ok(Some(start));
     }
     let most = match series.obstacle() {
-        Some(fault) if fault.code == Code::NotRational => formal.most_by_coefficients(),
+        Some(fault) if fault.code == Code::NotRational => {
+            // If its first terms are no fractions, no budget would help.
+            formal.by_coefficients(1, means)?;
+            formal.most_by_coefficients()
+        }
         Some(fault) if fault.code != Code::Limit => return Err(fault.clone()),
         _ if formal.has_other_routes() => formal.most_by_coefficients(),
         _ => 0,

@@ -2,6 +2,8 @@
 //!
 //! Quotients, exponentials and powers follow from recurrences in the total degree.
 
+mod functions;
+
 use std::collections::{BTreeMap, HashMap};
 use std::rc::Rc;
 use std::sync::Arc;
@@ -18,6 +20,8 @@ pub const MAX_ORDER: usize = 10_000;
 const MAX_REPEATS: u64 = 64;
 /// The highest power of its symbol that a divisor may start with.
 const MAX_ZEROS: usize = 40;
+/// The highest order of a pole that may cancel in a sum. Its terms are expanded that much further.
+const MAX_CANCELLED_POLE: usize = 8;
 
 /// How a product over the variables is expanded.
 #[derive(Clone, Copy, PartialEq)]
@@ -40,13 +44,29 @@ pub struct Taylor<'a, C: Coefficients> {
     has_angles: &'a [bool],
     /// That of the variables which are being expanded in.
     source: Option<Source>,
-    known: HashMap<Request, Rc<Series<C::Value>>>,
+    known: HashMap<Request, Fallible<Rc<Series<C::Value>>>>,
 }
 
 fn no_series(part: &Expr, reason: &str) -> Fault {
     Code::NotRational
         .fault(format!("cub finds no power series here: {reason}"))
         .blame(part.digest())
+}
+
+fn pole_in(part: &Expr) -> Fault {
+    no_series(part, "a part of it has a pole where the symbols are zero")
+}
+
+/// Over the monomial with these powers, if that leaves a series.
+fn lowered<V: Clone>(series: &Series<V>, shift: &[usize]) -> Option<Series<V>> {
+    let degrees = series.degrees().checked_sub(shift.iter().sum()).filter(|&own| own > 0)?;
+    let mut lowered = vec![BTreeMap::new(); degrees];
+    for (powers, value) in series.terms() {
+        let powers = powers.iter().zip(shift).map(|(own, less)| own.checked_sub(*less));
+        let powers: Powers = powers.collect::<Option<_>>()?;
+        lowered[powers.iter().sum::<usize>()].insert(powers, value.clone());
+    }
+    Some(Series(lowered))
 }
 
 /// Whether the symbols stand in nothing but sums, products and whole powers.
@@ -102,11 +122,11 @@ impl<'a, C: Coefficients> Taylor<'a, C> {
         }
         let key = (node.clone(), order, self.source.as_ref().map(Source::key));
         if let Some(known) = self.known.get(&key) {
-            return Ok(known.clone());
+            return known.clone();
         }
-        let series = Rc::new(self.by_structure(node, order)?);
+        let series = self.by_structure(node, order).map(Rc::new);
         self.known.insert(key, series.clone());
-        Ok(series)
+        series
     }
 
     fn owned(&mut self, node: &Expr, order: usize) -> Fallible<Series<C::Value>> {
@@ -128,13 +148,12 @@ impl<'a, C: Coefficients> Taylor<'a, C> {
                 Ok(Series(vec![BTreeMap::new(); order.min(*known) + 1]))
             }
             Kind::Formal(Formal::Plethystic(parts)) => self.plethystic(node, parts, order),
-            Kind::Sum(terms) => {
-                let terms = terms
-                    .iter()
-                    .map(|term| self.expand(term, order))
-                    .collect::<Fallible<Vec<_>>>()?;
-                self.arithmetic.sum(&terms.iter().map(|term| &**term).collect::<Vec<_>>())
-            }
+            Kind::Sum(terms) => match self.sum(terms, order) {
+                Err(fault) if fault.code == Code::NotRational => {
+                    self.sum_with_poles(node, order).map_err(|_| fault)
+                }
+                sum => sum,
+            },
             Kind::Product(_) | Kind::Power(..) => self.product(node, order),
             Kind::Over { source, inner } => {
                 let outer = self.source.replace(source.clone());
@@ -163,6 +182,21 @@ impl<'a, C: Coefficients> Taylor<'a, C> {
             Kind::Apply(function, inner) => self.function(node, *function, inner, order),
             _ => Err(no_series(node, "a maximum has a kink")),
         }
+    }
+
+    fn sum(&mut self, terms: &[Expr], order: usize) -> Fallible<Series<C::Value>> {
+        let terms = terms.iter().map(|term| self.expand(term, order));
+        let terms = terms.collect::<Fallible<Vec<_>>>()?;
+        self.arithmetic.sum(&terms.iter().map(|term| &**term).collect::<Vec<_>>())
+    }
+
+    /// In one symbol, terms may have poles that cancel, as those of 1/t − 1/sin(t) do.
+    fn sum_with_poles(&mut self, node: &Expr, order: usize) -> Fallible<Series<C::Value>> {
+        let [symbol] = self.symbols else { return Err(pole_in(node)) };
+        let factor = Expr::symbol(symbol).power(MAX_CANCELLED_POLE as i64);
+        let raised: Vec<Expr> = node.terms().iter().map(|term| term * &factor).collect();
+        let series = self.sum(&raised, order + MAX_CANCELLED_POLE)?;
+        lowered(&series, &[MAX_CANCELLED_POLE]).ok_or_else(|| pole_in(node))
     }
 
     /// If it is a positive power of one symbol.
@@ -307,15 +341,7 @@ impl<'a, C: Coefficients> Taylor<'a, C> {
         if lost == 0 {
             return Ok(series);
         }
-
-        let mut lowered = vec![BTreeMap::new(); series.degrees().saturating_sub(lost)];
-        let pole = || no_series(node, "a part of it has a pole where the symbols are zero");
-        for (powers, value) in series.terms() {
-            let powers = powers.iter().zip(&shift).map(|(own, less)| own.checked_sub(*less));
-            let powers: Powers = powers.collect::<Option<_>>().ok_or_else(pole)?;
-            lowered[powers.iter().sum::<usize>()].insert(powers, value.clone());
-        }
-        if lowered.is_empty() { Err(pole()) } else { Ok(Series(lowered)) }
+        lowered(&series, &shift).ok_or_else(|| pole_in(node))
     }
 
     /// `series` times one factor. A product over the variables comes in one variable at a time.
@@ -390,132 +416,5 @@ impl<'a, C: Coefficients> Taylor<'a, C> {
             series.0[powers.iter().sum::<usize>()].insert(powers.clone(), sum);
         }
         Ok(series)
-    }
-
-    /// `start` times the exponential of the terms of positive degree: n q_n = Σ j a_j q_{n−j}.
-    fn exponential(
-        &mut self,
-        exponent: &Series<C::Value>,
-        start: &Expr,
-    ) -> Fallible<Series<C::Value>> {
-        let steps = self.arithmetic.weighted(exponent, &Expr::integer)?;
-        self.of_logarithmic_derivative(&steps, start, false)
-    }
-
-    fn of_logarithmic_derivative(
-        &mut self,
-        steps: &Series<C::Value>,
-        start: &Expr,
-        is_whole: bool,
-    ) -> Fallible<Series<C::Value>> {
-        let start = self.owned(start, steps.degrees() - 1)?;
-        self.arithmetic.recurrence(&start, steps, &mut |own, degree, sum| {
-            let terms = own.scaled(&sum, &Expr::ratio(1, degree.max(1)))?;
-            terms.values().filter(|_| is_whole).for_each(|value| own.ring.note_whole(value));
-            Ok(terms)
-        })
-    }
-
-    /// That of `inner` over its value at zero. A product goes factor by factor, which keeps the coefficients short.
-    fn logarithm(&mut self, inner: &Expr, order: usize) -> Fallible<Series<C::Value>> {
-        let powers: Vec<_> =
-            inner.factors().iter().filter(|own| own.is_formal()).map(Expr::as_power).collect();
-        let is_regular = |(base, _): &(&Expr, i64)| self.inverse_start_of(base).is_ok();
-        if !powers.is_empty() && powers[0].0 != inner && powers.iter().all(is_regular) {
-            let mut parts = Vec::new();
-            for (base, exponent) in powers {
-                let own = self.logarithm(base, order)?;
-                parts.push(self.arithmetic.weighted(&own, &|_| Expr::integer(exponent))?);
-            }
-            return self.arithmetic.sum(&parts.iter().collect::<Vec<_>>());
-        }
-
-        let series = self.expand(inner, order)?;
-        let derivative = self.arithmetic.weighted(&series, &Expr::integer)?;
-        let quotient = self.over(derivative, inner, 1, order)?;
-        self.arithmetic.weighted(&quotient, &|degree| Expr::ratio(1, degree.max(1)))
-    }
-
-    fn raised(&mut self, base: &Expr, exponent: &Expr, order: usize) -> Fallible<Series<C::Value>> {
-        if exponent.is_formal() {
-            return self.owned(&(base.apply(Function::Log) * exponent).apply(Function::Exp), order);
-        }
-        let logarithm = self.logarithm(base, order)?;
-        let factor = self.sourced(exponent);
-        let scaled = self.arithmetic.weighted(&logarithm, &|_| factor.clone())?;
-        self.exponential(&scaled, &self.start_of(base)?.raise(exponent))
-    }
-
-    fn function(
-        &mut self,
-        node: &Expr,
-        function: Function,
-        inner: &Expr,
-        order: usize,
-    ) -> Fallible<Series<C::Value>> {
-        let [one, two] = [1, 2].map(Expr::integer);
-        let turned = || Expr::i() * inner;
-        let wave = |sign: i64| (turned() * Expr::integer(sign)).apply(Function::Exp);
-        let same = match function {
-            Function::Exp => {
-                let exponent = self.expand(inner, order)?;
-                return self.exponential(&exponent, &self.start_of(node)?);
-            }
-            Function::Log => {
-                let parts =
-                    [self.logarithm(inner, order)?, self.owned(&self.start_of(node)?, order)?];
-                return self.arithmetic.sum(&parts.each_ref());
-            }
-            Function::Sqrt => return self.raised(inner, &Expr::ratio(1, 2), order),
-            Function::Sin => (wave(1) - wave(-1)) / (two * Expr::i()),
-            Function::Cos => (wave(1) + wave(-1)) / two,
-            Function::Tanh => &one - &two / ((&two * inner).apply(Function::Exp) + &one),
-            Function::Atan => {
-                ((&one + turned()) / (&one - turned())).apply(Function::Log) / (two * Expr::i())
-            }
-            Function::Abs => {
-                return self.raised(&(inner * inner.conjugate()), &Expr::ratio(1, 2), order);
-            }
-            Function::Conj => inner.conjugate(),
-            Function::Re
-            | Function::Im
-            | Function::Acos
-            | Function::Gamma
-            | Function::Arg
-            | Function::Sign
-            | Function::Erf
-            | Function::Erfc => {
-                return Err(no_series(node, "this function takes no symbol"));
-            }
-        };
-        self.owned(&same.checked()?, order)
-    }
-
-    /// If F has whole coefficients, so has its plethystic exponential: each monomial m of F brings a
-    /// whole power of 1 − m. That holds for F that are polynomials in the eigenvalues themselves.
-    fn plethystic(
-        &mut self,
-        node: &Expr,
-        parts: &[Expr; 2],
-        order: usize,
-    ) -> Fallible<Series<C::Value>> {
-        let first = self.expand(&parts[0], order)?;
-        let lowest = first.valuation().min(self.expand(&parts[1], order)?.valuation());
-        if lowest == 0 {
-            return Err(no_series(node, "each term in a plethystic exponential needs a symbol"));
-        }
-        let is_whole = parts[0] == parts[1]
-            && first.terms().all(|(_, value)| self.arithmetic.ring.is_whole(value));
-
-        let mut derivatives = Vec::new();
-        for power in 1..=(order / lowest).max(1) {
-            let raised = parts[1 - power % 2].of_powers(power, self.has_angles).checked()?;
-            let series = self.expand(&raised, order)?;
-            derivatives.push(
-                self.arithmetic.weighted(&series, &|degree| Expr::ratio(degree, power as i64))?,
-            );
-        }
-        let steps = self.arithmetic.sum(&derivatives.iter().collect::<Vec<_>>())?;
-        self.of_logarithmic_derivative(&steps, &Expr::integer(1), is_whole)
     }
 }
