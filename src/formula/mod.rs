@@ -17,4 +17,4 @@ pub use forecast::check_terms;
 pub use fraction::{Formula, degree_in, expanded, lacks_order, over_one_denominator};
 pub use series::{Coefficients, InExpressions};
 pub use sparse::{Powers, Sparse};
-pub use taylor::{MAX_ORDER, Products, Taylor, is_rational};
+pub use taylor::{MAX_ORDER, Products, Taylor, is_rational, may_vanish_at_start};

@@ -2,6 +2,7 @@
 //!
 //! ∏ g(x_j) × powers of linear statistics × `e` and `h` × at most two alternants.
 
+use super::span::{Reach, Span};
 use crate::algebra::Basis;
 use crate::graph::{
     Alphabet, Coordinate, Expr, Family, Function, Indices, Kind, LinearStatistic, Meaning,
@@ -107,6 +108,20 @@ impl Bundle {
         self.alternants.iter().flatten().filter_map(|alternant| alternant.partition.first()).sum()
     }
 
+    /// In each z and each 1/z, if it is a polynomial in those.
+    fn degree_in_z(&self) -> i64 {
+        let span = |body: &Expr| Reach::in_first_variable(&body.at(0), 1, true).span;
+        let of_letter = |Letter { bodies, order }| {
+            bodies.iter().map(span).fold(Span::default(), Span::hull).times(order as i64)
+        };
+        let whole = self.letters().map(of_letter).fold(span(&self.factor), Span::plus);
+        let [of_rows, of_columns] = self
+            .alternants
+            .each_ref()
+            .map(|own| own.iter().flat_map(|own| own.partition.first()).sum::<usize>() as i64);
+        whole.plus(Span { low: -of_columns, high: of_rows }).degree()
+    }
+
     /// That of its one term in z, if each of its parts has one.
     fn total_degree(&self, variables: usize) -> Option<i64> {
         let mut degree = degree_in_z(&self.factor)?.checked_mul(variables as i64)?;
@@ -205,13 +220,18 @@ impl Form {
         }
     }
 
-    /// The same for a polynomial on the circle whose rule is exact. Only its terms of total degree zero
-    /// count there, which spares a series.
-    pub fn of_laurent_polynomial(function: &Expr, ensemble: &Ensemble) -> Result<Self, Expr> {
+    /// The same for a polynomial on the circle whose rule is exact to `degree`. Only its terms of total
+    /// degree zero count there, which spares a series. Each must then be within that degree by itself.
+    pub fn of_laurent_polynomial(
+        function: &Expr,
+        ensemble: &Ensemble,
+        degree: i64,
+    ) -> Result<Self, Expr> {
         let plain = Form::of(function, ensemble)?;
         let finder = Finder { ensemble, in_power_sums: false, by_rotation: true };
         let shorter = finder.form(&without_indices(function, ensemble.variables)?).ok();
-        Ok(shorter.filter(|form| form.cost() < plain.cost()).unwrap_or(plain))
+        let is_exact = |form: &Form| form.bundles.iter().all(|own| own.degree_in_z() <= degree);
+        Ok(shorter.filter(|form| form.cost() < plain.cost() && is_exact(form)).unwrap_or(plain))
     }
 
     fn cost(&self) -> f64 {
@@ -339,8 +359,12 @@ impl Finder<'_> {
             Kind::Apply(wave @ (Function::Sin | Function::Cos), angle)
                 if angle.as_statistic().is_some() =>
             {
-                let part = if *wave == Function::Sin { Function::Im } else { Function::Re };
-                Treatment::Same((Expr::i() * angle).apply(Function::Exp).apply(part))
+                // The angle may be complex.
+                let [ahead, back] =
+                    [Expr::i(), -Expr::i()].map(|own| (own * angle).apply(Function::Exp));
+                let twice =
+                    if *wave == Function::Sin { (back - ahead) * Expr::i() } else { ahead + back };
+                Treatment::Same(twice / Expr::integer(2))
             }
             _ => Treatment::Open,
         }

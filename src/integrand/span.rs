@@ -89,6 +89,12 @@ impl Reach {
         Self::of(&function.over(&Source::of_factor(0)), &|_| Some(slopes.clone()))
     }
 
+    /// In all the `variables` of one ensemble on the circle together.
+    pub fn in_all_variables(function: &Expr, variables: usize) -> Self {
+        let alike = Slopes { runs: vec![(1, variables)], has_angles: true };
+        Self::of(&function.over(&Source::of_factor(0)), &|_| Some(alike.clone()))
+    }
+
     fn joined(parts: Vec<Reach>, join: fn(Span, Span) -> Span) -> Self {
         let both = |first: Reach, second: Reach| Reach {
             span: join(first.span, second.span),

@@ -66,8 +66,15 @@ fn by_loops(plan: &Plan) -> Fallible<Option<Gaussian>> {
         return exact_mean(&plan.lift, most).map(Some);
     } else if ensemble.has_kinked_repulsion() && analysis.has_poles_on_both_sides() {
         return Err(not_rational(
-            "at β = 1, poles both inside and outside the circle bring logarithms",
+            "at β = 1, poles both inside and outside the circle may bring logarithms",
         ));
+    } else if ensemble.has_kinked_repulsion()
+        && analysis.poles.count() > 0
+        && plan.options.method == Some(Method::Sum)
+    {
+        return Err(Code::InvalidOption
+            .fault("at β = 1, `method = sum` gives no fraction for an integrand with poles")
+            .help("leave out `method`"));
     }
 
     let rival = plan.cost(plan.sizes().for_residues(), Tier::Residues) * USUAL_PRIMES;

@@ -95,13 +95,12 @@ impl ByUnitaryGroup {
             None => lift.smallest_for(lift.rational_degree().saturating_add(2 * more as i64)),
         };
         lift.check(m)?;
-        let form = if more == 0 && lift.required_degree.is_some() && lift.recipe.poles.count() == 0
-        {
-            Form::of_laurent_polynomial
-        } else {
-            Form::of
+        let form = match lift.required_degree {
+            Some(degree) if more == 0 && lift.recipe.poles.count() == 0 => {
+                Form::of_laurent_polynomial(&lift.function, self.ambient(), degree)
+            }
+            _ => Form::of(&lift.function, self.ambient()),
         };
-        let form = form(&lift.function, self.ambient());
         Ok(Unitary { route: ByDeterminant::with_form(Arc::new(lift), form), m })
     }
 

@@ -85,6 +85,16 @@ pub fn is_rational(expression: &Expr) -> bool {
     expression.nodes(|node| !node.is_formal()).iter().all(is_field)
 }
 
+/// Whether it is a polynomial in the symbols that starts with zero, or with a function of the variables.
+pub fn may_vanish_at_start(factor: &Expr) -> bool {
+    let is_divisor = |node: &Expr| node.is_formal() && node.as_power().1 < 0;
+    let start = || factor.with_symbols(&|_| Some(Expr::integer(0)));
+    factor.is_formal()
+        && is_rational(factor)
+        && !factor.nodes(|node| !node.is_formal()).iter().any(is_divisor)
+        && (start().is_zero() || !start().is_constant())
+}
+
 impl<'a, C: Coefficients> Taylor<'a, C> {
     /// The `symbols` must hold all those of what is expanded.
     pub fn new(
@@ -165,7 +175,7 @@ impl<'a, C: Coefficients> Taylor<'a, C> {
                 self.sum_over_variables(*count, body, order)
             }
             Kind::Reduce { reduction: Reduction::Product, count, body } => {
-                if self.products == Products::WrittenOut && is_rational(body) {
+                if self.is_written_out(body) {
                     return self.product(node, order);
                 }
                 let start = self.start_of(body)?;
@@ -182,6 +192,12 @@ impl<'a, C: Coefficients> Taylor<'a, C> {
             Kind::Apply(function, inner) => self.function(node, *function, inner, order),
             _ => Err(no_series(node, "a maximum has a kink")),
         }
+    }
+
+    /// Of a product over the variables. A logarithm would divide by the start of its `body`.
+    fn is_written_out(&self, body: &Expr) -> bool {
+        self.products == Products::WrittenOut
+            && (is_rational(body) || body.factors().iter().any(may_vanish_at_start))
     }
 
     fn sum(&mut self, terms: &[Expr], order: usize) -> Fallible<Series<C::Value>> {
@@ -363,7 +379,7 @@ impl<'a, C: Coefficients> Taylor<'a, C> {
                 product
             }
             Kind::Reduce { reduction: Reduction::Product, count, body }
-                if self.products == Products::WrittenOut && is_rational(body) =>
+                if self.is_written_out(body) =>
             {
                 for index in 0..*count {
                     for own in body.at(index).factors() {

@@ -40,7 +40,7 @@ impl RationalForm {
         if function.has_each() {
             return None;
         }
-        let Shape { poles, degree, growth } = Shape::of(&function, variables)?;
+        let Shape { poles, degree, growth, total } = Shape::of(&function, variables)?;
         if poles.len() > MAX_POLES || poles.values().any(|&times| times > MAX_ORDER) {
             return None;
         }
@@ -54,30 +54,32 @@ impl RationalForm {
             }
         }
 
-        let is_one_sided = ensemble.measure.is_on_circle()
-            && moving.iter().all(|(side, _)| side.is_inner == moving[0].0.is_inner);
-        let excess = if is_one_sided {
+        let in_one_angle = |excess: i64| {
+            rays::by_rays(&moving, excess).or_else(|| resultants::by_resultants(&moving, excess))
+        };
+        let is_all = |is_inner: bool| moving.iter().all(|(side, _)| side.is_inner == is_inner);
+        let excess = growth.degree().saturating_add(degree_of_density(ensemble));
+        // Each bound, with the number of variables that it is for.
+        let bounds = if ensemble.measure.is_on_circle() && (is_all(false) || is_all(true)) {
             // Only the total degree 0 counts, so the poles bring no more than the numerator takes away.
-            growth.degree().max(0)
+            let taken = if is_all(false) { total.low.saturating_neg() } else { total.high };
+            vec![(in_one_angle(taken.max(0))?, 1), (in_one_angle(0)?, variables - 1)]
         } else if ensemble.has_kinked_repulsion() {
             return None;
+        } else if let Some(bound) = rays::by_rays(&moving, excess) {
+            vec![(bound, variables.min(variables_at_poles(&moving, ensemble)))]
         } else {
-            growth.degree().saturating_add(degree_of_density(ensemble))
+            vec![(resultants::by_resultants(&moving, excess)?, variables)]
         };
-        let (InOneAngle { denominator: of_angle, added_degree }, angles) =
-            match rays::by_rays(&moving, excess) {
-                Some(own) if !is_one_sided => {
-                    (own, variables.min(variables_at_poles(&moving, ensemble)))
-                }
-                Some(own) => (own, variables),
-                None => (resultants::by_resultants(&moving, excess)?, variables),
-            };
-        denominator.extend(of_angle.into_iter().map(|(factor, times)| (factor, times * angles)));
 
+        let mut above = degree;
+        for (InOneAngle { denominator: own, added_degree }, count) in bounds {
+            denominator.extend(own.into_iter().map(|(factor, times)| (factor, times * count)));
+            above = above.saturating_add(added_degree.saturating_mul(count as i64));
+        }
+        denominator.retain(|(_, times)| *times > 0);
         let below: usize = denominator.iter().map(|(factor, times)| factor.degree() * times).sum();
-        let above = degree
-            .saturating_add(added_degree.saturating_mul(angles as i64))
-            .saturating_add(below as i64);
+        let above = above.saturating_add(below as i64);
         let reciprocals = moving.iter().map(|(side, _)| Side::least_reciprocal(side));
         Some(RationalForm {
             denominator,

@@ -26,6 +26,8 @@ pub(super) struct Shape {
     pub degree: i64,
     /// The powers of z that it has at 0 and at ∞. It may vanish at both.
     pub growth: Span,
+    /// The same if all the variables move together.
+    pub total: Span,
 }
 
 impl Shape {
@@ -42,6 +44,7 @@ impl Shape {
         Shape {
             degree: self.degree.saturating_add(other.degree),
             growth: self.growth.plus(other.growth),
+            total: self.total.plus(other.total),
             ..self
         }
     }
@@ -54,6 +57,7 @@ impl Shape {
         Shape {
             degree: self.degree.max(other.degree),
             growth: self.growth.hull(other.growth),
+            total: self.total.hull(other.total),
             ..self
         }
     }
@@ -61,9 +65,11 @@ impl Shape {
     /// For an exponent from 0.
     fn power(mut self, exponent: i64) -> Self {
         self.poles.values_mut().for_each(|times| *times = times.saturating_mul(exponent as usize));
-        let [low, high] =
-            [self.growth.low, self.growth.high].map(|end| end.saturating_mul(exponent));
-        Shape { degree: self.degree.saturating_mul(exponent), growth: Span { low, high }, ..self }
+        let [growth, total] = [self.growth, self.total].map(|Span { low, high }| Span {
+            low: low.saturating_mul(exponent),
+            high: high.saturating_mul(exponent),
+        });
+        Shape { degree: self.degree.saturating_mul(exponent), growth, total, ..self }
     }
 }
 
@@ -89,8 +95,9 @@ impl Shapes {
     fn by_structure(&mut self, node: &Expr) -> Option<Shape> {
         if !node.is_formal() {
             let reach = Reach::in_first_variable(node, self.variables, true);
-            if reach.obstacle.is_none() {
-                return Some(Shape { growth: reach.span, ..Shape::default() });
+            let total = Reach::in_all_variables(node, self.variables);
+            if total.obstacle.is_none() {
+                return Some(Shape { growth: reach.span, total: total.span, ..Shape::default() });
             }
         }
         match node.kind() {
@@ -122,6 +129,7 @@ impl Shapes {
         let (_, start) = terms.0.first_key_value().filter(|(powers, _)| powers[0] == 0)?;
         let degree = -(terms.0.last_key_value()?.0[0] as i64);
 
+        let total = Span { low: -powers.low, high: -powers.high };
         let (poles, growth) = if above.is_constant() {
             let term = |(powers, own): (&Vec<usize>, &RBig)| (vec![powers[0]], own / start);
             (vec![Pole::Still(terms.0.iter().map(term).collect())], Span::default())
@@ -130,12 +138,12 @@ impl Shapes {
                 0 => Pole::Still(side.coefficient(0)),
                 _ => Pole::Moving(side),
             });
-            (poles.collect(), Span { low: -powers.low, high: -powers.high })
+            (poles.collect(), total)
         } else {
             (Vec::new(), Span::default())
         };
         let poles = poles.into_iter().map(|pole| (pole, 1)).collect();
-        Some(Shape { poles, degree, growth }.times(self.of(&below)?))
+        Some(Shape { poles, degree, growth, total }.times(self.of(&below)?))
     }
 }
 

@@ -104,7 +104,7 @@ pub fn in_closed_form(function: &Expr, space: &Space, means: &mut Means) -> Fall
             return Ok(outside * with_constant_divisors(&plain, space, means)?);
         }
         return Err(lacks_order(
-            "a pole that moves with the symbol gives no rational function under this weight",
+            "on the line, a pole that moves with the symbol must cancel within its own term",
         ));
     }
     let formal = Formal { function: &function, space, symbols: &symbols };
@@ -128,7 +128,13 @@ fn factor_by_factor(function: &Expr, space: &Space, means: &mut Means) -> Fallib
     let mut known: HashMap<(usize, Expr), Expr> = HashMap::new();
     let mut products = Vec::new();
     for (mut product, functions) in terms {
-        for key in functions.into_iter().enumerate() {
+        // A factor without poles is quick, and its mean may be zero.
+        let mut functions: Vec<_> = functions.into_iter().enumerate().collect();
+        functions.sort_by_key(|(_, own)| divisors(own).len());
+        for key in functions {
+            if product.is_zero() {
+                break;
+            }
             if !known.contains_key(&key) {
                 let own = key.1.without_sources().unwrap_or(key.1.clone());
                 match in_closed_form(&own, &space.factors[key.0].clone().into(), means) {
@@ -193,7 +199,9 @@ fn polynomial(function: &Expr, space: &Space, means: &mut Means) -> Fallible<Exp
     if let Some(start) = series.by_one_rule(formal.worth_of(count), means)? {
         return Ok(start.terms.expression(&symbols));
     }
-    let by_values = means.check_count(count).and_then(|()| by_values(function, space, means));
+    let mean_of = &mut |means: &mut Means, own: &Expr| means.exactly(own, space).map(Expr::exact);
+    let by_values =
+        means.check_count(count).and_then(|()| means.by_values(function, &|_| true, mean_of));
     match unless_interrupted(by_values)? {
         Err(fault)
             if matches!(fault.code, Code::Limit | Code::TooManyNodes) && series.has_rule() =>
@@ -203,18 +211,4 @@ fn polynomial(function: &Expr, space: &Space, means: &mut Means) -> Fallible<Exp
         }
         settled => settled,
     }
-}
-
-fn by_values(function: &Expr, space: &Space, means: &mut Means) -> Fallible<Expr> {
-    let Some(symbol) = function.symbols().pop() else {
-        return means.exactly(function, space).map(Expr::exact);
-    };
-    let degree = degree_in(function, &|name| usize::from(name == &*symbol));
-    means.interpolate(&Expr::symbol(&symbol), (1, degree), &mut |means, value| {
-        by_values(
-            &function.with_symbols(&|name| (name == &*symbol).then(|| value.clone())),
-            space,
-            means,
-        )
-    })
 }

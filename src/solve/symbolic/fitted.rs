@@ -20,14 +20,19 @@ const ORDER_GROWTH: f64 = 1.4;
 const SPARE_TERMS: usize = 10;
 /// The work, about half a minute, that one try of a fit may take unless `max_nodes` allows more.
 const FIT_BUDGET: f64 = 5e10;
-/// A mean at β = 1, or over poles that are no binomials, is seldom rational, so a fit gives up after this order.
+/// A mean over poles that are no binomials is seldom rational, so a fit gives up after this order.
 const LAST_DOUBTFUL_ORDER: usize = 100;
+/// At β = 1 it is hardly ever rational unless it is a polynomial, and its terms are dear.
+const LAST_ORDER_AT_BETA_1: usize = 46;
 
 /// By longer and longer series, until a recurrence foretells enough of one.
 pub fn fitted(formal: Formal, divisors: &[Expr], means: &mut Means) -> Fallible<Expr> {
     let is_kinked = formal.space.factors.iter().any(|own| own.ambient.has_kinked_repulsion());
-    let is_likely = divisors.iter().all(is_binomial) && !is_kinked;
-    let last = if is_likely { MAX_ORDER } else { LAST_DOUBTFUL_ORDER };
+    let last = match divisors.iter().all(is_binomial) {
+        _ if is_kinked => LAST_ORDER_AT_BETA_1,
+        true => MAX_ORDER,
+        false => LAST_DOUBTFUL_ORDER,
+    };
     let doubt = if is_kinked { "; at β = 1, most poles bring logarithms" } else { "" };
     let budget = FIT_BUDGET.max(means.options.max_nodes.unwrap_or(0.0));
 

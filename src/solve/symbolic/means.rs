@@ -8,7 +8,7 @@ use dashu_ratio::RBig;
 use crate::algebra::interpolated;
 use crate::cubature::Method;
 use crate::fault::{Code, Fallible};
-use crate::formula::lacks_order;
+use crate::formula::{degree_in, lacks_order};
 use crate::graph::Expr;
 use crate::quadrature::{Quantity, Space};
 use crate::solve::integral::integrate;
@@ -97,6 +97,24 @@ impl<'a> Means<'a> {
         })?;
         self.note_rule(integral.method, integral.m, integral.nodes);
         real_fraction(&integral.value)
+    }
+
+    /// For a `function` that is a polynomial in the symbols that are `chosen`, from what `mean_of` gives
+    /// once they have values.
+    pub fn by_values(
+        &mut self,
+        function: &Expr,
+        is_chosen: &dyn Fn(&str) -> bool,
+        mean_of: &mut dyn FnMut(&mut Self, &Expr) -> Fallible<Expr>,
+    ) -> Fallible<Expr> {
+        let Some(symbol) = function.symbols().into_iter().rfind(|name| is_chosen(name)) else {
+            return mean_of(self, function);
+        };
+        let degree = degree_in(function, &|name| usize::from(name == &*symbol));
+        self.interpolate(&Expr::symbol(&symbol), (1, degree), &mut |means, value| {
+            let at_value = function.with_symbols(&|name| (name == &*symbol).then(|| value.clone()));
+            means.by_values(&at_value, is_chosen, mean_of)
+        })
     }
 
     /// The polynomial in `place` that has at most this `degree`, from its values at the whole numbers

@@ -7,7 +7,7 @@ use dashu_ratio::RBig;
 use super::means::{Means, real_fraction};
 use crate::cubature::{JointQuestion, Method, SeriesSum, Sizes};
 use crate::fault::{Code, Fallible, Fault};
-use crate::formula::{InExpressions, Products, Sparse, Taylor};
+use crate::formula::{InExpressions, Products, Sparse, Taylor, expanded, may_vanish_at_start};
 use crate::graph::{Expr, Kind, Reduction};
 use crate::quadrature::Space;
 use crate::solve::exact::mass_of_space;
@@ -23,6 +23,8 @@ const MAX_ORDER_IN_TRACES: usize = 16;
 pub const MAX_ORDER_IN_ONE_TRACE: usize = 40;
 /// The step between the orders that are priced in a search for one that is affordable.
 const ORDER_GROWTH: f64 = 1.15;
+/// What the name of a symbol starts with while it is kept out of an expansion. No user can write it.
+const APART: &str = "@";
 
 /// The integral of `function` over `space`, as a function of its `symbols`.
 #[derive(Clone, Copy)]
@@ -101,6 +103,53 @@ impl<'a> Formal<'a> {
 
     /// Each coefficient is an integrand of its own, which any route may take.
     pub fn by_coefficients(&self, order: usize, means: &mut Means) -> Fallible<Start> {
+        let fault = match self.by_logarithms(order, means) {
+            Err(fault)
+                if matches!(
+                    fault.code,
+                    Code::PoleInDomain | Code::NotFinite | Code::NotRational
+                ) =>
+            {
+                fault
+            }
+            start => return start,
+        };
+        // A factor such as det(t − M) has no logarithm, so its symbols are given values.
+        let apart = |factor: &Expr| match may_vanish_at_start(factor) {
+            true => factor.with_symbols(&|name| Some(Expr::symbol(&format!("{APART}{name}")))),
+            false => factor.clone(),
+        };
+        let function = self.function.rewrite(&mut |node| match node.kind() {
+            _ if !node.is_formal() => Some(node.clone()),
+            Kind::Reduce { reduction: Reduction::Product, count, body } => {
+                let body = Expr::product(body.factors().iter().map(apart));
+                Some(Expr::reduce(Reduction::Product, *count, &body))
+            }
+            // The whole must be a polynomial in them.
+            Kind::Power(_, ..0) | Kind::Apply(..) | Kind::Raise(..) | Kind::Formal(_) => {
+                Some(node.clone())
+            }
+            _ => None,
+        });
+        if function == *self.function {
+            return Err(fault);
+        }
+
+        let mut known = order;
+        let is_apart = |name: &str| name.starts_with(APART);
+        let whole = means.by_values(&function, &is_apart, &mut |means, function| {
+            let start = Formal { function, ..*self }.by_logarithms(order, means)?;
+            known = known.min(start.order);
+            Ok(start.terms.expression(self.symbols))
+        })?;
+        let whole = whole.with_symbols(&|name| name.strip_prefix(APART).map(Expr::symbol));
+        let series = expanded(&whole, self.symbols, known, means.control)?;
+        let terms = series.terms().map(|(powers, own)| Ok((powers.clone(), real_fraction(own)?)));
+        Ok(Start { terms: terms.collect::<Fallible<_>>()?, order: known })
+    }
+
+    /// The coefficients of a product over the variables are then polynomials in sums, at any size.
+    fn by_logarithms(&self, order: usize, means: &mut Means) -> Fallible<Start> {
         let has_angles = self.space.has_angles();
         let mut taylor = Taylor::new(
             InExpressions,
