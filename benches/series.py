@@ -4,7 +4,7 @@
     benches/series.py
 
 It needs a release build, and `pip install basisgen`.
-Every result is checked against a published count.
+Every result is checked against a published count or a closed form.
 """
 
 import json
@@ -22,6 +22,11 @@ BINARY_FORM = (
     "symbol t; let H = average 1/det(1 - t*sym(24, M)) over SU(2); H; coefficient(H, t^35)",
     15223385340,
 )
+# At rank 100, with one coefficient of each: by Weyl's theorem for vectors, and by Jack's Cauchy identity.
+LARGE_RANKS = {
+    "1/det(1 - t*M)^3 over Sp(200)": ("coefficient(H, t^4)", 6),
+    "1/abs(det(1 - t*M))^4 over CSE(100)": ("199*coefficient(H, t^2)", 400),
+}
 BASISGEN = """
 from basisgen.smeft import smeft
 print(smeft(1).invariants(8, ignore_lower_dimension=True).count())
@@ -55,6 +60,9 @@ def main() -> None:
     for dimension in (15, 20):
         print(f"| Operators of dimension {dimension} | {operators(dimension):.1f} |", flush=True)
     print(f"| Binary forms of degree 24 | {by_cub(*BINARY_FORM):.1f} |", flush=True)
+    for mean, (coefficient, truth) in LARGE_RANKS.items():
+        seconds = by_cub(f"symbol t; let H = average {mean}; {coefficient}", truth)
+        print(f"| `{mean}` | {seconds:.1f} |", flush=True)
 
     ours = min(operators(8) for _ in range(RUNS))
     theirs, count = timed([sys.executable, "-c", BASISGEN])

@@ -116,7 +116,7 @@ fn a_series_is_the_same_by_nodes_and_by_a_determinant() {
     }
 }
 
-/// Mehta, Random Matrices, chapter 11: 2k − k Σ 1/(m + (N − 1)/2) over m from 1 to k, for k up to N.
+/// It is 2k − k Σ 1/(m + (N − 1)/2) over m from 1 to k, for k up to N.
 #[test]
 fn the_form_factor_of_coe_is_a_series_and_no_rational_function() {
     for (size, method) in [(2, "sum"), (5, "sum"), (6, "pfaffian"), (7, "pfaffian")] {

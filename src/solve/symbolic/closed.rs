@@ -132,12 +132,12 @@ fn factor_by_factor(function: &Expr, space: &Space, means: &mut Means) -> Fallib
         let mut functions: Vec<_> = functions.into_iter().enumerate().collect();
         functions.sort_by_key(|(_, own)| divisors(own).len());
         for key in functions {
-            if product.is_zero() {
-                break;
-            }
-            if !known.contains_key(&key) {
-                let own = key.1.without_sources().unwrap_or(key.1.clone());
-                match in_closed_form(&own, &space.factors[key.0].clone().into(), means) {
+            let own = key.1.without_sources().unwrap_or(key.1.clone());
+            let factor = Space::from(space.factors[key.0].clone());
+            if product.is_zero() && is_regular_at_zero(&own, &factor, means)? {
+                continue;
+            } else if !known.contains_key(&key) {
+                match in_closed_form(&own, &factor, means) {
                     Err(fault) if fault.code == Code::NotRational => return Ok(None),
                     mean => known.insert(key.clone(), mean?),
                 };
@@ -147,6 +147,12 @@ fn factor_by_factor(function: &Expr, space: &Space, means: &mut Means) -> Fallib
         products.push(product);
     }
     Ok(Some(Expr::sum(products)))
+}
+
+/// Whether a rational function is seen to have no pole on a compact weight while its symbol is small.
+fn is_regular_at_zero(function: &Expr, space: &Space, means: &Means) -> Fallible<bool> {
+    let formal = Formal { function, space, symbols: &function.symbols() };
+    Ok(function.is_formal() && space.has_angles() == [true] && formal.prepare(0, means)?.has_rule())
 }
 
 /// With each function of one x as a polynomial in it, if its poles cancel.
