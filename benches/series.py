@@ -22,7 +22,7 @@ BINARY_FORM = (
     "symbol t; let H = average 1/det(1 - t*sym(24, M)) over SU(2); H; coefficient(H, t^35)",
     15223385340,
 )
-# At rank 100, with one coefficient of each: by Weyl's theorem for vectors, and by Jack's Cauchy identity.
+# With one coefficient of each: by Weyl's theorem for vectors, and by Jack's Cauchy identity.
 LARGE_RANKS = {
     "1/det(1 - t*M)^3 over Sp(200)": ("coefficient(H, t^4)", 6),
     "1/abs(det(1 - t*M))^4 over CSE(100)": ("199*coefficient(H, t^2)", 400),
