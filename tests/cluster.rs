@@ -249,7 +249,7 @@ mod ranks {
         let (alone, shared) = (Sandbox::new(), Sandbox::new());
         let expected = alone.run(&["--json", "-e", &script]);
         let outcome = on_three_ranks(&shared, &["--json"], &script);
-        assert_eq!((outcome.success(), outcome.objects().len()), (expected.success(), 7));
+        assert_eq!((outcome.success(), outcome.objects().len()), (expected.success(), 8));
         // The only warnings are that `m` is not proved exact, so the ranks did reach each other.
         assert_eq!(outcome.errors, expected.errors);
         assert_eq!(shared.text("rule.csv"), alone.text("rule.csv"));

@@ -133,14 +133,15 @@ impl Shapes {
         let (poles, growth) = if above.is_constant() {
             let term = |(powers, own): (&Vec<usize>, &RBig)| (vec![powers[0]], own / start);
             (vec![Pole::Still(terms.0.iter().map(term).collect())], Span::default())
-        } else if above.sole_variable()? == Slot::Index(0) {
-            let poles = sides(&terms)?.into_iter().map(|side| match side.degree_in_angle() {
-                0 => Pole::Still(side.coefficient(0)),
-                _ => Pole::Moving(side),
-            });
-            (poles.collect(), total)
         } else {
-            (Vec::new(), Span::default())
+            // A factor in t alone counts for every variable that brings it.
+            let is_first = above.sole_variable()? == Slot::Index(0);
+            let poles =
+                sides(&terms)?.into_iter().filter_map(|side| match side.degree_in_angle() {
+                    0 => Some(Pole::Still(side.coefficient(0))),
+                    _ => is_first.then_some(Pole::Moving(side)),
+                });
+            (poles.collect(), if is_first { total } else { Span::default() })
         };
         let poles = poles.into_iter().map(|pole| (pole, 1)).collect();
         Some(Shape { poles, degree, growth, total }.times(self.of(&below)?))
